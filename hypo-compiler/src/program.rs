@@ -1,0 +1,365 @@
+//! A checked program: names resolved, types inferred, every variable bound.
+
+use std::ops::Index;
+
+use proc_macro2::Ident;
+
+use crate::diagnostic::Site;
+
+/// The most columns that a relation may have.
+pub const MAX_COLUMNS: usize = 32;
+
+/// Everything that later stages know of the user's rules.
+#[derive(Clone)]
+pub struct Program {
+    /// The `mod` line.
+    pub module: Module,
+    /// The `use` items, as written.
+    pub uses: Vec<syn::ItemUse>,
+    /// Absolute paths of the included files, which the build must watch.
+    pub included: Vec<String>,
+    /// Indexed by [`EnumId`].
+    pub enums: Vec<Enum>,
+    /// Indexed by [`DomainId`].
+    pub domains: Vec<Domain>,
+    /// The Rust types of fields that the language does not know, each once. Indexed by [`RustTypeId`].
+    pub rust_types: Vec<syn::Type>,
+    /// Indexed by [`RelationId`].
+    pub relations: Vec<Relation>,
+    /// In source order. Facts of `static` relations and domains are not among them.
+    pub rules: Vec<Rule>,
+    /// Indexed by [`ExpressionId`]. Those with the same tokens, parameter types and result are one.
+    pub expressions: Vec<Expression>,
+    /// At least one, and at most one for each relation.
+    pub queries: Vec<Query>,
+}
+
+macro_rules! ids {
+    ($($id:ident => $list:ident: $item:ty),*) => {$(
+        #[doc = concat!("A position in [`Program::", stringify!($list), "`].")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub usize);
+
+        impl Index<$id> for Program {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.0]
+            }
+        }
+    )*};
+}
+
+ids! {
+    EnumId => enums: Enum,
+    DomainId => domains: Domain,
+    RustTypeId => rust_types: syn::Type,
+    RelationId => relations: Relation,
+    ExpressionId => expressions: Expression
+}
+
+/// The module that the program expands to.
+#[derive(Clone)]
+pub struct Module {
+    /// All but `#[hypo(..)]`.
+    pub attributes: Vec<syn::Attribute>,
+    /// As written.
+    pub visibility: syn::Visibility,
+    /// As written.
+    pub name: Ident,
+    /// From `#[hypo(crate = path)]`, or `::hypo_runtime`. It resolves where the macro is called.
+    pub runtime: syn::Path,
+}
+
+/// A name that becomes a Rust item, field or variant, with the attributes that pass through to it.
+#[derive(Clone)]
+pub struct Name {
+    /// Usable as Rust: a keyword is raw.
+    pub ident: Ident,
+    /// Doc comments and the like.
+    pub attributes: Vec<syn::Attribute>,
+    /// Where it is declared.
+    pub site: Site,
+}
+
+impl Name {
+    /// The name as data and messages spell it, without `r#`.
+    pub fn text(&self) -> String {
+        syn::ext::IdentExt::unraw(&self.ident).to_string()
+    }
+}
+
+/// An `enum` item.
+#[derive(Clone)]
+pub struct Enum {
+    /// Its name.
+    pub name: Name,
+    /// At least one.
+    pub variants: Vec<Name>,
+}
+
+/// A `domain` item.
+#[derive(Clone)]
+pub struct Domain {
+    /// Its name.
+    pub name: Name,
+    /// The members that the program names, in facts or as constants. The rest come at start-up.
+    pub members: Vec<String>,
+}
+
+/// The type of a column or variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Type {
+    /// Text.
+    Symbol,
+    /// `bool`.
+    Bool,
+    /// One of Rust's integer types.
+    Integer(IntegerType),
+    /// `f64`.
+    Float,
+    /// An `enum` of the program.
+    Enum(EnumId),
+    /// A `domain` of the program.
+    Domain(DomainId),
+    /// Any other Rust type.
+    Rust(RustTypeId),
+}
+
+impl Type {
+    /// Whether a variable of this type can range over it.
+    pub fn is_finite(self) -> bool {
+        matches!(self, Self::Bool | Self::Enum(_) | Self::Domain(_))
+    }
+}
+
+/// One of Rust's integer types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct IntegerType {
+    /// Whether it has negative values.
+    pub signed: bool,
+    /// `None` for `isize` and `usize`.
+    pub bits: Option<u8>,
+}
+
+impl IntegerType {
+    /// Its name in Rust.
+    pub fn name(self) -> String {
+        let size = self.bits.map_or("size".to_owned(), |bits| bits.to_string());
+        format!("{}{size}", if self.signed { 'i' } else { 'u' })
+    }
+}
+
+/// A value written in the rules. Two constants of one type are equal just when their values are.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Constant {
+    /// A `Symbol`.
+    Text(String),
+    /// A `bool`.
+    Bool(bool),
+    /// An integer that fits its column.
+    Integer {
+        /// Never set for zero.
+        negative: bool,
+        /// The distance from zero.
+        magnitude: u128,
+    },
+    /// The bits of a finite `f64` other than `-0.0`.
+    Float(u64),
+    /// A position in [`Enum::variants`].
+    Variant(EnumId, usize),
+    /// A position in [`Domain::members`].
+    Member(DomainId, usize),
+}
+
+/// A relation, declared or defined by rules.
+#[derive(Clone)]
+pub struct Relation {
+    /// For a derived relation, the head of its first rule, with no attributes.
+    pub name: Name,
+    /// Where its facts come from.
+    pub kind: RelationKind,
+    /// The type of each column.
+    pub columns: Vec<Type>,
+    /// One for each column of an `input` or `static`; otherwise none.
+    pub fields: Vec<Name>,
+    /// The facts that the program gives for a `static`.
+    pub facts: Vec<Vec<Constant>>,
+}
+
+/// Where a relation's facts come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RelationKind {
+    /// An `input`.
+    Input,
+    /// A `static`.
+    Static,
+    /// The members of a `domain`.
+    Domain(DomainId),
+    /// Rules whose heads have a time.
+    Timed,
+    /// Timeless rules over static relations alone, evaluated at start-up.
+    Background,
+    /// Timeless rules that draw on the stream. Never negated, and used only by others of its kind.
+    Lasting,
+}
+
+/// A position in [`Rule::variables`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VariableId(pub usize);
+
+/// A position in [`Rule::clocks`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ClockId(pub usize);
+
+/// `head <- body;`
+#[derive(Clone)]
+pub struct Rule {
+    /// It has no wildcard and no window.
+    pub head: Atom,
+    /// In source order.
+    pub body: Vec<Premise>,
+    /// Each is bound by a positive atom, a positive window or a `let`, or has a finite type.
+    pub variables: Vec<Variable>,
+    /// The names of its time variables. Only a rule with a timeless head has more than one.
+    pub clocks: Vec<String>,
+}
+
+/// A variable of a rule.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// Without `r#`.
+    pub name: String,
+    /// Inferred.
+    pub ty: Type,
+}
+
+/// One item of a rule's body.
+#[derive(Clone, Debug)]
+pub enum Premise {
+    /// An atom or window, negated or not.
+    Literal(Atom),
+    /// An `if` or a `let`.
+    Guard(Guard),
+}
+
+/// A relation applied to arguments, at some time.
+#[derive(Clone, Debug)]
+pub struct Atom {
+    /// The relation.
+    pub relation: RelationId,
+    /// One for each column.
+    pub arguments: Vec<Argument>,
+    /// Timeless just when the relation is.
+    pub when: When,
+    /// Whether `!` stands before it.
+    pub negated: bool,
+    /// From the `!` or the name to the end of the time.
+    pub site: Site,
+}
+
+/// What stands in a column of an atom.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Argument {
+    /// A variable.
+    Variable(VariableId),
+    /// A constant of the column's type.
+    Constant(Constant),
+    /// `_`
+    Wildcard,
+}
+
+/// The time part of an atom.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum When {
+    /// No `@`.
+    Timeless,
+    /// One tick.
+    At(Time),
+    /// At `count` or more of the `length` ticks that end with `last`; `1 <= count <= length`.
+    Window {
+        /// The last tick of the range.
+        last: Time,
+        /// How many ticks the range has.
+        length: i64,
+        /// How many of them the atom must hold at.
+        count: i64,
+    },
+}
+
+/// `t + 2`, or `5`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time {
+    /// `None` for a fixed time.
+    pub clock: Option<ClockId>,
+    /// From the time variable or, for a fixed time, from the start of the stream.
+    pub offset: i64,
+}
+
+/// An `if` or a `let`.
+#[derive(Clone, Debug)]
+pub struct Guard {
+    /// The Rust code.
+    pub expression: ExpressionId,
+    /// One for each of [`Expression::parameters`]; never a wildcard.
+    pub arguments: Vec<Argument>,
+    /// What a `let` binds. Where something else binds it too, the two must be equal.
+    pub target: Option<Argument>,
+    /// From the keyword to the end of the expression.
+    pub site: Site,
+}
+
+/// The Rust code of a guard, as a function of the rule variables it mentions.
+#[derive(Clone)]
+pub struct Expression {
+    /// As written.
+    pub code: syn::Expr,
+    /// In order of first mention.
+    pub parameters: Vec<Parameter>,
+    /// `Bool` for an `if`.
+    pub result: Type,
+    /// The variants that the code names without their enum.
+    pub bare_variants: Vec<(EnumId, usize)>,
+    /// The code on one line, spaced as rustfmt would, for showing a pending guard.
+    pub text: Vec<TextPiece>,
+}
+
+/// A rule variable that an expression mentions.
+#[derive(Clone)]
+pub struct Parameter {
+    /// A token of the expression itself, so that hygiene inside `macro_rules!` holds.
+    pub ident: Ident,
+    /// The variable's type.
+    pub ty: Type,
+}
+
+/// Part of an expression's text. Variables stand apart, since unfolding renames them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TextPiece {
+    /// Code that is shown as it stands.
+    Code(String),
+    /// A position in [`Expression::parameters`].
+    Parameter(usize),
+}
+
+/// A `query` item.
+#[derive(Clone)]
+pub struct Query {
+    /// The relation's name as the item spells it, with the item's attributes but `#[evidence(..)]`.
+    pub name: Name,
+    /// A relation that rules define.
+    pub relation: RelationId,
+    /// One for each column.
+    pub columns: Vec<QueryColumn>,
+    /// Whether it has `#[evidence(all)]`.
+    pub all_evidence: bool,
+}
+
+/// What a query says of one column.
+#[derive(Clone)]
+pub enum QueryColumn {
+    /// It is part of the answer, under this name.
+    Label(Name),
+    /// Only answers with this value are wanted.
+    Constant(Constant),
+}

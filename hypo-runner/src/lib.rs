@@ -1,0 +1,1 @@
+//! Turns any hypo engine into a command.

@@ -1,0 +1,42 @@
+//! One thing that an engine has to say at a tick.
+
+use crate::{Hypothesis, Literal, Term, Value};
+
+/// A relation with its arguments.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Atom {
+    /// The relation's name.
+    pub relation: &'static str,
+    /// One for each column.
+    pub arguments: Vec<Term<Value>>,
+}
+
+/// What a [`Line`] says of its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Status {
+    /// It holds.
+    Confirmed,
+    /// It holds if the hypotheses do.
+    Possible,
+    /// It was possible, and no longer is.
+    Withdrawn,
+}
+
+/// An answer at a tick. Lines are reported in their `Ord` order.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Line {
+    /// The tick that has just closed.
+    pub tick: u64,
+    /// What the line says.
+    pub status: Status,
+    /// A position in [`Schema::queries`](super::Schema::queries).
+    pub query: usize,
+    /// The answer's time, unless the query is timeless.
+    pub time: Option<u64>,
+    /// One for each of the query's columns.
+    pub arguments: Vec<Term<Value>>,
+    /// What it waits for. Empty unless it is possible.
+    pub hypotheses: Vec<Hypothesis<Atom>>,
+    /// What is certain. Empty if it is withdrawn.
+    pub evidence: Vec<Literal<Atom>>,
+}

@@ -1,0 +1,11 @@
+//! Any engine behind one interface, with relations by number and [`Value`](crate::Value)s for fields.
+//!
+//! This is the seam between `hypo-runtime` and `hypo-runner`. It may change in any release.
+
+mod line;
+mod schema;
+mod session;
+
+pub use line::{Atom, Line, Status};
+pub use schema::{Field, FieldType, Query, Relation, RelationKind, Schema};
+pub use session::{BadValue, Emit, Runnable, Session, Setup, View};

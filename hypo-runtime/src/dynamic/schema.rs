@@ -1,0 +1,89 @@
+//! What a program takes in and gives out.
+
+/// A program's relations and queries.
+#[derive(Debug)]
+pub struct Schema {
+    /// The name of the program's module.
+    pub name: &'static str,
+    /// The doc comment on the `mod` line, or nothing.
+    pub about: &'static str,
+    /// The relations that take facts from outside.
+    pub relations: &'static [Relation],
+    /// The queries, in source order.
+    pub queries: &'static [Query],
+    /// The plan, as text.
+    pub explanation: &'static str,
+}
+
+/// A relation that takes facts from outside.
+#[derive(Debug)]
+pub struct Relation {
+    /// As declared.
+    pub name: &'static str,
+    /// When its facts come.
+    pub kind: RelationKind,
+    /// A domain has one, `name`, of type [`FieldType::Symbol`].
+    pub fields: &'static [Field],
+}
+
+/// When a relation's facts come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RelationKind {
+    /// With the stream.
+    Input,
+    /// At start-up.
+    Static,
+    /// At start-up, before the static facts that name them.
+    Domain,
+}
+
+/// A column of a relation.
+#[derive(Debug)]
+pub struct Field {
+    /// As declared, without `r#`.
+    pub name: &'static str,
+    /// Its type.
+    pub ty: FieldType,
+}
+
+/// The type of a field, which says what [`Value`](crate::Value) it takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldType {
+    /// Takes `Text`.
+    Symbol,
+    /// Takes `Bool`.
+    Bool,
+    /// Takes `Integer` or `LargeInteger`.
+    Integer {
+        /// Such as `u32`.
+        name: &'static str,
+        /// Its least value.
+        min: i128,
+        /// Its greatest value.
+        max: u128,
+    },
+    /// Takes `Float`.
+    Float,
+    /// Takes `Variant`.
+    Enum {
+        /// As declared.
+        name: &'static str,
+        /// In order.
+        variants: &'static [&'static str],
+    },
+    /// Takes `Text`, the name of a member of the domain with this name.
+    Domain(&'static str),
+    /// Takes `Text`, which the Rust type with this name parses.
+    Rust(&'static str),
+}
+
+/// A query.
+#[derive(Debug)]
+pub struct Query {
+    /// The name of its relation.
+    pub name: &'static str,
+    /// The labels of an answer's columns. Columns that a constant narrows are not part of an answer.
+    pub columns: &'static [&'static str],
+    /// Whether it has `#[evidence(all)]`.
+    pub all_evidence: bool,
+}

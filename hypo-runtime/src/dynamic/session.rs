@@ -1,0 +1,74 @@
+//! The life of an engine, as the runner drives it.
+
+use std::ops::ControlFlow;
+
+use super::{Line, Schema};
+use crate::{Symbol, Value};
+
+/// An engine that a command can run: one whose own Rust field types, if it has any, are `FromStr`.
+pub trait Runnable {
+    /// Its relations and queries.
+    const SCHEMA: &'static Schema;
+
+    /// An engine that has not started.
+    fn setup() -> Box<dyn Setup>;
+}
+
+/// An engine before its first tick. A `relation` is a position in [`Schema::relations`].
+pub trait Setup {
+    /// Adds members to a domain.
+    fn add_members(&mut self, relation: usize, names: &[Symbol]);
+
+    /// Adds a static fact, with one value for each field.
+    fn add_fact(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
+
+    /// Starts the stream, with tick 0 open.
+    fn start(self: Box<Self>, view: View) -> Box<dyn Session>;
+}
+
+/// A running engine.
+pub trait Session {
+    /// Adds a fact of an input to the open tick, with one value for each field.
+    fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
+
+    /// The tick that facts go to.
+    fn open_tick(&self) -> u64;
+
+    /// Closes every tick before `tick`, which is at most 2^62, and reports the lines of each that has any.
+    /// It stops early, after a whole tick, if `report` breaks.
+    fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()>;
+
+    /// How many answers are possible, with evidence, after the last closed tick.
+    fn open_answers(&self) -> usize;
+}
+
+/// A value that its field cannot take. The engine is as it was.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadValue {
+    /// A position in [`Relation::fields`](super::Relation::fields).
+    pub field: usize,
+    /// Why, such as `"bob" is not a member of the domain Patient`.
+    pub reason: String,
+}
+
+/// Which lines a [`Session`] reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct View {
+    /// Which statuses, and how often.
+    pub emit: Emit,
+    /// Whether derivations with no evidence are listed.
+    pub unsupported: bool,
+    /// Whether a derivation is hidden when another for the same answer waits for strictly less.
+    pub minimal: bool,
+}
+
+/// How much is said of possible answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Emit {
+    /// Nothing.
+    Answers,
+    /// Those that are new, changed or withdrawn.
+    Changes,
+    /// All of them, at each tick.
+    State,
+}
