@@ -1,1 +1,66 @@
-//! Turns any hypo engine into a command.
+//! Turns any hypo engine into a command that reads CSV or JSON Lines and prints answers.
+
+mod error;
+mod input;
+mod options;
+mod output;
+mod run;
+mod summary;
+mod time;
+mod wording;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use hypo_runtime::dynamic::{Runnable, Schema, Setup};
+
+use crate::error::Error;
+use crate::options::Options;
+use crate::run::Streams;
+use crate::wording::Printable;
+
+/// Runs the engine `E` as a command, on the process's arguments and standard streams.
+///
+/// Return `hypo_runner::main::<turbines::Engine>()` from your own `main`, and run it with `--help` to see the flags.
+/// The exit code is 0 on success, 1 for bad input or a failed read or write, and 2 for a bad command line.
+#[must_use]
+pub fn main<E: Runnable>() -> ExitCode {
+    command(E::SCHEMA, E::setup)
+}
+
+/// Not generic, so that a binary with many programs holds one runner.
+fn command(schema: &'static Schema, setup: fn() -> Box<dyn Setup>) -> ExitCode {
+    let options = Options::read(schema, std::env::args_os()).unwrap_or_else(|error| error.exit());
+    let mut streams = Streams {
+        input: Box::new(io::stdin()),
+        output: Box::new(io::stdout()),
+        is_terminal: io::stdout().is_terminal(),
+    };
+    if options.explain {
+        let written = writeln!(streams.output, "{}", schema.explanation.trim_end());
+        return written.map_or_else(|error| fail(&Error::Write(error)), |()| ExitCode::SUCCESS);
+    }
+    if options.files.is_empty() && io::stdin().is_terminal() {
+        note(&format!("{}: reading records from the terminal; see --help", schema.name));
+    }
+    match run::run(schema, setup(), &options, streams) {
+        Ok(summary) => {
+            note(&format!("{}: {summary}", schema.name));
+            ExitCode::SUCCESS
+        }
+        Err(error) => fail(&error),
+    }
+}
+
+fn fail(error: &Error) -> ExitCode {
+    if error.is_closed_pipe() {
+        return ExitCode::SUCCESS;
+    }
+    note(&format!("error: {error}"));
+    ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+}
+
+fn note(message: &str) {
+    // If standard error is closed, there is nowhere left to say so.
+    let _ = writeln!(io::stderr(), "{}", Printable(message));
+}

@@ -1,0 +1,122 @@
+//! Which names in the data stand for which relations and fields.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use hypo_runtime::dynamic::{Relation, RelationKind, Schema};
+
+use crate::error::Error;
+use crate::options::Options;
+use crate::wording::{list, quoted};
+
+/// The column that names a record's relation.
+pub const RELATION_COLUMN: &str = "relation";
+
+/// The columns that hold the time and the fields.
+pub struct Columns {
+    pub time: String,
+    /// By relation, then by field.
+    pub fields: Vec<Vec<String>>,
+}
+
+impl Columns {
+    pub fn new(schema: &Schema, options: &Options) -> Result<Self, Error> {
+        let own_names = schema.relations.iter().map(|relation| relation.fields.iter().map(|field| field.name.into()));
+        let mut fields: Vec<Vec<String>> = own_names.map(Iterator::collect).collect();
+        // A flag for one relation wins over a flag for all, so it is applied later.
+        let mut flags: Vec<&String> = options.columns.iter().collect();
+        flags.sort_by_key(|flag| flag.split_once('=').is_some_and(|(target, _)| target.contains('.')));
+        for flag in flags {
+            let refuse = |why: String| Error::Usage(format!("--column {flag}: {why}"));
+            let (target, column) = flag.split_once('=').ok_or_else(|| refuse("expected FIELD=NAME".to_owned()))?;
+            let mut known = Vec::new();
+            let mut is_used = false;
+            for (relation, columns) in schema.relations.iter().zip(&mut fields) {
+                for (field, name) in relation.fields.iter().zip(columns) {
+                    let qualified = format!("{}.{}", relation.name, field.name);
+                    if target == field.name || target == qualified {
+                        column.clone_into(name);
+                        is_used = true;
+                    }
+                    known.push(qualified);
+                }
+            }
+            if !is_used {
+                return Err(refuse(format!("no field {target:?}; the fields are {}", list(known))));
+            }
+        }
+        Ok(Self { time: options.time_column.clone(), fields })
+    }
+}
+
+/// The relation of a file's records that do not name their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fallback {
+    /// From `Relation=FILE`.
+    Stated(usize),
+    /// From the file's name, or because the program has one input.
+    Inferred(usize),
+    None,
+}
+
+impl Fallback {
+    pub fn relation(self) -> Option<usize> {
+        match self {
+            Self::Stated(relation) | Self::Inferred(relation) => Some(relation),
+            Self::None => None,
+        }
+    }
+}
+
+/// A `[Relation=]FILE` argument.
+pub struct FileArgument {
+    pub path: PathBuf,
+    pub fallback: Fallback,
+}
+
+impl FileArgument {
+    pub fn parse(schema: &Schema, argument: &OsStr) -> Result<Self, Error> {
+        let path = PathBuf::from(argument);
+        if let Some((name, rest)) = argument.to_str().and_then(|text| text.split_once('=')) {
+            match relation_named(schema, name.as_bytes()) {
+                Ok(relation) => return Ok(Self { path: rest.into(), fallback: Fallback::Stated(relation) }),
+                // Paths such as `day=1/readings.csv` hold an equals sign too.
+                Err(_) if path.exists() || !name.chars().all(|c| c.is_alphanumeric() || c == '_') => {}
+                Err(why) => return Err(Error::Usage(format!("{} is not a file, and there is {why}", path.display()))),
+            }
+        }
+        let inputs = positions(schema, |relation| relation.kind == RelationKind::Input);
+        let fallback = named_by_file(schema, &path).or(only(&inputs)).map_or(Fallback::None, Fallback::Inferred);
+        Ok(Self { path, fallback })
+    }
+
+    pub fn is_standard_input(&self) -> bool {
+        self.path.as_os_str() == "-"
+    }
+}
+
+/// The position of the relation with exactly this name, or a message that lists the choices.
+pub fn relation_named(schema: &Schema, name: &[u8]) -> Result<usize, String> {
+    let position = schema.relations.iter().position(|relation| relation.name.as_bytes() == name);
+    position.ok_or_else(|| format!("no relation {}; the program takes {}", quoted(name), relation_names(schema)))
+}
+
+pub fn relation_names(schema: &Schema) -> String {
+    list(schema.relations.iter().map(|relation| relation.name))
+}
+
+/// `HeartRate.csv`, `heart_rate.csv` and `heart-rate.2024.csv` are all named for `HeartRate`.
+fn named_by_file(schema: &Schema, path: &Path) -> Option<usize> {
+    let stem = path.file_prefix()?.to_str()?;
+    let fold = |name: &str| name.replace(['_', '-'], "").to_lowercase();
+    let alike = positions(schema, |relation| fold(relation.name) == fold(stem));
+    relation_named(schema, stem.as_bytes()).ok().or(only(&alike))
+}
+
+fn positions(schema: &Schema, wanted: impl Fn(&Relation) -> bool) -> Vec<usize> {
+    (0..schema.relations.len()).filter(|&position| wanted(&schema.relations[position])).collect()
+}
+
+fn only(positions: &[usize]) -> Option<usize> {
+    if let [position] = positions { Some(*position) } else { None }
+}

@@ -1,0 +1,166 @@
+//! Lines as JSON objects.
+
+use std::io::{self, Write};
+
+use hypo_runtime::dynamic::{Atom, Line, Query, Status};
+use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
+use serde::Serializer as _;
+use serde_json::ser::{Formatter, Serializer};
+
+use super::sink::Buffer;
+use crate::time::{Moment, Timeline};
+use crate::wording::is_unprintable;
+
+pub fn write_line(out: &mut Buffer, timeline: &Timeline, query: &Query, line: &Line) -> io::Result<()> {
+    Json { out, timeline }.line(query, line)
+}
+
+struct Json<'a> {
+    out: &'a mut Buffer,
+    timeline: &'a Timeline,
+}
+
+impl Json<'_> {
+    fn line(&mut self, query: &Query, line: &Line) -> io::Result<()> {
+        self.raw(r#"{"tick": "#)?;
+        self.moment(self.timeline.moment(line.tick))?;
+        self.key("status")?;
+        self.string(match line.status {
+            Status::Confirmed => "confirmed",
+            Status::Possible => "possible",
+            Status::Withdrawn => "withdrawn",
+        })?;
+        self.key("query")?;
+        self.string(query.name)?;
+        self.key("args")?;
+        self.object(query.columns.iter().copied().zip(&line.arguments), Self::term)?;
+        if let Some(time) = line.time {
+            self.key("time")?;
+            self.moment(self.timeline.moment(time))?;
+        }
+        self.key("evidence")?;
+        self.array(&line.evidence, Self::literal)?;
+        self.key("hypotheses")?;
+        self.array(&line.hypotheses, |json, hypothesis| match hypothesis {
+            Hypothesis::Literal(literal) => json.literal(literal),
+            Hypothesis::Guard(guard) => json.guard(guard),
+        })?;
+        self.raw("}\n")
+    }
+
+    fn literal(&mut self, literal: &Literal<Atom>) -> io::Result<()> {
+        self.raw(r#"{"relation": "#)?;
+        self.string(literal.atom.relation)?;
+        self.key("args")?;
+        self.array(&literal.atom.arguments, Self::term)?;
+        match literal.when {
+            When::Timeless => {}
+            When::At { variable, tick } => self.time("time", variable, tick)?,
+            When::Window { variable, from, to, count, seen } => {
+                self.time("from", variable, from)?;
+                self.time("to", variable, to)?;
+                write!(self.out, r#", "count": {count}"#)?;
+                if let Some(seen) = seen {
+                    write!(self.out, r#", "seen": {seen}"#)?;
+                }
+            }
+        }
+        self.raw(if literal.negated { r#", "negated": true}"# } else { "}" })
+    }
+
+    fn guard(&mut self, guard: &Guard) -> io::Result<()> {
+        self.raw(r#"{"guard": "#)?;
+        self.string(guard.text)?;
+        self.key("given")?;
+        self.object(guard.given.iter().map(|(name, value)| (*name, value)), Self::value)?;
+        self.raw("}")
+    }
+
+    fn time(&mut self, key: &str, variable: Option<&str>, tick: i64) -> io::Result<()> {
+        self.key(key)?;
+        let Some(variable) = variable else { return self.moment(self.timeline.moment(tick)) };
+        self.raw(r#"{"var": "#)?;
+        self.string(variable)?;
+        write!(self.out, r#", "offset": {tick}}}"#)
+    }
+
+    fn moment(&mut self, moment: Moment) -> io::Result<()> {
+        match moment {
+            Moment::Timestamp(_) => write!(self.out, "\"{moment}\""),
+            Moment::Tick(_) | Moment::Unix { .. } => write!(self.out, "{moment}"),
+        }
+    }
+
+    fn term(&mut self, term: &Term<Value>) -> io::Result<()> {
+        match term {
+            Term::Known(value) => self.value(value),
+            Term::Variable(name) => self.object([("var", *name)], Self::string),
+            Term::Wildcard => self.raw(r#"{"var": "_"}"#),
+        }
+    }
+
+    fn value(&mut self, value: &Value) -> io::Result<()> {
+        match value {
+            Value::Text(text) => self.string(text),
+            Value::Variant { name, .. } => self.string(name),
+            // JSON has no numbers for these.
+            Value::Float(number) if number.get().is_nan() => self.string("NaN"),
+            Value::Float(number) if number.get() == f64::INFINITY => self.string("Infinity"),
+            Value::Float(number) if number.get() == f64::NEG_INFINITY => self.string("-Infinity"),
+            Value::Bool(_) | Value::Integer(_) | Value::LargeInteger(_) | Value::Float(_) => {
+                write!(self.out, "{value}")
+            }
+            _ => self.string(&value.to_string()),
+        }
+    }
+
+    fn array<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> io::Result<()>) -> io::Result<()> {
+        self.raw("[")?;
+        for (index, item) in items.iter().enumerate() {
+            self.raw(if index == 0 { "" } else { ", " })?;
+            write(self, item)?;
+        }
+        self.raw("]")
+    }
+
+    fn object<T>(
+        &mut self,
+        entries: impl IntoIterator<Item = (&'static str, T)>,
+        write: impl Fn(&mut Self, T) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.raw("{")?;
+        for (index, (key, item)) in entries.into_iter().enumerate() {
+            self.raw(if index == 0 { "" } else { ", " })?;
+            self.string(key)?;
+            self.raw(": ")?;
+            write(self, item)?;
+        }
+        self.raw("}")
+    }
+
+    /// A key that is not its object's first, and needs no escapes.
+    fn key(&mut self, key: &str) -> io::Result<()> {
+        [", \"", key, "\": "].into_iter().try_for_each(|piece| self.raw(piece))
+    }
+
+    fn string(&mut self, text: &str) -> io::Result<()> {
+        Ok(Serializer::with_formatter(&mut *self.out, TerminalSafe).serialize_str(text)?)
+    }
+
+    fn raw(&mut self, text: &str) -> io::Result<()> {
+        self.out.write_all(text.as_bytes())
+    }
+}
+
+/// Also escapes the control characters that JSON lets through.
+struct TerminalSafe;
+
+impl Formatter for TerminalSafe {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, mut fragment: &str) -> io::Result<()> {
+        while let Some((at, character)) = fragment.char_indices().find(|&(_, character)| is_unprintable(character)) {
+            write!(out, "{}\\u{:04x}", &fragment[..at], u32::from(character))?;
+            fragment = &fragment[at + character.len_utf8()..];
+        }
+        out.write_all(fragment.as_bytes())
+    }
+}

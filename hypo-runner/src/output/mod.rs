@@ -1,0 +1,42 @@
+//! From an engine's lines to bytes.
+
+mod jsonl;
+mod sink;
+mod text;
+
+use hypo_runtime::dynamic::{Line, Schema};
+pub use sink::Sink;
+
+use crate::error::Error;
+use crate::options::Format;
+use crate::time::Timeline;
+
+/// Writes lines in one format, with the data's own times.
+pub struct Printer {
+    schema: &'static Schema,
+    timeline: Timeline,
+    format: Format,
+    sink: Sink,
+    /// The tick of the last line written.
+    tick: Option<u64>,
+}
+
+impl Printer {
+    pub fn new(schema: &'static Schema, timeline: Timeline, format: Format, sink: Sink) -> Self {
+        Self { schema, timeline, format, sink, tick: None }
+    }
+
+    pub fn print(&mut self, lines: &[Line]) -> Result<(), Error> {
+        self.sink.write(|out| {
+            for line in lines {
+                let query = &self.schema.queries[line.query];
+                let previous_tick = self.tick.replace(line.tick);
+                match self.format {
+                    Format::Jsonl => jsonl::write_line(out, &self.timeline, query, line)?,
+                    Format::Text => text::write_line(out, &self.timeline, query, line, previous_tick)?,
+                }
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,31 @@
+//! What a finished run says of itself.
+
+use std::fmt;
+
+use crate::wording::counted;
+
+/// The counts of a run.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    /// Facts taken, static ones and domain members included.
+    pub facts: u64,
+    /// Records that gave no fact because a value was missing.
+    pub incomplete: u64,
+    /// Ticks closed.
+    pub ticks: u64,
+    /// Answers confirmed.
+    pub confirmed: u64,
+    /// Answers still possible after the last tick.
+    pub open: usize,
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} in {}; ", counted(self.facts, "fact"), counted(self.ticks, "tick"))?;
+        write!(f, "{} confirmed, {} still open", counted(self.confirmed, "answer"), self.open)?;
+        if self.incomplete > 0 {
+            write!(f, "; {} with a missing value gave no fact", counted(self.incomplete, "record"))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! Pieces of text for people to read.
+
+use std::fmt::{self, Display, Write};
+
+/// The most characters of a user's value that a message repeats.
+const QUOTED_LENGTH: usize = 60;
+
+/// Whether a terminal might act on the character: a control, or an override of the direction of text.
+pub fn is_unprintable(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Text with its unprintable characters escaped.
+pub struct Printable<'a>(pub &'a str);
+
+impl Display for Printable<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| if is_unprintable(c) { c.escape_default().fmt(f) } else { f.write_char(c) })
+    }
+}
+
+/// A user's value in quotes, cut short if it is long.
+pub fn quoted(bytes: &[u8]) -> String {
+    let text = String::from_utf8_lossy(bytes);
+    match text.char_indices().nth(QUOTED_LENGTH) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The items with commas between them.
+pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// Such as "1 fact" or "2 facts".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
