@@ -6,6 +6,8 @@ mod options;
 mod output;
 mod run;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod time;
 mod wording;
 

@@ -1,0 +1,140 @@
+//! An engine that notes each call, and confirms each fact of its first relation when the fact's tick closes.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use hypo_runtime::dynamic::{
+    BadValue, Field, FieldType, Line, Query, Relation, RelationKind, Schema, Session, Setup, Status, View,
+};
+use hypo_runtime::{Symbol, Term, Value};
+
+use crate::wording::list;
+
+const fn field(name: &'static str, ty: FieldType) -> Field {
+    Field { name, ty }
+}
+
+const fn program(relations: &'static [Relation]) -> Schema {
+    let queries = &[Query { name: "Seen", columns: &["device", "celsius"], all_evidence: false }];
+    Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "" }
+}
+
+const TEMP: Relation = Relation {
+    name: "Temp",
+    kind: RelationKind::Input,
+    fields: &[field("device", FieldType::Symbol), field("celsius", FieldType::Float)],
+};
+
+const HEART_BEAT: Relation = Relation { name: "HeartBeat", kind: RelationKind::Input, fields: &[] };
+
+/// One input.
+pub const PLANT: Schema = program(&[
+    TEMP,
+    Relation { name: "Site", kind: RelationKind::Domain, fields: &[field("name", FieldType::Symbol)] },
+    Relation {
+        name: "Stands",
+        kind: RelationKind::Static,
+        fields: &[field("device", FieldType::Symbol), field("site", FieldType::Domain("Site"))],
+    },
+]);
+
+/// One input, without fields.
+pub const PULSE: Schema = program(&[HEART_BEAT]);
+
+/// Several inputs.
+pub const MIXED: Schema = program(&[
+    TEMP,
+    HEART_BEAT,
+    Relation {
+        name: "Mode",
+        kind: RelationKind::Input,
+        fields: &[
+            field("device", FieldType::Symbol),
+            field("level", FieldType::Enum { name: "Level", variants: &["Low", "High"] }),
+            field("on", FieldType::Bool),
+        ],
+    },
+    Relation {
+        name: "Count",
+        kind: RelationKind::Input,
+        fields: &[
+            field("small", FieldType::Integer { name: "i8", min: -128, max: 127 }),
+            field("large", FieldType::Integer { name: "u128", min: 0, max: u128::MAX }),
+        ],
+    },
+    Relation { name: "Kin", kind: RelationKind::Input, fields: &[field("relation", FieldType::Symbol)] },
+]);
+
+pub struct Echo {
+    pub calls: Rc<RefCell<Vec<String>>>,
+    schema: &'static Schema,
+    members: Vec<Value>,
+    tick: u64,
+    lines: Vec<Line>,
+}
+
+impl Echo {
+    pub fn new(schema: &'static Schema) -> Self {
+        Self { calls: Rc::default(), schema, members: Vec::new(), tick: 0, lines: Vec::new() }
+    }
+
+    fn take(&self, relation: usize, values: &[Value], when: &str) -> Result<(), BadValue> {
+        let relation = &self.schema.relations[relation];
+        for (field, (declared, value)) in relation.fields.iter().zip(values).enumerate() {
+            if matches!(declared.ty, FieldType::Domain(_)) && !self.members.contains(value) {
+                return Err(BadValue { field, reason: format!("{value} is not a member") });
+            }
+        }
+        self.calls.borrow_mut().push(format!("{}({}){when}", relation.name, list(values)).replace('"', ""));
+        Ok(())
+    }
+}
+
+impl Setup for Echo {
+    fn add_members(&mut self, relation: usize, names: &[Symbol]) {
+        self.members.extend(names.iter().cloned().map(Value::Text));
+        self.calls.borrow_mut().push(format!("{} = {}", self.schema.relations[relation].name, list(names)));
+    }
+
+    fn add_fact(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        self.take(relation, values, "")
+    }
+
+    fn start(self: Box<Self>, _: View) -> Box<dyn Session> {
+        self
+    }
+}
+
+impl Session for Echo {
+    fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        self.take(relation, values, &format!(" @ {}", self.tick))?;
+        if relation == 0 {
+            self.lines.push(Line {
+                tick: self.tick,
+                status: Status::Confirmed,
+                query: 0,
+                time: Some(self.tick),
+                arguments: values.iter().cloned().map(Term::Known).collect(),
+                hypotheses: Vec::new(),
+                evidence: Vec::new(),
+            });
+        }
+        Ok(())
+    }
+
+    fn open_tick(&self) -> u64 {
+        self.tick
+    }
+
+    fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()> {
+        assert!(self.tick < tick && tick <= 1 << 62);
+        self.tick = tick;
+        let lines = std::mem::take(&mut self.lines);
+        if lines.is_empty() { ControlFlow::Continue(()) } else { report(&lines) }
+    }
+
+    fn open_answers(&self) -> usize {
+        3
+    }
+}

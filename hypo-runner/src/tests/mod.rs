@@ -1,0 +1,88 @@
+//! The runner from arguments and bytes to bytes, around an engine that repeats what it is told.
+
+mod echo;
+mod files;
+mod output;
+mod records;
+mod streaming;
+mod times;
+
+use std::cell::RefCell;
+use std::ffi::OsString;
+use std::io::{self, Cursor, Read, Write};
+use std::rc::Rc;
+
+use hypo_runtime::dynamic::Schema;
+
+use self::echo::{Echo, PLANT};
+use crate::error::Error;
+use crate::options::Options;
+use crate::run::{self, Streams};
+use crate::summary::Summary;
+
+/// Output that a test can look at while the runner holds it.
+#[derive(Clone, Default)]
+struct Capture(Rc<RefCell<Vec<u8>>>);
+
+impl Capture {
+    fn text(&self) -> String {
+        String::from_utf8(self.0.borrow().clone()).unwrap()
+    }
+}
+
+impl Write for Capture {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+struct Outcome {
+    /// What the engine was given, in order.
+    calls: Vec<String>,
+    result: Result<Summary, Error>,
+    output: String,
+}
+
+impl Outcome {
+    #[track_caller]
+    fn calls(self) -> Vec<String> {
+        self.result.unwrap();
+        self.calls
+    }
+
+    #[track_caller]
+    fn error(&self) -> String {
+        self.result.as_ref().unwrap_err().to_string()
+    }
+}
+
+fn options(schema: &'static Schema, arguments: &[&str]) -> Result<Options, clap::Error> {
+    Options::read(schema, ["plant"].iter().chain(arguments).map(OsString::from))
+}
+
+fn run_streams(
+    schema: &'static Schema,
+    arguments: &[&str],
+    input: impl Read + 'static,
+    output: impl Write + 'static,
+) -> Outcome {
+    let echo = Echo::new(schema);
+    let calls = Rc::clone(&echo.calls);
+    let streams = Streams { input: Box::new(input), output: Box::new(output), is_terminal: false };
+    let result = run::run(schema, Box::new(echo), &options(schema, arguments).unwrap(), streams);
+    Outcome { calls: calls.take(), result, output: String::new() }
+}
+
+fn run_program(schema: &'static Schema, arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+    let capture = Capture::default();
+    let outcome = run_streams(schema, arguments, Cursor::new(input.as_ref().to_vec()), capture.clone());
+    Outcome { output: capture.text(), ..outcome }
+}
+
+fn run(arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+    run_program(&PLANT, arguments, input)
+}

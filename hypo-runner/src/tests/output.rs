@@ -1,0 +1,121 @@
+//! The two formats.
+
+use hypo_runtime::dynamic::{Atom, Line, Status};
+use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
+
+use super::echo::PLANT;
+use super::{Capture, run};
+use crate::options::Format;
+use crate::output::{Printer, Sink};
+use crate::time::{Time, Timeline};
+
+fn literal(negated: bool, when: When) -> Literal<Atom> {
+    let arguments = vec![Term::Known(Value::Text("a".into())), Term::Wildcard];
+    Literal { atom: Atom { relation: "Temp", arguments }, negated, when }
+}
+
+fn window(negated: bool, count: u64, seen: u64) -> Hypothesis<Atom> {
+    Hypothesis::Literal(literal(negated, When::Window { variable: None, from: -1, to: 8, count, seen: Some(seen) }))
+}
+
+fn possible(hypotheses: Vec<Hypothesis<Atom>>) -> Line {
+    Line {
+        tick: 2,
+        status: Status::Possible,
+        query: 0,
+        time: Some(1),
+        arguments: vec![Term::Known(Value::Text("a".into())), Term::Variable("b")],
+        hypotheses,
+        evidence: vec![literal(false, When::At { variable: None, tick: 1 })],
+    }
+}
+
+fn of_every_kind() -> Line {
+    possible(vec![
+        Hypothesis::Literal(literal(true, When::At { variable: Some("t2"), tick: -1 })),
+        window(false, 5, 2),
+        Hypothesis::Guard(Guard { text: "b > a + 5", given: vec![("a", Value::Integer(70))] }),
+    ])
+}
+
+fn print(format: Format, start: &str, length: Option<&str>, lines: &[Line]) -> String {
+    let length = length.map(|text| text.parse().unwrap());
+    let Time { tick, notation } = Time::parse(start.as_bytes(), length).unwrap();
+    let capture = Capture::default();
+    let sink = Sink::new(Box::new(capture.clone()));
+    Printer::new(&PLANT, Timeline { start: tick, length, notation }, format, sink.clone()).print(lines).unwrap();
+    sink.flush().unwrap();
+    capture.text()
+}
+
+#[test]
+fn json_maps_every_time_but_offsets() {
+    let expected = concat!(
+        r#"{"tick": 102, "status": "possible", "query": "Seen", "args": {"device": "a", "celsius": {"var": "b"}}, "#,
+        r#""time": 101, "evidence": [{"relation": "Temp", "args": ["a", {"var": "_"}], "time": 101}], "#,
+        r#""hypotheses": [{"relation": "Temp", "args": ["a", {"var": "_"}], "time": {"var": "t2", "offset": -1}, "#,
+        r#""negated": true}, {"relation": "Temp", "args": ["a", {"var": "_"}], "from": 99, "to": 108, "count": 5, "#,
+        r#""seen": 2}, {"guard": "b > a + 5", "given": {"a": 70}}]}"#,
+        "\n"
+    );
+    assert_eq!(print(Format::Jsonl, "100", None, &[of_every_kind()]), expected);
+}
+
+#[test]
+fn text_says_what_because_of_what_waiting_for_what() {
+    let withdrawn = Line { tick: 3, status: Status::Withdrawn, time: None, evidence: vec![], ..possible(vec![]) };
+    let expected = r#"2024-03-01 00:02 UTC
+  possible   Seen(device: "a", celsius: ?b) at 00:01
+    because      Temp("a", _) at 00:01
+    waiting for  no Temp("a", _) at ?t2 - 1
+                 Temp("a", _) at 5 ticks from 2024-02-29 23:59 to 00:08 (2 of 5 so far; 3 more by 00:08)
+                 b > a + 5, where a = 70
+
+2024-03-01 00:03 UTC
+  withdrawn  Seen(device: "a", celsius: ?b)
+"#;
+    assert_eq!(print(Format::Text, "2024-03-01", Some("1m"), &[of_every_kind(), withdrawn]), expected);
+}
+
+#[test]
+fn text_has_words_for_each_kind_of_window() {
+    for (hypothesis, words) in [
+        (window(false, 1, 0), r#"Temp("a", _) at any tick from -1 to 8"#),
+        (window(true, 1, 0), r#"no Temp("a", _) from -1 to 8"#),
+        (window(false, 10, 4), "at every tick from -1 to 8 (4 of 10 so far; 6 more by 8)"),
+        (window(true, 5, 1), "at fewer than 5 ticks from -1 to 8 (1 so far; at most 3 more by 8)"),
+    ] {
+        let text = print(Format::Text, "0", None, &[possible(vec![hypothesis])]);
+        assert!(text.trim_end().ends_with(words), "{text}");
+    }
+}
+
+#[test]
+fn a_time_past_the_calendar_is_written_as_seconds() {
+    let line = Line { time: Some(1 << 40), ..possible(vec![]) };
+    assert!(print(Format::Jsonl, "1970-01-01", Some("1s"), &[line]).contains(r#""time": 1099511627776,"#));
+}
+
+#[test]
+fn every_float_that_is_written_can_be_read_again() {
+    let first = run(&[], "time,device,celsius\n0,a,nan\n0,a,inf\n0,a,-inf\n0,a,1e300\n0,a,1e-7\n");
+    let records = first.output.lines().map(|line| {
+        let mut answer: serde_json::Value = serde_json::from_str(line).unwrap();
+        assert_eq!(answer["hypotheses"], serde_json::json!([]));
+        answer["args"]["time"] = 0.into();
+        format!("{}\n", answer["args"])
+    });
+    let second = run(&[], records.collect::<String>());
+    assert_eq!(second.output.lines().count(), 5);
+    assert_eq!(second.output, first.output);
+}
+
+#[test]
+fn control_characters_are_escaped_in_both_formats() {
+    let device = "é\u{1b}[2J\u{7f}\u{9b}\u{202e}";
+    let input = format!("time,device,celsius\n0,{device},1\n");
+    let json = run(&[], &input).output;
+    assert!(json.contains(r#""é\u001b[2J\u007f\u009b\u202e""#), "{json}");
+    let text = run(&["--format", "text"], &input).output;
+    assert!(text.contains(r#""é\u{1b}[2J\u{7f}\u{9b}\u{202e}""#), "{text}");
+}
