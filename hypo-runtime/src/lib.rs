@@ -1,13 +1,70 @@
-//! The runtime of hypo.
+//! A stream rule engine that also says what *may* happen.
+//!
+//! [`hypo_program!`] compiles Temporal Datalog rules to Rust. This crate holds what the generated code stands on: the
+//! [`Engine`] that moves it through time, and the containers that it keeps recent facts in. It knows no rules.
+//!
+//! ```
+//! hypo_runtime::hypo_program! {
+//!     pub mod turbines;
+//!
+//!     input Temp(device: Symbol, celsius: f64);
+//!     Hot(x) @ t <- Temp(x, c) @ t, if c > 90.0;
+//!     Malf(x) @ t <- Hot(x) @ t, Hot(x) @ t + 1;
+//!     query Malf(device);
+//! }
+//! use turbines::{Engine, Malf, Temp};
+//!
+//! let mut engine = Engine::new();
+//! engine.push(Temp { device: "wt25".into(), celsius: 95.0 });
+//! engine.step();
+//! let warning = engine.possible::<Malf>().next().unwrap();
+//! assert_eq!(warning.to_string(), r#"Malf("wt25") @ 0 if Temp("wt25", ?c2) @ 1, c2 > 90.0, given Temp("wt25", 95.0) @ 0"#);
+//!
+//! engine.push(Temp { device: "wt25".into(), celsius: 97.5 });
+//! engine.step();
+//! let answer = engine.confirmed::<Malf>().next().unwrap();
+//! assert_eq!((answer.device.as_str(), answer.time()), ("wt25", 0));
+//! ```
 
+mod builder;
+mod clock;
+mod confirmed;
+mod convert;
+#[doc(hidden)]
 pub mod dynamic;
+mod engine;
+mod error;
+mod listing;
 mod literal;
+mod possible;
+mod program;
 mod real;
+mod search;
+mod store;
 mod symbol;
 mod value;
+mod wording;
 
+pub use builder::Builder;
+pub use clock::MAX_TICK;
+pub use confirmed::Confirmed;
+pub use engine::Engine;
+pub use error::{Reason, Refused, RefusedBatch, TimeError, UnknownMember};
 pub use hypo_macros::hypo_program;
 pub use literal::{Guard, Hypothesis, Literal, Term, When};
+pub use possible::{Possible, PossibleAnswers};
+pub use program::{Fact, Input, Member, Program, Query, Static};
 pub use real::Real;
 pub use symbol::Symbol;
 pub use value::Value;
+
+/// What generated code uses. It may change in any release, which is why the macro's version is pinned.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::convert::*;
+    pub use crate::dynamic::{self, BadValue, Readable};
+    pub use crate::program::{Entry, Fresh};
+    pub use crate::search::*;
+    pub use crate::store::*;
+    pub use crate::*;
+}

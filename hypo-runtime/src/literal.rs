@@ -99,3 +99,18 @@ pub enum Hypothesis<A> {
     /// A guard whose variables are not all known.
     Guard(Guard),
 }
+
+impl<A> Literal<A> {
+    pub(crate) fn map<B>(&self, convert: impl FnOnce(&A) -> B) -> Literal<B> {
+        Literal { atom: convert(&self.atom), negated: self.negated, when: self.when }
+    }
+}
+
+impl<A> Hypothesis<A> {
+    pub(crate) fn map<B>(&self, convert: impl FnOnce(&A) -> B) -> Hypothesis<B> {
+        match self {
+            Self::Literal(literal) => Hypothesis::Literal(literal.map(convert)),
+            Self::Guard(guard) => Hypothesis::Guard(guard.clone()),
+        }
+    }
+}

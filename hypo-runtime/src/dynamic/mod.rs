@@ -2,10 +2,13 @@
 //!
 //! This is the seam between `hypo-runtime` and `hypo-runner`. It may change in any release.
 
+mod driver;
 mod line;
 mod schema;
 mod session;
+mod tracker;
 
+pub use driver::Readable;
 pub use line::{Atom, Line, Status};
 pub use schema::{Field, FieldType, Query, Relation, RelationKind, Schema};
 pub use session::{BadValue, Emit, Runnable, Session, Setup, View};

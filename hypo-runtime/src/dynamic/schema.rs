@@ -1,5 +1,8 @@
 //! What a program takes in and gives out.
 
+use super::Atom;
+use crate::{Term, Value};
+
 /// A program's relations and queries.
 #[derive(Debug)]
 pub struct Schema {
@@ -46,7 +49,7 @@ pub struct Field {
     pub ty: FieldType,
 }
 
-/// The type of a field, which says what [`Value`](crate::Value) it takes.
+/// The type of a field, which says what [`Value`] it takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FieldType {
     /// Takes `Text`.
@@ -86,4 +89,18 @@ pub struct Query {
     pub columns: &'static [&'static str],
     /// Whether it has `#[evidence(all)]`.
     pub all_evidence: bool,
+    /// Whether its answers have a time.
+    pub timed: bool,
+    /// The columns of its relation that constants narrow, one bit each.
+    pub narrowed: u32,
+}
+
+impl Query {
+    /// The arguments of an atom of its relation that make up an answer.
+    pub(super) fn labelled(&self, atom: Atom) -> Vec<Term<Value>> {
+        let mut arguments = atom.arguments;
+        let mut columns = 0..;
+        arguments.retain(|_| columns.next().is_some_and(|column| self.narrowed >> column & 1 == 0));
+        arguments
+    }
 }

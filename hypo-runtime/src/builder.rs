@@ -1,0 +1,47 @@
+//! What an engine is given before its first tick.
+
+use std::fmt;
+
+use crate::clock::Clock;
+use crate::{Engine, Member, Program, Static, Symbol};
+
+/// Takes static facts and domain members, then makes the [`Engine`].
+#[derive(Clone)]
+pub struct Builder<P> {
+    pub(crate) program: P,
+}
+
+impl<P: Program> Builder<P> {
+    /// Adds members to a domain, and gives their handles in the same order. A name given twice is one member.
+    ///
+    /// Engines that were given the same names, in the same calls, share their handles.
+    pub fn add_members<M: Member<Program = P>>(&mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Vec<M> {
+        let names: Vec<Symbol> = names.into_iter().map(|name| name.as_ref().into()).collect();
+        let domain = M::domain_mut(&mut self.program);
+        domain.add(names.iter().cloned());
+        names.iter().filter_map(|name| domain.find(name)).collect()
+    }
+
+    /// Adds a static fact. It gives what [`Engine::push`] would.
+    pub fn push<F: Static<Program = P>>(&mut self, fact: F) -> F::Outcome {
+        F::outcome(fact.add(&mut self.program))
+    }
+
+    /// Adds many static facts. It gives what [`Engine::extend`] would.
+    pub fn extend<F: Static<Program = P>>(&mut self, facts: impl IntoIterator<Item = F>) -> F::BatchOutcome {
+        F::batch_outcome(F::add_all(facts.into_iter(), &mut self.program))
+    }
+
+    /// Evaluates the rules over static relations, and opens tick 0.
+    #[must_use]
+    pub fn build(mut self) -> Engine<P> {
+        self.program.start();
+        Engine { program: self.program, clock: Clock::default() }
+    }
+}
+
+impl<P: Program> fmt::Debug for Builder<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("rules", &P::SCHEMA.name).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,157 @@
+//! A generated engine as a [`Session`].
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use super::tracker::{Search, Searchable, Sighting, Tracker};
+use super::{BadValue, Emit, Line, Runnable, Schema, Session, Setup, Status, View};
+use crate::clock::Observer;
+use crate::listing::Claim;
+use crate::search::{GO, Walk};
+use crate::{Builder, Engine, Program, Symbol, Value};
+
+/// A program that can take facts as [`Value`]s. A `relation` is a position in [`Schema::relations`].
+#[diagnostic::on_unimplemented(message = "to run these rules as a command, their field types must implement `FromStr`")]
+pub trait Readable: Program {
+    /// Adds members to a domain.
+    fn add_members(&mut self, relation: usize, names: &[Symbol]);
+
+    /// Adds a fact of an input or a static relation.
+    fn add_values(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
+}
+
+impl<P: Readable> Runnable for Engine<P> {
+    const SCHEMA: &'static Schema = P::SCHEMA;
+
+    fn setup() -> Box<dyn Setup> {
+        Box::new(Self::builder())
+    }
+}
+
+impl<P: Readable> Setup for Builder<P> {
+    fn add_members(&mut self, relation: usize, names: &[Symbol]) {
+        self.program.add_members(relation, names);
+    }
+
+    fn add_fact(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        self.program.add_values(relation, values)
+    }
+
+    fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
+        let tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
+        Box::new(Driver { engine: self.build(), view, tracker, lines: Vec::new() })
+    }
+}
+
+struct Driver<P> {
+    engine: Engine<P>,
+    view: View,
+    tracker: Tracker,
+    lines: Vec<Line>,
+}
+
+impl<P: Readable> Session for Driver<P> {
+    fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        self.engine.program.add_values(relation, values)
+    }
+
+    fn open_tick(&self) -> u64 {
+        self.engine.open_tick()
+    }
+
+    fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()> {
+        let mut reporter = Reporter { view: self.view, tracker: &mut self.tracker, lines: &mut self.lines, report };
+        self.engine.clock.advance(&mut self.engine.program, tick.min(crate::MAX_TICK) as i64, &mut reporter)
+    }
+
+    fn open_answers(&self) -> usize {
+        if self.view.emit != Emit::Answers && !self.view.unsupported {
+            return self.tracker.len();
+        }
+        let view = View { emit: Emit::State, unsupported: false, minimal: false };
+        self.tracker.caught_up(view, &self.engine.program, self.engine.clock.open - 1).len()
+    }
+}
+
+struct Reporter<'a> {
+    view: View,
+    tracker: &'a mut Tracker,
+    lines: &'a mut Vec<Line>,
+    report: &'a mut dyn FnMut(&[Line]) -> ControlFlow<()>,
+}
+
+impl Reporter<'_> {
+    fn report(&mut self, program: &dyn Searchable, tick: i64) -> ControlFlow<(), bool> {
+        if self.view.emit != Emit::Answers {
+            self.tracker.closed(program, tick, self.lines);
+        }
+        if self.lines.is_empty() {
+            return ControlFlow::Continue(false);
+        }
+        self.lines.sort_unstable();
+        let flow = (self.report)(self.lines);
+        self.lines.clear();
+        flow.map_continue(|()| true)
+    }
+}
+
+impl<P: Program> Observer<P> for Reporter<'_> {
+    fn closed(&mut self, program: &mut P, tick: i64) -> ControlFlow<(), bool> {
+        program.fresh_answers(tick, &mut |query, time, answer, evidence| {
+            let schema = &P::SCHEMA.queries[query];
+            self.lines.push(Line {
+                tick: tick as u64,
+                status: Status::Confirmed,
+                query,
+                time: schema.timed.then_some(time as u64),
+                arguments: schema.labelled(program.describe(&answer)),
+                hypotheses: Vec::new(),
+                evidence: evidence.iter().map(|literal| literal.map(|atom| program.describe(atom))).collect(),
+            });
+        });
+        program.clear_answers();
+        self.report(program, tick)
+    }
+
+    fn due(&self, now: i64) -> i64 {
+        if self.view.emit == Emit::Answers { i64::MAX } else { self.tracker.due(now) }
+    }
+
+    fn jumped(&mut self, program: &P, now: i64) {
+        if self.view.emit != Emit::Answers {
+            *self.tracker = self.tracker.caught_up(self.view, program, now);
+        }
+    }
+}
+
+impl<P: Program> Searchable for P {
+    fn signals(&self) -> &[u64] {
+        Program::signals(self)
+    }
+
+    fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64> {
+        Program::next_anchor(self, entry, tick)
+    }
+
+    fn sightings(&self, search: &Search, now: i64, unsupported: bool) -> Vec<Sighting> {
+        let mut sightings = Vec::new();
+        let answer = search.answer.as_ref().and_then(|answer| answer.downcast_ref());
+        let describe = |atom: &P::Atom| self.describe(atom);
+        let _ = self.derive(search.entry, search.time, answer, &mut Walk::listing(now), &mut |derivation| {
+            let claim = derivation.is_listed(unsupported).then(|| Claim {
+                hypotheses: derivation.hypotheses.iter().map(|hypothesis| hypothesis.map(describe)).collect(),
+                evidence: derivation.evidence.iter().map(|literal| literal.map(describe)).collect(),
+            });
+            if let Some(answer) = derivation.answer.filter(|_| !derivation.confirmed) {
+                sightings.push(Sighting {
+                    answer: describe(&answer),
+                    typed: Rc::new(answer),
+                    claim,
+                    wakes: derivation.wakes,
+                });
+            }
+            GO
+        });
+        sightings
+    }
+}

@@ -1,0 +1,163 @@
+//! The engine: facts in, time on, answers out.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use crate::clock::{Clock, MAX_TICK, Observer};
+use crate::{
+    Builder, Confirmed, Input, Member, PossibleAnswers, Program, Query, Reason, Refused, Symbol, TimeError,
+    UnknownMember,
+};
+
+/// A running set of rules. Each program's module has it as `Engine`.
+///
+/// Facts go to the *open* tick. Closing it, with [`step`](Self::step) or [`advance_to`](Self::advance_to), says that
+/// its facts are complete, and brings the answers up to date. A clone is independent: to ask "what if", push imagined
+/// facts into one.
+#[derive(Clone)]
+pub struct Engine<P> {
+    pub(crate) program: P,
+    pub(crate) clock: Clock,
+}
+
+impl<P: Program> Engine<P> {
+    /// The plan of every query, as text.
+    pub const EXPLANATION: &'static str = P::SCHEMA.explanation;
+
+    /// An engine with tick 0 open, and only the static facts and domain members that the program itself gives.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::builder().build()
+    }
+
+    /// For giving static facts and domain members first.
+    #[must_use]
+    pub fn builder() -> Builder<P> {
+        Builder { program: P::new() }
+    }
+
+    /// The tick that facts go to. All earlier ones have closed.
+    pub fn open_tick(&self) -> u64 {
+        self.clock.open as u64
+    }
+
+    /// Adds a fact to the open tick.
+    ///
+    /// This gives nothing, unless the fact has a field of a domain's type. Then it gives a
+    /// `Result<(), Refused<F>>`, since the handle may come from an engine with other members.
+    #[inline]
+    pub fn push<F: Input<Program = P>>(&mut self, fact: F) -> F::Outcome {
+        F::outcome(fact.add(&mut self.program))
+    }
+
+    /// Adds many facts to the open tick: the fastest way in.
+    ///
+    /// Where [`push`](Self::push) gives a `Result`, this gives a `Result<(), RefusedBatch<F>>`.
+    #[inline]
+    pub fn extend<F: Input<Program = P>>(&mut self, facts: impl IntoIterator<Item = F>) -> F::BatchOutcome {
+        F::batch_outcome(F::add_all(facts.into_iter(), &mut self.program))
+    }
+
+    /// Adds a fact that carries its own tick. It never moves time.
+    ///
+    /// # Errors
+    /// Hands the fact back if `tick` is not the open tick, or for the reason that [`push`](Self::push) would.
+    pub fn push_at<F: Input<Program = P>>(&mut self, tick: u64, fact: F) -> Result<(), Refused<F>> {
+        let open = self.open_tick();
+        let error = match self.check(tick) {
+            Ok(()) if tick == open => return fact.add(&mut self.program),
+            Ok(()) => TimeError::NotOpenYet { tick, open },
+            Err(error) => error,
+        };
+        Err(Refused { fact, reason: Reason::Time(error) })
+    }
+
+    fn check(&self, tick: u64) -> Result<(), TimeError> {
+        let open = self.open_tick();
+        match tick {
+            _ if tick < open => Err(TimeError::Closed { tick, open }),
+            _ if tick > MAX_TICK => Err(TimeError::Overflow { tick }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Closes the open tick, and opens the next.
+    pub fn step(&mut self) {
+        self.program.clear_answers();
+        self.clock.close(&mut self.program);
+    }
+
+    /// Closes every tick before `tick`. Idle ticks cost nothing.
+    ///
+    /// [`confirmed`](Self::confirmed) then gives the answers of all those ticks, and none if `tick` was open already.
+    ///
+    /// # Errors
+    /// If `tick` has closed, or is above [`MAX_TICK`].
+    pub fn advance_to(&mut self, tick: u64) -> Result<(), TimeError> {
+        self.check(tick)?;
+        self.program.clear_answers();
+        let _ = self.clock.advance(&mut self.program, tick as i64, &mut KeepAnswers);
+        Ok(())
+    }
+
+    /// The answers to a query that the last move in time confirmed. No answer is ever given by two moves.
+    #[inline]
+    pub fn confirmed<Q: Query<Program = P>>(&self) -> impl Iterator<Item = Confirmed<'_, Q>> {
+        let (program, tick) = (&self.program, self.clock.worked);
+        let answers = Q::answers(program);
+        let held = answers.held().iter().map(|held| Confirmed::held(program, held));
+        held.chain(answers.fresh().map(move |(time, row)| Confirmed::fresh(program, tick, time, row)))
+    }
+
+    /// What may still become an answer to a query, after the last closed tick: each derivation that has evidence.
+    pub fn possible<Q: Query<Program = P>>(&self) -> PossibleAnswers<'_, Q> {
+        PossibleAnswers::new(&self.program, self.clock.open - 1)
+    }
+
+    /// The handle of a domain's member.
+    ///
+    /// # Errors
+    /// If no member has this name.
+    pub fn member<M: Member<Program = P>>(&self, name: &str) -> Result<M, UnknownMember> {
+        let name = Symbol::from(name);
+        M::domain(&self.program).find(&name).ok_or(UnknownMember { domain: M::DOMAIN, name })
+    }
+
+    /// Every member of a domain.
+    pub fn members<M: Member<Program = P> + 'static>(&self) -> impl ExactSizeIterator<Item = M> {
+        M::domain(&self.program).members()
+    }
+
+    /// The name of a domain's member, or `None` for a handle from an engine with other members.
+    pub fn name<M: Member<Program = P> + 'static>(&self, member: M) -> Option<&str> {
+        M::domain(&self.program).name(member).map(Symbol::as_str)
+    }
+}
+
+impl<P: Program> Default for Engine<P> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<P: Program> fmt::Debug for Engine<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Engine")
+            .field("rules", &P::SCHEMA.name)
+            .field("open_tick", &self.clock.open)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Gathers the answers of all the ticks of one move.
+struct KeepAnswers;
+
+impl<P: Program> Observer<P> for KeepAnswers {
+    fn closed(&mut self, program: &mut P, _tick: i64) -> ControlFlow<(), bool> {
+        ControlFlow::Continue(program.has_fresh_answers())
+    }
+
+    fn continuing(&mut self, program: &mut P, last: i64) {
+        program.hold_answers(last);
+    }
+}

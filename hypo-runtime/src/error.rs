@@ -1,0 +1,130 @@
+//! What an engine refuses. It is always left as it was.
+
+use std::error::Error;
+use std::fmt;
+
+use crate::Symbol;
+
+/// A fact that was not added, handed back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Refused<F> {
+    /// The fact.
+    pub fact: F,
+    /// Why it was refused.
+    pub reason: Reason,
+}
+
+/// Why a fact was refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// Its tick is not the open one.
+    Time(TimeError),
+    /// It holds a handle that is not from this engine's domain of this name.
+    ForeignMember(&'static str),
+}
+
+impl<F> Refused<F> {
+    #[doc(hidden)]
+    #[cold]
+    pub fn foreign_member(fact: F, domain: &'static str) -> Self {
+        Self { fact, reason: Reason::ForeignMember(domain) }
+    }
+}
+
+impl<F: fmt::Debug> fmt::Display for Refused<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} was refused: ", self.fact)?;
+        match self.reason {
+            Reason::Time(error) => error.fmt(f),
+            Reason::ForeignMember(domain) => write!(f, "its `{domain}` handle comes from an engine with other members"),
+        }
+    }
+}
+
+impl<F: fmt::Debug> Error for Refused<F> {}
+
+/// The facts of a batch that were not added, handed back. All the others were.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RefusedBatch<F> {
+    /// At least one, in the batch's order.
+    pub refused: Vec<Refused<F>>,
+}
+
+impl<F> RefusedBatch<F> {
+    #[doc(hidden)]
+    pub fn unless_empty(refused: Vec<Refused<F>>) -> Result<(), Self> {
+        if refused.is_empty() { Ok(()) } else { Err(Self { refused }) }
+    }
+}
+
+impl<F: fmt::Debug> fmt::Display for RefusedBatch<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.refused.as_slice() {
+            [] => f.write_str("no fact was refused"),
+            [only] => only.fmt(f),
+            [first, others @ ..] => write!(f, "{first}; so were {} more", others.len()),
+        }
+    }
+}
+
+impl<F: fmt::Debug> Error for RefusedBatch<F> {}
+
+/// A tick that the engine cannot move to, or take a fact for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeError {
+    /// The tick has closed.
+    Closed {
+        /// The tick asked for.
+        tick: u64,
+        /// The open tick.
+        open: u64,
+    },
+    /// The fact is for a tick that the engine has not moved to yet.
+    NotOpenYet {
+        /// The fact's tick.
+        tick: u64,
+        /// The open tick.
+        open: u64,
+    },
+    /// The tick is above [`MAX_TICK`](crate::MAX_TICK).
+    Overflow {
+        /// The tick asked for.
+        tick: u64,
+    },
+}
+
+impl fmt::Display for TimeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Closed { tick, open } => write!(f, "tick {tick} has closed; the open tick is {open}"),
+            Self::NotOpenYet { tick, open } => {
+                write!(f, "tick {tick} is not open yet; the open tick is {open}, so call `advance_to({tick})` first")
+            }
+            Self::Overflow { tick } => write!(f, "tick {tick} is past the last one, 2^62"),
+        }
+    }
+}
+
+impl Error for TimeError {}
+
+/// A name that is not a member of its domain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnknownMember {
+    /// The domain's name.
+    pub domain: &'static str,
+    /// The name looked up.
+    pub name: Symbol,
+}
+
+impl fmt::Display for UnknownMember {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} is not a member of the domain {}; members are given at start-up", self.name, self.domain)
+    }
+}
+
+impl Error for UnknownMember {}

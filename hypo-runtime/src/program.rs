@@ -1,0 +1,196 @@
+//! What generated code implements. Users meet these traits only as bounds.
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use crate::dynamic::{self, Schema};
+use crate::search::{Flow, Found, Life, Walk};
+use crate::store::{Answers, Domain, Handle, Row, Store};
+use crate::{Literal, Refused};
+
+/// An entry of a query's plan, as listing sees it.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    /// A position in [`Schema::queries`].
+    pub query: usize,
+    /// When its derivations are open. A timeless entry has one for each time variable.
+    pub lives: &'static [Life],
+}
+
+/// A compiled set of rules with its state. Only [`hypo_program!`](crate::hypo_program) implements it.
+pub trait Program: Clone + 'static {
+    /// The program's `Atom` enum, of which evidence and hypotheses are made.
+    type Atom: Clone + Debug + Eq + Hash;
+
+    #[doc(hidden)]
+    const SCHEMA: &'static Schema;
+
+    #[doc(hidden)]
+    const ENTRIES: &'static [Entry];
+
+    /// The last tick at which a rule catches up on earlier times. Nothing is forgotten until then.
+    #[doc(hidden)]
+    const STALL: i64;
+
+    /// From this tick on, the rules treat all ticks alike.
+    #[doc(hidden)]
+    const SETTLED: i64;
+
+    #[doc(hidden)]
+    fn new() -> Self;
+
+    /// Fixes the domains, and evaluates the rules over static relations.
+    #[doc(hidden)]
+    fn start(&mut self);
+
+    /// Does the work of one tick.
+    #[doc(hidden)]
+    fn close(&mut self, now: i64);
+
+    /// The first tick after `now` that has work though no fact comes.
+    #[doc(hidden)]
+    fn due(&self, now: i64) -> i64;
+
+    #[doc(hidden)]
+    fn stores<'a>(&'a self, visit: &mut dyn FnMut(&'a dyn Store));
+
+    #[doc(hidden)]
+    fn stores_mut(&mut self, visit: impl FnMut(&mut dyn Store));
+
+    /// What happened to windows' keys in the last tick that had work.
+    #[doc(hidden)]
+    fn signals(&self) -> &[u64];
+
+    #[doc(hidden)]
+    fn has_fresh_answers(&self) -> bool;
+
+    /// Keeps the answers that `tick` confirmed, with their evidence.
+    #[doc(hidden)]
+    fn hold_answers(&mut self, tick: i64);
+
+    #[doc(hidden)]
+    fn clear_answers(&mut self);
+
+    /// Gives the query, time, atom and evidence of each answer that `tick`, the last with work, confirmed.
+    #[doc(hidden)]
+    fn fresh_answers(&self, tick: i64, visit: &mut Fresh<'_, Self::Atom>);
+
+    /// The first tick, from `tick` on, at which the anchor of an entry has facts.
+    #[doc(hidden)]
+    fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
+
+    /// Finds the derivations of an entry at a time, of one answer or of all.
+    #[doc(hidden)]
+    fn derive(
+        &self,
+        entry: usize,
+        time: i64,
+        answer: Option<&Self::Atom>,
+        walk: &mut Walk,
+        found: Found<'_, Self::Atom>,
+    ) -> Flow;
+
+    #[doc(hidden)]
+    fn describe(&self, atom: &Self::Atom) -> dynamic::Atom;
+}
+
+/// See [`Program::fresh_answers`].
+pub type Fresh<'a, A> = dyn FnMut(usize, i64, A, Vec<Literal<A>>) + 'a;
+
+/// A fact that a program takes from outside: the struct of an `input` or a `static`.
+pub trait Fact: Sized {
+    /// The program that declares it.
+    type Program: Program;
+
+    /// What adding one gives: nothing, or a `Result` if it has a field of a domain's type.
+    type Outcome;
+
+    /// What adding many gives: nothing, or a `Result` with every fact refused.
+    type BatchOutcome;
+
+    /// Adds it, or says why not.
+    #[doc(hidden)]
+    fn add(self, program: &mut Self::Program) -> Result<(), Refused<Self>>;
+
+    /// Adds many, and gives those refused.
+    #[doc(hidden)]
+    #[inline]
+    fn add_all(facts: impl Iterator<Item = Self>, program: &mut Self::Program) -> Vec<Refused<Self>> {
+        facts.filter_map(|fact| fact.add(program).err()).collect()
+    }
+
+    #[doc(hidden)]
+    fn outcome(result: Result<(), Refused<Self>>) -> Self::Outcome;
+
+    #[doc(hidden)]
+    fn batch_outcome(refused: Vec<Refused<Self>>) -> Self::BatchOutcome;
+}
+
+/// The struct of an `input` relation.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an `input` of these rules",
+    note = "facts of a `static` relation go to `Engine::builder()`"
+)]
+pub trait Input: Fact {}
+
+/// The struct of a `static` relation.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a `static` relation of these rules",
+    note = "facts of an `input` go to the engine, once it is built"
+)]
+pub trait Static: Fact {}
+
+/// The handle type of a `domain`.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a `domain` of these rules")]
+pub trait Member: Handle {
+    /// The program that declares it.
+    type Program: Program;
+
+    #[doc(hidden)]
+    fn domain(program: &Self::Program) -> &Domain<Self>;
+
+    #[doc(hidden)]
+    fn domain_mut(program: &mut Self::Program) -> &mut Domain<Self>;
+}
+
+/// The atoms of a query's program.
+pub(crate) type AtomOf<Q> = <<Q as Query>::Program as Program>::Atom;
+
+/// The struct of a `query`: one answer.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a `query` of these rules")]
+pub trait Query: Sized + 'static {
+    /// The program that declares it.
+    type Program: Program;
+
+    /// An answer's time: `u64`, or `()` if the query is timeless.
+    type Time: Copy;
+
+    /// The same struct with a [`Term`](crate::Term) for each field, from the program's `possible` module.
+    type Partial;
+
+    #[doc(hidden)]
+    type Row: Row + 'static;
+
+    /// A position in [`Schema::queries`].
+    #[doc(hidden)]
+    const INDEX: usize;
+
+    #[doc(hidden)]
+    fn answers(program: &Self::Program) -> &Answers<Self::Row, AtomOf<Self>>;
+
+    #[doc(hidden)]
+    fn from_row(row: &Self::Row) -> Self;
+
+    #[doc(hidden)]
+    fn atom(program: &Self::Program, row: &Self::Row) -> AtomOf<Self>;
+
+    #[doc(hidden)]
+    fn partial(atom: &AtomOf<Self>) -> Option<Self::Partial>;
+
+    #[doc(hidden)]
+    fn time(time: i64) -> Self::Time;
+
+    /// The evidence for an answer that `tick`, the last with work, confirmed.
+    #[doc(hidden)]
+    fn witness(program: &Self::Program, tick: i64, time: i64, row: &Self::Row) -> Vec<Literal<AtomOf<Self>>>;
+}

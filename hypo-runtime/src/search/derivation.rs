@@ -1,0 +1,131 @@
+//! A derivation, spelt out as evidence and hypotheses.
+
+use super::{Flow, GO, Verdict, Wakes, Walk, Window};
+use crate::store::{History, Row};
+use crate::{Guard, Hypothesis, Literal, Term, Value, When};
+
+/// What is called with each derivation once it is spelt out.
+pub type Found<'a, A> = &'a mut dyn FnMut(Derivation<A>) -> Flow;
+
+/// A derivation, spelt out. `A` is the program's `Atom` enum.
+pub struct Derivation<A> {
+    /// `None` for one part of a timeless rule.
+    pub(crate) answer: Option<A>,
+    pub(crate) evidence: Vec<Literal<A>>,
+    pub(crate) hypotheses: Vec<Hypothesis<A>>,
+    /// Whether its answer's time has come, or a plain literal is evidence.
+    pub(crate) started: bool,
+    /// Whether its answer is confirmed already.
+    pub confirmed: bool,
+    pub(crate) wakes: Wakes,
+}
+
+fn add<T: PartialEq>(items: &mut Vec<T>, item: T) {
+    if !items.contains(&item) {
+        items.push(item);
+    }
+}
+
+impl<A: Clone + Eq> Derivation<A> {
+    /// With no premises yet.
+    pub fn new(answer: Option<A>, time: i64, verdicts: &[Verdict], walk: &Walk) -> Self {
+        let (started, wakes) = (time <= walk.now, walk.wakes(verdicts));
+        Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, confirmed: false, wakes }
+    }
+
+    /// Adds an atom at one tick, negated or not.
+    pub fn plain(&mut self, verdict: Verdict, atom: A, negated: bool, variable: Option<&'static str>, tick: i64) {
+        let literal = Literal { atom, negated, when: When::At { variable, tick } };
+        if verdict.is_open() {
+            add(&mut self.hypotheses, Hypothesis::Literal(literal));
+        } else {
+            self.started |= variable.is_none();
+            add(&mut self.evidence, literal);
+        }
+    }
+
+    /// Adds a timeless atom that is still open.
+    pub fn timeless(&mut self, atom: A, negated: bool) {
+        add(&mut self.hypotheses, Hypothesis::Literal(Literal { atom, negated, when: When::Timeless }));
+    }
+
+    /// Adds the evidence for something that holds for good.
+    pub fn lasting(&mut self, evidence: &[Literal<A>]) {
+        evidence.iter().for_each(|literal| add(&mut self.evidence, literal.clone()));
+    }
+
+    /// Adds a guard that is still open.
+    pub fn guard(&mut self, text: &'static str, variables: &[(&'static str, Option<Value>)]) {
+        let given = variables.iter().filter_map(|(name, value)| Some((*name, value.clone()?))).collect();
+        add(&mut self.hypotheses, Hypothesis::Guard(Guard { text, given }));
+    }
+
+    /// Adds a window whose time variable is not known yet.
+    pub fn unstarted_window(&mut self, atom: A, negated: bool, window: Window, variable: &'static str) {
+        let when = window.when(Some(variable), Some(0));
+        add(&mut self.hypotheses, Hypothesis::Literal(Literal { atom, negated, when }));
+    }
+
+    /// Adds a window, and the facts that count toward it. `fact_at` fills in the atom's wildcards for one tick.
+    pub fn window<K: Row + 'static>(
+        &mut self,
+        verdict: Verdict,
+        (atom, negated): (A, bool),
+        window: Window,
+        (history, key): (&History<K>, &K::Pattern),
+        fact_at: &dyn Fn(i64) -> Option<A>,
+    ) {
+        let seen = history.seen(key, window.first, window.last);
+        let literal = |when| Literal { atom: atom.clone(), negated, when };
+        if verdict.is_open() {
+            add(&mut self.hypotheses, Hypothesis::Literal(literal(window.when(None, Some(seen)))));
+        } else if negated {
+            add(&mut self.evidence, literal(window.when(None, None)));
+        }
+        if negated || seen == 0 {
+            return;
+        }
+        if let Some(part) = window.held_part(seen).filter(|_| seen > 1) {
+            return add(&mut self.evidence, literal(part.when(None, None)));
+        }
+        // These differ from one another, so only the literals from before need comparing.
+        let before = self.evidence.len();
+        for tick in history.counted_ticks(key, window.first, window.last) {
+            let atom = fact_at(tick).unwrap_or_else(|| atom.clone());
+            let fact = Literal { atom, negated, when: When::At { variable: None, tick } };
+            if !self.evidence[..before].contains(&fact) {
+                self.evidence.push(fact);
+            }
+        }
+    }
+
+    /// Whether it is a possible answer to show.
+    pub(crate) fn is_listed(&self, unsupported: bool) -> bool {
+        self.started && !self.confirmed && !self.hypotheses.is_empty() && (unsupported || !self.evidence.is_empty())
+    }
+}
+
+/// The evidence for an answer at `time` that tick `now` confirmed. `search` looks for its derivations.
+pub fn witness<A: Eq>(now: i64, time: i64, search: &dyn Fn(&mut Walk, Found<'_, A>) -> Flow) -> Vec<Literal<A>> {
+    let mut evidence = Vec::new();
+    let _ = search(&mut Walk::complete(now), &mut |derivation| {
+        let when = When::At { variable: None, tick: time };
+        let is_itself = |fact: &Literal<A>| fact.when == when && Some(&fact.atom) == derivation.answer.as_ref();
+        let is_circular = derivation.evidence.iter().any(is_itself);
+        evidence = derivation.evidence;
+        if is_circular { GO } else { Flow::Break(()) }
+    });
+    evidence
+}
+
+impl<T: Clone> Term<T> {
+    /// A variable of a derivation, bound or not. An empty name is a wildcard.
+    #[doc(hidden)]
+    pub fn of(value: &Option<T>, name: &'static str) -> Self {
+        match value {
+            Some(value) => Self::Known(value.clone()),
+            None if name.is_empty() => Self::Wildcard,
+            None => Self::Variable(name),
+        }
+    }
+}

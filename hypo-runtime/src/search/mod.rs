@@ -1,0 +1,21 @@
+//! What generated code needs to look for derivations that may still be open.
+//!
+//! Derivations are not stored. Each entry has a chain of generated steps, one for each literal, that finds them from
+//! the facts kept. The same chain lists possible answers, rebuilds evidence, and decides a negated literal early.
+
+mod agenda;
+mod derivation;
+mod life;
+mod pending;
+mod verdict;
+mod walk;
+mod window;
+
+pub use agenda::Agenda;
+pub use derivation::{Derivation, Found, witness};
+pub use life::{Life, Times};
+pub use pending::Pending;
+pub use verdict::{Source, Verdict};
+pub(crate) use walk::Wakes;
+pub use walk::{Flow, Frame, GO, Progress, Visit, Walk, bind};
+pub use window::Window;

@@ -1,0 +1,75 @@
+//! Whether a literal is true, false or still open.
+
+/// When a relation is decided.
+#[derive(Clone, Copy)]
+pub struct Source {
+    /// Its delay.
+    pub delay: i64,
+    /// The tick that its literals at fixed times wait for, or 0.
+    pub stall: i64,
+}
+
+impl Source {
+    /// The latest time that is decided once `now` has closed.
+    #[inline]
+    pub fn horizon(self, now: i64) -> i64 {
+        if now < self.stall { -1 } else { now - self.delay }
+    }
+
+    /// The tick that decides a time.
+    #[inline]
+    pub fn decides(self, time: i64) -> i64 {
+        (time + self.delay).max(self.stall)
+    }
+}
+
+/// What could change an open literal.
+#[derive(Clone, Copy)]
+pub struct Wait {
+    /// The first tick that can by merely closing.
+    pub(super) until: i64,
+    /// Where the signals that can before then are, in the walk's list.
+    pub(super) first_signal: u32,
+    pub(super) signals: u32,
+}
+
+/// What is known of a literal.
+#[derive(Clone, Copy)]
+pub enum Verdict {
+    /// Evidence.
+    True,
+    /// It ends the derivation.
+    False,
+    /// A hypothesis.
+    Open(Wait),
+}
+
+impl Verdict {
+    /// Open until a variable is bound, which some other literal waits for.
+    pub const UNBOUND: Self = Self::until(i64::MAX);
+
+    /// Open until a tick closes.
+    pub const fn until(tick: i64) -> Self {
+        Self::Open(Wait { until: tick, first_signal: 0, signals: 0 })
+    }
+
+    /// True or false.
+    pub fn of(holds: bool) -> Self {
+        if holds { Self::True } else { Self::False }
+    }
+
+    /// The verdict on the negation.
+    #[must_use]
+    pub fn negate(self) -> Self {
+        match self {
+            Self::True => Self::False,
+            Self::False => Self::True,
+            open @ Self::Open(_) => open,
+        }
+    }
+
+    /// Whether it is a hypothesis.
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Open(_))
+    }
+}

@@ -1,0 +1,242 @@
+//! The state of one search for derivations.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::ops::ControlFlow;
+
+use foldhash::fast::RandomState;
+
+use super::verdict::{Verdict, Wait};
+use crate::store::{Row, Table};
+
+/// Whether a search goes on.
+pub type Flow = ControlFlow<()>;
+
+/// The search goes on.
+pub const GO: Flow = ControlFlow::Continue(());
+
+/// What is called with each derivation found.
+pub type Visit<'a, F> = &'a mut dyn FnMut(&F, &mut Walk) -> Flow;
+
+/// Undecided negations are followed this deep, to bound the stack. What lies deeper counts as open.
+const MAX_DEPTH: u32 = 64;
+
+/// Below this depth no question can come up often enough to be worth remembering.
+const REMEMBER_FROM_DEPTH: u32 = 2;
+
+/// A derivation in the making: `V` is the entry's struct of variables, and it has `N` premises.
+#[derive(Clone)]
+pub struct Frame<V, const N: usize> {
+    /// The answer's time.
+    pub t: i64,
+    /// The values bound so far.
+    pub v: V,
+    /// What is known of each premise passed so far.
+    pub verdicts: [Verdict; N],
+}
+
+impl<V, const N: usize> Frame<V, N> {
+    /// Before the first step.
+    pub fn new(t: i64, v: V) -> Self {
+        Self { t, v, verdicts: [Verdict::True; N] }
+    }
+
+    /// Records a verdict, and says whether the search goes on past it.
+    pub fn mark(&mut self, premise: usize, verdict: Verdict, walk: &Walk) -> bool {
+        self.verdicts[premise] = verdict;
+        match verdict {
+            Verdict::True => true,
+            Verdict::False => false,
+            Verdict::Open(_) => !walk.complete_only,
+        }
+    }
+}
+
+/// Binds a variable, or compares if it is bound already.
+#[inline]
+pub fn bind<T: Clone + Eq>(variable: &mut Option<T>, value: &T) -> bool {
+    match variable {
+        Some(bound) => bound == value,
+        None => {
+            *variable = Some(value.clone());
+            true
+        }
+    }
+}
+
+/// How far the literals on one time variable of a timeless rule have come.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Progress {
+    /// They may hold at some time to come.
+    #[default]
+    Unstarted,
+    /// They are under way with the variable at this time.
+    At(i64),
+    /// They have held.
+    Done,
+}
+
+/// What could change any of some derivations.
+#[derive(Clone)]
+pub struct Wakes {
+    pub(crate) until: i64,
+    pub(crate) signals: Vec<u64>,
+}
+
+impl Default for Wakes {
+    fn default() -> Self {
+        Self { until: i64::MAX, signals: Vec::new() }
+    }
+}
+
+impl Wakes {
+    pub(crate) fn clear(&mut self) {
+        self.until = i64::MAX;
+        self.signals.clear();
+    }
+
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.until = self.until.min(other.until);
+        self.signals.extend(&other.signals);
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.until == i64::MAX && self.signals.is_empty()
+    }
+}
+
+/// Buffers that outlive a walk, so that a steady stream allocates nothing.
+#[derive(Clone, Default)]
+pub(super) struct Scratch {
+    /// What each [`Wait`] points into.
+    signals: Vec<u64>,
+    /// What the open derivations so far wait for. Nested questions stack their signals on top.
+    pub(super) gathered: Wakes,
+}
+
+/// Verdicts on one relation at one time.
+struct Remembered<P> {
+    patterns: Table<P>,
+    verdicts: Vec<Verdict>,
+}
+
+/// One search for derivations.
+pub struct Walk {
+    /// The last closed tick.
+    pub now: i64,
+    /// Whether a derivation with a hypothesis is of no interest.
+    pub(super) complete_only: bool,
+    /// Whether progress within a window counts as a change.
+    pub(super) follows_progress: bool,
+    pub(super) scratch: Scratch,
+    depth: u32,
+    remembered: HashMap<(usize, i64), Box<dyn Any>, RandomState>,
+}
+
+impl Walk {
+    pub(super) fn new(now: i64, scratch: Scratch) -> Self {
+        Self { now, complete_only: false, follows_progress: false, scratch, depth: 0, remembered: HashMap::default() }
+    }
+
+    /// A search for derivations that have no hypothesis.
+    pub fn complete(now: i64) -> Self {
+        Self { complete_only: true, ..Self::new(now, Scratch::default()) }
+    }
+
+    /// A search for all derivations, to show them.
+    pub(crate) fn listing(now: i64) -> Self {
+        Self { follows_progress: true, ..Self::new(now, Scratch::default()) }
+    }
+
+    /// Readies it for an unrelated derivation.
+    pub(super) fn restart(&mut self) {
+        self.scratch.signals.clear();
+        self.scratch.gathered.clear();
+    }
+
+    /// Open until a tick closes or a signal comes.
+    pub(super) fn wait(&mut self, until: i64, signal: u64) -> Verdict {
+        self.scratch.signals.push(signal);
+        Verdict::Open(Wait { until, first_signal: self.scratch.signals.len() as u32 - 1, signals: 1 })
+    }
+
+    /// Adds what a derivation waits for to `wakes`, and says whether it is complete.
+    pub(super) fn collect(signals: &[u64], verdicts: &[Verdict], wakes: &mut Wakes) -> bool {
+        let mut complete = true;
+        for verdict in verdicts {
+            if let Verdict::Open(wait) = verdict {
+                complete = false;
+                wakes.until = wakes.until.min(wait.until);
+                wakes.signals.extend(&signals[wait.first_signal as usize..][..wait.signals as usize]);
+            }
+        }
+        complete
+    }
+
+    pub(super) fn wakes(&self, verdicts: &[Verdict]) -> Wakes {
+        let mut wakes = Wakes::default();
+        Self::collect(&self.scratch.signals, verdicts, &mut wakes);
+        wakes
+    }
+
+    /// Takes note of a derivation, and breaks if it is complete.
+    pub fn gather(&mut self, verdicts: &[Verdict]) -> Flow {
+        if Self::collect(&self.scratch.signals, verdicts, &mut self.scratch.gathered) { Flow::Break(()) } else { GO }
+    }
+
+    /// The verdict on an atom of a kept relation at a time that is not decided yet.
+    /// `search` passes each of the atom's derivations to [`Self::gather`].
+    pub fn ask<P: Row + 'static>(
+        &mut self,
+        relation: usize,
+        time: i64,
+        pattern: &P,
+        search: &dyn Fn(&mut Self) -> Flow,
+    ) -> Verdict {
+        if self.depth < REMEMBER_FROM_DEPTH {
+            return self.summarise(search);
+        }
+        if let Some(known) = self.remembered.get(&(relation, time)).and_then(|any| any.downcast_ref::<Remembered<P>>())
+            && let Some(position) = known.patterns.position(pattern)
+        {
+            return known.verdicts[position];
+        }
+        let verdict = self.summarise(search);
+        let nothing = || Box::new(Remembered::<P> { patterns: Table::default(), verdicts: Vec::new() }) as Box<dyn Any>;
+        if let Some(known) =
+            self.remembered.entry((relation, time)).or_insert_with(nothing).downcast_mut::<Remembered<P>>()
+            && known.patterns.insert(pattern.clone())
+        {
+            known.verdicts.push(verdict);
+        }
+        verdict
+    }
+
+    fn summarise(&mut self, search: &dyn Fn(&mut Self) -> Flow) -> Verdict {
+        if self.depth == MAX_DEPTH {
+            return Verdict::until(self.now + 1);
+        }
+        let outer_until = std::mem::replace(&mut self.scratch.gathered.until, i64::MAX);
+        let outer_signals = self.scratch.gathered.signals.len();
+        let complete_only = std::mem::replace(&mut self.complete_only, false);
+        self.depth += 1;
+        let proved = search(self).is_break();
+        self.depth -= 1;
+        self.complete_only = complete_only;
+        if self.depth == 0 {
+            // A verdict cut short by the depth limit must not leak into another question.
+            self.remembered.clear();
+        }
+        let Scratch { signals, gathered } = &mut self.scratch;
+        let until = std::mem::replace(&mut gathered.until, outer_until);
+        let first_signal = signals.len();
+        gathered.signals[outer_signals..].sort_unstable();
+        signals.extend(gathered.signals[outer_signals..].chunk_by(u64::eq).map(|equal| equal[0]));
+        gathered.signals.truncate(outer_signals);
+        // Every open derivation has a deadline, so without one there is none.
+        if proved || until == i64::MAX {
+            return Verdict::of(proved);
+        }
+        Verdict::Open(Wait { until, first_signal: first_signal as u32, signals: (signals.len() - first_signal) as u32 })
+    }
+}

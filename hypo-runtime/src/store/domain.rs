@@ -1,0 +1,84 @@
+//! The members of a domain, and their handles.
+
+use std::hash::BuildHasher;
+use std::marker::PhantomData;
+
+use super::Table;
+use crate::Symbol;
+
+/// The generated type of a domain's members.
+pub trait Handle: Copy {
+    /// The domain's name.
+    const DOMAIN: &'static str;
+
+    /// The handle with this number.
+    fn from_number(number: u32) -> Self;
+
+    /// Its number.
+    fn number(self) -> u32;
+}
+
+/// The members of a domain, numbered consecutively.
+#[derive(Clone)]
+pub struct Domain<H> {
+    names: Table<(Symbol,)>,
+    /// The first member's number. It is drawn from the names first given, so that engines built alike share handles,
+    /// and a handle from any other engine is almost surely out of range.
+    first: Option<u32>,
+    handle: PhantomData<H>,
+}
+
+impl<H: Handle> Domain<H> {
+    /// A domain with the members that the program names.
+    pub fn new(named: &[&str]) -> Self {
+        let mut domain = Self { names: Table::default(), first: None, handle: PhantomData };
+        for &name in named {
+            domain.names.insert((name.into(),));
+        }
+        domain
+    }
+
+    /// Adds members. Earlier handles stay good.
+    pub fn add(&mut self, names: impl IntoIterator<Item = Symbol>) {
+        for name in names {
+            self.names.insert((name,));
+        }
+        if self.first.is_none() {
+            let hasher = foldhash::quality::FixedState::default();
+            let hash = self.names.rows().iter().fold(0, |hash, (name,)| hasher.hash_one((hash, name.as_str())));
+            self.first = Some((hash >> 33) as u32);
+        }
+    }
+
+    /// The member at a position.
+    #[inline]
+    pub fn at(&self, position: usize) -> H {
+        H::from_number(self.first.unwrap_or(0) + position as u32)
+    }
+
+    #[inline]
+    fn position(&self, member: H) -> usize {
+        member.number().wrapping_sub(self.first.unwrap_or(0)) as usize
+    }
+
+    /// Whether the handle is one of this domain's.
+    #[inline]
+    pub fn contains(&self, member: H) -> bool {
+        self.position(member) < self.names.rows().len()
+    }
+
+    /// Every member, in the order given.
+    pub fn members(&self) -> impl ExactSizeIterator<Item = H> {
+        (0..self.names.rows().len()).map(|position| self.at(position))
+    }
+
+    /// The member with this name.
+    pub fn find(&self, name: &Symbol) -> Option<H> {
+        self.names.position(&(name.clone(),)).map(|position| self.at(position))
+    }
+
+    /// A member's name.
+    pub fn name(&self, member: H) -> Option<&Symbol> {
+        self.names.rows().get(self.position(member)).map(|(name,)| name)
+    }
+}

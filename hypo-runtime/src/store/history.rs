@@ -1,0 +1,321 @@
+//! What a window reads: for each key, the recent ticks at which it held.
+
+use std::cell::RefCell;
+use std::ops::RangeInclusive;
+
+use super::key_log::KeyLog;
+use super::row::{ALL, Columns, Row};
+use super::ticks::{Runs, Ticks};
+use super::timeline::Slice;
+use super::{Peak, Store, Table, same_store};
+
+const ONCE: u32 = u32::MAX;
+
+/// Packed, since a window of keys that each come once is little else.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
+struct Seen {
+    /// The key's only tick; or, with `runs`, its latest when it was queued.
+    tick: i64,
+    /// A position in [`History::runs`], or [`ONCE`].
+    runs: u32,
+}
+
+/// How much of its past a [`History`] needs, as the plan works out.
+#[derive(Clone, Copy)]
+pub struct Retention {
+    /// How many ticks before the clock still matter. `None` for a window at fixed times.
+    pub ticks: Option<i64>,
+    /// How many of each key's latest ticks can matter.
+    pub latest: i64,
+    /// The count that the window asks for.
+    pub count: i64,
+    /// Whether a rule starts from the keys that reach the count.
+    pub leads: bool,
+}
+
+/// A change to a key that a derivation can wait for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Event {
+    /// A key with given values in these columns holds at a tick.
+    Holds(Columns),
+    /// A key that held at the tick before does not hold.
+    Lapses,
+}
+
+/// For each key, the recent ticks at which it held. No operation takes longer for a longer window.
+#[derive(Clone)]
+pub struct History<K> {
+    /// Tells this history's signals from those of others.
+    id: u32,
+    retention: Retention,
+    oldest: i64,
+    /// A key that is still wanted when it reaches the front goes to the back again.
+    keys: KeyLog<K, Seen>,
+    runs: Vec<Runs>,
+    unused_runs: Vec<u32>,
+    /// If it leads: the keys that have the count within the ticks kept, and a buffer for filtering them.
+    counted: [Table<K>; 2],
+    /// The keys of the tick being recorded, if anything reads them.
+    recorded: Vec<K>,
+    /// The keys of the tick before that, if anything waits for a lapse.
+    recorded_before: Vec<K>,
+    recording: i64,
+    /// The kinds of event that derivations have waited for. Only those are signalled.
+    watched: RefCell<Vec<Event>>,
+    peak: Peak,
+}
+
+impl<K: Row + 'static> History<K> {
+    /// An empty history.
+    pub fn new(id: u32, retention: Retention) -> Self {
+        Self {
+            id,
+            retention,
+            oldest: 0,
+            keys: KeyLog::new(),
+            runs: Vec::new(),
+            unused_runs: Vec::new(),
+            counted: Default::default(),
+            recorded: Vec::new(),
+            recorded_before: Vec::new(),
+            recording: -1,
+            watched: RefCell::default(),
+            peak: Peak::default(),
+        }
+    }
+
+    #[inline]
+    fn ticks(&self, seen: Seen) -> Ticks<'_> {
+        self.runs.get(seen.runs as usize).map_or(Ticks::Once(seen.tick), Ticks::Often)
+    }
+
+    #[inline]
+    fn ticks_where(&self, hash: u64, is_it: impl Fn(&K) -> bool) -> Ticks<'_> {
+        self.keys.find(hash, is_it).map_or(Ticks::Never, |position| self.ticks(self.keys.items()[position].1))
+    }
+
+    #[inline]
+    fn ticks_of(&self, key: &K) -> Ticks<'_> {
+        self.ticks_where(self.keys.seed.of_row(key, ALL), |other| other.same(key))
+    }
+
+    fn ticks_of_pattern(&self, pattern: &K::Pattern) -> Ticks<'_> {
+        if K::known(pattern) != K::COLUMNS {
+            return Ticks::Never;
+        }
+        self.ticks_where(self.keys.seed.of_pattern::<K>(pattern), |key| key.fits(pattern))
+    }
+
+    /// Starts on a tick that is no earlier than any recorded so far.
+    pub fn begin(&mut self, tick: i64) {
+        if tick != self.recording {
+            std::mem::swap(&mut self.recorded, &mut self.recorded_before);
+            self.recorded.clear();
+            self.recording = tick;
+        }
+    }
+
+    /// Notes that a key holds at the tick begun.
+    #[inline]
+    pub fn record(&mut self, key: K) {
+        let (tick, hash) = (self.recording, self.keys.seed.of_row(&key, ALL));
+        match self.keys.find(hash, |other| other.same(&key)) {
+            None => self.keys.push(hash, key.clone(), Seen { tick, runs: ONCE }),
+            Some(position) if self.record_again(position) => {}
+            Some(_) => return,
+        }
+        if self.retention.leads && self.ticks_of(&key).count(self.oldest, tick) >= self.retention.count {
+            self.counted[0].insert(key.clone());
+        }
+        self.recorded.push(key);
+    }
+
+    /// False if the key has this tick already.
+    fn record_again(&mut self, position: usize) -> bool {
+        let seen = self.keys.value_mut(position);
+        if seen.runs == ONCE {
+            if { seen.tick } == self.recording {
+                return false;
+            }
+            seen.runs = self.unused_runs.pop().unwrap_or_else(|| {
+                self.runs.push(Runs::default());
+                self.runs.len() as u32 - 1
+            });
+            self.runs[seen.runs as usize].restart(seen.tick);
+        }
+        let runs = &mut self.runs[seen.runs as usize];
+        let is_new = runs.last() != self.recording;
+        if is_new {
+            runs.push(self.recording, self.oldest, self.retention.latest);
+        }
+        is_new
+    }
+
+    fn signal_for(&self, event: Event, hash: u64) -> u64 {
+        let columns = if let Event::Holds(columns) = event { Some(columns) } else { None };
+        self.keys.seed.of_row(&(self.id, columns, hash), ALL)
+    }
+
+    /// Lists the events of the tick just recorded.
+    pub fn signal(&self, signals: &mut Vec<u64>) {
+        for &event in &*self.watched.borrow() {
+            let signal = |key, columns| self.signal_for(event, self.keys.seed.of_row(key, columns));
+            match event {
+                Event::Holds(columns) => signals.extend(self.recorded.iter().map(|key| signal(key, columns))),
+                Event::Lapses => {
+                    let lapsed = |key: &&K| self.ticks_of(key).count(self.recording, self.recording) == 0;
+                    signals.extend(self.recorded_before.iter().filter(lapsed).map(|key| signal(key, ALL)));
+                }
+            }
+        }
+    }
+
+    /// The signal for when a key that fits holds next or, with `lapse`, for when this very key stops holding.
+    pub(crate) fn watch(&self, pattern: &K::Pattern, lapse: bool) -> u64 {
+        let event = if lapse { Event::Lapses } else { Event::Holds(K::known(pattern)) };
+        let mut watched = self.watched.borrow_mut();
+        if !watched.contains(&event) {
+            watched.push(event);
+        }
+        self.signal_for(event, self.keys.seed.of_pattern::<K>(pattern))
+    }
+
+    /// The next tick at which this history has something to say, though nothing is recorded.
+    pub fn due(&self, now: i64) -> i64 {
+        let may_lapse = !self.recorded.is_empty() && self.watched.borrow().contains(&Event::Lapses);
+        if may_lapse || !self.counted[0].is_empty() { now + 1 } else { i64::MAX }
+    }
+
+    /// Whether a key, given as a tuple of references that `is_it` recognises, has the count within the ticks.
+    #[inline]
+    pub fn reaches(&self, key: &impl Row, is_it: impl Fn(&K) -> bool, first: i64, last: i64) -> bool {
+        self.ticks_where(self.keys.seed.of_row(key, ALL), is_it).count(first, last) >= self.retention.count
+    }
+
+    /// At how many of the ticks the key holds; 0 unless the pattern gives a whole key.
+    pub(crate) fn seen(&self, pattern: &K::Pattern, first: i64, last: i64) -> i64 {
+        self.ticks_of_pattern(pattern).count(first, last)
+    }
+
+    /// The ticks that count toward a key's window: the latest of them, oldest first.
+    pub fn counted_ticks(&self, pattern: &K::Pattern, first: i64, last: i64) -> Vec<i64> {
+        let latest = self.ticks_of_pattern(pattern).runs(first, last).flat_map(Iterator::rev);
+        let mut ticks: Vec<_> = latest.take(self.retention.count as usize).collect();
+        ticks.reverse();
+        ticks
+    }
+
+    /// The keys that fit a pattern and hold at `least` or more of the ticks.
+    pub fn select<'a>(
+        &'a self,
+        pattern: &'a K::Pattern,
+        first: i64,
+        last: i64,
+        least: i64,
+    ) -> impl Iterator<Item = &'a K> {
+        self.keys
+            .select(pattern)
+            .filter(move |(_, seen)| self.ticks(*seen).count(first, last) >= least)
+            .map(|item| &item.0)
+    }
+
+    /// The keys that have the count within the ticks, for a history that leads.
+    pub fn leaders(&self, first: i64, last: i64) -> impl Iterator<Item = &K> {
+        self.counted[0].rows().iter().filter(move |key| self.ticks_of(key).count(first, last) >= self.retention.count)
+    }
+
+    /// Each key of the tick just recorded, with the first ticks of the windows that it thereby completes.
+    pub fn completions(&self, length: i64) -> impl Iterator<Item = (&K, RangeInclusive<i64>)> {
+        self.recorded.iter().filter_map(move |key| {
+            let ticks = self.ticks_of(key);
+            let already = ticks.nth_latest(self.retention.count + 1).unwrap_or(i64::MIN).max(self.recording - length);
+            Some((key, already + 1..=ticks.nth_latest(self.retention.count)?))
+        })
+    }
+
+    /// Each key's runs among the ticks that matter at `now`, counted back from `now`.
+    fn recent(&self, ticks: Ticks<'_>, now: i64, keep: i64) -> Vec<RangeInclusive<i64>> {
+        let mut wanted = self.retention.latest;
+        let clip = |run: RangeInclusive<i64>| {
+            let length = (run.end() - run.start() + 1).min(wanted);
+            wanted -= length;
+            (length > 0).then(|| now - run.end()..=now - run.end() + length - 1)
+        };
+        ticks.runs(now - keep, now).map_while(clip).collect()
+    }
+
+    /// Whether each key's recent ticks are those that `other` has at its own clock.
+    fn is_within(&self, now: i64, other: &Self, other_now: i64, keep: i64) -> bool {
+        self.keys.items().iter().rev().all(|(key, seen)| {
+            self.recent(self.ticks(*seen), now, keep) == other.recent(other.ticks_of(key), other_now, keep)
+        })
+    }
+}
+
+impl<K: Row + 'static> Store for History<K> {
+    fn forget(&mut self, now: i64) {
+        let Some(keep) = self.retention.ticks else { return };
+        self.oldest = now - keep;
+        self.peak.note(self.keys.items().len());
+        while self.keys.items().front().is_some_and(|(_, seen)| { seen.tick } < self.oldest)
+            && let Some((key, seen)) = self.keys.pop()
+        {
+            match self.runs.get(seen.runs as usize).map(Runs::last) {
+                None => {}
+                Some(tick) if tick < self.oldest => self.unused_runs.push(seen.runs),
+                Some(tick) => self.keys.push(self.keys.seed.of_row(&key, ALL), key, Seen { tick, ..seen }),
+            }
+        }
+        if !self.counted[0].is_empty() {
+            let mut still = std::mem::take(&mut self.counted[1]);
+            for key in self.leaders(self.oldest, now) {
+                still.insert(key.clone());
+            }
+            self.counted[1] = std::mem::replace(&mut self.counted[0], still);
+            self.counted[1].clear();
+        }
+        if self.recording < self.oldest - 1 {
+            self.recorded.clear();
+            self.recorded_before.clear();
+        }
+    }
+
+    fn trim(&mut self) {
+        let peak = self.peak.roll().max(self.keys.items().len());
+        self.keys.fit(peak);
+        self.counted.iter_mut().for_each(|table| table.fit(peak));
+        for keys in [&mut self.recorded, &mut self.recorded_before] {
+            if super::is_oversized(keys.capacity(), peak) {
+                keys.shrink_to_fit();
+            }
+        }
+        if super::is_oversized(self.runs.capacity(), peak) {
+            let mut runs = std::mem::take(&mut self.runs);
+            self.unused_runs = Vec::new();
+            for position in 0..self.keys.items().len() {
+                let seen = self.keys.value_mut(position);
+                if let Some(used) = runs.get_mut(seen.runs as usize) {
+                    seen.runs = self.runs.len() as u32;
+                    self.runs.push(std::mem::take(used));
+                }
+            }
+        }
+    }
+
+    fn repeats(&self, earlier: &dyn Store, now: i64, period: i64) -> bool {
+        let earlier = same_store::<Self>(earlier);
+        self.retention.ticks.is_none_or(|keep| {
+            self.is_within(now, earlier, now - period, keep) && earlier.is_within(now - period, self, now, keep)
+        })
+    }
+
+    fn shift(&mut self, ticks: i64) {
+        if self.retention.ticks.is_some() {
+            self.oldest += ticks;
+            self.recording += ticks;
+            self.runs.iter_mut().for_each(|runs| runs.shift(ticks));
+            (0..self.keys.items().len()).for_each(|position| self.keys.value_mut(position).tick += ticks);
+        }
+    }
+}
