@@ -1,0 +1,278 @@
+//! Rules: atoms, terms, times and guards.
+
+use proc_macro2::Delimiter;
+
+use super::cursor::Cursor;
+use super::item::starts_item;
+use super::token::{self, Kind, Token};
+use super::tree::{Atom, Constant, Count, Guard, Number, Premise, Rule, Term, TermKind, Time, When, Window};
+use super::{Parsed, Parser, rust};
+use crate::diagnostic::Diagnostic;
+use crate::program::Name;
+
+impl Parser {
+    /// A rule, up to its `;`.
+    pub(super) fn rule(&mut self, cursor: &mut Cursor) -> Parsed<Rule> {
+        let head = self.atom(cursor, "a rule or an item")?;
+        let start = cursor.position;
+        let mut body = Vec::new();
+        if let Some(wrong) = [":-", "<=", ":=", "<--"].into_iter().find(|arrow| cursor.eat(arrow)) {
+            self.report(&cursor.site_since(start), format!("write `<-` between head and body, not `{wrong}`"));
+        } else if !cursor.eat("<-") {
+            return Ok(Rule { head, body });
+        }
+        loop {
+            body.push(self.premise(cursor)?);
+            let start = cursor.position;
+            if cursor.eat("&&") || cursor.eat("&") || cursor.eat_word("and") {
+                self.report(&cursor.site_since(start), "write `,` between premises");
+            } else if cursor.at("|") || cursor.at_word("or") {
+                return Err(Diagnostic::new(&cursor.site(), "a body has no \"or\"; write one rule for each case"));
+            } else if cursor.eat(",") {
+                if cursor.at(";") {
+                    break;
+                } else if starts_item(cursor) || starts_rule(cursor) {
+                    return Err(Diagnostic::new(&cursor.previous_site(), "a rule ends with `;`, not `,`"));
+                }
+            } else if starts_premise(cursor) && !starts_rule(cursor) {
+                self.report(&cursor.previous_site(), "missing `,` after this");
+            } else {
+                break;
+            }
+        }
+        Ok(Rule { head, body })
+    }
+
+    fn premise(&mut self, cursor: &mut Cursor) -> Parsed<Premise> {
+        let start = cursor.position;
+        let (mut target, mut ty) = (None, None);
+        if cursor.eat_word("let") {
+            target = Some(variable(cursor, "a variable")?);
+            if cursor.eat(":") {
+                ty = Some(cursor.written_type()?);
+            }
+            if !cursor.eat("=") {
+                return Err(cursor.expected("`=`"));
+            }
+        } else if !cursor.eat_word("if") {
+            if starts_comparison(cursor) {
+                self.report(&cursor.site(), "a guard starts with `if`");
+            } else {
+                return Ok(Premise::Literal(self.atom(cursor, "an atom, `if` or `let`")?));
+            }
+        }
+        let code = rust::without_parentheses(cursor.take(rust::expression_length(cursor.rest()))).to_vec();
+        if code.is_empty() {
+            return Err(cursor.expected("an expression"));
+        }
+        Ok(Premise::Guard(Guard { target, ty, code, site: cursor.site_since(start) }))
+    }
+
+    fn atom(&mut self, cursor: &mut Cursor, expected: &str) -> Parsed<Atom> {
+        let start = cursor.position;
+        let before_name = cursor.rest().get(1).is_some_and(|token| token.ident().is_some());
+        let misspelt = before_name && (cursor.eat_word("not") || cursor.eat("~") || cursor.eat("-"));
+        if misspelt {
+            self.report(&cursor.previous_site(), "write `!` for negation");
+        }
+        let negated = misspelt || cursor.eat("!");
+        if cursor.peek().and_then(Token::ident).is_none() {
+            return Err(cursor.expected(if negated { "the name of a relation" } else { expected }));
+        }
+        let name = cursor.name("the name of a relation")?;
+        let arguments = arguments(cursor)?;
+        let when = if cursor.eat("@") { self.when(cursor)? } else { When::Timeless };
+        Ok(Atom { name, arguments, when, negated, site: cursor.site_since(start) })
+    }
+
+    fn when(&mut self, cursor: &mut Cursor) -> Parsed<When> {
+        let start = cursor.position;
+        let count = if cursor.eat_word("any") {
+            Count::AtLeast(1)
+        } else if cursor.eat_word("all") {
+            Count::All
+        } else {
+            let time = time(cursor)?;
+            if cursor.at("..") {
+                let message = "say at how many ticks of the range the atom holds: `any`, `all`, or such as `3 of`";
+                return Err(Diagnostic::new(&time.site, message));
+            } else if !cursor.eat_word("of") {
+                return Ok(When::At(time));
+            } else if time.clock.is_some() {
+                return Err(Diagnostic::new(&time.site, "the count of a window is a number, as in `3 of t - 9..=t`"));
+            }
+            Count::AtLeast(time.offset)
+        };
+        if cursor.eat_word("of") {
+            self.report(&cursor.previous_site(), "remove this `of`: the range follows at once");
+        }
+        let (first, last) = self.range(cursor)?;
+        Ok(When::Window(Box::new(Window { count, first, last, site: cursor.site_since(start) })))
+    }
+
+    fn range(&mut self, cursor: &mut Cursor) -> Parsed<(Time, Time)> {
+        let mut ahead = cursor.clone();
+        if let Some(mut inner) = ahead.eat_group(Delimiter::Parenthesis)
+            && !ahead.at("..")
+        {
+            *cursor = ahead;
+            let range = self.range(&mut inner)?;
+            return inner.finish("`)`").map(|()| range);
+        }
+        let first = time(cursor)?;
+        let start = cursor.position;
+        if !cursor.eat("..=") {
+            if !cursor.eat("...") && !cursor.eat("..") {
+                return Err(cursor.expected("`..=` and the last tick of the range"));
+            }
+            self.report(&cursor.site_since(start), "a range includes its last tick: write `..=`");
+        }
+        Ok((first, time(cursor)?))
+    }
+}
+
+fn starts_premise(cursor: &Cursor) -> bool {
+    let is_relation = cursor.peek().and_then(Token::ident).is_some_and(rust::starts_upper);
+    is_relation || cursor.at("!") || cursor.at_word("if") || cursor.at_word("let")
+}
+
+/// Whether a head and its arrow are next.
+fn starts_rule(cursor: &Cursor) -> bool {
+    let rest = cursor.rest();
+    let ends_head = |token: &Token| token.is_punct(',') || token.is_punct(';') || token.is_punct('<');
+    rest.first().and_then(Token::ident).is_some_and(rust::starts_upper)
+        && rest.iter().position(ends_head).is_some_and(|end| {
+            token::starts_with(&rest[end..], "<-") && !rest[..end].iter().any(|token| token.is_word("if"))
+        })
+}
+
+/// Whether a variable and an operator are next.
+fn starts_comparison(cursor: &Cursor) -> bool {
+    let [first, second, ..] = cursor.rest() else { return false };
+    first.ident().is_some_and(|word| !rust::starts_upper(word) && word != "not")
+        && "<>=!+-*/%.".chars().any(|mark| second.is_punct(mark))
+}
+
+fn variable(cursor: &mut Cursor, what: &str) -> Parsed<Name> {
+    let name = cursor.name(what)?;
+    if rust::starts_upper(&name.ident) {
+        let lower = name.text().to_lowercase();
+        return Err(Diagnostic::new(&name.site, format!("{what} starts in lower case: write `{lower}`")));
+    }
+    Ok(name)
+}
+
+fn time(cursor: &mut Cursor) -> Parsed<Time> {
+    const FORMS: &str = "a time, such as `t`, `t + 1` or `5`";
+    let start = cursor.position;
+    if let Some(mut inner) = cursor.eat_group(Delimiter::Parenthesis) {
+        let time = time(&mut inner)?;
+        return inner.finish("`)`").map(|()| time);
+    }
+    let (clock, offset) = if cursor.peek().is_some_and(|token| token.ident().is_some() && !token.is_word("_")) {
+        let clock = variable(cursor, "a time variable")?;
+        let sign = if cursor.eat("+") { 1 } else { -i64::from(cursor.eat("-")) };
+        (Some(clock), if sign == 0 { 0 } else { sign * ticks(cursor, "a number of ticks")? })
+    } else {
+        (None, ticks(cursor, FORMS)?)
+    };
+    if ["+", "-", "*", "/", "%"].iter().any(|operator| cursor.at(operator)) && !cursor.at("->") {
+        let message = "a time is a number, or a variable plus or minus one number, as in `t + 1`";
+        return Err(Diagnostic::new(&cursor.site(), message));
+    }
+    Ok(Time { clock, offset, site: cursor.site_since(start) })
+}
+
+fn ticks(cursor: &mut Cursor, expected: &str) -> Parsed<i64> {
+    let mut ahead = cursor.clone();
+    let Ok(Term { kind: TermKind::Constant(Constant::Number(number)), site }) = term(&mut ahead) else {
+        return Err(cursor.expected(expected));
+    };
+    if number.is_float || !(number.suffix.is_empty() || number.suffix.starts_with(['i', 'u'])) {
+        return Err(Diagnostic::new(&site, "time is counted in whole ticks, with no unit"));
+    }
+    *cursor = ahead;
+    let magnitude = number.digits.parse().unwrap_or(i64::MAX);
+    Ok(if number.negative { -magnitude } else { magnitude })
+}
+
+/// The terms in parentheses after a relation's name. A relation with no columns needs no parentheses.
+pub(super) fn arguments(cursor: &mut Cursor) -> Parsed<Vec<Term>> {
+    let Some(inner) = cursor.eat_group(Delimiter::Parenthesis) else { return Ok(Vec::new()) };
+    inner.list(|cursor| {
+        let term = term(cursor)?;
+        if cursor.at(":") {
+            return Err(Diagnostic::new(&cursor.site(), "arguments go by position, with no field name or type"));
+        }
+        let computes = |token: &Token| match &token.kind {
+            Kind::Punct(punct) => "+-*/%.<>=!&|".contains(punct.as_char()),
+            kind => matches!(kind, Kind::Group(..)),
+        };
+        if cursor.peek().is_some_and(computes) {
+            let message = "an argument is a variable, a constant or `_`; compute with `let`, and compare with `if`";
+            return Err(Diagnostic::new(&cursor.site(), message));
+        }
+        Ok(term)
+    })
+}
+
+fn term(cursor: &mut Cursor) -> Parsed<Term> {
+    const EXPECTED: &str = "a variable, a constant or `_`";
+    let start = cursor.position;
+    if let Some(mut inner) = cursor.eat_group(Delimiter::Parenthesis) {
+        let term = term(&mut inner)?;
+        return inner.finish("`)`").map(|()| term);
+    }
+    let kind = if cursor.eat_word("_") {
+        TermKind::Wildcard
+    } else if cursor.eat_word("true") {
+        TermKind::Constant(Constant::Bool(true))
+    } else if cursor.eat_word("false") {
+        TermKind::Constant(Constant::Bool(false))
+    } else if cursor.peek().and_then(Token::ident).is_some() {
+        named_term(cursor)?
+    } else {
+        let negative = cursor.eat("-");
+        let Some(Token { kind: Kind::Literal(literal), .. }) = cursor.peek() else {
+            return Err(cursor.expected(if negative { "a number" } else { EXPECTED }));
+        };
+        let constant = Constant::of_literal(&syn::Lit::new(literal.clone()), negative);
+        let constant = constant.ok_or_else(|| cursor.expected("a number or a string in double quotes"))?;
+        cursor.take(1);
+        TermKind::Constant(constant)
+    };
+    Ok(Term { kind, site: cursor.site_since(start) })
+}
+
+fn named_term(cursor: &mut Cursor) -> Parsed<TermKind> {
+    let start = cursor.position;
+    let name = cursor.name("a variable or variant")?;
+    if !cursor.eat("::") {
+        let is_variant = rust::starts_upper(&name.ident);
+        let variant = Constant::Variant { of: None, name: name.ident.clone() };
+        return Ok(if is_variant { TermKind::Constant(variant) } else { TermKind::Variable(name) });
+    }
+    let variant = cursor.name("a variant")?;
+    if cursor.at("::") {
+        let message = "a path cannot be an argument; put a variable here, and compare it in a guard";
+        return Err(Diagnostic::new(&cursor.site_since(start), message));
+    }
+    Ok(TermKind::Constant(Constant::Variant { of: Some(name.ident), name: variant.ident }))
+}
+
+impl Constant {
+    /// The value of a Rust literal, or of its negative, if the language has such values.
+    pub(crate) fn of_literal(literal: &syn::Lit, negative: bool) -> Option<Self> {
+        let (signed, suffix, is_float) = match literal {
+            syn::Lit::Str(text) if !negative && text.suffix().is_empty() => return Some(Self::Text(text.value())),
+            syn::Lit::Bool(value) if !negative => return Some(Self::Bool(value.value)),
+            syn::Lit::Int(number) => (number.base10_digits(), number.suffix(), false),
+            syn::Lit::Float(number) => (number.base10_digits(), number.suffix(), true),
+            _ => return None,
+        };
+        // Another macro may hand over a negative number as one token.
+        let negative = negative != signed.starts_with('-');
+        let digits = signed.trim_start_matches('-').to_owned();
+        Some(Self::Number(Number { negative, digits, is_float, suffix: suffix.to_owned() }))
+    }
+}
