@@ -1,4 +1,7 @@
 //! What a program with errors expands to: the errors, and enough of its module that rustc adds none of its own.
+//!
+//! rustc says nothing of a name that is missing from a module where a `compile_error!` stands, and accepts any use of
+//! an import that failed. So the stub need not mirror the generated API: it re-exports each name from nowhere.
 
 use std::collections::BTreeSet;
 
@@ -10,36 +13,32 @@ use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::{Declaration, Item, Query, Source};
 
 pub(crate) fn expand(source: &Source, errors: &[Diagnostic]) -> TokenStream {
-    let mut errors = errors.iter().map(Diagnostic::to_compile_error);
+    let errors = errors.iter().map(Diagnostic::to_compile_error);
     let Some(module) = &source.module else { return errors.collect() };
-    let first = errors.next();
-    let mut names: BTreeSet<String> = RESERVED.map(str::to_owned).into();
-    names.extend(
-        source.skipped.words.iter().filter(|word| word.starts_with(char::is_uppercase) && *word != "Self").cloned(),
-    );
-    for item in &source.items {
-        match item {
-            Item::Enum { name, .. }
-            | Item::Domain(name)
-            | Item::Input(Declaration { name, .. })
-            | Item::Static(Declaration { name, .. })
-            | Item::Query(Query { name, .. }) => _ = names.insert(name.text()),
-            Item::Rule(rule) => _ = names.insert(rule.head.name.text()),
-            Item::Use { .. } | Item::Error(_) => {}
-        }
-    }
-    let names = names.iter().map(|name| Ident::new_raw(name, Span::call_site()));
-    let (visibility, name, included) = (&module.visibility, &module.name, &source.included);
     let conditions = module.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
-    // A failed macro in the place of a type gives the type that rustc never complains about.
+    let (visibility, name, included) = (&module.visibility, &module.name, &source.included);
+    let names = names(source).into_iter().map(|name| Ident::new_raw(&name, Span::call_site()));
     quote! {
         #(#conditions)*
-        #[allow(warnings)]
         #visibility mod #name {
-            type __Failed = #first;
             #(#errors)*
-            #(pub type #names = __Failed;)*
+            pub use self::__missing::{#(#names),*};
             #(const _: &[u8] = ::core::include_bytes!(#included);)*
         }
     }
+}
+
+/// What a glob import of the module may be meant to bring.
+fn names(source: &Source) -> BTreeSet<String> {
+    let declared = source.items.iter().filter_map(|item| match item {
+        Item::Enum { name, .. }
+        | Item::Domain(name)
+        | Item::Input(Declaration { name, .. })
+        | Item::Static(Declaration { name, .. })
+        | Item::Query(Query { name, .. }) => Some(name.text()),
+        Item::Rule(rule) => Some(rule.head.name.text()),
+        Item::Use { .. } | Item::Error(_) => None,
+    });
+    let skipped = source.skipped.words.iter().filter(|word| word.starts_with(char::is_uppercase) && *word != "Self");
+    declared.chain(skipped.cloned()).chain(RESERVED.map(str::to_owned)).collect()
 }

@@ -139,6 +139,10 @@ impl Lexer<'_> {
 
     /// A name or a literal.
     fn leaf(&self, text: &str) -> Parsed<Token> {
+        // `proc_macro2` lets this one through, and rustc would report it with no place.
+        if has_empty_exponent(text) {
+            return Err(self.error(format!("the exponent of `{text}` has no digits")));
+        }
         let mut trees = text.parse::<TokenStream>().unwrap_or_default().into_iter();
         let mut only = trees.next().filter(|_| trees.next().is_none());
         if let Some(tree) = &mut only {
@@ -233,4 +237,12 @@ fn number_length(text: &str) -> usize {
         length += 1 + word_length(exponent);
     }
     length
+}
+
+fn has_empty_exponent(text: &str) -> bool {
+    let is_digit = |next: char| next.is_ascii_digit();
+    let exponent =
+        text.trim_start_matches(|next| is_digit(next) || next == '_' || next == '.').strip_prefix(['e', 'E']);
+    text.starts_with(is_digit)
+        && exponent.is_some_and(|rest| !rest.trim_start_matches(['+', '-', '_']).starts_with(is_digit))
 }

@@ -10,6 +10,8 @@ use crate::diagnostic::{Diagnostic, Site};
 const MAX_DEPTH: usize = 160;
 /// A pair of brackets takes as much stack as this many operators.
 const BRACKET_DEPTH: usize = 3;
+/// Likewise one level of a type: a `<`, or a prefix `&` or `*`.
+const TYPE_DEPTH: usize = 5;
 
 const KEYWORDS: [&str; 52] = [
     "Self", "abstract", "as", "async", "await", "become", "box", "break", "const", "continue", "crate", "do", "dyn",
@@ -54,16 +56,21 @@ fn depth(tokens: &[Token]) -> usize {
     let (mut deepest, mut run, mut deepest_group) = (0, 0, 0);
     // Generic arguments and closure parameters hold commas that do not end the nesting.
     let mut carried = 0;
-    let mut previous: Option<&Token> = None;
-    for token in tokens {
+    for (index, token) in tokens.iter().enumerate() {
+        let previous = tokens[..index].last();
+        let is_infix = match &tokens[..index] {
+            [.., operand, first_half] if first_half.is_punct('&') && first_half.is_joint() => ends_operand(operand),
+            _ => previous.is_some_and(ends_operand),
+        };
         match &token.kind {
             Kind::Punct(punct) => match punct.as_char() {
                 ';' => (run, carried) = (0, 0),
                 ',' => run = carried,
-                '<' | '|' => {
-                    run += 1;
+                mark @ ('<' | '|') => {
+                    run += if mark == '<' { TYPE_DEPTH } else { 1 };
                     carried = run;
                 }
+                '&' | '*' if !is_infix => run += TYPE_DEPTH,
                 '=' | '>' if previous.is_some_and(Token::is_joint) => {}
                 _ => run += 1,
             },
@@ -75,9 +82,16 @@ fn depth(tokens: &[Token]) -> usize {
             }
         }
         deepest = deepest.max(run);
-        previous = Some(token);
     }
     deepest + deepest_group
+}
+
+fn ends_operand(token: &Token) -> bool {
+    match &token.kind {
+        Kind::Ident(ident) => !is_keyword(ident) || ident == "true" || ident == "false",
+        Kind::Punct(punct) => punct.as_char() == '?',
+        Kind::Literal(_) | Kind::Group(..) => true,
+    }
 }
 
 /// Whether `tokens` are an expression that an operator beside them could split.
@@ -107,10 +121,10 @@ pub(super) fn type_length(tokens: &[Token]) -> usize {
 /// How many of `tokens` an expression takes up. It also ends where a `,` or `;` was plainly left out.
 pub(super) fn expression_length(tokens: &[Token]) -> usize {
     let mut angles = 0_usize;
-    let mut after_operand = false;
     let mut in_cast = false;
     for (index, token) in tokens.iter().enumerate() {
         let previous = index.checked_sub(1).map(|before| &tokens[before]);
+        let after_operand = previous.is_some_and(ends_operand);
         let starts_anew =
             token.is_punct('#') || token.ident().is_some_and(|word| word != "as" && word != "else" && word != "in");
         if token.is_punct(';') || angles == 0 && (token.is_punct(',') || after_operand && starts_anew) {
@@ -126,11 +140,6 @@ pub(super) fn expression_length(tokens: &[Token]) -> usize {
             angles = angles.saturating_sub(1);
         }
         in_cast = token.is_word("as") || in_cast && (token.ident().is_some() || token.is_punct(':'));
-        after_operand = match &token.kind {
-            Kind::Ident(ident) => !is_keyword(ident) || ident == "true" || ident == "false",
-            Kind::Punct(punct) => punct.as_char() == '?',
-            Kind::Literal(_) | Kind::Group(..) => true,
-        };
     }
     tokens.len()
 }
