@@ -1,1 +1,3 @@
 //! What the examples, benchmarks and end-to-end tests of hypo share.
+
+pub mod interpreter;
