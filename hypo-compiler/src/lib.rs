@@ -2,10 +2,16 @@
 
 mod check;
 pub mod diagnostic;
+mod emit;
+mod explain;
+mod notation;
+mod plan;
 pub mod program;
+mod stratify;
 mod stub;
 mod suggest;
 mod syntax;
+mod unfold;
 
 use proc_macro2::TokenStream;
 
@@ -29,5 +35,8 @@ pub fn check(tokens: TokenStream) -> Result<Program, Vec<Diagnostic>> {
 
 /// The stages after `check`.
 fn generate(program: &Program) -> Result<TokenStream, Vec<Diagnostic>> {
-    Err(vec![Diagnostic::new(&program.queries[0].name.site, "the compiler cannot generate an engine yet")])
+    let dependencies = stratify::stratify(program)?;
+    let unfolded = unfold::unfold(program, &dependencies)?;
+    let plan = plan::plan(program, unfolded)?;
+    Ok(emit::emit(&plan))
 }

@@ -79,7 +79,7 @@ pub trait Program: Clone + 'static {
     #[doc(hidden)]
     fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
 
-    /// Finds the derivations of an entry at a time, of one answer or of all.
+    /// Finds the derivations of an entry at a time, of one answer or of all, but for answers already confirmed.
     #[doc(hidden)]
     fn derive(
         &self,

@@ -142,7 +142,7 @@ impl<P: Program> Searchable for P {
                 hypotheses: derivation.hypotheses.iter().map(|hypothesis| hypothesis.map(describe)).collect(),
                 evidence: derivation.evidence.iter().map(|literal| literal.map(describe)).collect(),
             });
-            if let Some(answer) = derivation.answer.filter(|_| !derivation.confirmed) {
+            if let Some(answer) = derivation.answer {
                 sightings.push(Sighting {
                     answer: describe(&answer),
                     typed: Rc::new(answer),

@@ -11,12 +11,11 @@ pub type Found<'a, A> = &'a mut dyn FnMut(Derivation<A>) -> Flow;
 pub struct Derivation<A> {
     /// `None` for one part of a timeless rule.
     pub(crate) answer: Option<A>,
-    pub(crate) evidence: Vec<Literal<A>>,
+    /// What is certain.
+    pub evidence: Vec<Literal<A>>,
     pub(crate) hypotheses: Vec<Hypothesis<A>>,
     /// Whether its answer's time has come, or a plain literal is evidence.
     pub(crate) started: bool,
-    /// Whether its answer is confirmed already.
-    pub confirmed: bool,
     pub(crate) wakes: Wakes,
 }
 
@@ -30,7 +29,7 @@ impl<A: Clone + Eq> Derivation<A> {
     /// With no premises yet.
     pub fn new(answer: Option<A>, time: i64, verdicts: &[Verdict], walk: &Walk) -> Self {
         let (started, wakes) = (time <= walk.now, walk.wakes(verdicts));
-        Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, confirmed: false, wakes }
+        Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, wakes }
     }
 
     /// Adds an atom at one tick, negated or not.
@@ -101,7 +100,7 @@ impl<A: Clone + Eq> Derivation<A> {
 
     /// Whether it is a possible answer to show.
     pub(crate) fn is_listed(&self, unsupported: bool) -> bool {
-        self.started && !self.confirmed && !self.hypotheses.is_empty() && (unsupported || !self.evidence.is_empty())
+        self.started && !self.hypotheses.is_empty() && (unsupported || !self.evidence.is_empty())
     }
 }
 

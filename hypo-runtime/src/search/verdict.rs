@@ -13,7 +13,7 @@ impl Source {
     /// The latest time that is decided once `now` has closed.
     #[inline]
     pub fn horizon(self, now: i64) -> i64 {
-        if now < self.stall { -1 } else { now - self.delay }
+        if now < self.stall { (now - self.delay).min(-1) } else { now - self.delay }
     }
 
     /// The tick that decides a time.

@@ -125,7 +125,7 @@ pub struct Walk {
     /// The last closed tick.
     pub now: i64,
     /// Whether a derivation with a hypothesis is of no interest.
-    pub(super) complete_only: bool,
+    pub complete_only: bool,
     /// Whether progress within a window counts as a change.
     pub(super) follows_progress: bool,
     pub(super) scratch: Scratch,

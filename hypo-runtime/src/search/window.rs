@@ -20,7 +20,7 @@ pub struct Window {
 impl Window {
     /// Its first tick that is not decided yet; past `last` if all are.
     fn next(self, now: i64) -> i64 {
-        (self.source.horizon(now) + 1).max(self.first).max(0)
+        (self.source.horizon(now) + 1).max(self.first)
     }
 
     /// Whether any of its ticks is decided.

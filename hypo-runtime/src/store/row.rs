@@ -39,6 +39,9 @@ pub trait Row: Clone {
 
     /// The pattern that only this row fits.
     fn pattern(&self) -> Self::Pattern;
+
+    /// The row, if the pattern gives every value.
+    fn complete(pattern: Self::Pattern) -> Option<Self>;
 }
 
 macro_rules! row {
@@ -77,6 +80,11 @@ macro_rules! row {
             #[inline]
             fn pattern(&self) -> Self::Pattern {
                 ($(Some(self.$i.clone()),)*)
+            }
+
+            #[inline]
+            fn complete(pattern: Self::Pattern) -> Option<Self> {
+                Some(($(pattern.$i?,)*))
             }
         }
     };

@@ -1,6 +1,7 @@
 //! A set of rows in their order of arrival.
 
 use std::cell::{Ref, RefCell};
+use std::ops::Range;
 
 use super::chains::{Chains, END};
 use super::row::{ALL, Columns, Row, Seed};
@@ -73,6 +74,16 @@ impl<R: Row> Table<R> {
             position = self.whole_rows.after(position);
         }
         None
+    }
+
+    /// Moves the rows of `found` in, and gives the positions of those that were new.
+    pub fn absorb(&mut self, found: &mut Self) -> Range<usize> {
+        let before = self.rows.len();
+        for row in found.rows.drain(..) {
+            self.insert(row);
+        }
+        found.whole_rows.reset(0);
+        before..self.rows.len()
     }
 
     /// Where the row is in [`Self::rows`].

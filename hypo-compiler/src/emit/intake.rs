@@ -1,0 +1,221 @@
+//! How facts get in: typed, from the program's own text, or as values from the runner.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+
+use super::{Emitter, names, values};
+use crate::plan::{Filter, Origin, Table, TableId};
+use crate::program::{Argument, DomainId, Relation, RelationId, RelationKind, RustTypeId, Type};
+
+fn locals(relation: &Relation) -> Vec<Ident> {
+    (0..relation.columns.len()).map(|column| format_ident!("column{column}")).collect()
+}
+
+fn adder(id: RelationId) -> Ident {
+    format_ident!("add{}", id.0)
+}
+
+impl<'a> Emitter<'a> {
+    /// The relations that take facts from outside, in the order of the schema.
+    pub(super) fn given_relations(&self) -> impl Iterator<Item = (RelationId, &'a Relation)> {
+        let relations = self.program.relations.iter().enumerate().map(|(id, relation)| (RelationId(id), relation));
+        relations.filter(|(_, relation)| {
+            matches!(relation.kind, RelationKind::Input | RelationKind::Static | RelationKind::Domain(_))
+        })
+    }
+
+    fn tables_of(&self, relation: RelationId) -> Vec<(TableId, &'a Table)> {
+        let tables = self.plan.stores.tables.iter().enumerate().map(|(id, table)| (TableId(id), table));
+        tables.filter(|(_, table)| table.target.relation == relation).collect()
+    }
+
+    pub(super) fn intake(&self) -> TokenStream {
+        let relations = self.given_relations().map(|(id, relation)| match relation.kind {
+            RelationKind::Domain(domain) => self.member_impl(domain),
+            _ => self.fact_impl(id, relation),
+        });
+        let (given, readable) = (self.given_facts(), self.readable());
+        quote!(#(#relations)* #given #readable)
+    }
+
+    fn member_impl(&self, id: DomainId) -> TokenStream {
+        let (name, text, field) = (&self.program[id].name.ident, self.program[id].name.text(), names::domain(id));
+        quote! {
+            impl rt::Handle for super::#name {
+                const DOMAIN: &'static str = #text;
+                #[inline]
+                fn from_number(number: u32) -> Self { Self { number } }
+                #[inline]
+                fn number(self) -> u32 { self.number }
+            }
+
+            impl rt::Member for super::#name {
+                type Program = Rules;
+                fn domain(program: &Rules) -> &rt::Domain<Self> { &program.facts.#field }
+                fn domain_mut(program: &mut Rules) -> &mut rt::Domain<Self> { &mut program.facts.#field }
+            }
+        }
+    }
+
+    /// Whether a fact, in the locals `columnN`, belongs in a table.
+    fn belongs(&self, relation: &Relation, table: &Table) -> TokenStream {
+        let locals = locals(relation);
+        let constants = table.target.constants.iter().enumerate().filter_map(|(column, constant)| {
+            let (local, constant) = (&locals[column], self.constant(constant.as_ref()?, relation.columns[column]));
+            Some(quote!(#local == #constant))
+        });
+        let filters = if let Origin::Input(filters) = &table.origin { &filters[..] } else { &[] };
+        let filters = filters.iter().map(|Filter { expression, arguments }| {
+            let arguments =
+                std::iter::zip(arguments, &self.program[*expression].parameters).map(|(argument, parameter)| {
+                    match argument {
+                        Argument::Variable(column) => locals[column.0].to_token_stream(),
+                        Argument::Constant(constant) => self.constant(constant, parameter.ty),
+                        Argument::Wildcard => unreachable!("a guard has no wildcard"),
+                    }
+                });
+            let guard = names::guard(*expression);
+            quote!(super::#guard(#(&#arguments),*))
+        });
+        names::all(&constants.chain(filters).collect::<Vec<_>>())
+    }
+
+    fn fact_impl(&self, id: RelationId, relation: &Relation) -> TokenStream {
+        let (name, adder, locals, tables) = (&relation.name.ident, adder(id), locals(relation), self.tables_of(id));
+        let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
+        let inserts = tables.iter().enumerate().map(|(position, (id, table))| {
+            let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
+            let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
+            let (belongs, table) = (self.belongs(relation, table), names::table(*id));
+            quote!(if #belongs { self.#table.open.insert(#row); })
+        });
+        let fields = || std::iter::zip(&relation.fields, &relation.columns).map(|(field, ty)| (&field.ident, *ty));
+        let stored = fields().map(|(field, ty)| values::to_stored(ty, quote!(self.#field), &quote!(rt)));
+        let checks: Vec<_> = fields()
+            .filter_map(|(field, ty)| {
+                let Type::Domain(id) = ty else { return None };
+                let (domain, text) = (names::domain(id), self.program[id].name.text());
+                Some(quote! {
+                    if !program.facts.#domain.contains(self.#field) { return Err(rt::Refused::foreign_member(self, #text)); }
+                })
+            })
+            .collect();
+        let outcomes = if checks.is_empty() {
+            quote! {
+                type Outcome = ();
+                type BatchOutcome = ();
+                #[inline]
+                fn outcome(_: Result<(), rt::Refused<Self>>) {}
+                fn batch_outcome(_: Vec<rt::Refused<Self>>) {}
+            }
+        } else {
+            quote! {
+                type Outcome = Result<(), rt::Refused<Self>>;
+                type BatchOutcome = Result<(), rt::RefusedBatch<Self>>;
+                #[inline]
+                fn outcome(result: Self::Outcome) -> Self::Outcome { result }
+                fn batch_outcome(refused: Vec<rt::Refused<Self>>) -> Self::BatchOutcome { rt::RefusedBatch::unless_empty(refused) }
+            }
+        };
+        let kind = if relation.kind == RelationKind::Input { quote!(Input) } else { quote!(Static) };
+        quote! {
+            impl Facts {
+                #[inline]
+                fn #adder(&mut self, #(#locals: #types),*) { #(#inserts)* }
+            }
+
+            impl rt::#kind for super::#name {}
+
+            impl rt::Fact for super::#name {
+                type Program = Rules;
+                #outcomes
+
+                #[inline]
+                fn add(self, program: &mut Rules) -> Result<(), rt::Refused<Self>> {
+                    #(#checks)*
+                    program.facts.#adder(#(#stored),*);
+                    Ok(())
+                }
+            }
+        }
+    }
+
+    /// Adds the program's own static facts, and seals the tables that are given at start-up.
+    fn given_facts(&self) -> TokenStream {
+        let relations = self.given_relations().filter(|(_, relation)| relation.kind != RelationKind::Input);
+        let relations = relations.flat_map(|(id, relation)| {
+            self.tables_of(id).into_iter().map(move |(table, _)| {
+                let table = names::table(table);
+                let row = |fact: &Vec<_>| {
+                    let constants =
+                        std::iter::zip(fact, &relation.columns).map(|(value, &ty)| self.constant(value, ty));
+                    let row = names::tuple(constants.map(|constant| quote!(#constant.clone())));
+                    quote!(self.#table.open.insert(#row);)
+                };
+                let rows = match relation.kind {
+                    RelationKind::Domain(id) => {
+                        let domain = names::domain(id);
+                        quote!(for member in self.#domain.members() { self.#table.open.insert((member,)); })
+                    }
+                    _ => relation.facts.iter().map(row).collect(),
+                };
+                quote!(#rows self.#table.close(0);)
+            })
+        });
+        quote!(impl Facts { fn seal_given(&mut self) { #(#relations)* } })
+    }
+
+    fn readable(&self) -> TokenStream {
+        let (mut members, mut facts) = (Vec::new(), Vec::new());
+        let mut parsed: Vec<RustTypeId> = Vec::new();
+        for (index, (id, relation)) in self.given_relations().enumerate() {
+            if let RelationKind::Domain(id) = relation.kind {
+                let domain = names::domain(id);
+                members.push(quote!(#index => self.facts.#domain.add(names.iter().cloned()),));
+                continue;
+            }
+            parsed
+                .extend(relation.columns.iter().filter_map(|ty| if let Type::Rust(id) = ty { Some(id) } else { None }));
+            let values = relation.columns.iter().enumerate().map(|(field, &ty)| self.read_field(field, ty));
+            let (adder, locals) = (adder(id), locals(relation));
+            facts.push(quote!(#index => { #(let #locals = #values;)* self.facts.#adder(#(#locals),*) }));
+        }
+        // The binder defers each bound until a command is built, so that an embedded engine does not need it.
+        let parsed = parsed.into_iter().map(|id| self.stored_type(Type::Rust(id)));
+        quote! {
+            impl rt::Readable for Rules where #(for<'deferred> #parsed: ::core::str::FromStr),* {
+                fn add_members(&mut self, relation: usize, names: &[rt::Symbol]) {
+                    match relation { #(#members)* _ => {} }
+                }
+
+                fn add_values(&mut self, relation: usize, values: &[rt::Value]) -> Result<(), rt::BadValue> {
+                    let fields = rt::Fields(values);
+                    match relation { #(#facts)* _ => {} }
+                    Ok(())
+                }
+            }
+        }
+    }
+
+    fn read_field(&self, field: usize, ty: Type) -> TokenStream {
+        match ty {
+            Type::Symbol => quote!(fields.symbol(#field)?),
+            Type::Bool => quote!(fields.bool(#field)?),
+            Type::Integer(_) => quote!(fields.integer(#field)?),
+            Type::Float => quote!(rt::Real::from(fields.float(#field)?)),
+            Type::Enum(id) => {
+                let name = &self.program[id].name.ident;
+                let variants = self.program[id].variants.iter().map(|variant| &variant.ident);
+                quote!(fields.variant(#field, &[#(super::#name::#variants),*])?)
+            }
+            Type::Domain(id) => {
+                let domain = names::domain(id);
+                quote!(fields.member(#field, &self.facts.#domain)?)
+            }
+            Type::Rust(id) => {
+                let name = self.rust_type_name(id);
+                quote!(fields.parse(#field, #name)?)
+            }
+        }
+    }
+}

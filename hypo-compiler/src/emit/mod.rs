@@ -1,0 +1,104 @@
+//! Rust, from the plan alone.
+//!
+//! The user's module holds the public types and the guards, which need the user's imports. All else is in a private
+//! module inside it, where no name of the user's is in scope.
+
+mod guards;
+mod intake;
+mod join;
+mod kept;
+mod names;
+mod public;
+mod queries;
+mod schema;
+mod search;
+mod show;
+mod state;
+mod tick;
+mod timeless;
+mod values;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use crate::plan::Plan;
+use crate::program::Program;
+
+/// What every part of the output is made from.
+struct Emitter<'a> {
+    program: &'a Program,
+    plan: &'a Plan<'a>,
+    /// The text constants that the generated code reads, sorted.
+    texts: Vec<&'a str>,
+}
+
+pub fn emit(plan: &Plan<'_>) -> TokenStream {
+    let program = plan.program;
+    let emitter = Emitter { program, plan, texts: values::texts(program) };
+    let module = &program.module;
+    let (attributes, visibility, name) = (&module.attributes, &module.visibility, &module.name);
+    let default_doc = public::doc_unless_given(attributes, "Rules, compiled by `hypo_program!`.");
+    let (uses, included, runtime) = (&program.uses, &program.included, runtime_import(&module.runtime));
+    let (public, guards) = (emitter.public_items(), emitter.guards());
+    let (state, intake, queries) = (emitter.state(), emitter.intake(), emitter.queries());
+    let entries = plan.all_entries().map(|(id, entry)| {
+        let (join, search) = (emitter.join(id, entry), emitter.search(id, entry));
+        quote!(#join #search)
+    });
+    let (kept, tick, timeless, program_impl) =
+        (emitter.kept(), emitter.tick(), emitter.timeless(), emitter.program_impl());
+    quote! {
+        #(#attributes)*
+        #default_doc
+        #[allow(dead_code)]
+        #visibility mod #name {
+            #(#uses)*
+            #runtime
+            #[allow(unused_imports)]
+            use self::__hypo::Symbol;
+            #(const _: &[u8] = ::core::include_bytes!(#included);)*
+            #public
+            #guards
+
+            #[allow(unused, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
+            mod __generated {
+                use super::__hypo::__private as rt;
+                use rt::{Flow, GO, Row as _, Slice as _, Store as _, Term, Verdict, Walk};
+                use super::Atom;
+                #state #intake #queries #(#entries)* #kept #tick #timeless #program_impl
+            }
+        }
+    }
+}
+
+/// Imports the runtime as `__hypo`, given its path from where the macro is called.
+fn runtime_import(path: &syn::Path) -> TokenStream {
+    let rest = path.segments.iter().skip(1);
+    match &path.segments[0].ident {
+        first if path.leading_colon.is_some() || first == "crate" || first == "$crate" => quote!(use #path as __hypo;),
+        first if first == "self" => quote!(use super #(::#rest)* as __hypo;),
+        first if first == "super" => quote!(use super::#path as __hypo;),
+        // It names either a crate or an item beside the call; a glob import lets it mean both.
+        _ => quote! {
+            mod __caller {
+                #[allow(unused_imports, clippy::wildcard_imports)]
+                use super::super::*;
+                pub(super) use #path as runtime;
+            }
+            use self::__caller::runtime as __hypo;
+        },
+    }
+}
+
+impl Emitter<'_> {
+    fn program_impl(&self) -> TokenStream {
+        let (schema, housekeeping, ticking, listing) =
+            (self.schema(), self.housekeeping_methods(), self.tick_methods(), self.listing_methods());
+        quote! {
+            impl rt::Program for Rules {
+                type Atom = Atom;
+                #schema #housekeeping #ticking #listing
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The identifiers and small pieces of syntax that several parts of the output share.
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+
+use crate::plan::{EntryId, HistoryId, LastingId, Owner, Source, Span, Store, TableId, Timing};
+use crate::program::{DomainId, ExpressionId, VariableId};
+use crate::unfold::Entry;
+
+pub fn table(id: TableId) -> Ident {
+    format_ident!("table{}", id.0)
+}
+
+pub fn history(id: HistoryId) -> Ident {
+    format_ident!("history{}", id.0)
+}
+
+pub fn lasting(id: LastingId) -> Ident {
+    format_ident!("lasting{}", id.0)
+}
+
+pub fn store(store: Store) -> Ident {
+    match store {
+        Store::Table(id) => table(id),
+        Store::History(id) => history(id),
+        Store::Lasting(id) => lasting(id),
+    }
+}
+
+pub fn domain(id: DomainId) -> Ident {
+    format_ident!("domain{}", id.0)
+}
+
+pub fn guard(id: ExpressionId) -> Ident {
+    format_ident!("__guard{}", id.0)
+}
+
+/// The field that holds the answers of a query or a part, or the prefix of a kept relation's functions.
+pub fn owner(owner: Owner) -> Ident {
+    match owner {
+        Owner::Query(index) => format_ident!("query{index}"),
+        Owner::Kept(id) => format_ident!("kept{}", id.0),
+        Owner::Part(id) => format_ident!("part{}", id.0),
+    }
+}
+
+/// One of the functions of a query, part or kept relation.
+pub fn of_owner(of: Owner, what: &str) -> Ident {
+    format_ident!("{}_{what}", owner(of))
+}
+
+/// One of an entry's functions or fields.
+pub fn of_entry(id: EntryId, what: &str) -> Ident {
+    format_ident!("entry{}_{what}", id.0)
+}
+
+/// The struct of an entry's variables.
+pub fn variables(id: EntryId) -> Ident {
+    format_ident!("Entry{}", id.0)
+}
+
+pub fn frame(id: EntryId) -> Ident {
+    format_ident!("Frame{}", id.0)
+}
+
+/// A variable, as a local or a field. The number keeps it apart from keywords and generated names.
+pub fn variable(entry: &Entry, id: VariableId) -> Ident {
+    format_ident!("v{}_{}", id.0, entry.variables[id.0].name)
+}
+
+/// The field that says how far a part of a timeless entry has come.
+pub fn progress(part: usize) -> Ident {
+    format_ident!("progress{part}")
+}
+
+pub fn column(index: usize) -> syn::Index {
+    syn::Index::from(index)
+}
+
+pub fn number(value: i64) -> TokenStream {
+    match value {
+        i64::MAX => quote!(i64::MAX),
+        _ => Literal::i64_unsuffixed(value).into_token_stream(),
+    }
+}
+
+/// `base + offset`, written plainly.
+pub fn plus(base: TokenStream, offset: i64) -> TokenStream {
+    let size = number(offset.abs());
+    match offset {
+        0 => base,
+        1.. => quote!(#base + #size),
+        _ => quote!(#base - #size),
+    }
+}
+
+/// One of a literal's ticks, where `t` is in scope.
+pub fn tick(span: Span, offset: i64) -> TokenStream {
+    if span.is_fixed { number(offset) } else { plus(quote!(t), offset) }
+}
+
+pub fn source(Source { delay, stall }: Source) -> TokenStream {
+    let (delay, stall) = (number(delay), number(stall));
+    quote!(rt::Source { delay: #delay, stall: #stall })
+}
+
+/// A window's ticks, where `t` is in scope.
+pub fn window(span: Span) -> TokenStream {
+    let (first, last, count, source) =
+        (tick(span, span.first), tick(span, span.last), number(span.count), source(span.source));
+    quote!(rt::Window { first: #first, last: #last, count: #count, source: #source })
+}
+
+pub fn tuple(items: impl IntoIterator<Item: ToTokens>) -> TokenStream {
+    let items = items.into_iter();
+    quote!((#(#items,)*))
+}
+
+/// The conjunction of some conditions.
+pub fn all(conditions: &[TokenStream]) -> TokenStream {
+    if conditions.is_empty() { quote!(true) } else { quote!(#(#conditions)&&*) }
+}
+
+/// Whether an entry applies at time `t`.
+pub fn applies(timing: Timing) -> TokenStream {
+    let from = number(timing.from);
+    if timing.until.is_some() { quote!(t == #from) } else { quote!(t >= #from) }
+}

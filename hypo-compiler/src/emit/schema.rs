@@ -1,0 +1,86 @@
+//! What the runner is told of a program.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use super::Emitter;
+use crate::explain;
+use crate::program::{Name, QueryColumn, RelationKind, RustTypeId, Type};
+
+fn doc_text(attributes: &[syn::Attribute]) -> String {
+    let lines = attributes.iter().filter(|attribute| attribute.path().is_ident("doc")).filter_map(|attribute| {
+        let syn::Expr::Lit(literal) = &attribute.meta.require_name_value().ok()?.value else { return None };
+        if let syn::Lit::Str(text) = &literal.lit { Some(text.value().trim().to_owned()) } else { None }
+    });
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+impl Emitter<'_> {
+    pub(super) fn rust_type_name(&self, id: RustTypeId) -> String {
+        self.program[id].to_token_stream().to_string().replace(' ', "")
+    }
+
+    fn field_type(&self, ty: Type) -> TokenStream {
+        match ty {
+            Type::Symbol => quote!(Symbol),
+            Type::Bool => quote!(Bool),
+            Type::Float => quote!(Float),
+            Type::Integer(integer) => {
+                let (name, ty) = (integer.name(), self.stored_type(ty));
+                quote!(Integer { name: #name, min: #ty::MIN as i128, max: #ty::MAX as u128 })
+            }
+            Type::Enum(id) => {
+                let (name, variants) = (self.program[id].name.text(), self.program[id].variants.iter().map(Name::text));
+                quote!(Enum { name: #name, variants: &[#(#variants),*] })
+            }
+            Type::Domain(id) => {
+                let name = self.program[id].name.text();
+                quote!(Domain(#name))
+            }
+            Type::Rust(id) => {
+                let name = self.rust_type_name(id);
+                quote!(Rust(#name))
+            }
+        }
+    }
+
+    pub(super) fn schema(&self) -> TokenStream {
+        let relations = self.given_relations().map(|(_, relation)| {
+            let declared = std::iter::zip(relation.fields.iter().map(Name::text), relation.columns.iter().copied());
+            let (kind, fields) = match relation.kind {
+                RelationKind::Domain(_) => (quote!(Domain), vec![("name".to_owned(), Type::Symbol)]),
+                RelationKind::Static => (quote!(Static), declared.collect()),
+                _ => (quote!(Input), declared.collect()),
+            };
+            let fields = fields.into_iter().map(|(name, ty)| {
+                let ty = self.field_type(ty);
+                quote!(rt::dynamic::Field { name: #name, ty: rt::dynamic::FieldType::#ty })
+            });
+            let name = relation.name.text();
+            quote!(rt::dynamic::Relation { name: #name, kind: rt::dynamic::RelationKind::#kind, fields: &[#(#fields),*] })
+        });
+        let queries = std::iter::zip(&self.program.queries, &self.plan.queries).map(|(query, target)| {
+            let columns = self.labels(query).into_iter().map(|label| label.name.text());
+            let is_narrowed = |column: &QueryColumn| u32::from(matches!(column, QueryColumn::Constant(_)));
+            let narrowed: u32 = query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
+            let (name, all_evidence, timed) = (query.name.text(), query.all_evidence, self.plan.is_timed(target));
+            quote! {
+                rt::dynamic::Query {
+                    name: #name, columns: &[#(#columns),*], all_evidence: #all_evidence, timed: #timed, narrowed: #narrowed
+                }
+            }
+        });
+        let module = &self.program.module;
+        let (name, about) = (syn::ext::IdentExt::unraw(&module.name).to_string(), doc_text(&module.attributes));
+        let explanation = explain::program(self.plan);
+        quote! {
+            const SCHEMA: &'static rt::dynamic::Schema = &rt::dynamic::Schema {
+                name: #name,
+                about: #about,
+                relations: &[#(#relations),*],
+                queries: &[#(#queries),*],
+                explanation: #explanation,
+            };
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Spelling a derivation out as evidence and hypotheses.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::names;
+use super::search::Searcher;
+use crate::plan::{Origin, Owner, Read, Store};
+use crate::program::{Argument, Guard, RelationId, Type};
+use crate::unfold::{Literal, Names, Premise};
+
+impl Searcher<'_> {
+    /// The function that spells out a derivation, unless another stands for it.
+    pub(super) fn show(&self) -> TokenStream {
+        let (plan, entry) = (self.emitter.plan, self.entry);
+        let answer = match entry.owner {
+            Owner::Query(query) => {
+                let target = &plan.queries[query];
+                let atom = self.atom_value(target.relation, &target.widen(&entry.entry.head));
+                quote!(Some(#atom))
+            }
+            _ => quote!(None),
+        };
+        let parts = entry.parts.iter().enumerate().map(|(index, part)| {
+            let (own, progress, rows) =
+                (&plan.entries[part.entry.0], names::progress(index), names::lasting(part.rows));
+            let pattern = self.pattern(&own.entry.head, &own.columns);
+            let all = &part.premises;
+            // Wholly true, it is listed as done. With no evidence, it is listed as still to come; but an open window
+            // may have some.
+            let timed: Vec<_> = all
+                .iter()
+                .filter(|&&premise| entry.reads[premise].as_ref().is_some_and(|read| read.span.is_some()))
+                .collect();
+            let has_window = timed.iter().any(|&&premise| matches!(entry.read(premise).store, Store::History(_)));
+            let is_relative = own.entry.clocks[0].only.is_none() && !has_window;
+            quote! {
+                match b.v.#progress {
+                    rt::Progress::Done => d.lasting(self.#rows.evidence(&#pattern)),
+                    rt::Progress::At(_) if true #(&& !b.verdicts[#all].is_open())* => return None,
+                    rt::Progress::At(_) if #is_relative #(&& b.verdicts[#timed].is_open())* => return None,
+                    _ => {}
+                }
+            }
+        });
+        let premises = entry.entry.premises.iter().enumerate().map(|(index, premise)| match premise {
+            Premise::Literal(literal) => self.show_literal(index, literal),
+            Premise::Guard(guard) => self.show_guard(index, guard),
+            Premise::Range(_) => TokenStream::new(),
+        });
+        let (show, frame) = (names::of_entry(self.id, "show"), names::frame(self.id));
+        quote! {
+            fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
+                let mut d = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
+                #(#parts)* #(#premises)*
+                Some(d)
+            }
+        }
+    }
+
+    fn atom_value(&self, relation: RelationId, arguments: &[Argument]) -> TokenStream {
+        let relation = &self.emitter.program[relation];
+        let terms = std::iter::zip(arguments, &relation.columns).map(|(argument, &ty)| match argument {
+            Argument::Variable(variable) => {
+                let (place, name) = (self.place(*variable), &self.entry.entry.variables[variable.0].name);
+                quote!(Term::of(&#place, #name))
+            }
+            Argument::Constant(constant) => {
+                let constant = self.emitter.constant(constant, ty);
+                quote!(Term::Known(#constant.clone()))
+            }
+            Argument::Wildcard => quote!(Term::Wildcard),
+        });
+        let name = &relation.name.ident;
+        quote!(Atom::#name(#(#terms),*))
+    }
+
+    fn show_literal(&self, premise: usize, literal: &Literal) -> TokenStream {
+        let (read, negated) = (self.entry.read(premise), literal.atom.negated);
+        let (atom, verdict) =
+            (self.atom_value(literal.atom.relation, &literal.atom.arguments), quote!(b.verdicts[#premise]));
+        let clock =
+            literal.last().and_then(|last| last.clock).map_or("", |clock| &self.entry.entry.clocks[clock.0].name);
+        let (known, unstarted) = match (read.store, read.span) {
+            (Store::Lasting(id), _) => {
+                let (rows, pattern) = (names::lasting(id), self.read_pattern(read));
+                return quote!(if #verdict.is_open() { d.timeless(#atom, false) } else { d.lasting(self.#rows.evidence(&#pattern)) });
+            }
+            (_, None) if negated => return quote!(if #verdict.is_open() { d.timeless(#atom, true) }),
+            (_, None) => return TokenStream::new(),
+            (Store::Table(_), Some(span)) => {
+                let (tick, offset) = (names::tick(span, span.last), span.last);
+                (
+                    quote!(d.plain(#verdict, #atom, #negated, None, #tick)),
+                    quote!(d.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
+                )
+            }
+            (Store::History(id), Some(span)) => {
+                let (history, key, window) = (names::history(id), self.read_pattern(read), names::window(span));
+                let fact_at = self.fact_at(literal, read);
+                let known =
+                    quote!(d.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at));
+                (known, quote!(let t = 0; d.unstarted_window(#atom, #negated, #window, #clock)))
+            }
+        };
+        let shown = self.with_time(premise, known, unstarted, quote!());
+        quote!(#shown;)
+    }
+
+    /// The fact that counts toward a window at `tick`, where the key leaves some of its values out.
+    fn fact_at(&self, literal: &Literal, read: &Read) -> TokenStream {
+        let (stores, relation) = (&self.emitter.plan.stores, &self.emitter.program[literal.atom.relation]);
+        let Store::History(history) = read.store else { return quote!(None) };
+        let id = stores.histories[history.0].table;
+        let table = &stores.tables[id.0];
+        if read.negated
+            || !literal.atom.arguments.contains(&Argument::Wildcard)
+            || !matches!(table.origin, Origin::Input(_))
+        {
+            return quote!(None);
+        }
+        let terms = self.emitter.widened_row(&table.target, &relation.columns);
+        let pattern = self.pattern(&table.target.row(&literal.atom.arguments), &table.columns);
+        let (name, table) = (&relation.name.ident, names::table(id));
+        quote!(self.#table.at(tick).select(&#pattern).next().map(|row| Atom::#name(#terms)))
+    }
+
+    fn show_guard(&self, premise: usize, guard: &Guard) -> TokenStream {
+        let (entry, expression) = (&self.entry.entry, &self.emitter.program[guard.expression]);
+        let mut spare = Names::taken(entry.variables.iter().map(|variable| variable.name.clone()));
+        let mut given = Vec::new();
+        // Where unfolding put a constant for a variable, the guard keeps a name for it, and the value is given.
+        let mut name_of = |argument: &Argument, wanted: String, ty| {
+            let name = if let Argument::Variable(id) = argument {
+                entry.variables[id.0].name.clone()
+            } else {
+                spare.fresh(&wanted)
+            };
+            let (value, describe) = (self.optional(argument, ty), self.emitter.describer(ty));
+            if !given.iter().any(|(other, _)| *other == name) {
+                given.push((name.clone(), quote!((#name, #value.as_ref().map(#describe)))));
+            }
+            name
+        };
+        let parameters = std::iter::zip(&guard.arguments, &expression.parameters);
+        let names: Vec<_> = parameters
+            .map(|(argument, p)| name_of(argument, syn::ext::IdentExt::unraw(&p.ident).to_string(), p.ty))
+            .collect();
+        let mut text = entry.notation(self.emitter.program).code(guard, |position| names[position].clone());
+        if let Some(target) = &guard.target {
+            let binds_loosely = matches!(&expression.code, syn::Expr::Binary(_)) && expression.result == Type::Bool;
+            let target = name_of(target, "value".to_owned(), expression.result);
+            text = if binds_loosely { format!("{target} == ({text})") } else { format!("{target} == {text}") };
+        }
+        let given = given.into_iter().map(|(_, item)| item);
+        quote!(if b.verdicts[#premise].is_open() { d.guard(#text, &[#(#given),*]); })
+    }
+}

@@ -1,0 +1,119 @@
+//! The structs that hold an engine's state.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::{Emitter, names};
+use crate::plan::{HistoryId, LastingId, Owner, TableId};
+use crate::program::DomainId;
+
+struct Field {
+    name: Ident,
+    ty: TokenStream,
+    initial: TokenStream,
+    /// Whether it changes with time, and so is a `Store`.
+    is_store: bool,
+}
+
+fn definition(fields: &[Field]) -> TokenStream {
+    fields.iter().map(|Field { name, ty, .. }| quote!(#name: #ty,)).collect()
+}
+
+fn initial(fields: &[Field]) -> TokenStream {
+    fields.iter().map(|Field { name, initial, .. }| quote!(#name: #initial,)).collect()
+}
+
+impl Emitter<'_> {
+    /// What entries read.
+    fn fact_fields(&self) -> Vec<Field> {
+        let (stores, texts) = (&self.plan.stores, &self.texts);
+        let texts = Field {
+            name: format_ident!("texts"),
+            ty: quote!(Vec<rt::Symbol>),
+            initial: quote!(<[&str]>::iter(&[#(#texts),*]).map(|text| rt::Symbol::from(*text)).collect()),
+            is_store: false,
+        };
+        let domains = self.program.domains.iter().enumerate().map(|(id, domain)| {
+            let (ty, members) = (&domain.name.ident, &domain.members);
+            let initial = quote!(rt::Domain::new(&[#(#members),*]));
+            Field { name: names::domain(DomainId(id)), ty: quote!(rt::Domain<super::#ty>), initial, is_store: false }
+        });
+        let tables = stores.tables.iter().enumerate().map(|(id, table)| {
+            let (row, keep) = (self.row_type(&table.columns), names::number(table.keep));
+            let fixed = table.fixed_ticks.iter().copied().map(names::number);
+            let initial = quote!(rt::Timeline::new(#keep, &[#(#fixed),*]));
+            Field {
+                name: names::table(TableId(id)),
+                ty: quote!(rt::Timeline<rt::Table<#row>>),
+                initial,
+                is_store: table.is_timed,
+            }
+        });
+        let catches_up = self.plan.stall() > 0;
+        let histories = stores.histories.iter().enumerate().map(|(id, history)| {
+            let (key, number, count, leads) =
+                (self.row_type(&history.columns), id as u32, history.count, history.leads);
+            let keep = history.keep;
+            let ticks = if history.fixed_last.is_some() { quote!(None) } else { quote!(Some(#keep)) };
+            // One more than the count tells which windows a new tick completes.
+            let latest = names::number(if history.is_read_behind || catches_up { i64::MAX } else { count + 1 });
+            let retention = quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, leads: #leads });
+            let initial = quote!(rt::History::new(#number, #retention));
+            Field { name: names::history(HistoryId(id)), ty: quote!(rt::History<#key>), initial, is_store: true }
+        });
+        let lasting = stores.lasting.iter().enumerate().map(|(id, columns)| {
+            let row = self.row_type(columns);
+            let initial = quote!(Default::default());
+            Field { name: names::lasting(LastingId(id)), ty: quote!(rt::Lasting<#row, Atom>), initial, is_store: true }
+        });
+        [texts].into_iter().chain(domains).chain(tables).chain(histories).chain(lasting).collect()
+    }
+
+    /// What entries write, while they read the facts.
+    fn answer_fields(&self) -> Vec<Field> {
+        let answers = self.answering().into_iter().map(|(owner, columns)| {
+            let (row, delay) = (self.row_type(&columns), self.plan.delay(owner));
+            let is_timeless = matches!(owner, Owner::Query(query) if !self.plan.is_timed(&self.plan.queries[query]));
+            let initial =
+                if is_timeless { quote!(rt::Answers::timeless()) } else { quote!(rt::Answers::timed(#delay)) };
+            Field { name: names::owner(owner), ty: quote!(rt::Answers<#row, Atom>), initial, is_store: true }
+        });
+        let pending = self.plan.all_entries().filter(|(_, entry)| entry.has_pending()).map(|(id, _)| {
+            let (name, variables) = (names::of_entry(id, "pending"), names::variables(id));
+            Field { name, ty: quote!(rt::Pending<#variables>), initial: quote!(Default::default()), is_store: true }
+        });
+        answers.chain(pending).collect()
+    }
+
+    pub(super) fn state(&self) -> TokenStream {
+        let (facts, answers) = (definition(&self.fact_fields()), definition(&self.answer_fields()));
+        quote! {
+            #[derive(Clone)]
+            struct Facts { #facts }
+
+            /// The state of the rules.
+            #[derive(Clone)]
+            pub struct Rules { facts: Facts, signals: Vec<u64>, #answers }
+        }
+    }
+
+    pub(super) fn housekeeping_methods(&self) -> TokenStream {
+        let (facts, answers) = (self.fact_fields(), self.answer_fields());
+        let in_facts = facts.iter().filter(|field| field.is_store).map(|Field { name, .. }| quote!(self.facts.#name));
+        let stores: Vec<_> = in_facts.chain(answers.iter().map(|Field { name, .. }| quote!(self.#name))).collect();
+        let (facts, answers) = (initial(&facts), initial(&answers));
+        quote! {
+            fn new() -> Self {
+                Self { facts: Facts { #facts }, signals: Vec::new(), #answers }
+            }
+
+            fn stores<'a>(&'a self, visit: &mut dyn FnMut(&'a dyn rt::Store)) {
+                #(visit(&#stores);)*
+            }
+
+            fn stores_mut(&mut self, mut visit: impl FnMut(&mut dyn rt::Store)) {
+                #(visit(&mut #stores);)*
+            }
+        }
+    }
+}

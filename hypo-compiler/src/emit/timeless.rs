@@ -1,0 +1,106 @@
+//! Timeless rules that draw on the stream: each new row is joined with what has been proved before.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Emitter, names};
+use crate::plan::{EntryId, EntryPlan, LastingId, Owner, Store};
+use crate::program::Argument;
+
+impl Emitter<'_> {
+    /// Each place where a timeless entry reads rows that hold for good, with its arguments there.
+    fn lasting_reads<'e>(&'e self, entry: &'e EntryPlan) -> Vec<(LastingId, &'e [Argument])> {
+        let parts = entry.parts.iter().map(|part| (part.rows, &self.plan.entries[part.entry.0].entry.head[..]));
+        let atoms = entry.reads.iter().flatten().filter_map(|read| match read.store {
+            Store::Lasting(id) => Some((id, &read.arguments[..])),
+            _ => None,
+        });
+        parts.chain(atoms).collect()
+    }
+
+    pub(super) fn timeless(&self) -> TokenStream {
+        let entries: Vec<_> = self.plan.all_entries().filter(|(_, entry)| entry.join.is_none()).collect();
+        let (mut parts, mut at_start, mut functions) = (Vec::new(), Vec::new(), Vec::new());
+        let mut readers = vec![Vec::new(); self.plan.stores.lasting.len()];
+        for &(id, entry) in &entries {
+            let (prove, variables) = (names::of_entry(id, "prove"), names::variables(id));
+            functions.push(self.prove(id, entry));
+            parts.extend(entry.parts.iter().map(|part| self.remember(part.rows)));
+            let reads = self.lasting_reads(entry);
+            at_start.extend(reads.is_empty().then(|| quote!(self.#prove(now, #variables::default());)));
+            for (number, (rows, arguments)) in reads.into_iter().enumerate() {
+                let (seed, columns) =
+                    (names::of_entry(id, &format!("seed{number}")), &self.plan.stores.lasting[rows.0]);
+                let binds = self.bind_variables(
+                    entry,
+                    (arguments, columns),
+                    |column| quote!(Some(&row.#column)),
+                    &quote!(return None),
+                );
+                let row = self.row_type(columns);
+                functions.push(quote! {
+                    impl Facts { fn #seed(&self, row: &#row) -> Option<#variables> { let mut v = #variables::default(); #binds Some(v) } }
+                });
+                readers[rows.0].push(quote!(if let Some(v) = self.facts.#seed(&row) { self.#prove(now, v); }));
+            }
+        }
+        let announce = readers.iter().enumerate().map(|(id, readers)| {
+            let rows = names::lasting(LastingId(id));
+            quote!(if let Some(row) = self.facts.#rows.announce() { #(#readers)* continue; })
+        });
+        quote! {
+            #(#functions)*
+
+            impl Rules {
+                fn confirm_timeless(&mut self, now: i64) {
+                    if now == 0 { #(#at_start)* }
+                    #(#parts)*
+                    loop { #(#announce)* break; }
+                }
+            }
+        }
+    }
+
+    /// Keeps what a part has just proved for the first time, with its evidence.
+    fn remember(&self, rows: LastingId) -> TokenStream {
+        let (answers, witness, rows) =
+            (names::owner(Owner::Part(rows)), names::of_owner(Owner::Part(rows), "witness"), names::lasting(rows));
+        quote! {
+            for (t, row) in self.#answers.fresh() {
+                if self.facts.#rows.table().position(row).is_none() {
+                    let evidence = self.facts.#witness(now, t, row);
+                    self.facts.#rows.insert(row.clone(), evidence);
+                }
+            }
+            self.#answers.clear();
+        }
+    }
+
+    /// The function that adds the head of each complete derivation with some values.
+    fn prove(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
+        let (prove, resume, variables) =
+            (names::of_entry(id, "prove"), names::of_entry(id, "resume"), names::variables(id));
+        let (head, show) = (names::of_entry(id, "head"), names::of_entry(id, "show"));
+        let body = if let Owner::Kept(kept) = entry.owner {
+            let rows = names::store(self.plan.stores.kept[kept.0]);
+            quote! {
+                let mut proved = Vec::new();
+                let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, w| {
+                    let row = rt::Row::complete(self.facts.#head(b)).filter(|row| self.facts.#rows.table().position(row).is_none());
+                    proved.extend(row.and_then(|row| Some((row, self.facts.#show(b, w)?))));
+                    GO
+                });
+                for (row, derivation) in proved { self.facts.#rows.insert(row, derivation.evidence); }
+            }
+        } else {
+            let answers = names::owner(entry.owner);
+            quote! {
+                let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, _| {
+                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { self.#answers.confirm(0, |rows| { rows.insert(row); }); }
+                    GO
+                });
+            }
+        };
+        quote!(impl Rules { fn #prove(&mut self, now: i64, v: #variables) { #body } })
+    }
+}

@@ -1,0 +1,125 @@
+//! The plan, as text for `--explain` and the generated docs.
+
+use std::fmt::Write;
+
+use crate::notation::{self, ticks};
+use crate::plan::{EntryPlan, Origin, Owner, Plan, Source, Table};
+use crate::program::{Argument, QueryColumn, RelationKind};
+use crate::unfold::{Premise, Target};
+
+/// `St(_, Us)`, or `P(_) @ 5`.
+fn target(plan: &Plan<'_>, target: &Target) -> String {
+    let column =
+        |value: &Option<_>| value.as_ref().map_or("_".to_owned(), |value| notation::constant(plan.program, value));
+    let columns: Vec<_> = target.constants.iter().map(column).collect();
+    let at = target.at.map_or(String::new(), |time| format!(" @ {time}"));
+    format!("{}({}){at}", plan.program[target.relation].name.text(), columns.join(", "))
+}
+
+fn premise(plan: &Plan<'_>, entry: &EntryPlan, premise: &Premise) -> String {
+    let notation = entry.entry.notation(plan.program);
+    match premise {
+        Premise::Literal(literal) => notation.atom(&literal.atom),
+        Premise::Guard(guard) => notation.guard(guard),
+        Premise::Range(variable) => format!("any {}", notation.argument(&Argument::Variable(*variable))),
+    }
+}
+
+/// An entry as a rule, then its stages: the literals that each tick decides.
+fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
+    let notation = entry.entry.notation(plan.program);
+    let timing = entry.join.as_ref().filter(|_| plan.is_timed(of)).map(|join| join.timing);
+    let at =
+        timing.map_or(String::new(), |timing| format!(" @ {}", timing.until.map_or("t".to_owned(), |t| t.to_string())));
+    let premises: Vec<_> = entry.entry.premises.iter().map(|each| premise(plan, entry, each)).collect();
+    let body = if premises.is_empty() { String::new() } else { format!(" <- {}", premises.join(", ")) };
+    let head = notation.arguments(&of.widen(&entry.entry.head));
+    let from = timing.filter(|timing| timing.until.is_none() && timing.from > 0);
+    let from = from.map_or(String::new(), |timing| format!("   (from t = {})", timing.from));
+    let _ = writeln!(text, "  {}({head}){at}{body};{from}", plan.program[of.relation].name.text());
+    let mut stages = std::collections::BTreeMap::<_, Vec<&str>>::new();
+    for (index, literal) in premises.iter().enumerate() {
+        let clock = entry.entry.premises[index].literal().and_then(|literal| literal.last()?.clock);
+        if let Some(span) = entry.reads[index].as_ref().and_then(|read| read.span) {
+            stages.entry((clock, span.decided())).or_default().push(literal);
+        }
+    }
+    for ((clock, tick), literals) in stages {
+        let tick = notation::offset_from(clock.map(|clock| notation.clocks[clock.0]), tick);
+        let _ = writeln!(text, "    stage, by tick {tick}: {}", literals.join(", "));
+    }
+}
+
+/// One query's delay, window and entries.
+pub fn query(plan: &Plan<'_>, index: usize) -> String {
+    let (query, of) = (&plan.program.queries[index], &plan.queries[index]);
+    let column = |column: &QueryColumn| match column {
+        QueryColumn::Label(name) => name.text(),
+        QueryColumn::Constant(value) => notation::constant(plan.program, value),
+    };
+    let columns: Vec<_> = query.columns.iter().map(column).collect();
+    let delay =
+        if plan.is_timed(of) { format!("delay {}", plan.delay(Owner::Query(index))) } else { "timeless".to_owned() };
+    let mut text =
+        format!("query {}({}): {delay}, window {}\n", query.name.text(), columns.join(", "), plan.window(index));
+    entries(plan, of, Owner::Query(index), &mut text);
+    text
+}
+
+fn entries(plan: &Plan<'_>, of: &Target, owner: Owner, text: &mut String) {
+    if plan.entries_of(owner).next().is_none() {
+        text.push_str("  no entries: it can never hold\n");
+    }
+    plan.entries_of(owner).for_each(|(_, each)| entry(plan, of, each, text));
+}
+
+fn table(plan: &Plan<'_>, table: &Table) -> String {
+    let filters = match &table.origin {
+        Origin::Input(filters) if !filters.is_empty() => ", where its guards pass",
+        _ => "",
+    };
+    format!("{}{filters}", target(plan, &table.target))
+}
+
+/// Every query, the kept relations by stratum, and what is stored.
+pub fn program(plan: &Plan<'_>) -> String {
+    let mut text: String = (0..plan.queries.len()).map(|index| query(plan, index) + "\n").collect();
+    for (number, stratum) in plan.strata.iter().enumerate() {
+        for group in &stratum.groups {
+            for &kept in &group.members {
+                let of = &plan.kept[kept.0];
+                let when = match (plan.program[of.relation].kind, plan.source(kept)) {
+                    (RelationKind::Background, _) => "at start-up".to_owned(),
+                    (RelationKind::Lasting, _) => "timeless".to_owned(),
+                    (_, Source { delay, stall: 0 }) => format!("delay {delay}"),
+                    (_, Source { delay, stall }) => format!("delay {delay}, not before tick {stall}"),
+                };
+                let recursive = if group.is_recursive { ", recursive within a tick" } else { "" };
+                let _ = writeln!(text, "kept {}: stratum {}, {when}{recursive}", target(plan, of), number + 1);
+                entries(plan, of, Owner::Kept(kept), &mut text);
+                text.push('\n');
+            }
+        }
+    }
+    text.push_str("state\n");
+    for each in &plan.stores.tables {
+        let kept = if each.is_timed {
+            format!("rows for {}", ticks(each.keep - each.source.delay + 1))
+        } else {
+            "rows for good".to_owned()
+        };
+        let fixed: String =
+            each.fixed_ticks.iter().map(|tick| format!(", and those of tick {tick} for good")).collect();
+        let _ = writeln!(text, "  {}: {kept}{fixed}", table(plan, each));
+    }
+    for history in &plan.stores.histories {
+        let source = &plan.stores.tables[history.table.0];
+        let kept =
+            history.fixed_last.map_or_else(|| ticks(history.keep - source.source.delay + 1), |_| "good".to_owned());
+        let _ = writeln!(text, "  {}: the ticks of each key for {kept}, for a window", table(plan, source));
+    }
+    if !plan.stores.lasting.is_empty() {
+        text.push_str("  timeless rules: one row and one witness for each set of values proved, for good\n");
+    }
+    text
+}

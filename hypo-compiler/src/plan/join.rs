@@ -1,0 +1,125 @@
+//! The order of a join over decided facts: the fast path.
+
+use std::cmp::Reverse;
+
+use super::stores::{Read, Store};
+use crate::program::VariableId;
+use crate::unfold::{Entry, Premise, Variables, variables_of};
+
+/// A join is written out at most this many times, to start from whichever atom has the fewest rows.
+const MAX_ORDERS: usize = 3;
+
+/// One step of a join. A number is the position of a premise.
+#[derive(Clone, Copy)]
+pub enum Step {
+    /// Loops over the rows that match a positive literal.
+    Each(usize),
+    /// Goes on if some row matches a literal or, if it is negated, none does.
+    Test(usize),
+    /// Evaluates a guard.
+    Guard(usize),
+    /// Loops over the values of a finite type.
+    Range(VariableId),
+}
+
+/// One way to run a join.
+pub struct Order {
+    /// The positive literal that it starts from.
+    pub driver: Option<usize>,
+    pub steps: Vec<Step>,
+    /// The variables that have values at the end, and are needed there.
+    pub results: Variables,
+}
+
+/// What a join is planned from.
+pub struct Joiner<'a> {
+    pub entry: &'a Entry,
+    pub reads: &'a [Option<Read>],
+    /// The premises to join. Guards that filter at `push` are not among them.
+    pub premises: Vec<usize>,
+    /// The literals that may still be open, and are left to a search.
+    pub open: Vec<usize>,
+}
+
+impl Joiner<'_> {
+    fn positive(&self, premise: usize) -> Option<&Read> {
+        self.reads[premise].as_ref().filter(|read| !read.negated)
+    }
+
+    fn variables(&self, premise: usize) -> Variables {
+        self.entry.premises[premise].variables().into_iter().collect()
+    }
+
+    /// The first order starts from `driver`; the others from atoms over the same variables.
+    pub fn orders(&self, driver: Option<usize>) -> Vec<Order> {
+        let is_timed_atom =
+            |premise| self.positive(premise).is_some_and(|read| read.is_plain_positive() && read.span.is_some());
+        let rival = |&other: &usize| {
+            driver.is_some_and(|driver| {
+                let (variables, store) =
+                    (self.variables(driver), |premise| self.positive(premise).map(|read| read.store));
+                // Two ticks of one relation are seldom far apart in size.
+                is_timed_atom(driver)
+                    && is_timed_atom(other)
+                    && store(other) != store(driver)
+                    && !variables.is_empty()
+                    && self.variables(other) == variables
+            })
+        };
+        let rivals = self.premises.iter().copied().filter(rival).map(Some);
+        std::iter::once(driver).chain(rivals).take(MAX_ORDERS).map(|driver| self.order(driver)).collect()
+    }
+
+    /// Greedy: first whatever only filters, then the literal with the most variables already bound.
+    pub fn order(&self, driver: Option<usize>) -> Order {
+        let mut left: Vec<usize> = self.premises.iter().copied().filter(|&premise| Some(premise) != driver).collect();
+        let mut steps: Vec<Step> = driver.map(Step::Each).into_iter().collect();
+        let mut bound = driver.map(|driver| self.variables(driver)).unwrap_or_default();
+        let variables: Vec<Variables> = (0..self.entry.premises.len()).map(|premise| self.variables(premise)).collect();
+        let mut uses = vec![0; self.entry.variables.len()];
+        let mentions = self.premises.iter().chain(&self.open).flat_map(|&premise| variables[premise].iter().copied());
+        mentions.chain(variables_of(&self.entry.head)).for_each(|variable| uses[variable.0] += 1);
+        loop {
+            let is_bound = |variable: &VariableId| bound.contains(variable);
+            let filter = |&premise: &usize| match &self.entry.premises[premise] {
+                Premise::Guard(guard) => {
+                    variables_of(&guard.arguments).all(|v| is_bound(&v)).then_some(Step::Guard(premise))
+                }
+                Premise::Literal(literal) => {
+                    let is_unused =
+                        |variable: &VariableId| !literal.atom.negated && !literal.is_window() && uses[variable.0] == 1;
+                    variables[premise].iter().all(|v| is_bound(v) || is_unused(v)).then_some(Step::Test(premise))
+                }
+                Premise::Range(_) => None,
+            };
+            let binder = || {
+                let score = |&premise: &usize| {
+                    let (known, unknown): (Vec<&VariableId>, Vec<_>) =
+                        variables[premise].iter().partition(|v| is_bound(v));
+                    let read = self.positive(premise)?;
+                    let is_window = matches!(read.store, Store::History(_));
+                    Some((Reverse(known.len()), is_window, read.span.is_none(), unknown.len(), premise))
+                };
+                left.iter().filter_map(score).min().map(|(.., premise)| (premise, Step::Each(premise)))
+            };
+            let range = || {
+                left.iter().filter(|_| self.open.is_empty()).find_map(|&premise| match self.entry.premises[premise] {
+                    Premise::Range(variable) if !is_bound(&variable) => Some((premise, Step::Range(variable))),
+                    _ => None,
+                })
+            };
+            let next =
+                left.iter().find_map(|premise| Some((*premise, filter(premise)?))).or_else(binder).or_else(range);
+            let Some((premise, step)) = next else { break };
+            left.retain(|&other| other != premise);
+            steps.push(step);
+            if !matches!(step, Step::Test(_)) {
+                bound.extend(&variables[premise]);
+            }
+        }
+        let needed = left.iter().chain(&self.open).flat_map(|&premise| variables[premise].iter().copied());
+        let results =
+            needed.chain(variables_of(&self.entry.head)).filter(|variable| bound.contains(variable)).collect();
+        Order { driver, steps, results }
+    }
+}

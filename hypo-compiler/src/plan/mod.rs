@@ -1,0 +1,169 @@
+//! Every decision about the generated code: what is stored and for how long, and when and how each entry is matched.
+//!
+//! Each tick has two phases. First each kept relation is worked out at the one time that has just been decided, by
+//! plain joins. Then each entry of a query is joined at the time for which it could first be complete; derivations
+//! that must wait longer are left pending, and a search looks at them again when something they wait for happens.
+
+pub mod join;
+mod parts;
+mod planner;
+mod schedule;
+pub mod search;
+mod stores;
+mod timing;
+
+use std::collections::BTreeSet;
+
+pub use planner::plan;
+pub use schedule::{Group, Source, Stratum};
+pub use stores::{Filter, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
+pub use timing::{Span, Timing};
+
+use crate::program::{Program, RelationKind, Type};
+use crate::unfold::{Entry, KeptId, Target};
+use join::Order;
+use search::Search;
+
+/// A position in [`Plan::entries`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct EntryId(pub usize);
+
+/// What an entry's head is a row of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    /// A position in [`Program::queries`].
+    Query(usize),
+    Kept(KeptId),
+    /// One time variable of a timeless entry.
+    Part(LastingId),
+}
+
+/// One time variable of a timeless entry.
+pub struct Part {
+    /// The timed entry that finds when its literals hold.
+    pub entry: EntryId,
+    /// Where that entry's heads are remembered.
+    pub rows: LastingId,
+    /// The premises of the timeless entry that hold once it has.
+    pub premises: Vec<usize>,
+}
+
+/// How an entry is matched against decided facts.
+pub struct Join {
+    pub timing: Timing,
+    /// The premise without whose rows the join finds nothing.
+    pub driver: Option<usize>,
+    /// The one whose driver has the fewest rows is run.
+    pub orders: Vec<Order>,
+    /// For recursion within a tick: one for each recursive atom, starting from its new rows.
+    pub rounds: Vec<Order>,
+    /// Whether it reads a window over its own group, and so is run whole in each round.
+    pub is_rerun: bool,
+    /// Whether what it finds may still be open.
+    pub leaves_pending: bool,
+    /// The window that drives it, if that can also reach its count after the join has run.
+    pub late_lead: Option<usize>,
+}
+
+pub struct EntryPlan {
+    pub entry: Entry,
+    pub owner: Owner,
+    /// The types of its head.
+    pub columns: Vec<Type>,
+    /// For each premise that is a literal.
+    pub reads: Vec<Option<Read>>,
+    /// `None` for a timeless entry that draws on the stream, or that answers a query.
+    pub join: Option<Join>,
+    /// `None` where nothing ever asks for its open derivations.
+    pub search: Option<Search>,
+    pub parts: Vec<Part>,
+}
+
+impl EntryPlan {
+    pub fn read(&self, premise: usize) -> &Read {
+        self.reads[premise].as_ref().expect("the premise is a literal")
+    }
+
+    /// Whether some of its derivations are put aside, to be looked at when what they wait for happens.
+    pub fn has_pending(&self) -> bool {
+        self.join.as_ref().is_some_and(|join| join.leaves_pending || join.late_lead.is_some())
+    }
+
+    /// The part that a premise belongs to, by position.
+    pub fn part_of(&self, premise: usize) -> Option<usize> {
+        self.parts.iter().position(|part| part.premises.contains(&premise))
+    }
+}
+
+pub struct Plan<'a> {
+    pub program: &'a Program,
+    /// For each query.
+    pub queries: Vec<Target>,
+    pub kept: Vec<Target>,
+    pub strata: Vec<Stratum>,
+    pub stores: Stores,
+    pub entries: Vec<EntryPlan>,
+    /// The kept relations that are negated at times not yet decided.
+    pub asked: BTreeSet<KeptId>,
+}
+
+impl Plan<'_> {
+    pub fn entries_of(&self, owner: Owner) -> impl Iterator<Item = (EntryId, &EntryPlan)> {
+        self.all_entries().filter(move |(_, entry)| entry.owner == owner)
+    }
+
+    pub fn all_entries(&self) -> impl Iterator<Item = (EntryId, &EntryPlan)> {
+        self.entries.iter().enumerate().map(|(index, entry)| (EntryId(index), entry))
+    }
+
+    pub fn is_timed(&self, target: &Target) -> bool {
+        self.program[target.relation].kind == RelationKind::Timed
+    }
+
+    /// When a kept relation is decided.
+    pub fn source(&self, kept: KeptId) -> Source {
+        match self.stores.kept[kept.0] {
+            Store::Table(table) => self.stores.tables[table.0].source,
+            _ => Source::default(),
+        }
+    }
+
+    fn timings(&self) -> impl Iterator<Item = Timing> {
+        self.entries.iter().filter_map(|entry| Some(entry.join.as_ref()?.timing))
+    }
+
+    /// The last tick at which an entry catches up on earlier times.
+    pub fn stall(&self) -> i64 {
+        self.timings().map(|timing| timing.closes_stall.max(timing.ready_stall)).fold(0, i64::max)
+    }
+
+    /// The tick from which the rules treat all ticks alike.
+    pub fn settled(&self) -> i64 {
+        let entries = self.timings().map(|timing| timing.from + timing.closes.max(0));
+        let tables = self.stores.tables.iter().filter_map(|table| Some(table.fixed_ticks.last()? + table.keep));
+        entries.chain(tables).fold(self.stall(), i64::max) + 1
+    }
+
+    /// How many ticks after its time an answer of a timed query or part is decided.
+    pub fn delay(&self, owner: Owner) -> i64 {
+        self.entries_of(owner).filter_map(|(_, entry)| Some(entry.join.as_ref()?.timing.closes)).fold(0, i64::max)
+    }
+
+    /// How many ticks, the latest included, the facts behind a query are kept for.
+    pub fn window(&self, query: usize) -> i64 {
+        let (mut owners, mut next, mut window) = (vec![Owner::Query(query)], 0, 1);
+        while let Some(&owner) = owners.get(next) {
+            next += 1;
+            for (_, entry) in self.entries_of(owner) {
+                let spans = entry.reads.iter().flatten().filter_map(|read| read.span).filter(|span| !span.is_fixed);
+                let ages = spans.filter_map(|span| Some(entry.join.as_ref()?.timing.closes - span.first + 1));
+                window = ages.fold(window, i64::max);
+                let kept = entry.entry.literals().filter_map(|literal| literal.kept).map(Owner::Kept);
+                for inner in kept.chain(entry.parts.iter().map(|part| Owner::Part(part.rows))) {
+                    owners.extend((!owners.contains(&inner)).then_some(inner));
+                }
+            }
+        }
+        window
+    }
+}

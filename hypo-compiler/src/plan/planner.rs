@@ -1,0 +1,185 @@
+//! Puts the plan together, entry by entry.
+
+use std::collections::BTreeSet;
+
+use super::join::Joiner;
+use super::schedule::{self, Schedule};
+use super::search::Searcher;
+use super::stores::filters_of;
+use super::{EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Source, Span, Store, Stores, Timing, parts};
+use crate::diagnostic::Diagnostic;
+use crate::program::{Program, RelationKind, Type};
+use crate::unfold::{Definition, Entry, KeptId, Premise, Unfolded, variables_of};
+
+pub fn plan(program: &Program, unfolded: Unfolded) -> Result<Plan<'_>, Vec<Diagnostic>> {
+    let schedule = schedule::schedule(program, &unfolded.kept)?;
+    let asked = asked(program, &schedule, &unfolded);
+    let mut planner = Planner { program, schedule, stores: Stores::default(), entries: Vec::new() };
+    for (index, Definition { target, .. }) in unfolded.kept.iter().enumerate() {
+        let store = if program[target.relation].kind == RelationKind::Lasting {
+            Store::Lasting(planner.stores.add_lasting(target.row(&program[target.relation].columns)))
+        } else {
+            let source = planner.schedule.sources[index];
+            Store::Table(planner.stores.table(program, Origin::Derived(KeptId(index)), target.clone(), source))
+        };
+        planner.stores.kept.push(store);
+    }
+    let mut errors = Vec::new();
+    let queries = unfolded.queries.iter().enumerate().map(|(index, definition)| (Owner::Query(index), definition));
+    let kept = unfolded.kept.iter().enumerate().map(|(index, definition)| (Owner::Kept(KeptId(index)), definition));
+    for (owner, Definition { target, entries }) in queries.chain(kept) {
+        let relation = &program[target.relation];
+        let is_searched =
+            !matches!(owner, Owner::Kept(kept) if !asked.contains(&kept)) || relation.kind == RelationKind::Lasting;
+        for entry in entries {
+            let role = Role { owner, kind: relation.kind, is_searched };
+            errors.extend(planner.add(entry.clone(), role, target.row(&relation.columns)).err());
+        }
+    }
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let targets = |definitions: Vec<Definition>| definitions.into_iter().map(|definition| definition.target).collect();
+    let Planner { schedule, stores, entries, .. } = planner;
+    let (queries, kept) = (targets(unfolded.queries), targets(unfolded.kept));
+    Ok(Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked })
+}
+
+/// The kept relations that a search can find negated at a time that has come but is not decided.
+fn asked(program: &Program, schedule: &Schedule, unfolded: &Unfolded) -> BTreeSet<KeptId> {
+    let lasting = unfolded.kept.iter().filter(|kept| program[kept.target.relation].kind == RelationKind::Lasting);
+    let mut searched: Vec<&Definition> = unfolded.queries.iter().chain(lasting).collect();
+    let mut asked = BTreeSet::new();
+    while let Some(definition) = searched.pop() {
+        for literal in definition.entries.iter().flat_map(Entry::literals) {
+            if let Some(kept) = literal.kept
+                && literal.atom.negated
+                && !literal.is_window()
+                && schedule.source(literal) != Source::default()
+                && asked.insert(kept)
+            {
+                searched.push(&unfolded.kept[kept.0]);
+            }
+        }
+    }
+    asked
+}
+
+/// What an entry is for.
+#[derive(Clone, Copy)]
+struct Role {
+    owner: Owner,
+    kind: RelationKind,
+    is_searched: bool,
+}
+
+struct Planner<'a> {
+    program: &'a Program,
+    schedule: Schedule,
+    stores: Stores,
+    entries: Vec<EntryPlan>,
+}
+
+impl Planner<'_> {
+    fn add(&mut self, entry: Entry, role: Role, columns: Vec<Type>) -> Result<EntryId, Diagnostic> {
+        let timing = match (role.kind, role.owner) {
+            (RelationKind::Timed, Owner::Kept(kept)) => Some(Timing::kept(&entry, self.schedule.sources[kept.0])),
+            (RelationKind::Timed, _) => Some(Timing::prompt(&self.schedule, &entry)),
+            (RelationKind::Background, Owner::Kept(_)) => Some(Timing::default()),
+            _ => None,
+        };
+        let parts = if timing.is_none() { self.add_parts(&entry)? } else { Vec::new() };
+        let spans: Vec<_> = entry.premises.iter().map(|premise| Span::of(&self.schedule, premise.literal()?)).collect();
+        let driver = timing.and_then(|_| driver(&entry, &spans));
+        let reads: Vec<_> = (0..spans.len())
+            .map(|index| {
+                let literal = entry.premises[index].literal()?;
+                // The literals of a part are read where the part's own entry reads them.
+                let of_part = parts.iter().find(|part| spans[index].is_some() && part.premises.contains(&index));
+                if let Some(part) = of_part {
+                    let position = part.premises.iter().position(|&premise| premise == index)?;
+                    return self.entries[part.entry.0].reads[position].clone();
+                }
+                let read = self.stores.read(self.program, &entry, literal, spans[index], driver == Some(index));
+                self.stores.retain(
+                    &read,
+                    timing.map_or(0, |timing| timing.closes),
+                    !matches!(role.owner, Owner::Kept(_)),
+                );
+                Some(read)
+            })
+            .collect();
+        let filters = entry.literals().flat_map(|literal| filters_of(self.program, &entry, literal));
+        let filters: Vec<_> = filters.map(|(premise, _)| premise).collect();
+        let join = timing.map(|timing| self.join(&entry, role.owner, &reads, &filters, timing, driver));
+        let all_evidence = matches!(role.owner, Owner::Query(query) if self.program.queries[query].all_evidence);
+        let searcher = Searcher { entry: &entry, reads: &reads, filters: &filters, parts: &parts, all_evidence };
+        let search = role.is_searched.then(|| searcher.search());
+        self.entries.push(EntryPlan { entry, owner: role.owner, columns, reads, join, search, parts });
+        Ok(EntryId(self.entries.len() - 1))
+    }
+
+    fn add_parts(&mut self, whole: &Entry) -> Result<Vec<Part>, Diagnostic> {
+        let splits = parts::split(self.program, whole)?;
+        let add = |parts::Split { entry, premises }| {
+            let columns: Vec<_> = variables_of(&entry.head).map(|variable| whole.variables[variable.0].ty).collect();
+            let rows = self.stores.add_lasting(columns.clone());
+            let role = Role { owner: Owner::Part(rows), kind: RelationKind::Timed, is_searched: true };
+            Ok(Part { entry: self.add(entry, role, columns)?, rows, premises })
+        };
+        splits.into_iter().map(add).collect()
+    }
+
+    fn join(
+        &self,
+        entry: &Entry,
+        owner: Owner,
+        reads: &[Option<Read>],
+        filters: &[usize],
+        timing: Timing,
+        driver: Option<usize>,
+    ) -> Join {
+        let may_be_open = |premise: &usize| {
+            reads[*premise].as_ref().and_then(|read| read.span).is_some_and(|span| !timing.is_decided_when_ready(span))
+        };
+        let unfiltered = (0..reads.len()).filter(|premise| !filters.contains(premise));
+        let (open, premises): (Vec<_>, _) =
+            unfiltered.partition(|premise| may_be_open(premise) && driver != Some(*premise));
+        let leaves_pending = !open.is_empty();
+        let joiner = Joiner { entry, reads, premises, open };
+        let recursive = (0..reads.len()).filter(|&premise| self.is_recursive(owner, &entry.premises[premise]));
+        let (windows, atoms): (Vec<_>, Vec<_>) =
+            recursive.partition(|&premise| matches!(reads[premise], Some(Read { store: Store::History(_), .. })));
+        Join {
+            timing,
+            driver,
+            orders: joiner.orders(driver),
+            rounds: atoms.into_iter().filter(|_| windows.is_empty()).map(|atom| joiner.order(Some(atom))).collect(),
+            is_rerun: !windows.is_empty(),
+            leaves_pending,
+            late_lead: driver.filter(may_be_open),
+        }
+    }
+
+    /// Whether a premise reads rows that are being worked out together with its own head.
+    fn is_recursive(&self, owner: Owner, premise: &Premise) -> bool {
+        let (Owner::Kept(head), Some(literal)) = (owner, premise.literal()) else { return false };
+        let Some(body) = literal.kept else { return false };
+        let span = Span::of(&self.schedule, literal);
+        let mut groups = self.schedule.strata.iter().flat_map(|stratum| &stratum.groups);
+        span.is_none_or(|span| !span.is_fixed && span.decided() == self.schedule.sources[head.0].delay)
+            && groups.any(|group| group.is_recursive && group.members.contains(&head) && group.members.contains(&body))
+    }
+}
+
+/// The positive literal that a join starts from: the atom decided last, so that a tick without new facts has no work;
+/// an input if there is a choice; a window if there is no atom.
+fn driver(entry: &Entry, spans: &[Option<Span>]) -> Option<usize> {
+    let rank = |index: usize| {
+        let literal = entry.premises[index].literal().filter(|literal| !literal.atom.negated)?;
+        let span = spans[index].filter(|span| !span.is_fixed)?;
+        let size = if literal.is_window() { entry.premises[index].variables().len() } else { 0 };
+        Some(((!literal.is_window(), size, span.decided(), literal.kept.is_none()), index))
+    };
+    (0..spans.len()).filter_map(rank).max().map(|(_, index)| index)
+}

@@ -1,0 +1,70 @@
+//! T-stratification: negation may recur only through an earlier time.
+
+pub mod cycle;
+pub mod graph;
+
+use crate::diagnostic::Diagnostic;
+use crate::program::{Atom, Premise, Program, RelationId, Time, When};
+use graph::Edge;
+
+/// How the relations of a stratified program depend on one another, times aside.
+pub struct Dependencies {
+    /// Every relation, each after those it uses unless they use it too.
+    pub order: Vec<RelationId>,
+    /// For each relation, a number that it shares with those on a cycle with it.
+    cycle_of: Vec<usize>,
+}
+
+impl Dependencies {
+    /// Given that `head` depends on `body`: whether `body` depends on `head` too.
+    pub fn is_mutual(&self, head: RelationId, body: RelationId) -> bool {
+        self.cycle_of[head.0] == self.cycle_of[body.0]
+    }
+}
+
+/// The weight of the edge from a head to a literal, unless it varies with the time.
+/// Rules at fixed times are checked on their ground instances, once unfolded.
+fn weight(head: &Atom, literal: &Atom) -> Option<i64> {
+    match (head.when, literal.when) {
+        (When::Timeless, When::Timeless) => Some(0),
+        (When::At(Time { clock: Some(_), offset }), When::At(last) | When::Window { last, .. }) => {
+            last.clock.map(|_| last.offset - offset)
+        }
+        _ => None,
+    }
+}
+
+/// Checks that no closed walk through a negated literal has a weight of 0 or more.
+pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
+    let (mut all, mut weighted) = (Vec::new(), Vec::new());
+    for rule in &program.rules {
+        for premise in &rule.body {
+            if let Premise::Literal(literal) = premise {
+                let edge = Edge { head: rule.head.relation.0, body: literal.relation.0, weight: 0, literal };
+                all.push(edge);
+                weighted.extend(weight(&rule.head, literal).map(|weight| Edge { weight, ..edge }));
+            }
+        }
+    }
+    let nodes: Vec<_> = (0..program.relations.len()).collect();
+    let mut delays = vec![0; nodes.len()];
+    let mut errors = Vec::new();
+    for component in graph::components(&nodes, &weighted) {
+        if component.edges.iter().any(|edge| edge.literal.negated) {
+            let settled = component.settle(&mut delays);
+            let settled = settled.as_ref().map(|()| &delays[..]).map_err(Vec::as_slice);
+            errors.extend(cycle::unstratified(program, &component, settled));
+        }
+    }
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let mut dependencies = Dependencies { order: Vec::new(), cycle_of: vec![0; nodes.len()] };
+    for (cycle, component) in graph::components(&nodes, &all).into_iter().enumerate() {
+        for node in component.nodes {
+            dependencies.order.push(RelationId(node));
+            dependencies.cycle_of[node] = cycle;
+        }
+    }
+    Ok(dependencies)
+}

@@ -1,0 +1,147 @@
+//! One leaf of the SLD tree.
+
+use std::collections::BTreeSet;
+
+use crate::notation::Notation;
+use crate::program::{Argument, Atom, Constant, Guard, Program, RelationId, Time, Variable, VariableId, When};
+
+/// A set of an entry's variables.
+pub type Variables = BTreeSet<VariableId>;
+
+/// The variables among some arguments, in order, with repeats.
+pub fn variables_of(arguments: &[Argument]) -> impl Iterator<Item = VariableId> + '_ {
+    arguments.iter().filter_map(|argument| if let Argument::Variable(id) = argument { Some(*id) } else { None })
+}
+
+/// What entries are computed for: a relation, perhaps narrowed. Its rows leave out the narrowed columns.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Target {
+    pub relation: RelationId,
+    /// One for each column of the relation.
+    pub constants: Vec<Option<Constant>>,
+    /// The one time that it is about, where a cycle goes through that fixed time.
+    pub at: Option<i64>,
+}
+
+impl Target {
+    /// Of one item for each column of the relation, those that its rows have.
+    pub fn row<T: Clone>(&self, columns: &[T]) -> Vec<T> {
+        std::iter::zip(columns, &self.constants)
+            .filter(|(_, fixed)| fixed.is_none())
+            .map(|(item, _)| item.clone())
+            .collect()
+    }
+
+    /// A row's arguments with the narrowed columns put back.
+    pub fn widen(&self, row: &[Argument]) -> Vec<Argument> {
+        let mut row = row.iter().cloned();
+        self.constants.iter().filter_map(|fixed| fixed.clone().map(Argument::Constant).or_else(|| row.next())).collect()
+    }
+}
+
+/// A position in [`Unfolded::kept`](super::Unfolded::kept).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct KeptId(pub usize);
+
+/// The values that a time variable may take.
+#[derive(Clone)]
+pub struct Clock {
+    pub name: String,
+    /// The least: atoms that were unfolded away had to exist too.
+    pub from: i64,
+    /// The only one, where a head at a fixed time was resolved. Its literals are then at fixed times.
+    pub only: Option<i64>,
+}
+
+/// An atom or window that unfolding left.
+#[derive(Clone)]
+pub struct Literal {
+    /// Only a negated atom or a window has wildcards; elsewhere they are variables without a name.
+    pub atom: Atom,
+    /// For a derived relation, which kept relation it reads.
+    pub kept: Option<KeptId>,
+}
+
+impl Literal {
+    /// Its tick, or the last of its window.
+    pub fn last(&self) -> Option<Time> {
+        match self.atom.when {
+            When::Timeless => None,
+            When::At(last) | When::Window { last, .. } => Some(last),
+        }
+    }
+
+    pub fn is_window(&self) -> bool {
+        matches!(self.atom.when, When::Window { .. })
+    }
+}
+
+/// One condition of an entry.
+#[derive(Clone)]
+pub enum Premise {
+    Literal(Literal),
+    Guard(Guard),
+    /// A variable of a finite type that nothing binds, which ranges over the type.
+    Range(VariableId),
+}
+
+impl Premise {
+    pub fn literal(&self) -> Option<&Literal> {
+        if let Self::Literal(literal) = self { Some(literal) } else { None }
+    }
+
+    /// Its variables in order, with repeats.
+    pub fn variables(&self) -> Vec<VariableId> {
+        match self {
+            Self::Literal(literal) => variables_of(&literal.atom.arguments).collect(),
+            Self::Guard(guard) => variables_of(&guard.arguments).chain(variables_of(guard.target.as_slice())).collect(),
+            Self::Range(variable) => vec![*variable],
+        }
+    }
+}
+
+/// One way for a target to hold, in terms that cannot be unfolded further.
+#[derive(Clone)]
+pub struct Entry {
+    /// Their names differ. One without a name occurs once, and is shown as a wildcard.
+    pub variables: Vec<Variable>,
+    /// A row of the target.
+    pub head: Vec<Argument>,
+    /// A timed entry has one, which is its head's time.
+    pub clocks: Vec<Clock>,
+    /// Literals in order of time, then guards in their source order, then ranges.
+    pub premises: Vec<Premise>,
+}
+
+impl Entry {
+    pub fn literals(&self) -> impl Iterator<Item = &Literal> {
+        self.premises.iter().filter_map(Premise::literal)
+    }
+
+    pub fn notation<'a>(&'a self, program: &'a Program) -> Notation<'a> {
+        Notation { program, variables: &self.variables, clocks: self.clocks.iter().map(|clock| &*clock.name).collect() }
+    }
+}
+
+/// The variables that the positive literals among some premises bind.
+pub fn bound_by_literals<'a>(premises: impl IntoIterator<Item = &'a Premise>) -> Variables {
+    let positive = premises.into_iter().filter_map(Premise::literal).filter(|literal| !literal.atom.negated);
+    positive.flat_map(|literal| variables_of(&literal.atom.arguments)).collect()
+}
+
+/// Adds to `bound` what the `let`s among some premises then bind.
+pub fn bind_lets(premises: &[Premise], bound: &mut Variables) {
+    loop {
+        let before = bound.len();
+        for premise in premises {
+            if let Premise::Guard(guard) = premise
+                && variables_of(&guard.arguments).all(|variable| bound.contains(&variable))
+            {
+                bound.extend(variables_of(guard.target.as_slice()));
+            }
+        }
+        if bound.len() == before {
+            return;
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! SLD resolution with subsumption: the entries (the paper's P_Q) of each query and each relation that is kept.
+
+mod branch;
+mod entry;
+mod leaf;
+mod subsume;
+mod tree;
+
+use std::collections::BTreeMap;
+
+pub use entry::{
+    Clock, Entry, KeptId, Literal, Premise, Target, Variables, bind_lets, bound_by_literals, variables_of,
+};
+pub use leaf::Names;
+
+use crate::diagnostic::Diagnostic;
+use crate::program::{
+    Argument, Atom, ClockId, Constant, Program, QueryColumn, RelationId, RelationKind, Time, Type, When,
+};
+use crate::stratify::Dependencies;
+use tree::Unfolder;
+
+/// The most entries in a whole plan. Each becomes about a hundred lines of Rust.
+const MAX_PLAN_ENTRIES: usize = 10_000;
+
+/// A target with its entries.
+pub struct Definition {
+    pub target: Target,
+    pub entries: Vec<Entry>,
+}
+
+/// A program, unfolded.
+pub struct Unfolded {
+    /// One for each query.
+    pub queries: Vec<Definition>,
+    /// The derived relations that entries still read.
+    pub kept: Vec<Definition>,
+}
+
+/// Unfolds each query, then each relation that an entry still reads.
+pub fn unfold(program: &Program, dependencies: &Dependencies) -> Result<Unfolded, Vec<Diagnostic>> {
+    let mut unfolder = Unfolder::new(program, dependencies);
+    let mut targets: Vec<Target> = program.queries.iter().map(query_target).collect();
+    let mut ids = BTreeMap::new();
+    let mut definitions = Vec::new();
+    let mut size = 0;
+    while let Some(target) = targets.get(definitions.len()).cloned() {
+        let is_query = definitions.len() < program.queries.len();
+        let mut entries = unfolder.entries(&target);
+        for entry in &mut entries {
+            let only = entry.clocks.first().and_then(|clock| clock.only);
+            for premise in &mut entry.premises {
+                let Premise::Literal(literal) = premise else { continue };
+                let is_on_cycle = !is_query && dependencies.is_mutual(target.relation, literal.atom.relation);
+                let Some(read) = read_target(program, &literal.atom, is_on_cycle) else { continue };
+                if let Some(head) = only.filter(|_| is_on_cycle && (target.at.is_some() || literal.is_window())) {
+                    make_relative(&mut literal.atom, head);
+                }
+                literal.kept = Some(*ids.entry(read).or_insert_with_key(|read| {
+                    targets.push(read.clone());
+                    KeptId(targets.len() - 1 - program.queries.len())
+                }));
+            }
+        }
+        size += entries.len().max(1);
+        if size > MAX_PLAN_ENTRIES {
+            return Err(vec![too_large(program, target.relation)]);
+        }
+        definitions.push(Definition { target, entries });
+    }
+    let kept = definitions.split_off(program.queries.len());
+    Ok(Unfolded { queries: definitions, kept })
+}
+
+fn query_target(query: &crate::program::Query) -> Target {
+    let constant =
+        |column: &QueryColumn| if let QueryColumn::Constant(value) = column { Some(value.clone()) } else { None };
+    Target { relation: query.relation, constants: query.columns.iter().map(constant).collect(), at: None }
+}
+
+/// The kept relation that an atom reads, if its relation is derived.
+///
+/// Narrowing it by variants gives the paper's auxiliary queries: `St(x, Us)` does not wait for, or store, `St(x, Ic)`.
+/// Narrowing it to a fixed time on a cycle makes the ground instances of such rules relations of their own.
+fn read_target(program: &Program, atom: &Atom, is_on_cycle: bool) -> Option<Target> {
+    let relation = &program[atom.relation];
+    let narrow = |(argument, ty): (&Argument, &Type)| -> Option<Constant> {
+        match (argument, ty, relation.kind) {
+            (Argument::Constant(value), Type::Enum(_) | Type::Bool, RelationKind::Timed) => Some(value.clone()),
+            _ => None,
+        }
+    };
+    let at = match atom.when {
+        When::At(Time { clock: None, offset }) if is_on_cycle => Some(offset),
+        _ => None,
+    };
+    let constants = std::iter::zip(&atom.arguments, &relation.columns).map(narrow).collect();
+    matches!(relation.kind, RelationKind::Timed | RelationKind::Background | RelationKind::Lasting).then_some(Target {
+        relation: atom.relation,
+        constants,
+        at,
+    })
+}
+
+/// Restates a fixed time from that of a head at a fixed time, so that it is an ordinary weighted edge.
+fn make_relative(atom: &mut Atom, head: i64) {
+    if let When::At(last) | When::Window { last, .. } = &mut atom.when {
+        *last = Time { clock: Some(ClockId(0)), offset: last.offset - head };
+    }
+}
+
+fn too_large(program: &Program, relation: RelationId) -> Diagnostic {
+    let name = &program[relation].name;
+    let message = format!(
+        "the program is too large: its plan passes {MAX_PLAN_ENTRIES} entries at `{}`\n\
+         help: split it into several programs; or, if a rule on a cycle names a late fixed time, name an earlier one",
+        name.text()
+    );
+    Diagnostic::new(&name.site, message)
+}

@@ -1,0 +1,162 @@
+//! The SLD tree of one target, and where to cut it when it grows too large.
+
+use std::collections::BTreeSet;
+
+use super::branch::{Branch, Goal};
+use super::entry::{Entry, Literal, Premise, Target};
+use super::leaf;
+use super::subsume::subsumes;
+use crate::program::{self, Program, RelationId, RelationKind, Rule};
+use crate::stratify::Dependencies;
+
+/// Past this many entries, inner relations are kept instead of unfolded.
+const MAX_ENTRIES: usize = 64;
+/// Likewise past this many literals in one entry,
+const MAX_LITERALS: usize = 64;
+/// this many atoms unfolded for one entry,
+const MAX_RESOLVED: usize = 256;
+/// or this many leaves, redundant or failed ones included, for each entry allowed.
+const LEAVES_PER_ENTRY: usize = 32;
+
+/// Which positive derived atoms are left as they are.
+#[derive(Clone, Copy)]
+enum Cuts<'a> {
+    None,
+    /// For each relation, those in its rules.
+    Some(&'a [BTreeSet<RelationId>]),
+    All,
+}
+
+pub struct Unfolder<'a> {
+    program: &'a Program,
+    dependencies: &'a Dependencies,
+    rules: Vec<Vec<&'a Rule>>,
+    /// Worked out when the first tree is too large.
+    cuts: Option<Vec<BTreeSet<RelationId>>>,
+}
+
+impl<'a> Unfolder<'a> {
+    pub fn new(program: &'a Program, dependencies: &'a Dependencies) -> Self {
+        let mut rules = vec![Vec::new(); program.relations.len()];
+        program.rules.iter().for_each(|rule| rules[rule.head.relation.0].push(rule));
+        Self { program, dependencies, rules, cuts: None }
+    }
+
+    /// The target's P_Q.
+    pub fn entries(&mut self, target: &Target) -> Vec<Entry> {
+        if let Some(entries) = self.unfold(target, Cuts::None) {
+            return entries;
+        }
+        let cuts = self.cuts.take().unwrap_or_else(|| self.choose_cuts());
+        let entries = self.unfold(target, Cuts::Some(&cuts)).or_else(|| self.unfold(target, Cuts::All));
+        self.cuts = Some(cuts);
+        entries.unwrap_or_default()
+    }
+
+    fn can_unfold(&self, relation: RelationId) -> bool {
+        matches!(self.program[relation].kind, RelationKind::Timed | RelationKind::Lasting)
+    }
+
+    /// From the innermost relations outwards, cuts the largest atom of each until its tree fits.
+    fn choose_cuts(&self) -> Vec<BTreeSet<RelationId>> {
+        let mut cuts = vec![BTreeSet::new(); self.rules.len()];
+        let mut sizes = vec![usize::MAX; self.rules.len()];
+        for &relation in self.dependencies.order.iter().filter(|&&relation| self.can_unfold(relation)) {
+            let target = Target { relation, constants: vec![None; self.program[relation].columns.len()], at: None };
+            let atoms = self.rules[relation.0].iter().flat_map(|rule| &rule.body).filter_map(|premise| match premise {
+                program::Premise::Literal(atom) if !atom.negated && self.can_unfold(atom.relation) => {
+                    Some(atom.relation)
+                }
+                _ => None,
+            });
+            let mut inner: Vec<_> = atoms.collect::<BTreeSet<_>>().into_iter().collect();
+            inner.sort_by_key(|relation| sizes[relation.0]);
+            loop {
+                if let Some(entries) = self.unfold(&target, Cuts::Some(&cuts)) {
+                    sizes[relation.0] = entries.iter().map(|entry| MAX_LITERALS + entry.premises.len()).sum();
+                    break;
+                }
+                if inner.is_empty() {
+                    break;
+                }
+                // Among many, cutting an eighth at a time keeps the number of tries small.
+                cuts[relation.0].extend(inner.split_off(inner.len() - inner.len().div_ceil(8)));
+            }
+        }
+        cuts
+    }
+
+    /// The entries, unless there are too many or one is too long. With every atom cut, there always are.
+    fn unfold(&self, target: &Target, cuts: Cuts<'_>) -> Option<Vec<Entry>> {
+        let own_rules = &self.rules[target.relation.0];
+        let max_entries = MAX_ENTRIES.max(own_rules.len());
+        let max_literals = own_rules.iter().map(|rule| rule.body.len()).fold(MAX_LITERALS, usize::max);
+        let timed = self.program[target.relation].kind == RelationKind::Timed;
+        let mut branches = vec![Branch::root(self.program, target, timed)];
+        let mut entries: Vec<Entry> = Vec::new();
+        let mut leaves = 0;
+        while let Some(mut branch) = branches.pop() {
+            let before = branches.len();
+            if let Some((literal, parent)) = self.next_to_unfold(&mut branch, cuts) {
+                if branch.resolved.len() == MAX_RESOLVED {
+                    return None;
+                }
+                // An atom that needs itself has a shorter proof on another branch.
+                if !branch.ancestors(parent).any(|ancestor| branch.is_same(ancestor, &literal.atom)) {
+                    let rules = &self.rules[literal.atom.relation.0];
+                    let copies = std::iter::repeat_n(branch, rules.len()).zip(rules.iter().rev());
+                    branches.extend(
+                        copies.filter_map(|(copy, rule)| copy.resolve(self.program, &literal.atom, parent, rule)),
+                    );
+                }
+            } else {
+                let entry = leaf::entry(self.program, &branch, timed);
+                if entry.literals().count() > max_literals {
+                    return None;
+                }
+                if !entries.iter().any(|other| subsumes(other, &entry)) {
+                    entries.retain(|other| !subsumes(&entry, other));
+                    entries.push(entry);
+                }
+            }
+            leaves += usize::from(branches.len() == before);
+            // A later entry may yet subsume many, so the limit is applied loosely until the end.
+            if entries.len() > 2 * max_entries || leaves > LEAVES_PER_ENTRY * max_entries {
+                return None;
+            }
+        }
+        (entries.len() <= max_entries).then_some(entries)
+    }
+
+    /// Moves goals to the branch's premises, up to the first that must be resolved.
+    fn next_to_unfold(&self, branch: &mut Branch, cuts: Cuts<'_>) -> Option<(Literal, Option<usize>)> {
+        while let Some(Goal { premise, parent }) = branch.goals.pop() {
+            let literal = match (premise, branch.parent_relation(parent)) {
+                (Premise::Literal(root), None) => return Some((root, None)),
+                (Premise::Literal(literal), Some(head)) if self.is_unfolded(&literal, head, cuts) => literal,
+                (premise, _) => {
+                    branch.premises.push(premise);
+                    continue;
+                }
+            };
+            let atom = &literal.atom;
+            if branch.ancestors(parent).any(|ancestor| branch.is_same(ancestor, atom)) {
+                return Some((literal, parent));
+            } else if branch.ancestors(parent).any(|ancestor| branch.could_match(ancestor, atom)) {
+                branch.premises.push(Premise::Literal(literal));
+            } else if !branch.resolved.iter().any(|earlier| branch.is_same(&earlier.atom, atom)) {
+                return Some((literal, parent));
+            }
+        }
+        None
+    }
+
+    fn is_unfolded(&self, literal: &Literal, head: RelationId, cuts: Cuts<'_>) -> bool {
+        let is_cut = match cuts {
+            Cuts::None => false,
+            Cuts::Some(cuts) => cuts[head.0].contains(&literal.atom.relation),
+            Cuts::All => true,
+        };
+        !literal.atom.negated && !literal.is_window() && self.can_unfold(literal.atom.relation) && !is_cut
+    }
+}
