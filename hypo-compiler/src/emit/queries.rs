@@ -21,9 +21,14 @@ impl Emitter<'_> {
     pub(super) fn queries(&self) -> TokenStream {
         let witnesses = self.answering().into_iter().map(|(owner, columns)| {
             let (name, row) = (names::of_owner(owner, "witness"), self.row_type(&columns));
-            let searches = self.plan.entries_of(owner).map(|(id, _)| {
+            let searches = self.plan.entries_of(owner).map(|(id, entry)| {
                 let (search, show) = (names::of_entry(id, "search"), names::of_entry(id, "show"));
-                quote!(self.#search(t, &head, w, &mut |b, w| self.#show(b, w).map_or(GO, &mut *found))?;)
+                // The facts of an entry that closed earlier may be forgotten, and would then look absent.
+                let is_current = entry.join.as_ref().map_or(quote!(true), |join| {
+                    let (closes, stall) = (join.timing.closes, join.timing.closes_stall.max(join.timing.ready_stall));
+                    quote!(now <= i64::max(t + #closes, #stall))
+                });
+                quote!(if #is_current { self.#search(t, &head, w, &mut |b, w| self.#show(b, w).map_or(GO, &mut *found))?; })
             });
             quote! {
                 fn #name(&self, now: i64, t: i64, row: &#row) -> Vec<rt::Literal<Atom>> {

@@ -6,6 +6,10 @@ use quote::{ToTokens, format_ident, quote};
 use super::{Emitter, names};
 use crate::program::{Argument, Constant, Premise, Program, QueryColumn, RustTypeId, Type};
 
+fn text_of(constant: &Constant) -> Option<&str> {
+    if let Constant::Text(text) = constant { Some(text) } else { None }
+}
+
 /// Every text constant of a program, sorted.
 pub fn texts(program: &Program) -> Vec<&str> {
     let arguments = program.rules.iter().flat_map(|rule| {
@@ -19,8 +23,7 @@ pub fn texts(program: &Program) -> Vec<&str> {
     let in_queries =
         columns.filter_map(|column| if let QueryColumn::Constant(value) = column { Some(value) } else { None });
     let in_facts = program.relations.iter().flat_map(|relation| relation.facts.iter().flatten());
-    let text = |value| if let &Constant::Text(ref text) = value { Some(text.as_str()) } else { None };
-    let mut texts: Vec<_> = in_rules.chain(in_queries).chain(in_facts).filter_map(text).collect();
+    let mut texts: Vec<_> = in_rules.chain(in_queries).chain(in_facts).filter_map(text_of).collect();
     texts.sort_unstable();
     texts.dedup();
     texts

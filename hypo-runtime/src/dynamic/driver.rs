@@ -137,11 +137,14 @@ impl<P: Program> Searchable for P {
         let mut sightings = Vec::new();
         let answer = search.answer.as_ref().and_then(|answer| answer.downcast_ref());
         let describe = |atom: &P::Atom| self.describe(atom);
-        let _ = self.derive(search.entry, search.time, answer, &mut Walk::listing(now), &mut |derivation| {
+        let _ = self.derive(search.entry, search.time, answer, &mut Walk::listing(now), &mut |mut derivation| {
             let claim = derivation.is_listed(unsupported).then(|| Claim {
                 hypotheses: derivation.hypotheses.iter().map(|hypothesis| hypothesis.map(describe)).collect(),
                 evidence: derivation.evidence.iter().map(|literal| literal.map(describe)).collect(),
             });
+            if !derivation.started {
+                derivation.wakes.until = derivation.wakes.until.min(search.time);
+            }
             if let Some(answer) = derivation.answer {
                 sightings.push(Sighting {
                     answer: describe(&answer),
