@@ -1,0 +1,55 @@
+//! One engine on one stream, with the answers that it must give.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use hypo::workloads::{Consumer, Digest, Tally};
+
+/// A stream that was generated ahead of the timing.
+pub struct Recording<F> {
+    ticks: Vec<Vec<F>>,
+    /// The delay of the query that is asked of it.
+    delay: usize,
+}
+
+impl<F> Recording<F> {
+    pub fn new(stream: impl Iterator<Item = Vec<F>>, ticks: usize, delay: usize) -> Rc<Self> {
+        Rc::new(Self { ticks: stream.take(ticks).collect(), delay })
+    }
+
+    pub fn play(&self, mut consumer: Consumer<'_, F>) -> Digest {
+        let mut tally = Tally::new(self.ticks.len(), self.delay);
+        for (now, facts) in self.ticks.iter().enumerate() {
+            consumer(now, facts, &mut tally);
+        }
+        tally.digest()
+    }
+}
+
+pub struct Contender {
+    pub facts: usize,
+    expected: Digest,
+    play: Box<dyn Fn() -> Digest>,
+}
+
+impl Contender {
+    /// `play` goes from a cold start through the whole recording, and includes setting up and tearing down.
+    pub fn new<F: 'static>(
+        recording: &Rc<Recording<F>>,
+        expected: Digest,
+        play: impl Fn(&Recording<F>) -> Digest + 'static,
+    ) -> Self {
+        assert!(expected.count > 0, "a stream without answers checks nothing");
+        let (facts, recording) = (recording.ticks.iter().map(Vec::len).sum(), Rc::clone(recording));
+        Self { facts, expected, play: Box::new(move || play(&recording)) }
+    }
+
+    /// Times one run, and checks its answers.
+    pub fn run(&self) -> Duration {
+        let start = Instant::now();
+        let digest = (self.play)();
+        let time = start.elapsed();
+        assert_eq!(digest, self.expected, "wrong answers");
+        time
+    }
+}

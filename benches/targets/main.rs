@@ -1,0 +1,39 @@
+//! Holds generated engines against their performance targets, and prints a Markdown table for each section.
+//!
+//! `cargo bench --bench targets [FILTER]...` measures the rows whose `section/row` name holds any of the filters.
+//! Contenders take turns within one run, and each figure is a median.
+
+mod cliffs;
+#[path = "../common/mod.rs"]
+mod common;
+mod listing;
+mod memory;
+mod report;
+mod scale;
+mod speed;
+mod timing;
+
+use crate::report::Report;
+
+#[global_allocator]
+static ALLOCATOR: hypo::heap::Counting = hypo::heap::Counting;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    // Only `cargo bench` passes this; under `cargo test --all-targets` the figures would mean nothing.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let mut report = Report::new(arguments.into_iter().filter(|argument| !argument.starts_with('-')).collect());
+    speed::against_peers(&mut report);
+    speed::against_interpreter(&mut report);
+    memory::against_hash_table(&mut report);
+    memory::over_a_long_stream(&mut report);
+    listing::possible_answers(&mut report);
+    cliffs::long_window(&mut report);
+    cliffs::awkward_keys(&mut report);
+    cliffs::text_keys(&mut report);
+    scale::small_ticks(&mut report);
+    scale::many_keys(&mut report);
+    report.finish();
+}

@@ -1,0 +1,39 @@
+//! Sorts a tick's facts by relation, in the same way for every engine.
+
+use super::streams::Fact;
+
+/// A reusable buffer that is filled without branching on the data.
+pub struct Selection<T>(Vec<T>);
+
+impl<T> Default for Selection<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Copy> Selection<T> {
+    /// Calls `pick` once on each item, and keeps the values that it flags.
+    #[inline]
+    pub fn filter<I>(&mut self, items: &[I], mut pick: impl FnMut(&I) -> (T, bool)) -> &[T] {
+        let Some((first, others)) = items.split_first() else { return &[] };
+        let (value, keep) = pick(first);
+        if self.0.len() < items.len() {
+            self.0.resize(items.len(), value);
+        }
+        let buffer = &mut self.0[..items.len()];
+        buffer[0] = value;
+        let mut kept = usize::from(keep);
+        for item in others {
+            let (value, keep) = pick(item);
+            buffer[kept] = value;
+            kept += usize::from(keep);
+        }
+        &buffer[..kept]
+    }
+
+    /// The keys of the facts of one kind.
+    #[inline]
+    pub fn keys<Kind: Copy + Eq>(&mut self, facts: &[Fact<T, Kind>], kind: Kind) -> &[T] {
+        self.filter(facts, |fact| (fact.key, fact.kind == kind))
+    }
+}
