@@ -82,10 +82,10 @@ fn runtime_import(path: &syn::Path) -> TokenStream {
         _ => quote! {
             mod __caller {
                 #[allow(unused_imports, clippy::wildcard_imports)]
-                use super::super::*;
-                pub(super) use #path as runtime;
+                pub(super) use super::super::*;
+                pub(super) use #path as __runtime;
             }
-            use self::__caller::runtime as __hypo;
+            use self::__caller::__runtime as __hypo;
         },
     }
 }
