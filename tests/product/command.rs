@@ -1,0 +1,37 @@
+//! Runs an example as a user would.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+pub struct Printed {
+    pub output: String,
+    pub errors: String,
+}
+
+impl Printed {
+    /// The JSON Lines that have this status.
+    pub fn with_status(&self, status: &str) -> Vec<Value> {
+        let lines = self.output.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        lines.filter(|line| line["status"] == status).collect()
+    }
+}
+
+/// Goes through cargo, so that the example is never stale. `arguments` are split at spaces.
+pub fn run(example: &str, arguments: &str, input: &str) -> Printed {
+    let mut child = Command::new(env!("CARGO"))
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(["run", "--quiet", "--example", example, "--"])
+        .args(arguments.split_whitespace())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let result = child.wait_with_output().unwrap();
+    let [output, errors] = [result.stdout, result.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(result.status.success(), "{example} {arguments}: {errors}");
+    Printed { output, errors }
+}

@@ -1,0 +1,69 @@
+//! Idle ticks cost nothing: were they worked through one by one, none of these tests would ever end.
+
+use hypo::workloads::rules::{latch, long_orders, turbines};
+use serde_json::json;
+
+use crate::command::run;
+use crate::confirmed;
+
+const FAR: u64 = 1_000_000_000_000;
+
+#[test]
+fn a_jump_ends_open_derivations() {
+    let high = turbines::Temp { device: 1, level: turbines::Level::High };
+    let mut engine = turbines::Engine::new();
+    for tick in [0, 1, FAR, FAR + 1, FAR + 2] {
+        engine.advance_to(tick).unwrap();
+        assert_eq!(confirmed::<turbines::Malf>(&engine), []);
+        engine.push(high);
+    }
+    engine.step();
+    assert_eq!(engine.confirmed::<turbines::Malf>().map(|answer| answer.time()).collect::<Vec<_>>(), [FAR]);
+}
+
+#[test]
+fn a_latch_stays_on_across_a_jump() {
+    let mut engine = latch::Engine::new();
+    engine.extend([1, 2].map(|key| latch::Set { key }));
+    engine.advance_to(FAR).unwrap();
+    engine.push(latch::Reset { key: 2 });
+    engine.advance_to(2 * FAR).unwrap();
+    engine.extend([1, 2, 3].map(|key| latch::Probe { key }));
+    engine.step();
+    let alarms: Vec<_> = engine.confirmed::<latch::Alarm>().map(|alarm| (alarm.key, alarm.time())).collect();
+    assert_eq!(alarms, [(1, 2 * FAR)]);
+}
+
+#[test]
+fn deadlines_fire_on_their_own_ticks_within_a_jump() {
+    let mut engine = long_orders::Engine::new();
+    engine.extend([1, 2].map(|id| long_orders::Order { id }));
+    engine.advance_to(5_000).unwrap();
+    engine.push(long_orders::Ship { id: 2 });
+    engine.push(long_orders::Order { id: 3 });
+    engine.advance_to(FAR).unwrap();
+    let late: Vec<_> =
+        engine.confirmed::<long_orders::Late>().map(|late| (late.id, late.time(), late.tick())).collect();
+    assert_eq!(late, [(1, 0, 10_000), (3, 5_000, 15_000)]);
+    assert_eq!(engine.possible::<long_orders::Late>().count(), 0);
+}
+
+#[test]
+fn the_runner_jumps_too() {
+    let hot_hours = [0, 1, FAR, FAR + 1, FAR + 2].map(|tick| format!("{tick},EWR,95\n")).concat();
+    let weather = format!("time,origin,temp\n{hot_hours}");
+    let orders = format!("time,relation,id\n0,Order,1\n{FAR},Ship,1\n");
+    let zones = format!("time,relation,zone\n0,Arm,vault\n{FAR},Motion,vault\n");
+    // An armed zone has a new possible alarm at every tick, so with `--emit changes` its ticks are not idle.
+    for (example, emit, input, tick, time) in [
+        ("heat_waves", "answers", &weather, FAR + 2, FAR),
+        ("heat_waves", "changes", &weather, FAR + 2, FAR),
+        ("late_orders", "answers", &orders, 3, 0),
+        ("late_orders", "changes", &orders, 3, 0),
+        ("alarm_latch", "answers", &zones, FAR, FAR),
+    ] {
+        let answers = run(example, &format!("--emit {emit} --until {}", 2 * FAR), input).with_status("confirmed");
+        let found: Vec<_> = answers.iter().map(|line| json!([line["tick"], line["time"]])).collect();
+        assert_eq!(found, [json!([tick, time])], "{example} --emit {emit}");
+    }
+}

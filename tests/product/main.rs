@@ -1,0 +1,33 @@
+//! The product as a user meets it: the embedding API, the places where the macro can stand, and the examples.
+
+#![forbid(unsafe_code)]
+
+mod answers;
+mod command;
+mod errors;
+mod examples;
+mod fields;
+mod idle;
+mod memory;
+mod surroundings;
+
+use hypo_runtime::{Engine, Query};
+
+#[global_allocator]
+static ALLOCATOR: hypo::heap::Counting = hypo::heap::Counting;
+
+fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort();
+    items
+}
+
+/// Answers as they display, sorted.
+fn lines(answers: impl Iterator<Item: ToString>) -> Vec<String> {
+    sorted(answers.map(|answer| answer.to_string()))
+}
+
+/// The structs of the answers that the last move confirmed.
+fn confirmed<Q: Query>(engine: &Engine<Q::Program>) -> Vec<Q> {
+    engine.confirmed::<Q>().map(hypo_runtime::Confirmed::into_answer).collect()
+}

@@ -1,0 +1,118 @@
+//! A steady stream allocates nothing, and memory follows the window.
+
+use hypo::heap;
+use hypo::workloads::drivers::{self, Members};
+use hypo::workloads::streams::{self, sparse};
+use hypo::workloads::{Consumer, Tally};
+use hypo_runtime::{Engine, Symbol, hypo_program};
+
+const KEYS: u32 = 300;
+
+/// Buffers may grow for 600 ticks. In the 300 after those, with facts not seen before, none may.
+fn assert_steady<F>(stream: impl Iterator<Item = Vec<F>>, mut consumer: Consumer<'_, F>) {
+    const WARM_UP: usize = 600;
+    let ticks: Vec<_> = stream.take(WARM_UP + 300).collect();
+    let mut play = |range: std::ops::Range<usize>| {
+        let mut tally = Tally::new(ticks.len(), 0);
+        range.for_each(|now| consumer(now, &ticks[now], &mut tally));
+        tally.digest().count
+    };
+    let (_, cold) = heap::measure(|| play(0..WARM_UP));
+    let (answers, steady) = heap::measure(|| play(WARM_UP..ticks.len()));
+    assert!(answers > 0 && cold.allocations > 0);
+    assert_eq!(steady.allocations, 0, "{steady:?} after {cold:?}");
+}
+
+#[test]
+fn steady_turbines_allocate_nothing() {
+    assert_steady(streams::turbines(KEYS, sparse), drivers::turbines(Engine::new()));
+}
+
+#[test]
+fn steady_rings_allocate_nothing() {
+    assert_steady(streams::rings(KEYS, sparse), drivers::rings(Engine::new()));
+}
+
+#[test]
+fn a_steady_latch_allocates_nothing() {
+    assert_steady(streams::latch(KEYS, sparse), drivers::latch(Engine::new()));
+}
+
+#[test]
+fn steady_orders_allocate_nothing() {
+    assert_steady(streams::orders(KEYS / 2, sparse), drivers::orders(Engine::new()));
+}
+
+#[test]
+fn a_steady_hospital_allocates_nothing() {
+    let members = Members::new(KEYS);
+    let stream = streams::hospital(KEYS, |key| members.handle(key));
+    assert_steady(stream, drivers::hospital(members.engine.clone(), &members));
+}
+
+/// Each key comes once, and passes through a join, a deadline, a count and a latch.
+macro_rules! passing_keys {
+    ($test:ident: $key:ty, $spell:expr) => {
+        #[test]
+        fn $test() {
+            hypo_program! {
+                mod rules;
+                input Seen(key: $key);
+                input Kept(key: $key);
+                On(x) @ t <- Seen(x) @ t;
+                On(x) @ t + 1 <- On(x) @ t, Kept(x) @ t + 1;
+                Again(x) @ t <- On(x) @ t, Seen(x) @ t + 1;
+                Again(x) @ t <- Seen(x) @ 2 of t - 3..=t;
+                Gone(x) @ t <- Seen(x) @ t, !Kept(x) @ any t + 1..=t + 5;
+                query Again(key);
+                query Gone(key);
+            }
+            let retained_after = |keys: u32| {
+                let play = || {
+                    let (mut engine, mut gone) = (rules::Engine::new(), 0);
+                    for first in (0..keys).step_by(500) {
+                        engine.extend((first..first + 500).map(|number| rules::Seen { key: $spell(number) }));
+                        engine.step();
+                        gone += engine.confirmed::<rules::Gone>().count();
+                    }
+                    assert_eq!(gone, keys as usize - 5 * 500);
+                    engine
+                };
+                heap::measure(play).1.retained
+            };
+            // Even a byte for each key would be several times the slack that this leaves.
+            let (few, million) = (retained_after(50_000), retained_after(1_000_000));
+            assert!(million <= few + 100_000, "{few} bytes after 50,000 keys, and {million} after a million");
+        }
+    };
+}
+
+fn long_text(number: u32) -> Symbol {
+    format!("a key too long to be held in place: {number:07}").into()
+}
+
+passing_keys!(a_million_integer_keys_leave_nothing_behind: u64, sparse);
+passing_keys!(a_million_text_keys_leave_nothing_behind: Symbol, long_text);
+
+#[test]
+fn values_are_dropped_once_they_cannot_matter() {
+    use std::sync::Arc;
+    hypo_program! {
+        mod rules;
+        input Seen(key: std::sync::Arc<u32>);
+        input Kept(key: std::sync::Arc<u32>);
+        Pair(x) @ t <- Seen(x) @ t, Seen(x) @ t + 1;
+        Gone(x) @ t <- Seen(x) @ t, !Kept(x) @ any t + 1..=t + 5;
+        query Pair(key);
+        query Gone(key);
+    }
+    let key = Arc::new(7);
+    let mut engine = rules::Engine::new();
+    engine.push(rules::Seen { key: Arc::clone(&key) });
+    engine.push(rules::Kept { key: Arc::clone(&key) });
+    engine.step();
+    assert!(Arc::strong_count(&key) > 1);
+    engine.advance_to(100).unwrap();
+    engine.step();
+    assert_eq!(Arc::strong_count(&key), 1);
+}
