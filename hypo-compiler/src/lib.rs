@@ -16,12 +16,15 @@ mod unfold;
 use proc_macro2::TokenStream;
 
 use diagnostic::Diagnostic;
+use plan::Plan;
 use program::Program;
 
 /// Expands the body of `hypo_program!`. A faulty program expands to its errors, and a stub of its module.
 pub fn compile(input: TokenStream) -> TokenStream {
     let source = syntax::parse(input);
-    check::check(&source).and_then(|program| generate(&program)).unwrap_or_else(|errors| stub::expand(&source, &errors))
+    check::check(&source)
+        .and_then(|program| Ok(emit::emit(&plan(&program)?)))
+        .unwrap_or_else(|errors| stub::expand(&source, &errors))
 }
 
 /// Parses the body of `hypo_program!`, and checks its names, types and binding. It works outside a macro too.
@@ -33,10 +36,17 @@ pub fn check(tokens: TokenStream) -> Result<Program, Vec<Diagnostic>> {
     check::check(&syntax::parse(tokens))
 }
 
-/// The stages after `check`.
-fn generate(program: &Program) -> Result<TokenStream, Vec<Diagnostic>> {
+/// The plan for the body of `hypo_program!`, as `--explain` prints it.
+///
+/// # Errors
+///
+/// All that the first stage to fail finds.
+pub fn explain(tokens: TokenStream) -> Result<String, Vec<Diagnostic>> {
+    Ok(explain::program(&plan(&check(tokens)?)?))
+}
+
+/// The stages between `check` and `emit`.
+fn plan(program: &Program) -> Result<Plan<'_>, Vec<Diagnostic>> {
     let dependencies = stratify::stratify(program)?;
-    let unfolded = unfold::unfold(program, &dependencies)?;
-    let plan = plan::plan(program, unfolded)?;
-    Ok(emit::emit(&plan))
+    plan::plan(program, &dependencies, unfold::unfold(program, &dependencies)?)
 }

@@ -9,10 +9,15 @@ use super::stores::filters_of;
 use super::{EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Source, Span, Store, Stores, Timing, parts};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Program, RelationKind, Type};
+use crate::stratify::Dependencies;
 use crate::unfold::{Definition, Entry, KeptId, Premise, Unfolded, variables_of};
 
-pub fn plan(program: &Program, unfolded: Unfolded) -> Result<Plan<'_>, Vec<Diagnostic>> {
-    let schedule = schedule::schedule(program, &unfolded.kept)?;
+pub fn plan<'a>(
+    program: &'a Program,
+    dependencies: &Dependencies,
+    unfolded: Unfolded,
+) -> Result<Plan<'a>, Vec<Diagnostic>> {
+    let schedule = schedule::schedule(program, dependencies, &unfolded.kept)?;
     let asked = asked(program, &schedule, &unfolded);
     let mut planner = Planner { program, schedule, stores: Stores::default(), entries: Vec::new() };
     for (index, Definition { target, .. }) in unfolded.kept.iter().enumerate() {

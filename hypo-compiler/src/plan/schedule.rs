@@ -2,8 +2,8 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Argument, Program, RelationKind, When};
-use crate::stratify::cycle;
 use crate::stratify::graph::{self, Component, Edge};
+use crate::stratify::{Dependencies, cycle};
 use crate::unfold::{Definition, Entry, KeptId, Literal, Premise, bind_lets, bound_by_literals, variables_of};
 
 /// When a relation is decided: time `t`, once tick `t + delay` and tick `stall` have closed.
@@ -50,12 +50,22 @@ fn offset(literal: &Literal) -> Option<i64> {
     literal.last().map_or(Some(0), |last| last.clock.map(|_| last.offset))
 }
 
-pub fn schedule(program: &Program, kept: &[Definition]) -> Result<Schedule, Vec<Diagnostic>> {
+pub fn schedule(
+    program: &Program,
+    dependencies: &Dependencies,
+    kept: &[Definition],
+) -> Result<Schedule, Vec<Diagnostic>> {
     let mut edges = Vec::new();
     for (head, definition) in kept.iter().enumerate() {
         for literal in definition.entries.iter().flat_map(Entry::literals) {
             let weight = offset(literal).unwrap_or(0);
-            edges.extend(literal.kept.map(|body| Edge { head, body: body.0, weight, literal: &literal.atom }));
+            edges.extend(literal.kept.map(|body| Edge {
+                head,
+                body: body.0,
+                weight,
+                literal: &literal.atom,
+                head_at: definition.target.at,
+            }));
         }
     }
     let mut schedule = Schedule { sources: vec![Source::default(); kept.len()], strata: Vec::new() };
@@ -68,7 +78,7 @@ pub fn schedule(program: &Program, kept: &[Definition]) -> Result<Schedule, Vec<
             let needs = timed.filter_map(|literal| Some(offset(literal)? + schedule.source(literal).delay));
             delays[node] = needs.fold(0, i64::max);
         }
-        let groups = match groups(program, kept, &component, &mut delays) {
+        let groups = match groups(program, dependencies, kept, &component, &mut delays) {
             Ok(groups) => groups,
             Err(error) => {
                 errors.push(error);
@@ -100,6 +110,7 @@ pub fn stall(schedule: &Schedule, entry: &Entry, lag: i64) -> i64 {
 
 fn groups(
     program: &Program,
+    dependencies: &Dependencies,
     kept: &[Definition],
     component: &Component<'_>,
     delays: &mut [i64],
@@ -119,7 +130,7 @@ fn groups(
     {
         return Err(error);
     }
-    settled.map_err(|rising| cycle::unbounded_wait(program, &rising))?;
+    settled.map_err(|rising| dependencies.unbounded_wait(program, &rising))?;
     let group = |part: Component<'_>| {
         part.nodes
             .iter()

@@ -3,9 +3,9 @@
 use super::graph::{Component, Edge};
 use crate::diagnostic::Diagnostic;
 use crate::notation::{self, ticks};
-use crate::program::{Program, RelationKind, Time, When};
+use crate::program::{Program, RelationKind, When};
 
-fn weight(cycle: &[Edge<'_>]) -> i64 {
+pub fn weight(cycle: &[Edge<'_>]) -> i64 {
     cycle.iter().map(|edge| edge.weight).sum()
 }
 
@@ -14,18 +14,11 @@ fn start(program: &Program, cycle: &[Edge<'_>]) -> String {
     program[cycle[cycle.len() - 1].literal.relation].name.text()
 }
 
-fn last_tick(when: When) -> Option<Time> {
-    match when {
-        When::Timeless => None,
-        When::At(last) | When::Window { last, .. } => Some(last),
-    }
-}
-
 /// One line for each rule, with the time that the cycle has reached there.
 fn walk(program: &Program, cycle: &[Edge<'_>]) -> String {
     let mut head = start(program, cycle);
-    let fixed_start = last_tick(cycle[cycle.len() - 1].literal.when).filter(|time| time.clock.is_none());
-    let mut reached = fixed_start.map_or(0, |time| time.offset);
+    let fixed_start = cycle[0].head_at;
+    let mut reached = fixed_start.unwrap_or(0);
     let at = |offset| format!(" @ {}", notation::offset_from(fixed_start.is_none().then_some("t"), offset));
     let mut lines = String::new();
     for Edge { weight, literal, .. } in cycle {
@@ -50,12 +43,12 @@ fn walk(program: &Program, cycle: &[Edge<'_>]) -> String {
 /// For a cycle of weight 0 or more that starts with a negated literal.
 fn negation_on_cycle(program: &Program, cycle: &[Edge<'_>]) -> Diagnostic {
     let (name, literal, total) = (start(program, cycle), cycle[0].literal, weight(cycle));
-    let ending = match (last_tick(literal.when), total) {
+    let ending = match cycle[0].head_at {
         _ if program[literal.relation].kind == RelationKind::Background => {
             "These relations have no time to break the cycle.\nhelp: remove the negation, or a rule of the cycle"
                 .to_owned()
         }
-        (Some(Time { clock: None, .. }), _) => {
+        Some(_) => {
             "The cycle comes back to the same fixed time.\nhelp: negate a time that does not depend on this rule"
                 .to_owned()
         }

@@ -14,6 +14,8 @@ pub struct Edge<'a> {
     /// The body's offset minus the head's; for a window, that of its last tick.
     pub weight: i64,
     pub literal: &'a Atom,
+    /// The head's time, where the head is one ground instance of its relation.
+    pub head_at: Option<i64>,
 }
 
 /// Nodes that all depend on one another, and the edges among them.

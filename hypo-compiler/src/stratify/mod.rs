@@ -7,15 +7,34 @@ use crate::diagnostic::Diagnostic;
 use crate::program::{Atom, Premise, Program, RelationId, Time, When};
 use graph::Edge;
 
+struct Rising {
+    relation: RelationId,
+    weight: i64,
+    error: Diagnostic,
+}
+
 /// How the relations of a stratified program depend on one another, times aside.
 pub struct Dependencies {
     /// Every relation, each after those it uses unless they use it too.
     pub order: Vec<RelationId>,
     /// For each relation, a number that it shares with those on a cycle with it.
     cycle_of: Vec<usize>,
+    /// The cycles of positive weight among the rules. Constants may yet break them, so they are not errors here.
+    rising: Vec<Rising>,
 }
 
 impl Dependencies {
+    /// The error for a cycle of positive weight that unfolding did not break: rule by rule, if it can be told so.
+    pub fn unbounded_wait(&self, program: &Program, unfolded: &[Edge<'_>]) -> Diagnostic {
+        let is_same = |rising: &&Rising| {
+            self.is_mutual(rising.relation, unfolded[0].literal.relation) && rising.weight == cycle::weight(unfolded)
+        };
+        self.rising
+            .iter()
+            .find(is_same)
+            .map_or_else(|| cycle::unbounded_wait(program, unfolded), |rising| rising.error.clone())
+    }
+
     /// Given that `head` depends on `body`: whether `body` depends on `head` too.
     pub fn is_mutual(&self, head: RelationId, body: RelationId) -> bool {
         self.cycle_of[head.0] == self.cycle_of[body.0]
@@ -40,7 +59,8 @@ pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
     for rule in &program.rules {
         for premise in &rule.body {
             if let Premise::Literal(literal) = premise {
-                let edge = Edge { head: rule.head.relation.0, body: literal.relation.0, weight: 0, literal };
+                let edge =
+                    Edge { head: rule.head.relation.0, body: literal.relation.0, weight: 0, literal, head_at: None };
                 all.push(edge);
                 weighted.extend(weight(&rule.head, literal).map(|weight| Edge { weight, ..edge }));
             }
@@ -48,18 +68,27 @@ pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
     }
     let nodes: Vec<_> = (0..program.relations.len()).collect();
     let mut delays = vec![0; nodes.len()];
-    let mut errors = Vec::new();
-    for component in graph::components(&nodes, &weighted) {
-        if component.edges.iter().any(|edge| edge.literal.negated) {
-            let settled = component.settle(&mut delays);
-            let settled = settled.as_ref().map(|()| &delays[..]).map_err(Vec::as_slice);
-            errors.extend(cycle::unstratified(program, &component, settled));
-        }
+    let (mut errors, mut rising) = (Vec::new(), Vec::new());
+    let mut components = graph::components(&nodes, &weighted);
+    // So that errors come in the order of the rules.
+    components.sort_by_key(|component| component.nodes[0]);
+    for component in components {
+        let settled = component.settle(&mut delays);
+        errors.extend(cycle::unstratified(
+            program,
+            &component,
+            settled.as_ref().map(|()| &delays[..]).map_err(Vec::as_slice),
+        ));
+        rising.extend(settled.err().map(|cycle| Rising {
+            relation: cycle[0].literal.relation,
+            weight: cycle::weight(&cycle),
+            error: cycle::unbounded_wait(program, &cycle),
+        }));
     }
     if !errors.is_empty() {
         return Err(errors);
     }
-    let mut dependencies = Dependencies { order: Vec::new(), cycle_of: vec![0; nodes.len()] };
+    let mut dependencies = Dependencies { order: Vec::new(), cycle_of: vec![0; nodes.len()], rising };
     for (cycle, component) in graph::components(&nodes, &all).into_iter().enumerate() {
         for node in component.nodes {
             dependencies.order.push(RelationId(node));

@@ -18,6 +18,10 @@ const MAX_RESOLVED: usize = 256;
 /// or this many leaves, redundant or failed ones included, for each entry allowed.
 const LEAVES_PER_ENTRY: usize = 32;
 
+/// Once some cut is needed, relations are cut down to this many entries. Layers of choice then cost a few entries each,
+/// not a few dozen, in build time and at every tick.
+const MAX_ENTRIES_WITH_CUTS: usize = 16;
+
 /// Which positive derived atoms are left as they are.
 #[derive(Clone, Copy)]
 enum Cuts<'a> {
@@ -89,7 +93,8 @@ impl<'a> Unfolder<'a> {
     /// The entries, unless there are too many or one is too long. With every atom cut, there always are.
     fn unfold(&self, target: &Target, cuts: Cuts<'_>) -> Option<Vec<Entry>> {
         let own_rules = &self.rules[target.relation.0];
-        let max_entries = MAX_ENTRIES.max(own_rules.len());
+        let max_entries =
+            own_rules.len().max(if matches!(cuts, Cuts::None) { MAX_ENTRIES } else { MAX_ENTRIES_WITH_CUTS });
         let max_literals = own_rules.iter().map(|rule| rule.body.len()).fold(MAX_LITERALS, usize::max);
         let timed = self.program[target.relation].kind == RelationKind::Timed;
         let mut branches = vec![Branch::root(self.program, target, timed)];
