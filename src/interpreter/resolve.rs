@@ -125,8 +125,9 @@ impl Resolver<'_> {
         }
     }
 
+    /// Ticks before 0 wait for the relation's delay like any others.
     fn undecided_ticks(&self, window: &Literal, first: i64, last: i64) -> i64 {
-        (last + 1 - first.max(self.horizon(window) + 1).max(0)).max(0)
+        (last + 1 - first.max(self.horizon(window) + 1)).max(0)
     }
 
     /// Decides the negated literals, windows and lasting atoms whose variables are bound.

@@ -1,0 +1,12 @@
+//! Generated engines against the interpreter, the perfect model and the paper.
+
+mod canonical;
+mod checks;
+mod condition;
+mod model;
+mod paper;
+mod programs;
+mod promises;
+mod run;
+mod stream;
+mod views;

@@ -1,0 +1,251 @@
+//! The perfect model by brute force: the rules as written, at each time in turn, with the whole stream in hand.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::iter::zip;
+
+use hypo::interpreter::{constant_value, formula};
+use hypo_compiler::program::{self, Argument, Premise, Program, QueryColumn, RelationKind, Time, Type};
+use hypo_runtime::dynamic::{Atom, Line};
+use hypo_runtime::{Hypothesis, Literal, Term, Value, When};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
+use crate::condition::{Bindings, Condition, unify, value_of};
+use crate::stream::{Stream, values};
+
+/// No program under test has an answer that depends on a tick further ahead than this, or on a later fixed time.
+pub const FORESIGHT: i64 = 12;
+
+/// A relation at a time.
+type Place = (&'static str, Option<i64>);
+
+/// A rule, or a reported line read as one.
+pub struct Rule {
+    pub head: Literal<Atom>,
+    pub literals: Vec<Literal<Atom>>,
+    pub conditions: Vec<Condition>,
+    /// The variables of finite types, with all their values.
+    pub finite: BTreeMap<&'static str, Vec<Value>>,
+}
+
+impl Rule {
+    fn of(program: &Program, rule: &program::Rule) -> Self {
+        let names: Vec<&str> = rule.variables.iter().map(|variable| &*variable.name.clone().leak()).collect();
+        let term = |argument: &Argument| match argument {
+            Argument::Variable(id) => Term::Variable(names[id.0]),
+            Argument::Constant(constant) => Term::Known(constant_value(program, constant)),
+            Argument::Wildcard => Term::Wildcard,
+        };
+        let clock = |time: Time| time.clock.map(|id| &*rule.clocks[id.0].clone().leak());
+        let literal = |atom: &program::Atom| Literal {
+            atom: Atom {
+                relation: program[atom.relation].name.text().leak(),
+                arguments: atom.arguments.iter().map(term).collect(),
+            },
+            negated: atom.negated,
+            when: match atom.when {
+                program::When::Timeless => When::Timeless,
+                program::When::At(time) => When::At { variable: clock(time), tick: time.offset },
+                program::When::Window { last, length, count } => {
+                    let (from, to) = (last.offset - length + 1, last.offset);
+                    When::Window { variable: clock(last), from, to, count: count as u64, seen: None }
+                }
+            },
+        };
+        let (mut literals, mut conditions) = (Vec::new(), Vec::new());
+        for premise in &rule.body {
+            match premise {
+                Premise::Literal(atom) => literals.push(literal(atom)),
+                Premise::Guard(guard) => conditions.push(Condition {
+                    formula: formula(program, &program[guard.expression]).unwrap(),
+                    arguments: guard.arguments.iter().map(term).collect(),
+                    target: guard.target.as_ref().map_or(Term::Known(Value::Bool(true)), term),
+                }),
+            }
+        }
+        let finite = zip(&names, &rule.variables).filter(|(_, variable)| variable.ty.is_finite());
+        let finite = finite.map(|(name, variable)| (*name, values(program, variable.ty))).collect();
+        Self { head: literal(&rule.head), literals, conditions, finite }
+    }
+
+    /// "The answer, if the hypotheses." The head has the columns that the query labels.
+    pub fn claimed_by(program: &Program, line: &Line) -> Self {
+        let when = line.time.map_or(When::Timeless, |time| When::At { variable: None, tick: time as i64 });
+        let head = Literal { atom: Atom { relation: "", arguments: line.arguments.clone() }, negated: false, when };
+        let query = &program.queries[line.query];
+        let labelled = zip(&query.columns, &program[query.relation].columns)
+            .filter_map(|(column, ty)| matches!(column, QueryColumn::Label(_)).then_some(ty));
+        let mut typed: Vec<(&Term<Value>, &Type)> = zip(&line.arguments, labelled).collect();
+        let (mut literals, mut conditions) = (Vec::new(), Vec::new());
+        for hypothesis in &line.hypotheses {
+            match hypothesis {
+                Hypothesis::Guard(guard) => conditions.push(Condition::of(program, guard)),
+                Hypothesis::Literal(literal) => {
+                    let relation = program.relations.iter().find(|known| known.name.ident == literal.atom.relation);
+                    typed.extend(zip(&literal.atom.arguments, &relation.expect("a known relation").columns));
+                    literals.push(literal.clone());
+                }
+            }
+        }
+        let finite = typed.into_iter().filter_map(|(term, &ty)| match term {
+            Term::Variable(name) if ty.is_finite() => Some((*name, values(program, ty))),
+            _ => None,
+        });
+        Self { head, literals, conditions, finite: finite.collect() }
+    }
+}
+
+fn clock_of(when: When) -> Option<&'static str> {
+    match when {
+        When::Timeless => None,
+        When::At { variable, .. } | When::Window { variable, .. } => variable,
+    }
+}
+
+/// The places that a literal reads; `None` while its time variable is unbound.
+fn places(literal: &Literal<Atom>, bindings: &Bindings) -> Option<Vec<Place>> {
+    let origin = match clock_of(literal.when).map(|name| bindings.get(name)) {
+        None => 0,
+        Some(Some(Value::Integer(time))) => *time as i64,
+        Some(_) => return None,
+    };
+    let at = |tick| (literal.atom.relation, Some(origin + tick));
+    Some(match literal.when {
+        When::Timeless => vec![(literal.atom.relation, None)],
+        When::At { tick, .. } => vec![at(tick)],
+        When::Window { from, to, .. } => (from..=to).map(at).collect(),
+    })
+}
+
+/// Every fact up to [`FORESIGHT`] ticks past the end of a stream, after which the stream is taken to be silent.
+pub struct Model {
+    facts: BTreeMap<Place, BTreeSet<Vec<Value>>>,
+    end: i64,
+}
+
+/// The rules of a program, ready for brute force.
+pub struct Rules(Vec<Rule>);
+
+impl Rules {
+    pub fn of(program: &Program) -> Self {
+        let mut rules: Vec<_> = program.rules.iter().map(|rule| Rule::of(program, rule)).collect();
+        for relation in program.relations.iter().filter(|relation| relation.kind == RelationKind::Static) {
+            for fact in &relation.facts {
+                let arguments = fact.iter().map(|constant| Term::Known(constant_value(program, constant))).collect();
+                let atom = Atom { relation: relation.name.text().leak(), arguments };
+                let head = Literal { atom, negated: false, when: When::Timeless };
+                rules.push(Rule { head, literals: Vec::new(), conditions: Vec::new(), finite: BTreeMap::new() });
+            }
+        }
+        Self(rules)
+    }
+
+    pub fn model(&self, stream: &Stream) -> Model {
+        let mut model = Model { facts: BTreeMap::new(), end: stream.end as i64 + FORESIGHT };
+        let timed = stream.ticks.iter().flat_map(|(tick, facts)| facts.iter().map(|fact| (fact, Some(*tick as i64))));
+        for (fact, time) in stream.background.iter().map(|fact| (fact, None)).chain(timed) {
+            model.facts.entry((fact.name.clone().leak(), time)).or_default().insert(fact.values.clone());
+        }
+        for stratum in self.strata(model.end + FORESIGHT) {
+            let mut is_growing = true;
+            while std::mem::take(&mut is_growing) {
+                for (place, rule, bindings) in &stratum {
+                    for row in model.conclusions(rule, bindings.clone()) {
+                        is_growing |= model.facts.entry(*place).or_default().insert(row);
+                    }
+                }
+            }
+        }
+        model
+    }
+
+    /// Each rule at each time up to `last`, grouped so that what a group negates is complete before it.
+    fn strata(&self, last: i64) -> Vec<Vec<(Place, &Rule, Bindings)>> {
+        let mut graph = DiGraph::<_, ()>::new();
+        let mut defining: BTreeMap<Place, Vec<_>> = BTreeMap::new();
+        for rule in &self.0 {
+            let instances = match rule.head.when {
+                When::At { variable: Some(name), tick } => {
+                    (0..=last).map(|time| Bindings::from([(name, Value::Integer((time - tick).into()))])).collect()
+                }
+                _ => vec![Bindings::new()],
+            };
+            for bindings in instances {
+                let place = places(&rule.head, &bindings).expect("its time is bound")[0];
+                defining.entry(place).or_default().push(graph.add_node((place, rule, bindings)));
+            }
+        }
+        for node in graph.node_indices() {
+            let (_, rule, bindings) = graph[node].clone();
+            for literal in &rule.literals {
+                let at_any_time = || (0..=last).map(|time| (literal.atom.relation, Some(time))).collect();
+                for place in places(literal, &bindings).unwrap_or_else(at_any_time) {
+                    for &read in defining.get(&place).into_iter().flatten() {
+                        graph.add_edge(node, read, ());
+                    }
+                }
+            }
+        }
+        kosaraju_scc(&graph).iter().map(|nodes| nodes.iter().map(|&node| graph[node].clone()).collect()).collect()
+    }
+}
+
+impl Model {
+    pub fn rows(&self, place: Place) -> impl Iterator<Item = &Vec<Value>> {
+        self.facts.get(&place).into_iter().flatten()
+    }
+
+    /// Whether a literal with no unbound variable is true. A plain one before tick 0 never is, even if negated.
+    pub fn holds(&self, literal: &Literal<Atom>, bindings: &Bindings) -> bool {
+        let places = places(literal, bindings).expect("its time is bound");
+        let fits = |row: &Vec<Value>| {
+            zip(&literal.atom.arguments, row).all(|(term, own)| value_of(term, bindings).is_none_or(|v| v == own))
+        };
+        let seen = places.iter().filter(|&&place| self.rows(place).any(fits)).count() as u64;
+        match literal.when {
+            When::Window { count, .. } => (seen >= count) != literal.negated,
+            _ => places[0].1.is_none_or(|time| time >= 0) && (seen == 1) != literal.negated,
+        }
+    }
+
+    /// The head's values in each instance of a rule whose body is true.
+    pub fn conclusions(&self, rule: &Rule, bindings: Bindings) -> BTreeSet<Vec<Value>> {
+        let mut found = BTreeSet::new();
+        self.solve(rule, bindings, &mut found);
+        found
+    }
+
+    fn solve(&self, rule: &Rule, mut bindings: Bindings, found: &mut BTreeSet<Vec<Value>>) {
+        for _ in &rule.conditions {
+            if rule.conditions.iter().any(|condition| condition.apply(&mut bindings) == Some(false)) {
+                return;
+            }
+        }
+        let is_unbound = |term: &Term<Value>| *term != Term::Wildcard && value_of(term, &bindings).is_none();
+        let (timed, untimed): (Vec<_>, Vec<_>) =
+            rule.literals.iter().partition(|literal| clock_of(literal.when).is_none_or(|c| bindings.contains_key(c)));
+        let (open, ground): (Vec<_>, Vec<_>) = timed.iter().partition(|l| l.atom.arguments.iter().any(is_unbound));
+        if !ground.into_iter().all(|literal| self.holds(literal, &bindings)) {
+            return;
+        }
+        let with = |name, value| bindings.clone().into_iter().chain([(name, value)]).collect();
+        let mut choices: BTreeSet<Bindings> = BTreeSet::new();
+        if let Some(binder) = open.iter().copied().find(|literal: &&Literal<Atom>| !literal.negated) {
+            for row in places(binder, &bindings).into_iter().flatten().flat_map(|place| self.rows(place)) {
+                let mut choice = bindings.clone();
+                if zip(&binder.atom.arguments, row).all(|(term, value)| unify(term, value, &mut choice)) {
+                    choices.insert(choice);
+                }
+            }
+        } else if let Some(clock) = untimed.first().and_then(|literal| clock_of(literal.when)) {
+            choices.extend((-FORESIGHT..self.end).map(|time| with(clock, Value::Integer(time.into()))));
+        } else if let Some((name, values)) = rule.finite.iter().find(|(name, _)| !bindings.contains_key(*name)) {
+            choices.extend(values.iter().map(|value| with(name, value.clone())));
+        } else {
+            assert!(open.is_empty(), "nothing binds a variable of {open:?}");
+            let value = |term| value_of(term, &bindings).expect("something binds each variable of the head").clone();
+            found.insert(rule.head.atom.arguments.iter().map(value).collect());
+        }
+        choices.into_iter().for_each(|choice| self.solve(rule, choice, found));
+    }
+}

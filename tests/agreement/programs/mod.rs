@@ -1,0 +1,38 @@
+//! The programs under test, by level of the language.
+
+/// Gives the same rules to `hypo_program!` and to the checks. Before each stands how much of its output is fixed.
+macro_rules! programs {
+    ($($(#[$about:meta])* $name:ident: $fixed:ident { $($rules:tt)* })*) => {$(
+        $(#[$about])*
+        mod $name {
+            use crate::checks::{self, Fixed};
+            use crate::run::Generated;
+
+            hypo_runtime::hypo_program! { mod rules; $($rules)* }
+
+            const RULES: &str = stringify!(mod rules; $($rules)*);
+
+            #[test]
+            fn agrees() {
+                checks::agrees(Generated::of::<rules::Engine>(), RULES, Fixed::$fixed);
+            }
+
+            #[test]
+            fn remembers() {
+                checks::remembers(Generated::of::<rules::Engine>(), RULES, Fixed::$fixed);
+            }
+
+            #[test]
+            fn skips_silence() {
+                checks::skips_silence(Generated::of::<rules::Engine>(), RULES);
+            }
+        }
+    )*};
+}
+
+mod fixed_times;
+mod negation;
+mod positive;
+mod recursion;
+mod timeless;
+mod windows;

@@ -1,0 +1,82 @@
+//! Feeding a stream to an engine or the interpreter.
+
+use std::ops::ControlFlow;
+
+use hypo::interpreter::Interpreter;
+use hypo_runtime::Value;
+use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Setup, Status, View};
+
+use crate::stream::{Fact, Stream};
+
+/// A generated engine, with its type erased so that the checks are compiled once.
+#[derive(Clone, Copy)]
+pub struct Generated {
+    schema: &'static Schema,
+    setup: fn() -> Box<dyn Setup>,
+}
+
+/// How the clock moves over a silence.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    TickByTick,
+    InOneMove,
+}
+
+/// All that an engine said.
+pub struct Output {
+    pub lines: Vec<Line>,
+    pub open_answers: usize,
+}
+
+impl Generated {
+    pub fn of<E: Runnable>() -> Self {
+        Self { schema: E::SCHEMA, setup: E::setup }
+    }
+
+    fn relation(self, fact: &Fact) -> usize {
+        self.schema.relations.iter().position(|relation| relation.name == fact.name).expect("a declared relation")
+    }
+
+    pub fn run(self, stream: &Stream, view: View, pace: Pace) -> Output {
+        let mut setup = (self.setup)();
+        for fact in &stream.background {
+            let relation = self.relation(fact);
+            match (self.schema.relations[relation].kind, &fact.values[..]) {
+                (RelationKind::Domain, [Value::Text(name)]) => setup.add_members(relation, std::slice::from_ref(name)),
+                _ => setup.add_fact(relation, &fact.values).unwrap(),
+            }
+        }
+        let mut session = setup.start(view);
+        let mut lines = Vec::new();
+        for stop in stream.ticks.iter().map(|(tick, _)| *tick).chain([stream.end]) {
+            while session.open_tick() < stop {
+                let next = if pace == Pace::TickByTick { session.open_tick() + 1 } else { stop };
+                let _ = session.advance_to(next, &mut |reported| {
+                    lines.extend_from_slice(reported);
+                    ControlFlow::Continue(())
+                });
+            }
+            for fact in stream.facts_at(stop) {
+                session.push(self.relation(fact), &fact.values).unwrap();
+            }
+        }
+        Output { lines, open_answers: session.open_answers() }
+    }
+}
+
+/// Every derivation at every tick, or only those that confirm an answer.
+pub fn interpret(interpreter: &Interpreter, stream: &Stream, emit: Emit) -> Vec<Line> {
+    let mut interpreter = interpreter.clone();
+    let mut lines = Vec::new();
+    for tick in 0..stream.end {
+        for fact in stream.background.iter().filter(|_| tick == 0).chain(stream.facts_at(tick)) {
+            interpreter.push(fact.relation, &fact.values).unwrap();
+        }
+        interpreter.step();
+        if emit != Emit::Answers || interpreter.confirmed().next().is_some() {
+            let is_wanted = |line: &Line| emit != Emit::Answers || line.status == Status::Confirmed;
+            lines.extend(interpreter.derivations().into_iter().filter(is_wanted));
+        }
+    }
+    lines
+}
