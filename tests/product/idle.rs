@@ -4,7 +4,7 @@ use hypo::workloads::rules::{latch, long_orders, turbines};
 use serde_json::json;
 
 use crate::command::run;
-use crate::confirmed;
+use crate::{confirmed, sorted};
 
 const FAR: u64 = 1_000_000_000_000;
 
@@ -66,4 +66,24 @@ fn the_runner_jumps_too() {
         let found: Vec<_> = answers.iter().map(|line| json!([line["tick"], line["time"]])).collect();
         assert_eq!(found, [json!([tick, time])], "{example} --emit {emit}");
     }
+}
+
+hypo_runtime::hypo_program! {
+    mod two_windows;
+    input Rare(key: u8);
+    input Recent(key: u8);
+    Before(x) @ t <- Recent(x) @ any t - 1..=t, Rare(x) @ any t - 999_999_999_999..=t;
+    query Before(key);
+}
+
+#[test]
+fn a_long_window_beside_a_short_one_leaves_ticks_idle() {
+    use two_windows::{Before, Engine, Rare, Recent};
+    let mut engine = Engine::new();
+    engine.push(Rare { key: 1 });
+    engine.advance_to(FAR / 2).unwrap();
+    engine.extend([1, 2].map(|key| Recent { key }));
+    engine.advance_to(FAR).unwrap();
+    let before: Vec<_> = engine.confirmed::<Before>().map(|answer| (answer.key, answer.time())).collect();
+    assert_eq!(before, [(1, FAR / 2), (1, FAR / 2 + 1)]);
 }

@@ -178,13 +178,17 @@ impl Planner<'_> {
 }
 
 /// The positive literal that a join starts from: the atom decided last, so that a tick without new facts has no work;
-/// an input if there is a choice; a window if there is no atom.
+/// an input if there is a choice. With no atom it is the window that starts last, since each tick visits every key
+/// seen from its start on.
 fn driver(entry: &Entry, spans: &[Option<Span>]) -> Option<usize> {
     let rank = |index: usize| {
         let literal = entry.premises[index].literal().filter(|literal| !literal.atom.negated)?;
         let span = spans[index].filter(|span| !span.is_fixed)?;
         let size = if literal.is_window() { entry.premises[index].variables().len() } else { 0 };
-        Some(((!literal.is_window(), size, span.decided(), literal.kept.is_none()), index))
+        Some((
+            (!literal.is_window(), size, span.first + span.source.delay, span.decided(), literal.kept.is_none()),
+            index,
+        ))
     };
     (0..spans.len()).filter_map(rank).max().map(|(_, index)| index)
 }
