@@ -87,3 +87,30 @@ fn a_long_window_beside_a_short_one_leaves_ticks_idle() {
     let before: Vec<_> = engine.confirmed::<Before>().map(|answer| (answer.key, answer.time())).collect();
     assert_eq!(before, [(1, FAR / 2), (1, FAR / 2 + 1)]);
 }
+
+hypo_runtime::hypo_program! {
+    mod late_approval;
+    input Request(key: u8);
+    input Approval(key: u8);
+    Granted(x) @ t + 1 <- Request(x) @ t, Approval(x) @ 100_000_000;
+    query Granted(key);
+}
+
+#[test]
+fn catching_up_with_a_fixed_time_skips_idle_ticks() {
+    use late_approval::{Approval, Engine, Granted, Request};
+    const APPROVED: u64 = 100_000_000;
+    let mut engine = Engine::new();
+    for tick in [0, 7, APPROVED] {
+        engine.advance_to(tick).unwrap();
+        engine.extend([1, 2].map(|key| Request { key }));
+    }
+    engine.push(Approval { key: 1 });
+    engine.step();
+    let granted = |engine: &Engine| sorted(engine.confirmed::<Granted>().map(|answer| (answer.key, answer.time())));
+    assert_eq!(granted(&engine), [(1, 1), (1, 8), (1, APPROVED + 1)]);
+    engine.advance_to(FAR).unwrap();
+    engine.push(Request { key: 1 });
+    engine.step();
+    assert_eq!(granted(&engine), [(1, FAR + 1)]);
+}

@@ -7,6 +7,49 @@ use super::{Emitter, names};
 use crate::plan::{EntryId, EntryPlan, HistoryId, Join, Origin, Owner, Store, TableId};
 use crate::program::RelationKind;
 
+/// Runs a join at the one time that is ready.
+fn punctual_join(id: EntryId, entry: &EntryPlan, join: &Join) -> TokenStream {
+    let (answers, run, pending) =
+        (names::owner(entry.owner), names::of_entry(id, "join"), names::of_entry(id, "pending"));
+    let (t, from) = (names::plus(quote!(now), -join.timing.ready), join.timing.from);
+    // A pending entry makes its table now too, so that later answers do not insert one among thousands.
+    let found = if join.leaves_pending { quote!(self.#pending.start(t, row)) } else { quote!(rows.insert(row)) };
+    quote! {
+        let t = #t;
+        if t >= #from { self.#answers.confirm(t, |rows| self.facts.#run(t, |row| { #found; })); }
+    }
+}
+
+/// Runs a join that waits for a fixed time, and then catches up. The times before it may be many, so those without
+/// rows get no table, and are skipped where the join starts from an atom.
+fn stalled_join(id: EntryId, entry: &EntryPlan, join: &Join) -> TokenStream {
+    let (answers, run, pending) =
+        (names::owner(entry.owner), names::of_entry(id, "join"), names::of_entry(id, "pending"));
+    let (latest, from, stall) =
+        (names::plus(quote!(now), -join.timing.ready), join.timing.from, join.timing.ready_stall);
+    let found = if join.leaves_pending {
+        quote!(self.#pending.start(t, row))
+    } else {
+        quote!(self.#answers.confirm(t, |rows| { rows.insert(row); }))
+    };
+    let next = match join.driver.map(|driver| entry.read(driver)).map(|read| (read.store, read.span)) {
+        Some((Store::Table(table), Some(span))) => {
+            let (table, tick) = (names::table(table), names::plus(quote!(earliest), span.last));
+            let time = names::plus(quote!(tick), -span.last);
+            quote!(self.facts.#table.next_from(#tick).map(|tick| #time))
+        }
+        _ => quote!(Some(earliest)),
+    };
+    quote! {
+        if now < #stall { return; }
+        let mut earliest = if now == #stall { #from } else { #latest };
+        while let Some(t) = #next.filter(|&t| t <= #latest) {
+            self.facts.#run(t, |row| { #found; });
+            earliest = t + 1;
+        }
+    }
+}
+
 impl Emitter<'_> {
     /// The entries whose answers are confirmed as soon as they can be, with their joins.
     fn prompt_entries(&self) -> impl Iterator<Item = (EntryId, &EntryPlan, &Join)> {
@@ -17,19 +60,10 @@ impl Emitter<'_> {
     /// One function that closes the inputs, and one for each such entry.
     pub(super) fn tick(&self) -> TokenStream {
         let functions = self.prompt_entries().map(|(id, entry, join)| {
-            let (name, answers, run) =
-                (names::of_entry(id, "confirm"), names::owner(entry.owner), names::of_entry(id, "join"));
-            let (pending, t) = (names::of_entry(id, "pending"), names::plus(quote!(now), -join.timing.ready));
-            // A pending entry makes its table now too, so that later answers do not insert one among thousands.
-            let found =
-                if join.leaves_pending { quote!(self.#pending.start(t, row)) } else { quote!(rows.insert(row)) };
-            let mut work = quote!(self.#answers.confirm(t, |rows| self.facts.#run(t, |row| { #found; })););
-            work = match (join.timing.from, join.timing.ready_stall) {
-                (from, 0) => quote!(let t = #t; if t >= #from { #work }),
-                (from, stall) => quote! {
-                    if now < #stall { return; }
-                    for t in (if now == #stall { #from } else { #t })..=#t { #work }
-                },
+            let name = names::of_entry(id, "confirm");
+            let work = match join.timing.ready_stall {
+                0 => punctual_join(id, entry, join),
+                _ => stalled_join(id, entry, join),
             };
             let (late, review) =
                 (self.late_completions(id, entry, join), entry.has_pending().then(|| self.review(id, entry)));
