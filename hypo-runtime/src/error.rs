@@ -31,6 +31,14 @@ impl<F> Refused<F> {
     pub fn foreign_member(fact: F, domain: &'static str) -> Self {
         Self { fact, reason: Reason::ForeignMember(domain) }
     }
+
+    /// Out of line, so that the loop over a batch keeps its registers.
+    #[doc(hidden)]
+    #[cold]
+    #[inline(never)]
+    pub fn add_foreign_member(refused: &mut Vec<Self>, fact: F, domain: &'static str) {
+        refused.push(Self::foreign_member(fact, domain));
+    }
 }
 
 impl<F: fmt::Debug> fmt::Display for Refused<F> {

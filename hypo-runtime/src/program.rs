@@ -114,10 +114,7 @@ pub trait Fact: Sized {
 
     /// Adds many, and gives those refused.
     #[doc(hidden)]
-    #[inline]
-    fn add_all(facts: impl Iterator<Item = Self>, program: &mut Self::Program) -> Vec<Refused<Self>> {
-        facts.filter_map(|fact| fact.add(program).err()).collect()
-    }
+    fn add_all(facts: impl Iterator<Item = Self>, program: &mut Self::Program) -> Vec<Refused<Self>>;
 
     #[doc(hidden)]
     fn outcome(result: Result<(), Refused<Self>>) -> Self::Outcome;

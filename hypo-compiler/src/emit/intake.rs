@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::{Emitter, names, values};
-use crate::plan::{Filter, Origin, Table, TableId};
+use crate::plan::{Filter, Layout, Origin, Table, TableId};
 use crate::program::{Argument, DomainId, Relation, RelationId, RelationKind, RustTypeId, Type};
 
 fn locals(relation: &Relation) -> Vec<Ident> {
@@ -83,23 +83,28 @@ impl<'a> Emitter<'a> {
     fn fact_impl(&self, id: RelationId, relation: &Relation) -> TokenStream {
         let (name, adder, locals, tables) = (&relation.name.ident, adder(id), locals(relation), self.tables_of(id));
         let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
-        let inserts = tables.iter().enumerate().map(|(position, (id, table))| {
+        let (mut inserts, mut batches, mut offers) = (Vec::new(), Vec::new(), Vec::new());
+        for (position, (id, table)) in tables.iter().enumerate() {
             let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
             let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
             let (belongs, table) = (self.belongs(relation, table), names::table(*id));
-            quote!(if #belongs { self.#table.open.insert(#row); })
-        });
+            inserts.push(quote!(if #belongs { self.#table.open.insert(#row); }));
+            batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0);));
+            offers.push(quote!(#table.offer(#belongs, || #row);));
+        }
         let fields = || std::iter::zip(&relation.fields, &relation.columns).map(|(field, ty)| (&field.ident, *ty));
-        let stored = fields().map(|(field, ty)| values::to_stored(ty, quote!(self.#field), &quote!(rt)));
-        let checks: Vec<_> = fields()
-            .filter_map(|(field, ty)| {
-                let Type::Domain(id) = ty else { return None };
-                let (domain, text) = (names::domain(id), self.program[id].name.text());
-                Some(quote! {
-                    if !program.facts.#domain.contains(self.#field) { return Err(rt::Refused::foreign_member(self, #text)); }
-                })
-            })
-            .collect();
+        let stored: Vec<_> =
+            fields().map(|(field, ty)| values::to_stored(ty, quote!(fact.#field), &quote!(rt))).collect();
+        let (mut checkers, mut checks, mut batch_checks) = (Vec::new(), Vec::new(), Vec::new());
+        for (field, ty) in fields() {
+            let Type::Domain(id) = ty else { continue };
+            let (domain, text) = (names::domain(id), self.program[id].name.text());
+            let refusal = quote!(rt::Refused::foreign_member(fact, #text));
+            checkers.push(quote!(let #domain = self.#domain.checker();));
+            checks.push(quote!(if !program.facts.#domain.checker()(fact.#field) { return Err(#refusal); }));
+            batch_checks.push(quote!(if !#domain(fact.#field) { rt::Refused::add_foreign_member(&mut refused, fact, #text); continue; }));
+        }
+        let batch_adder = format_ident!("{adder}_all");
         let outcomes = if checks.is_empty() {
             quote! {
                 type Outcome = ();
@@ -122,6 +127,18 @@ impl<'a> Emitter<'a> {
             impl Facts {
                 #[inline]
                 fn #adder(&mut self, #(#locals: #types),*) { #(#inserts)* }
+
+                #[inline(never)]
+                fn #batch_adder(&mut self, facts: impl Iterator<Item = super::#name>) -> Vec<rt::Refused<super::#name>> {
+                    let mut refused = Vec::new();
+                    #(#checkers)* #(#batches)*
+                    for fact in facts {
+                        #(#batch_checks)*
+                        #(let #locals = #stored;)*
+                        #(#offers)*
+                    }
+                    refused
+                }
             }
 
             impl rt::#kind for super::#name {}
@@ -132,15 +149,21 @@ impl<'a> Emitter<'a> {
 
                 #[inline]
                 fn add(self, program: &mut Rules) -> Result<(), rt::Refused<Self>> {
+                    let fact = self;
                     #(#checks)*
                     program.facts.#adder(#(#stored),*);
                     Ok(())
+                }
+
+                #[inline]
+                fn add_all(facts: impl Iterator<Item = Self>, program: &mut Rules) -> Vec<rt::Refused<Self>> {
+                    program.facts.#batch_adder(facts)
                 }
             }
         }
     }
 
-    /// Adds the program's own static facts, and seals the tables that are given at start-up.
+    /// Adds the program's own static facts, seals what is given at start-up, and sizes the bitsets.
     fn given_facts(&self) -> TokenStream {
         let relations = self.given_relations().filter(|(_, relation)| relation.kind != RelationKind::Input);
         let relations = relations.flat_map(|(id, relation)| {
@@ -159,10 +182,16 @@ impl<'a> Emitter<'a> {
                     }
                     _ => relation.facts.iter().map(row).collect(),
                 };
-                quote!(#rows self.#table.close(0);)
+                quote!(#rows self.#table.close(0, false);)
             })
         });
-        quote!(impl Facts { fn seal_given(&mut self) { #(#relations)* } })
+        let domains = (0..self.program.domains.len()).map(DomainId).map(names::domain);
+        let bitsets = self.plan.stores.tables.iter().enumerate().filter(|(_, table)| table.layout == Layout::Bitset);
+        let bitsets = bitsets.map(|(id, table)| {
+            let (name, domain) = (names::table(TableId(id)), self.domain_of(table.columns[0]));
+            quote!(self.#name.set_empty(self.#domain.none());)
+        });
+        quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal();)* #(#bitsets)* #(#relations)* } })
     }
 
     fn readable(&self) -> TokenStream {

@@ -6,13 +6,17 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::{Emitter, names};
-use crate::plan::join::{Order, Step};
-use crate::plan::{EntryId, EntryPlan, Join, Read, Store};
+use crate::plan::join::{Order, Shape, Step};
+use crate::plan::{EntryId, EntryPlan, Join, Owner, Read, Store};
 use crate::program::{Argument, Guard, Type, VariableId};
 use crate::unfold::{Premise, Variables, variables_of};
 
 fn slice(premise: usize) -> Ident {
     format_ident!("slice{premise}")
+}
+
+fn probe(premise: usize) -> Ident {
+    format_ident!("probe{premise}")
 }
 
 /// How the columns of a literal meet what is bound so far. A row is in the local `row`.
@@ -28,6 +32,19 @@ struct Matching {
     pattern: Vec<TokenStream>,
 }
 
+impl Matching {
+    fn hash(&self) -> TokenStream {
+        let key = names::tuple(&self.key);
+        quote!(seed.of(&#key))
+    }
+}
+
+/// A loop, and the statements just before it.
+struct Loop {
+    before: TokenStream,
+    rows: TokenStream,
+}
+
 /// Writes one order of one entry's join.
 struct Writer<'a> {
     emitter: &'a Emitter<'a>,
@@ -37,16 +54,34 @@ struct Writer<'a> {
     probes: BTreeSet<(usize, u32)>,
     /// Whether the first loop covers only the rows in `fresh`.
     is_round: bool,
+    /// The code of the hash that the sieve holds.
+    sifted_key: Option<String>,
 }
 
 impl Emitter<'_> {
     pub(super) fn join(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
         let Some(join) = &entry.join else { return TokenStream::new() };
-        let result =
-            if join.leaves_pending { names::variables(id).into_token_stream() } else { self.row_type(&entry.columns) };
+        let output = match entry.owner {
+            _ if join.leaves_pending => {
+                let variables = names::variables(id);
+                quote!(rt::Pending<#variables>)
+            }
+            Owner::Kept(kept) => self.slice_type(&self.plan.stores.tables[self.table_of(kept).0]),
+            _ => {
+                let row = self.row_type(&entry.columns);
+                quote!(rt::Table<#row>)
+            }
+        };
         let write = |order: &Order, is_round| {
-            Writer { emitter: self, entry, bound: Variables::new(), probes: BTreeSet::new(), is_round }
-                .order(id, join, order)
+            Writer {
+                emitter: self,
+                entry,
+                bound: Variables::new(),
+                probes: BTreeSet::new(),
+                is_round,
+                sifted_key: None,
+            }
+            .order(id, join, order)
         };
         let mut orders = join.orders.iter().rev();
         let last = orders.next().map(|order| write(order, false));
@@ -59,11 +94,11 @@ impl Emitter<'_> {
         let (name, slices) = (names::of_entry(id, "join"), self.slices(entry, join));
         let rounds = join.rounds.iter().enumerate().map(|(number, order)| {
             let (name, body) = (names::of_entry(id, &format!("round{number}")), write(order, true));
-            quote!(fn #name(&self, t: i64, fresh: ::core::ops::Range<usize>, mut found: impl FnMut(#result)) { #slices #body })
+            quote!(fn #name(&self, t: i64, fresh: ::core::ops::Range<usize>, output: &mut #output) { #slices #body })
         });
         quote! {
             impl Facts {
-                fn #name(&self, t: i64, mut found: impl FnMut(#result)) { #slices #body }
+                fn #name(&self, t: i64, output: &mut #output) { #slices #body }
                 #(#rounds)*
             }
         }
@@ -90,53 +125,79 @@ impl Emitter<'_> {
 
 impl Writer<'_> {
     fn order(mut self, id: EntryId, join: &Join, order: &Order) -> TokenStream {
-        let mut loops: Vec<(TokenStream, TokenStream)> = Vec::new();
-        let mut statements = TokenStream::new();
-        for &step in &order.steps {
+        let Shape::Loops { sifted, is_distinct } = order.shape else { return self.blocks(order) };
+        let mut loops: Vec<Loop> = Vec::new();
+        let (mut statements, mut sifting) = (TokenStream::new(), TokenStream::new());
+        for (position, &step) in order.steps.iter().enumerate() {
             let skip = if loops.is_empty() { quote!(return) } else { quote!(continue) };
-            match step {
+            let (rows, inside) = match step {
+                Step::Test(premise) if position <= sifted && sifted > 0 => {
+                    sifting.extend(self.sift(order, premise));
+                    continue;
+                }
                 Step::Test(premise) => {
-                    let (holds, not) = (self.holds(premise), (!self.entry.read(premise).negated).then(|| quote!(!)));
-                    statements.extend(quote!(if #not #holds { #skip; }));
+                    let passes = self.passes(premise);
+                    statements.extend(quote!(if !#passes { #skip; }));
+                    continue;
                 }
                 Step::Guard(premise) => {
                     if let Premise::Guard(guard) = &self.entry.entry.premises[premise] {
                         statements.extend(self.guard(guard, &skip));
                     }
+                    continue;
                 }
-                Step::Each(premise) => {
-                    let (rows, inside) = self.each(premise, order.driver == Some(premise));
-                    loops.push((std::mem::replace(&mut statements, inside), quote!(for row in #rows)));
-                }
+                Step::Each(premise) if order.driver == Some(premise) => self.drive(premise, sifted > 0),
+                Step::Each(premise) => self.each(premise),
                 Step::Range(variable) => {
-                    let (name, values) =
-                        (self.name(variable), self.emitter.all_values(self.entry.entry.variables[variable.0].ty));
+                    let name = self.name(variable);
                     self.bound.insert(variable);
-                    loops.push((
-                        std::mem::replace(&mut statements, quote!(let #name = &value;)),
-                        quote!(for value in #values),
-                    ));
+                    (self.emitter.all_values(self.entry.entry.variables[variable.0].ty), quote!(let #name = &row;))
                 }
-            }
+            };
+            loops.push(Loop { before: std::mem::replace(&mut statements, inside), rows });
         }
-        let result = if join.leaves_pending {
+        let (batch, found) = if join.leaves_pending {
             let (variables, names) = (names::variables(id), order.results.iter().map(|&variable| self.name(variable)));
-            quote!(#variables { #(#names: Some(Clone::clone(#names)),)* ..Default::default() })
+            let variables = quote!(#variables { #(#names: Some(Clone::clone(#names)),)* ..Default::default() });
+            (None, quote!(output.start(t, #variables);))
         } else {
             let head = std::iter::zip(&self.entry.entry.head, &self.entry.columns)
                 .map(|(argument, &ty)| self.reference(argument, ty));
-            names::tuple(head.map(|value| quote!(Clone::clone(#value))))
+            let row = names::tuple(head.map(|value| quote!(Clone::clone(#value))));
+            (Some(quote!(let mut batch = output.batch(#is_distinct);)), quote!(batch.offer(true, || #row);))
         };
-        let innermost = quote!(#statements found(#result););
-        let body =
-            loops.into_iter().rev().fold(innermost, |inner, (before, header)| quote!(#before #header { #inner }));
+        let mut body = quote!(#statements #found);
+        for Loop { before, rows } in loops.into_iter().rev() {
+            body = quote!(#before for row in #rows { #body });
+        }
+        if sifted > 0 {
+            let rows = self.driver_rows(order.driver.unwrap_or_default());
+            body = quote!(let mut sieve = rt::Sieve::default(); for chunk in #rows.chunks(rt::CHUNK) { sieve.fill(chunk); #sifting #body });
+        }
         let (slices, columns): (Vec<_>, Vec<_>) =
             self.probes.iter().map(|&(premise, columns)| (slice(premise), columns)).unzip();
-        let probes = self.probes.iter().map(|(premise, _)| format_ident!("probe{premise}"));
+        let probes: Vec<_> = self.probes.iter().map(|&(premise, _)| probe(premise)).collect();
         quote! {
             #(#slices.prepare(#columns);)*
-            #(let #probes = #slices.probe(#columns);)*
-            #body
+            #(let #probes = #slices.indexed(#columns); let #probes = #probes.probe();)*
+            let seed = rt::Seed::default();
+            #batch #body
+        }
+    }
+
+    fn blocks(&self, order: &Order) -> TokenStream {
+        let source = match (order.steps[0], self.entry.columns[0]) {
+            (Step::Each(premise), _) => slice(premise).into_token_stream(),
+            (_, ty) => self.emitter.domain_of(ty).map(|domain| quote!(self.#domain.all())).unwrap_or_default(),
+        };
+        let tests = order.steps.iter().filter_map(|step| {
+            let Step::Test(premise) = *step else { return None };
+            let slice = slice(premise);
+            Some(if self.entry.read(premise).negated { quote!(.and_not(#slice)) } else { quote!(.and(#slice)) })
+        });
+        quote! {
+            let mut batch = output.batch(true);
+            for block in #source.blocks() { batch.offer_block(block #(#tests)*); }
         }
     }
 
@@ -189,52 +250,105 @@ impl Writer<'_> {
 
     /// An iterator over the rows of a table that may match.
     fn candidates(&mut self, premise: usize, matching: &Matching) -> TokenStream {
+        let (slice, pattern, hash) = (slice(premise), names::tuple(&matching.pattern), matching.hash());
         if matching.columns == 0 {
-            let slice = slice(premise);
-            return quote!(#slice.rows().iter());
+            return quote!(#slice.iter());
+        } else if self.emitter.plan.stores.is_bitset(self.entry.read(premise).store) {
+            return quote!(#slice.select(&#pattern));
         }
         self.probes.insert((premise, matching.columns));
-        let (probe, key) = (format_ident!("probe{premise}"), names::tuple(&matching.key));
-        quote!(#probe.candidates(&#key))
+        let probe = probe(premise);
+        quote!(#probe.candidates(#hash))
     }
 
-    fn holds(&mut self, premise: usize) -> TokenStream {
+    /// Whether a literal, with its sign, is true.
+    fn passes(&mut self, premise: usize) -> TokenStream {
         let read = self.entry.read(premise);
         let matching = self.matching(read);
-        let conditions = names::all(&matching.conditions);
+        let (conditions, hash, slice) = (names::all(&matching.conditions), matching.hash(), slice(premise));
+        let holds = match (read.store, read.span, &matching.key[..]) {
+            (Store::History(history), Some(span), _) => {
+                let (history, first, last) =
+                    (names::history(history), names::tick(span, span.first), names::tick(span, span.last));
+                quote!(self.#history.reaches(#hash, |row| #conditions, #first, #last))
+            }
+            (store, _, [member]) if self.emitter.plan.stores.is_bitset(store) => quote!(#slice.contains(#member)),
+            _ => {
+                let candidates = self.candidates(premise, &matching);
+                quote!(#candidates.any(|row| #conditions))
+            }
+        };
+        if read.negated { quote!(!#holds) } else { holds }
+    }
+
+    /// Tests a chunk of the driver's rows. A key that the last test hashed too is not hashed again.
+    fn sift(&mut self, order: &Order, premise: usize) -> TokenStream {
+        let (read, driver) = (self.entry.read(premise), self.entry.read(order.driver.unwrap_or_default()));
+        let bindings = variables_of(&driver.arguments).enumerate().map(|(position, variable)| {
+            let (name, column) = (self.name(variable), names::column(position));
+            quote!(let #name = &own.#column;)
+        });
+        let (bindings, matching, wanted) = (bindings.collect::<TokenStream>(), self.matching(read), !read.negated);
+        let (hash, conditions) = (matching.hash(), names::all(&matching.conditions));
+        let is_hashed = self.sifted_key.replace(hash.to_string()) == Some(hash.to_string());
+        let hash = (!is_hashed).then(|| quote!(sieve.hash(|own| { #bindings #hash });));
+        let matches = quote!(|own, row| { #bindings #conditions });
         if let (Store::History(history), Some(span)) = (read.store, read.span) {
-            let (history, key) = (names::history(history), names::tuple(&matching.key));
-            let (first, last) = (names::tick(span, span.first), names::tick(span, span.last));
-            return quote!(self.#history.reaches(&#key, |row| #conditions, #first, #last));
+            let (history, first, last) =
+                (names::history(history), names::tick(span, span.first), names::tick(span, span.last));
+            return quote!(#hash sieve.test_window(&self.#history, (#first, #last), #wanted, #matches););
         }
-        let candidates = self.candidates(premise, &matching);
-        quote!(#candidates.any(|row| #conditions))
+        self.probes.insert((premise, matching.columns));
+        let probe = probe(premise);
+        quote!(#hash sieve.test(&#probe, #wanted, #matches);)
     }
 
-    /// The rows to loop over, and the statements that start the loop's body.
-    fn each(&mut self, premise: usize, is_driver: bool) -> (TokenStream, TokenStream) {
+    fn driver_rows(&self, premise: usize) -> TokenStream {
+        let slice = slice(premise);
+        if self.is_round { quote!(#slice.rows()[fresh]) } else { quote!(#slice.rows()) }
+    }
+
+    /// As [`Self::each`], for the first loop.
+    fn drive(&mut self, premise: usize, is_sifted: bool) -> (TokenStream, TokenStream) {
         let read = self.entry.read(premise);
         let matching = self.matching(read);
+        let inside = self.enter(read, &matching);
         let rows = match (read.store, read.span) {
             (Store::History(history), Some(span)) => {
-                let (history, pattern, count) = (names::history(history), names::tuple(&matching.pattern), span.count);
-                let (first, last) = (names::tick(span, span.first), names::tick(span, span.last));
-                if is_driver {
-                    quote!(self.#history.leaders(#first, #last))
-                } else {
-                    quote!(self.#history.select(&#pattern, #first, #last, #count))
-                }
+                let (history, first, last) =
+                    (names::history(history), names::tick(span, span.first), names::tick(span, span.last));
+                quote!(self.#history.leaders(#first, #last))
             }
-            _ if is_driver && self.is_round => {
-                let slice = slice(premise);
-                quote!(&#slice.rows()[fresh])
+            _ if is_sifted => quote!(sieve.passed()),
+            _ if self.is_round => {
+                let rows = self.driver_rows(premise);
+                quote!(&#rows)
             }
             _ => self.candidates(premise, &matching),
         };
+        (rows, inside)
+    }
+
+    /// The rows to loop over, and the statements that start the loop's body.
+    fn each(&mut self, premise: usize) -> (TokenStream, TokenStream) {
+        let read = self.entry.read(premise);
+        let matching = self.matching(read);
+        let rows = if let (Store::History(history), Some(span)) = (read.store, read.span) {
+            let (history, pattern, count) = (names::history(history), names::tuple(&matching.pattern), span.count);
+            let (first, last) = (names::tick(span, span.first), names::tick(span, span.last));
+            quote!(self.#history.select(&#pattern, #first, #last, #count))
+        } else {
+            self.candidates(premise, &matching)
+        };
+        (rows, self.enter(read, &matching))
+    }
+
+    /// The statements that check a row and bind its variables.
+    fn enter(&mut self, read: &Read, matching: &Matching) -> TokenStream {
         self.bound.extend(variables_of(&read.arguments));
         let (conditions, bindings) = (names::all(&matching.conditions), &matching.bindings);
         let check = (!matching.conditions.is_empty()).then(|| quote!(if !(#conditions) { continue; }));
-        (rows, quote!(#check #(#bindings)*))
+        quote!(#check #(#bindings)*)
     }
 
     fn guard(&mut self, guard: &Guard, skip: &TokenStream) -> TokenStream {

@@ -9,7 +9,7 @@ use crate::program::{Argument, RelationKind};
 use crate::unfold::KeptId;
 
 impl Emitter<'_> {
-    fn table_of(&self, kept: KeptId) -> TableId {
+    pub(super) fn table_of(&self, kept: KeptId) -> TableId {
         let Store::Table(table) = self.plan.stores.kept[kept.0] else {
             unreachable!("lasting relations have no strata here")
         };
@@ -61,7 +61,7 @@ impl Emitter<'_> {
         quote! {
             let t = #t;
             let mut rows = self.#table.begin();
-            #(self.#joins(t, |row| { rows.insert(row); });)*
+            #(self.#joins(t, &mut rows);)*
             self.#table.seal(t, rows);
             #record
         }
@@ -76,7 +76,7 @@ impl Emitter<'_> {
             let (table, t, found, fresh) =
                 (names::table(id), self.time_of(kept), local("found", kept), local("fresh", kept));
             let histories: Vec<_> = self.histories_of(id).map(names::history).collect();
-            let record = self.record(id, &quote!(&self.#table.at(t).rows()[#fresh.clone()]));
+            let record = self.record(id, &quote!(self.#table.at(t).rows()[#fresh.clone()]));
             setup.push(quote!(let mut #found = self.#table.begin(); #(self.#histories.begin(#t);)*));
             merge.push(quote! {
                 let t = #t;
@@ -86,14 +86,14 @@ impl Emitter<'_> {
             finish.push(quote!(self.#table.seal(#t, #found); #(self.#histories.signal(signals);)*));
             for (entry_id, entry) in self.plan.entries_of(Owner::Kept(kept)) {
                 let (name, Some(join)) = (names::of_entry(entry_id, "join"), &entry.join) else { continue };
-                let whole = quote!(self.#name(#t, |row| { #found.insert(row); }););
+                let whole = quote!(self.#name(#t, &mut #found););
                 again.extend(join.is_rerun.then(|| whole.clone()));
                 first.push(whole);
                 for (number, round) in join.rounds.iter().enumerate() {
                     let read = round.driver.and_then(|driver| entry.entry.premises[driver].literal()?.kept);
                     let (name, fresh) =
                         (names::of_entry(entry_id, &format!("round{number}")), read.map(|read| local("fresh", read)));
-                    again.push(quote!(self.#name(#t, #fresh.clone(), |row| { #found.insert(row); });));
+                    again.push(quote!(self.#name(#t, #fresh.clone(), &mut #found);));
                 }
             }
         }
@@ -117,7 +117,7 @@ impl Emitter<'_> {
     /// Records a table's rows at time `t` in each history that is over it.
     pub(super) fn record_all(&self, id: TableId) -> TokenStream {
         let (table, histories) = (names::table(id), self.histories_of(id).map(names::history).collect::<Vec<_>>());
-        let record = self.record(id, &quote!(self.#table.at(t).rows()));
+        let record = self.record(id, &quote!(self.#table.at(t)));
         quote!(#(self.#histories.begin(t);)* #record #(self.#histories.signal(signals);)*)
     }
 
@@ -146,7 +146,7 @@ impl Emitter<'_> {
                 quote!((#first..=#last).contains(&t))
             });
             let (conditions, key) = (names::all(&conditions), names::tuple(key));
-            quote!(if #is_wanted { for row in #rows { if #conditions { self.#name.record(#key); } } })
+            quote!(if #is_wanted { self.#name.record(#rows.iter().filter(|row| #conditions).map(|row| #key)); })
         });
         each.collect()
     }

@@ -39,12 +39,12 @@ impl Emitter<'_> {
             Field { name: names::domain(DomainId(id)), ty: quote!(rt::Domain<super::#ty>), initial, is_store: false }
         });
         let tables = stores.tables.iter().enumerate().map(|(id, table)| {
-            let (row, keep) = (self.row_type(&table.columns), names::number(table.keep));
+            let (slice, keep) = (self.slice_type(table), names::number(table.keep));
             let fixed = table.fixed_ticks.iter().copied().map(names::number);
             let initial = quote!(rt::Timeline::new(#keep, &[#(#fixed),*]));
             Field {
                 name: names::table(TableId(id)),
-                ty: quote!(rt::Timeline<rt::Table<#row>>),
+                ty: quote!(rt::Timeline<#slice>),
                 initial,
                 is_store: table.is_timed,
             }
@@ -53,11 +53,12 @@ impl Emitter<'_> {
         let histories = stores.histories.iter().enumerate().map(|(id, history)| {
             let (key, number, count, leads) =
                 (self.row_type(&history.columns), id as u32, history.count, history.leads);
-            let keep = history.keep;
+            let (keep, lapses) = (history.keep, history.count == history.length);
             let ticks = if history.fixed_last.is_some() { quote!(None) } else { quote!(Some(#keep)) };
             // One more than the count tells which windows a new tick completes.
             let latest = names::number(if history.is_read_behind || catches_up { i64::MAX } else { count + 1 });
-            let retention = quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, leads: #leads });
+            let retention =
+                quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, leads: #leads, lapses: #lapses });
             let initial = quote!(rt::History::new(#number, #retention));
             Field { name: names::history(HistoryId(id)), ty: quote!(rt::History<#key>), initial, is_store: true }
         });

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Emitter, names};
-use crate::plan::{EntryId, EntryPlan, HistoryId, Join, Origin, Owner, Store, TableId};
+use crate::plan::{EntryId, EntryPlan, HistoryId, Join, Layout, Origin, Owner, Store, TableId};
 use crate::program::RelationKind;
 
 /// Runs a join at the one time that is ready.
@@ -13,10 +13,10 @@ fn punctual_join(id: EntryId, entry: &EntryPlan, join: &Join) -> TokenStream {
         (names::owner(entry.owner), names::of_entry(id, "join"), names::of_entry(id, "pending"));
     let (t, from) = (names::plus(quote!(now), -join.timing.ready), join.timing.from);
     // A pending entry makes its table now too, so that later answers do not insert one among thousands.
-    let found = if join.leaves_pending { quote!(self.#pending.start(t, row)) } else { quote!(rows.insert(row)) };
+    let output = if join.leaves_pending { quote!(&mut self.#pending) } else { quote!(rows) };
     quote! {
         let t = #t;
-        if t >= #from { self.#answers.confirm(t, |rows| self.facts.#run(t, |row| { #found; })); }
+        if t >= #from { self.#answers.confirm(t, |rows| self.facts.#run(t, #output)); }
     }
 }
 
@@ -27,10 +27,10 @@ fn stalled_join(id: EntryId, entry: &EntryPlan, join: &Join) -> TokenStream {
         (names::owner(entry.owner), names::of_entry(id, "join"), names::of_entry(id, "pending"));
     let (latest, from, stall) =
         (names::plus(quote!(now), -join.timing.ready), join.timing.from, join.timing.ready_stall);
-    let found = if join.leaves_pending {
-        quote!(self.#pending.start(t, row))
+    let work = if join.leaves_pending {
+        quote!(self.facts.#run(t, &mut self.#pending))
     } else {
-        quote!(self.#answers.confirm(t, |rows| { rows.insert(row); }))
+        quote!(self.#answers.confirm_seldom(t, |rows| self.facts.#run(t, rows)))
     };
     let next = match join.driver.map(|driver| entry.read(driver)).map(|read| (read.store, read.span)) {
         Some((Store::Table(table), Some(span))) => {
@@ -44,7 +44,7 @@ fn stalled_join(id: EntryId, entry: &EntryPlan, join: &Join) -> TokenStream {
         if now < #stall { return; }
         let mut earliest = if now == #stall { #from } else { #latest };
         while let Some(t) = #next.filter(|&t| t <= #latest) {
-            self.facts.#run(t, |row| { #found; });
+            #work;
             earliest = t + 1;
         }
     }
@@ -71,9 +71,10 @@ impl Emitter<'_> {
         });
         let tables =
             self.plan.stores.tables.iter().enumerate().filter(|(_, table)| matches!(table.origin, Origin::Input(_)));
-        let inputs = tables.map(|(id, _)| {
+        let inputs = tables.map(|(id, table)| {
+            let is_scanned = table.layout == Layout::Scanned;
             let (table, record) = (names::table(TableId(id)), self.record_all(TableId(id)));
-            quote!(self.#table.close(t); #record)
+            quote!(self.#table.close(t, #is_scanned); #record)
         });
         let inputs = quote!(impl Facts { fn close_inputs(&mut self, t: i64, signals: &mut Vec<u64>) { #(#inputs)* } });
         quote!(#inputs impl Rules { #(#functions)* })

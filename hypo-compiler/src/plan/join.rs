@@ -22,11 +22,26 @@ pub enum Step {
     Range(VariableId),
 }
 
+/// The form of a join's code.
+#[derive(Clone, Copy)]
+pub enum Shape {
+    /// Nested loops over rows.
+    Loops {
+        /// How many of the steps just after the first are tests, made on a chunk of its rows at a time.
+        sifted: usize,
+        /// Whether no two of its results can be equal.
+        is_distinct: bool,
+    },
+    /// Word operations on bitsets over the head's one variable.
+    Blocks,
+}
+
 /// One way to run a join.
 pub struct Order {
     /// The positive literal that it starts from.
     pub driver: Option<usize>,
     pub steps: Vec<Step>,
+    pub shape: Shape,
     /// The variables that have values at the end, and are needed there.
     pub results: Variables,
 }
@@ -120,6 +135,6 @@ impl Joiner<'_> {
         let needed = left.iter().chain(&self.open).flat_map(|&premise| variables[premise].iter().copied());
         let results =
             needed.chain(variables_of(&self.entry.head)).filter(|variable| bound.contains(variable)).collect();
-        Order { driver, steps, results }
+        Order { driver, steps, shape: Shape::Loops { sifted: 0, is_distinct: false }, results }
     }
 }

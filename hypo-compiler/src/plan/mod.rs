@@ -5,6 +5,7 @@
 //! that must wait longer are left pending, and a search looks at them again when something they wait for happens.
 
 pub mod join;
+mod layout;
 mod parts;
 mod planner;
 mod schedule;
@@ -14,6 +15,7 @@ mod timing;
 
 use std::collections::BTreeSet;
 
+pub use layout::Layout;
 pub use planner::plan;
 pub use schedule::{Group, Source, Stratum};
 pub use stores::{Filter, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};

@@ -6,7 +6,9 @@ use super::join::Joiner;
 use super::schedule::{self, Schedule};
 use super::search::Searcher;
 use super::stores::filters_of;
-use super::{EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Source, Span, Store, Stores, Timing, parts};
+use super::{
+    EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Source, Span, Store, Stores, Timing, layout, parts,
+};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Program, RelationKind, Type};
 use crate::stratify::Dependencies;
@@ -47,7 +49,9 @@ pub fn plan<'a>(
     let targets = |definitions: Vec<Definition>| definitions.into_iter().map(|definition| definition.target).collect();
     let Planner { schedule, stores, entries, .. } = planner;
     let (queries, kept) = (targets(unfolded.queries), targets(unfolded.kept));
-    Ok(Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked })
+    let mut plan = Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked };
+    layout::choose(&mut plan);
+    Ok(plan)
 }
 
 /// The kept relations that a search can find negated at a time that has come but is not decided.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::Layout;
 use super::schedule::Source;
 use super::timing::Span;
 use crate::program::{Argument, ExpressionId, Program, RelationId, RelationKind, Type, VariableId};
@@ -43,6 +44,7 @@ pub struct Table {
     pub target: Target,
     pub columns: Vec<Type>,
     pub is_timed: bool,
+    pub layout: Layout,
     pub source: Source,
     /// How many ticks before the clock a row can still matter.
     pub keep: i64,
@@ -126,6 +128,10 @@ pub fn filters_of<'a>(
 }
 
 impl Stores {
+    pub fn is_bitset(&self, store: Store) -> bool {
+        matches!(store, Store::Table(id) if self.tables[id.0].layout == Layout::Bitset)
+    }
+
     /// The types of a store's rows or keys.
     pub fn columns(&self, store: Store) -> &[Type] {
         match store {
@@ -150,6 +156,7 @@ impl Stores {
             self.tables.push(Table {
                 columns: target.row(&relation.columns),
                 is_timed: matches!(relation.kind, RelationKind::Input | RelationKind::Timed),
+                layout: Layout::Hashed,
                 origin,
                 target,
                 source,

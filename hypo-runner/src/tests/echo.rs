@@ -16,7 +16,8 @@ const fn field(name: &'static str, ty: FieldType) -> Field {
 }
 
 const fn program(relations: &'static [Relation]) -> Schema {
-    let queries = &[Query { name: "Seen", columns: &["device", "celsius"], all_evidence: false }];
+    let queries =
+        &[Query { name: "Seen", columns: &["device", "celsius"], all_evidence: false, timed: true, narrowed: 0 }];
     Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "" }
 }
 

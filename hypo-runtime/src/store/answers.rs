@@ -57,6 +57,16 @@ impl<R: Row + 'static, A> Answers<R, A> {
         }
     }
 
+    /// As [`Self::confirm`], but keeps no table for a time without answers.
+    pub fn confirm_seldom(&mut self, time: i64, derive: impl FnOnce(&mut Table<R>)) {
+        let mut found = self.tables.begin();
+        derive(&mut found);
+        if !found.is_empty() {
+            self.confirm(time, |rows| drop(rows.absorb(&mut found)));
+        }
+        self.tables.seal(time, found);
+    }
+
     /// Whether the pattern is one answer, and that is confirmed.
     pub fn is_confirmed(&self, time: i64, pattern: &R::Pattern) -> bool {
         R::known(pattern) == R::COLUMNS && self.tables.at(time).holds(pattern)

@@ -1,81 +1,167 @@
 //! A hash index over rows that are only ever appended.
 
-/// The end of a chain.
-pub(super) const END: u32 = u32::MAX;
-
 /// Links each row to the one before it in its bucket. It holds positions, not rows.
+///
+/// A *link* is one word: a row's position in the low bits and, in the bits to spare, one tag for that row and for each
+/// behind it, chosen by hash. So most searches for an absent key end at the first link, and none reads a row in vain
+/// for long. An empty chain is 0.
 #[derive(Clone, Default)]
 pub(super) struct Chains {
-    /// For each bucket, one bit for each row in it, chosen by the row's hash. Most look-ups of an absent key end
-    /// here, on a branch that is easy to predict, in an array small enough to stay in cache.
-    tags: Vec<u16>,
-    /// The newest row of each bucket. Meaningless where the tags are empty, so it is never cleared.
-    heads: Vec<u32>,
+    buckets: Vec<u32>,
+    /// For each row, what its bucket held before it.
     next: Vec<u32>,
+    layout: Layout,
 }
 
-#[inline]
-fn tag(hash: u64) -> u16 {
-    1 << (hash >> 60)
+/// How a link's bits are shared out.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Layout {
+    position_mask: u32,
+    /// One less than the number of tags, a power of two.
+    tag_mask: u32,
+}
+
+impl Layout {
+    fn for_rows(rows: usize) -> Self {
+        let spare_bits = u32::try_from(rows - 1).map_or(0, u32::leading_zeros);
+        assert!(spare_bits > 0, "a relation holds at most 2^31 rows at one tick");
+        let tags = 1 << spare_bits.min(16).ilog2();
+        Self { position_mask: u32::MAX >> tags, tag_mask: tags - 1 }
+    }
+
+    #[inline]
+    fn tag(self, hash: u64) -> u32 {
+        1 << 31 >> ((hash >> 60) as u32 & self.tag_mask)
+    }
+}
+
+/// A place in the chain for one hash.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor {
+    link: u32,
+    tag: u32,
+}
+
+impl Cursor {
+    pub(super) const END: Self = Self { link: 0, tag: 0 };
+
+    /// False only if no row further on has the hash.
+    #[inline]
+    pub(super) fn may_find(self) -> bool {
+        self.link & self.tag != 0
+    }
+}
+
+/// [`Chains`], borrowed in a form that a loop keeps in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Reader<'a> {
+    buckets: &'a [u32],
+    next: &'a [u32],
+    layout: Layout,
+}
+
+impl Reader<'_> {
+    #[inline]
+    pub(super) fn start(self, hash: u64) -> Cursor {
+        let link = self.buckets.get(hash as usize & self.buckets.len().wrapping_sub(1)).copied().unwrap_or(0);
+        Cursor { link, tag: self.layout.tag(hash) }
+    }
+
+    /// Moves on, and gives the position of the row passed. The cursor must be one that may find a row.
+    #[inline]
+    pub(super) fn step(self, cursor: &mut Cursor) -> usize {
+        let position = (cursor.link & self.layout.position_mask) as usize;
+        cursor.link = self.next[position];
+        position
+    }
+
+    /// The position of the next row that may have the hash.
+    #[inline]
+    pub(super) fn advance(self, cursor: &mut Cursor) -> Option<usize> {
+        cursor.may_find().then(|| self.step(cursor))
+    }
+
+    /// The position of the row with this hash that `is_it` accepts.
+    #[inline]
+    pub(super) fn find<R>(self, rows: &[R], hash: u64, is_it: impl Fn(&R) -> bool) -> Option<usize> {
+        let mut cursor = self.start(hash);
+        std::iter::from_fn(|| self.advance(&mut cursor)).find(|&position| is_it(&rows[position]))
+    }
 }
 
 impl Chains {
+    #[inline]
+    pub(super) fn reader(&self) -> Reader<'_> {
+        Reader { buckets: &self.buckets, next: &self.next, layout: self.layout }
+    }
+
     /// How many rows are linked.
     #[inline]
     pub(super) fn len(&self) -> usize {
         self.next.len()
     }
 
-    /// How many rows fit before [`Self::reset`] must make more buckets.
+    /// How many rows fit before all must be linked anew.
     #[inline]
     pub(super) fn room(&self) -> usize {
-        self.tags.len() / 2
+        self.buckets.len() / 2
     }
 
-    /// Unlinks everything, and makes room for at least `rows`.
-    pub(super) fn reset(&mut self, rows: usize) {
-        if rows > self.room() {
-            assert!(rows < END as usize, "a relation holds at most 2^32 rows at one tick");
-            let buckets = (2 * rows).next_power_of_two().max(16);
-            self.tags = vec![0; buckets];
-            self.heads = vec![0; buckets];
-        } else if !self.next.is_empty() {
-            self.tags.fill(0);
+    /// Unlinks everything.
+    pub(super) fn clear(&mut self) {
+        if !self.next.is_empty() {
+            self.buckets.fill(0);
+            self.next.clear();
         }
-        self.next.clear();
     }
 
-    #[inline]
-    fn bucket(&self, hash: u64) -> usize {
-        hash as usize & self.tags.len().wrapping_sub(1)
+    /// Makes room for `rows` rows, which may unlink everything.
+    pub(super) fn reserve(&mut self, rows: usize) {
+        if rows > self.room() {
+            let room = rows.next_power_of_two().max(8);
+            *self = Self::default();
+            *self = Self { buckets: vec![0; 2 * room], next: Vec::with_capacity(room), layout: Layout::for_rows(room) };
+        }
     }
 
-    /// False only if no row has this hash.
+    /// Links the next rows, given their hashes. There must be room.
     #[inline]
-    pub(super) fn may_hold(&self, hash: u64) -> bool {
-        self.tags.get(self.bucket(hash)).is_some_and(|tags| tags & tag(hash) != 0)
+    pub(super) fn link(&mut self, hashes: impl Iterator<Item = u64>) {
+        let (buckets, layout, first) = (&mut self.buckets[..], self.layout, self.next.len() as u32);
+        self.next.extend(hashes.enumerate().map(move |(count, hash)| {
+            let bucket = &mut buckets[hash as usize & buckets.len().wrapping_sub(1)];
+            std::mem::replace(bucket, *bucket & !layout.position_mask | layout.tag(hash) | (first + count as u32))
+        }));
     }
 
-    /// The newest row that may have this hash, or [`END`].
+    /// Links the rows that are not linked yet, and drops those that repeat another. There must be room.
     #[inline]
-    pub(super) fn first(&self, hash: u64) -> u32 {
-        if self.may_hold(hash) { self.heads[self.bucket(hash)] } else { END }
-    }
-
-    /// The row after this one in its chain, or [`END`].
-    #[inline]
-    pub(super) fn after(&self, position: u32) -> u32 {
-        self.next[position as usize]
-    }
-
-    /// Links the next row. There must be [`Self::room`].
-    #[inline]
-    pub(super) fn link(&mut self, hash: u64) {
-        let (bucket, position) = (self.bucket(hash), self.next.len() as u32);
-        let (tags, head) = (&mut self.tags[bucket], &mut self.heads[bucket]);
-        let next = std::hint::select_unpredictable(*tags == 0, END, *head);
-        *tags |= tag(hash);
-        *head = position;
-        self.next.push(next);
+    pub(super) fn link_distinct<R>(
+        &mut self,
+        rows: &mut Vec<R>,
+        hash: impl Fn(&R) -> u64,
+        same: impl Fn(&R, &R) -> bool,
+    ) {
+        let mut kept = self.next.len();
+        self.next.resize(rows.len(), 0);
+        let (buckets, next, layout, all) = (&mut self.buckets[..], &mut self.next[..], self.layout, &mut rows[..]);
+        for position in kept..all.len() {
+            let hash = hash(&all[position]);
+            let (bucket, tag) = (hash as usize & buckets.len().wrapping_sub(1), layout.tag(hash));
+            let link = buckets[bucket];
+            if link & tag != 0
+                && (Reader { buckets, next, layout }).find(all, hash, |row| same(row, &all[position])).is_some()
+            {
+                continue;
+            }
+            if kept != position {
+                all.swap(kept, position);
+            }
+            next[kept] = link;
+            buckets[bucket] = link & !layout.position_mask | tag | kept as u32;
+            kept += 1;
+        }
+        rows.truncate(kept);
+        self.next.truncate(kept);
     }
 }

@@ -1,22 +1,9 @@
 //! The members of a domain, and their handles.
 
 use std::hash::BuildHasher;
-use std::marker::PhantomData;
 
-use super::Table;
+use super::{Handle, Members, Table};
 use crate::Symbol;
-
-/// The generated type of a domain's members.
-pub trait Handle: Copy {
-    /// The domain's name.
-    const DOMAIN: &'static str;
-
-    /// The handle with this number.
-    fn from_number(number: u32) -> Self;
-
-    /// Its number.
-    fn number(self) -> u32;
-}
 
 /// The members of a domain, numbered consecutively.
 #[derive(Clone)]
@@ -25,13 +12,13 @@ pub struct Domain<H> {
     /// The first member's number. It is drawn from the names first given, so that engines built alike share handles,
     /// and a handle from any other engine is almost surely out of range.
     first: Option<u32>,
-    handle: PhantomData<H>,
+    all: Members<H>,
 }
 
 impl<H: Handle> Domain<H> {
     /// A domain with the members that the program names.
     pub fn new(named: &[&str]) -> Self {
-        let mut domain = Self { names: Table::default(), first: None, handle: PhantomData };
+        let mut domain = Self { names: Table::default(), first: None, all: Members::default() };
         for &name in named {
             domain.names.insert((name.into(),));
         }
@@ -50,6 +37,28 @@ impl<H: Handle> Domain<H> {
         }
     }
 
+    /// Ends start-up.
+    pub fn seal(&mut self) {
+        self.all = Members::all(self.first.unwrap_or(0), self.names.rows().len());
+    }
+
+    /// The set of every member, once sealed.
+    pub fn all(&self) -> &Members<H> {
+        &self.all
+    }
+
+    /// An empty set of members.
+    pub fn none(&self) -> Members<H> {
+        Members::none(self.first.unwrap_or(0), self.names.rows().len())
+    }
+
+    /// Whether a handle is one of this domain's, in a form that a loop keeps in registers.
+    #[inline]
+    pub fn checker(&self) -> impl Fn(H) -> bool + use<H> {
+        let (first, size) = (self.first.unwrap_or(0), self.names.rows().len());
+        move |member| (member.number().wrapping_sub(first) as usize) < size
+    }
+
     /// The member at a position.
     #[inline]
     pub fn at(&self, position: usize) -> H {
@@ -59,12 +68,6 @@ impl<H: Handle> Domain<H> {
     #[inline]
     fn position(&self, member: H) -> usize {
         member.number().wrapping_sub(self.first.unwrap_or(0)) as usize
-    }
-
-    /// Whether the handle is one of this domain's.
-    #[inline]
-    pub fn contains(&self, member: H) -> bool {
-        self.position(member) < self.names.rows().len()
     }
 
     /// Every member, in the order given.

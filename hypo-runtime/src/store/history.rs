@@ -7,7 +7,7 @@ use super::key_log::KeyLog;
 use super::row::{ALL, Columns, Row};
 use super::ticks::{Runs, Ticks};
 use super::timeline::Slice;
-use super::{Peak, Store, Table, same_store};
+use super::{CHUNK, Peak, Store, Table, same_store};
 
 const ONCE: u32 = u32::MAX;
 
@@ -32,6 +32,8 @@ pub struct Retention {
     pub count: i64,
     /// Whether a rule starts from the keys that reach the count.
     pub leads: bool,
+    /// Whether a derivation may wait for a key to stop holding.
+    pub lapses: bool,
 }
 
 /// A change to a key that a derivation can wait for.
@@ -61,6 +63,8 @@ pub struct History<K> {
     /// The keys of the tick before that, if anything waits for a lapse.
     recorded_before: Vec<K>,
     recording: i64,
+    /// Keys with their hashes, while they are recorded.
+    chunk: Vec<(u64, K)>,
     /// The kinds of event that derivations have waited for. Only those are signalled.
     watched: RefCell<Vec<Event>>,
     peak: Peak,
@@ -80,6 +84,7 @@ impl<K: Row + 'static> History<K> {
             recorded: Vec::new(),
             recorded_before: Vec::new(),
             recording: -1,
+            chunk: Vec::new(),
             watched: RefCell::default(),
             peak: Peak::default(),
         }
@@ -116,16 +121,53 @@ impl<K: Row + 'static> History<K> {
         }
     }
 
-    /// Notes that a key holds at the tick begun.
+    /// Notes that some keys hold at the tick begun.
     #[inline]
-    pub fn record(&mut self, key: K) {
-        let (tick, hash) = (self.recording, self.keys.seed.of_row(&key, ALL));
-        match self.keys.find(hash, |other| other.same(&key)) {
-            None => self.keys.push(hash, key.clone(), Seen { tick, runs: ONCE }),
-            Some(position) if self.record_again(position) => {}
-            Some(_) => return,
+    pub fn record(&mut self, mut keys: impl Iterator<Item = K>) {
+        let mut chunk = std::mem::take(&mut self.chunk);
+        let is_listed = self.retention.leads || self.retention.lapses || !self.watched.get_mut().is_empty();
+        let (tick, seed) = (self.recording, self.keys.seed.clone());
+        loop {
+            chunk.extend(keys.by_ref().take(CHUNK).map(|key| (seed.of(&key), key)));
+            if chunk.is_empty() {
+                break;
+            }
+            self.keys.warm(chunk.iter().map(|&(hash, _)| hash));
+            for (hash, key) in chunk.drain(..) {
+                match self.keys.find(hash, |other| other.same(&key)) {
+                    None => self.keys.push(hash, key.clone(), Seen { tick, runs: ONCE }),
+                    Some(position) if self.record_again(position) => {}
+                    Some(_) => continue,
+                }
+                if is_listed {
+                    self.list(key);
+                }
+            }
         }
-        if self.retention.leads && self.ticks_of(&key).count(self.oldest, tick) >= self.retention.count {
+        self.chunk = chunk;
+    }
+
+    /// [`Self::reaches`] for many keys, each known by a number into `hashes` and `reaches`.
+    #[inline]
+    pub(super) fn reach_all(
+        &self,
+        keys: &[u8],
+        hashes: &[u64; CHUNK],
+        (first, last): (i64, i64),
+        is_it: impl Fn(u8, &K) -> bool,
+        reaches: &mut [bool; CHUNK],
+    ) {
+        self.keys.warm(keys.iter().map(|&key| hashes[usize::from(key)]));
+        self.keys.find_all(keys, hashes, |number, (key, seen)| {
+            let is_found = is_it(number, key);
+            reaches[usize::from(number)] = is_found & (self.ticks(*seen).count(first, last) >= self.retention.count);
+            is_found
+        });
+    }
+
+    #[inline(never)]
+    fn list(&mut self, key: K) {
+        if self.retention.leads && self.ticks_of(&key).count(self.oldest, self.recording) >= self.retention.count {
             self.counted[0].insert(key.clone());
         }
         self.recorded.push(key);
@@ -187,10 +229,10 @@ impl<K: Row + 'static> History<K> {
         if may_lapse || !self.counted[0].is_empty() { now + 1 } else { i64::MAX }
     }
 
-    /// Whether a key, given as a tuple of references that `is_it` recognises, has the count within the ticks.
+    /// Whether the key with this hash that `is_it` recognises has the count within the ticks.
     #[inline]
-    pub fn reaches(&self, key: &impl Row, is_it: impl Fn(&K) -> bool, first: i64, last: i64) -> bool {
-        self.ticks_where(self.keys.seed.of_row(key, ALL), is_it).count(first, last) >= self.retention.count
+    pub fn reaches(&self, hash: u64, is_it: impl Fn(&K) -> bool, first: i64, last: i64) -> bool {
+        self.ticks_where(hash, is_it).count(first, last) >= self.retention.count
     }
 
     /// At how many of the ticks the key holds; 0 unless the pattern gives a whole key.
@@ -258,13 +300,15 @@ impl<K: Row + 'static> Store for History<K> {
         let Some(keep) = self.retention.ticks else { return };
         self.oldest = now - keep;
         self.peak.note(self.keys.items().len());
-        while self.keys.items().front().is_some_and(|(_, seen)| { seen.tick } < self.oldest)
-            && let Some((key, seen)) = self.keys.pop()
-        {
-            match self.runs.get(seen.runs as usize).map(Runs::last) {
-                None => {}
-                Some(tick) if tick < self.oldest => self.unused_runs.push(seen.runs),
-                Some(tick) => self.keys.push(self.keys.seed.of_row(&key, ALL), key, Seen { tick, ..seen }),
+        let is_old = |(_, seen): &&(K, Seen)| { seen.tick } < self.oldest;
+        loop {
+            let once = self.keys.items().iter().take_while(|item| is_old(item) && { item.1.runs } == ONCE).count();
+            self.keys.drop_front(once);
+            let Some((key, seen)) = self.keys.items().front().filter(is_old).cloned() else { break };
+            self.keys.drop_front(1);
+            match self.runs[seen.runs as usize].last() {
+                tick if tick < self.oldest => self.unused_runs.push(seen.runs),
+                tick => self.keys.push(self.keys.seed.of(&key), key, Seen { tick, ..seen }),
             }
         }
         if !self.counted[0].is_empty() {

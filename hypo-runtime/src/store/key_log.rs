@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
+use super::CHUNK;
 use super::row::{ALL, Columns, Row, Seed};
 
 #[derive(Clone, Copy, Default)]
@@ -15,6 +16,21 @@ struct Bucket {
 
 fn tag(hash: u64) -> u32 {
     1 << (hash >> 59)
+}
+
+#[inline(always)]
+fn prefetch<T>(item: Option<&T>) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(item) = item {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: SSE is part of x86-64, and a prefetch of a live reference has no effect but on the cache.
+        #[allow(unsafe_code)]
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast())
+        };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = item;
 }
 
 /// Chains that run from newer keys to older ones, and so end by themselves at the front of the queue.
@@ -36,8 +52,13 @@ impl Links {
     }
 
     #[inline]
+    fn bucket(&self, hash: u64) -> usize {
+        hash as usize & self.buckets.len().wrapping_sub(1)
+    }
+
+    #[inline]
     fn first(&self, hash: u64) -> Option<usize> {
-        let bucket = self.buckets.get(hash as usize & self.buckets.len().wrapping_sub(1))?;
+        let bucket = self.buckets.get(self.bucket(hash))?;
         let position = bucket.newest.wrapping_sub(self.front) as usize;
         ((bucket.tags & tag(hash) != 0) & (position < self.back.len())).then_some(position)
     }
@@ -58,10 +79,10 @@ impl Links {
     }
 
     #[inline]
-    fn pop(&mut self) {
-        if self.back.pop_front().is_some() {
-            self.front = self.front.wrapping_add(1);
-        }
+    fn drop_front(&mut self, count: usize) {
+        let count = count.min(self.back.len());
+        self.back.drain(..count);
+        self.front = self.front.wrapping_add(count as u32);
     }
 }
 
@@ -109,8 +130,46 @@ impl<K: Row, V> KeyLog<K, V> {
         Some(position)
     }
 
-    /// Appends a key that is not in the queue.
+    /// Starts fetching the buckets of these hashes, so that the cache misses overlap.
     #[inline]
+    pub(super) fn warm(&self, hashes: impl Iterator<Item = u64>) {
+        hashes.for_each(|hash| prefetch(self.whole_keys.buckets.get(self.whole_keys.bucket(hash))));
+    }
+
+    /// Looks up many keys at once, each known by a number into `hashes`. All walk their chains together, a link at a
+    /// time, without a branch on what they find. `visit` sees each item on the way, and says whether it is the key.
+    #[inline]
+    pub(super) fn find_all(&self, keys: &[u8], hashes: &[u64; CHUNK], mut visit: impl FnMut(u8, &(K, V)) -> bool) {
+        let (links, len) = (&self.whole_keys, self.items.len() as u32);
+        if len == 0 {
+            return;
+        }
+        let (mut walkers, mut walking) = ([(0, 0); CHUNK], 0);
+        for &key in keys {
+            let hash = hashes[usize::from(key)];
+            let bucket = links.buckets[links.bucket(hash)];
+            let position = bucket.newest.wrapping_sub(links.front);
+            walkers[walking % CHUNK] = (key, position);
+            walking += usize::from((bucket.tags & tag(hash) != 0) & (position < len));
+        }
+        while walking > 0 {
+            walkers[..walking].iter().for_each(|&(_, position)| prefetch(self.items.get(position as usize)));
+            for walker in 0..std::mem::take(&mut walking) {
+                let (key, position) = walkers[walker % CHUNK];
+                walkers[walking % CHUNK] = (key, position);
+                walking += usize::from(!visit(key, &self.items[position as usize]));
+            }
+            for walker in 0..std::mem::take(&mut walking) {
+                let (key, position) = walkers[walker % CHUNK];
+                let back = links.back[position as usize];
+                walkers[walking % CHUNK] = (key, position.wrapping_sub(back));
+                walking += usize::from((back != 0) & (back <= position));
+            }
+        }
+    }
+
+    /// Appends a key that is not in the queue.
+    #[inline(always)]
     pub(super) fn push(&mut self, hash: u64, key: K, value: V) {
         if self.items.len() == self.whole_keys.buckets.len() {
             self.relink();
@@ -127,13 +186,12 @@ impl<K: Row, V> KeyLog<K, V> {
         }
     }
 
+    /// Drops the oldest keys.
     #[inline]
-    pub(super) fn pop(&mut self) -> Option<(K, V)> {
-        self.whole_keys.pop();
-        for index in self.indexes.get_mut() {
-            index.links.pop();
-        }
-        self.items.pop_front()
+    pub(super) fn drop_front(&mut self, count: usize) {
+        self.whole_keys.drop_front(count);
+        self.indexes.get_mut().iter_mut().for_each(|index| index.links.drop_front(count));
+        self.items.drain(..count);
     }
 
     /// Gives back memory far beyond what `peak` keys need.
@@ -192,7 +250,7 @@ mod tests {
             let key = (i % 5, i);
             log.push(log.seed.of_row(&key, ALL), key, ());
             if i % 3 != 0 {
-                log.pop();
+                log.drop_front(1);
             }
             for pattern in [(Some(2), None), (Some(i / 2 % 5), Some(i / 2)), (Some(i % 5), Some(i)), (None, None)] {
                 if i % 7 < 3 {

@@ -1,12 +1,15 @@
 //! The containers that generated code keeps facts in.
 
 mod answers;
+mod batch;
 mod chains;
 mod domain;
 mod history;
 mod key_log;
 mod lasting;
+mod members;
 mod row;
+mod sieve;
 mod table;
 mod ticks;
 mod timeline;
@@ -15,10 +18,12 @@ use std::any::Any;
 
 pub use answers::Answers;
 pub(crate) use answers::Held;
-pub use domain::{Domain, Handle};
+pub use domain::Domain;
 pub use history::{History, Retention};
 pub use lasting::Lasting;
-pub use row::{Columns, Row};
+pub use members::{Block, Handle, Members};
+pub use row::{Columns, Row, Seed};
+pub use sieve::{CHUNK, Sieve};
 pub use table::Table;
 pub use timeline::{Slice, Timeline};
 

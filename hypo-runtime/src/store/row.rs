@@ -105,7 +105,7 @@ rows!([]
 
 /// The random seed of all hashing in this process. No output depends on it, since rows keep their order of arrival.
 #[derive(Clone)]
-pub(crate) struct Seed(RandomState);
+pub struct Seed(RandomState);
 
 impl Default for Seed {
     fn default() -> Self {
@@ -115,6 +115,12 @@ impl Default for Seed {
 }
 
 impl Seed {
+    /// The hash of a key: a tuple of some columns, or of references to them.
+    #[inline]
+    pub fn of(&self, key: &impl Row) -> u64 {
+        self.of_row(key, ALL)
+    }
+
     #[inline]
     pub(crate) fn of_row(&self, row: &impl Row, columns: Columns) -> u64 {
         let mut hasher = self.0.build_hasher();

@@ -3,7 +3,7 @@
 use std::cell::{Ref, RefCell};
 use std::ops::Range;
 
-use super::chains::{Chains, END};
+use super::chains::{Chains, Cursor, Reader};
 use super::row::{ALL, Columns, Row, Seed};
 use super::timeline::Slice;
 
@@ -12,14 +12,14 @@ const SCAN: usize = 8;
 
 /// A set of rows in their order of arrival.
 ///
-/// An index on some of the columns is built when first asked for, so those that only evidence needs cost nothing
-/// until someone wants evidence.
+/// An index is built when first asked for, so those that only evidence needs cost nothing until someone wants evidence.
 #[derive(Clone)]
 pub struct Table<R> {
-    rows: Vec<R>,
-    whole_rows: Chains,
+    pub(super) rows: Vec<R>,
+    /// Keeps repeats out. Rows that are known to be new may be left out of it until the next insertion.
+    pub(super) whole_rows: Chains,
     indexes: RefCell<Vec<Index>>,
-    seed: Seed,
+    pub(super) seed: Seed,
 }
 
 #[derive(Clone)]
@@ -41,39 +41,33 @@ impl<R: Row> Table<R> {
         &self.rows
     }
 
+    /// Every row, oldest first.
+    #[inline]
+    pub fn iter(&self) -> std::slice::Iter<'_, R> {
+        self.rows.iter()
+    }
+
     /// Adds a row, unless it is there already. Says whether it was new.
     #[inline]
     pub fn insert(&mut self, row: R) -> bool {
+        if self.rows.len() == self.whole_rows.room() || self.rows.len() != self.whole_rows.len() {
+            self.link(self.rows.len(), self.rows.len() + 1);
+        }
         let hash = self.seed.of_row(&row, ALL);
-        if self.find(hash, |other| other.same(&row)).is_some() {
-            return false;
+        let is_new = self.whole_rows.reader().find(&self.rows, hash, |other| other.same(&row)).is_none();
+        if is_new {
+            self.whole_rows.link(std::iter::once(hash));
+            self.rows.push(row);
         }
-        if self.rows.len() == self.whole_rows.room() {
-            self.grow();
-        }
-        self.whole_rows.link(hash);
-        self.rows.push(row);
-        true
+        is_new
     }
 
-    #[cold]
-    fn grow(&mut self) {
-        self.whole_rows.reset(self.rows.len() + 1);
-        for row in &self.rows {
-            self.whole_rows.link(self.seed.of_row(row, ALL));
-        }
-    }
-
-    #[inline]
-    fn find(&self, hash: u64, is_it: impl Fn(&R) -> bool) -> Option<usize> {
-        let mut position = self.whole_rows.first(hash);
-        while position != END {
-            if is_it(&self.rows[position as usize]) {
-                return Some(position as usize);
-            }
-            position = self.whole_rows.after(position);
-        }
-        None
+    /// Links the first `rows` rows, which are distinct, with room for `room`.
+    #[inline(never)]
+    pub(super) fn link(&mut self, rows: usize, room: usize) {
+        self.whole_rows.reserve(room);
+        let seed = self.seed.clone();
+        self.whole_rows.link(self.rows[self.whole_rows.len()..rows].iter().map(move |row| seed.of_row(row, ALL)));
     }
 
     /// Moves the rows of `found` in, and gives the positions of those that were new.
@@ -82,63 +76,72 @@ impl<R: Row> Table<R> {
         for row in found.rows.drain(..) {
             self.insert(row);
         }
-        found.whole_rows.reset(0);
+        found.whole_rows.clear();
         before..self.rows.len()
     }
 
     /// Where the row is in [`Self::rows`].
     #[inline]
     pub fn position(&self, row: &R) -> Option<usize> {
-        self.find(self.seed.of_row(row, ALL), |other| other.same(row))
+        let hash = self.seed.of_row(row, ALL);
+        self.read(self.index(R::COLUMNS), |chains| chains.find(&self.rows, hash, |other| other.same(row)))
     }
 
-    /// Brings the index on `columns` up to date. Not while a [`Probe`] of this table is alive.
+    /// Brings the index on `columns` up to date. Not while an [`Indexed`] of this table is alive.
+    #[inline]
     pub fn prepare(&self, columns: Columns) {
-        if columns != R::COLUMNS {
-            self.index(columns);
-        }
+        self.index(columns);
     }
 
-    /// The position of the index on `columns`, brought up to date.
-    fn index(&self, columns: Columns) -> usize {
+    #[inline]
+    fn is_whole_rows(&self, columns: Columns) -> bool {
+        columns == R::COLUMNS && self.whole_rows.len() == self.rows.len()
+    }
+
+    /// Which of `indexes` is on `columns`, brought up to date; `None` for `whole_rows`.
+    #[inline]
+    fn index(&self, columns: Columns) -> Option<usize> {
+        if self.is_whole_rows(columns) {
+            return None;
+        }
         let mut indexes = self.indexes.borrow_mut();
         let position = indexes.iter().position(|index| index.columns == columns).unwrap_or_else(|| {
             indexes.push(Index { columns, chains: Chains::default() });
             indexes.len() - 1
         });
-        let chains = &mut indexes[position].chains;
-        if chains.room() < self.rows.len() {
-            chains.reset(self.rows.len());
-        }
-        for row in &self.rows[chains.len()..] {
-            chains.link(self.seed.of_row(row, columns));
-        }
-        position
+        let (chains, seed) = (&mut indexes[position].chains, self.seed.clone());
+        chains.reserve(self.rows.len());
+        chains.link(self.rows[chains.len()..].iter().map(move |row| seed.of_row(row, columns)));
+        Some(position)
     }
 
-    /// For many look-ups by the same columns, after [`Self::prepare`].
     #[inline]
-    pub fn probe(&self, columns: Columns) -> Probe<'_, R> {
-        let index = (columns != R::COLUMNS).then(|| {
+    fn read<T>(&self, index: Option<usize>, read: impl FnOnce(Reader<'_>) -> T) -> T {
+        let indexes = self.indexes.borrow();
+        read(index.map_or(&self.whole_rows, |index| &indexes[index].chains).reader())
+    }
+
+    /// The table with its index on `columns`, after [`Self::prepare`].
+    #[inline]
+    pub fn indexed(&self, columns: Columns) -> Indexed<'_, R> {
+        let index = (!self.is_whole_rows(columns)).then(|| {
             Ref::map(self.indexes.borrow(), |indexes| {
                 &indexes.iter().find(|index| index.columns == columns).expect("the index was prepared").chains
             })
         });
-        Probe { table: self, index }
+        Indexed { table: self, index }
     }
 
     /// The rows that fit a pattern, whichever of its values are known.
     pub fn select<'a>(&'a self, pattern: &'a R::Pattern) -> Selection<'a, R> {
         let known = R::known(pattern);
-        let (route, position) = if known == 0 || self.rows.len() <= SCAN {
-            (Route::Scan, 0)
-        } else if known == R::COLUMNS {
-            (Route::WholeRows, self.whole_rows.first(self.seed.of_pattern::<R>(pattern)))
+        let route = if known == 0 || self.rows.len() <= SCAN {
+            Route::Scan(0)
         } else {
             let index = self.index(known);
-            (Route::Index(index), self.indexes.borrow()[index].chains.first(self.seed.of_pattern::<R>(pattern)))
+            Route::Chain(index, self.read(index, |chains| chains.start(self.seed.of_pattern::<R>(pattern))))
         };
-        Selection { table: self, pattern, route, position }
+        Selection { table: self, pattern, route }
     }
 
     /// Whether some row fits the pattern.
@@ -154,14 +157,14 @@ impl<R: Row + 'static> Slice for Table<R> {
 
     fn clear(&mut self) {
         self.rows.clear();
-        self.whole_rows.reset(0);
+        self.whole_rows.clear();
         for index in self.indexes.get_mut() {
-            index.chains.reset(0);
+            index.chains.clear();
         }
     }
 
     fn fit(&mut self, peak: usize) {
-        if self.rows.is_empty() && super::is_oversized(self.rows.capacity(), peak) {
+        if self.rows.is_empty() && super::is_oversized(self.rows.capacity().max(self.whole_rows.room()), peak) {
             *self = Self::default();
         }
     }
@@ -169,51 +172,53 @@ impl<R: Row + 'static> Slice for Table<R> {
     fn same_rows(&self, other: &Self) -> bool {
         self.rows.len() == other.rows.len() && self.rows.iter().all(|row| other.position(row).is_some())
     }
+
+    fn pass_on(&mut self, next: &mut Self, is_scanned: bool) {
+        if !is_scanned {
+            return;
+        }
+        next.whole_rows = std::mem::take(&mut self.whole_rows);
+        next.whole_rows.clear();
+        if next.rows.capacity() == 0 {
+            next.rows.reserve_exact(self.rows.len() + self.rows.len() / 8);
+        }
+    }
 }
 
-/// A table with one of its indexes. A key is a tuple of the indexed columns, or of references to them.
-pub struct Probe<'a, R> {
+/// A table with one of its indexes.
+pub struct Indexed<'a, R> {
     table: &'a Table<R>,
     index: Option<Ref<'a, Chains>>,
 }
 
-impl<'a, R: Row> Probe<'a, R> {
+impl<R> Indexed<'_, R> {
+    /// For many look-ups.
     #[inline]
-    fn chains(&self) -> &Chains {
-        self.index.as_deref().unwrap_or(&self.table.whole_rows)
-    }
-
-    /// Every row with this key, and perhaps others: the caller compares.
-    #[inline]
-    pub fn candidates(&self, key: &impl Row) -> Candidates<'_, R> {
-        let chains = self.chains();
-        Candidates { rows: &self.table.rows, chains, position: chains.first(self.table.seed.of_row(key, ALL)) }
+    pub fn probe(&self) -> Probe<'_, R> {
+        Probe { rows: &self.table.rows, chains: self.index.as_deref().unwrap_or(&self.table.whole_rows).reader() }
     }
 }
 
-/// The rows of one bucket.
-pub struct Candidates<'a, R> {
-    rows: &'a [R],
-    chains: &'a Chains,
-    position: u32,
+/// Look-ups by the hash of the indexed columns. All tables hash alike, so one hash serves several.
+pub struct Probe<'a, R> {
+    pub(super) rows: &'a [R],
+    pub(super) chains: Reader<'a>,
 }
 
-impl<'a, R> Iterator for Candidates<'a, R> {
-    type Item = &'a R;
-
+impl<'a, R> Probe<'a, R> {
+    /// Every row with this hash, and perhaps others: the caller compares.
     #[inline]
-    fn next(&mut self) -> Option<&'a R> {
-        let row = self.rows.get(self.position as usize)?;
-        self.position = self.chains.after(self.position);
-        Some(row)
+    pub fn candidates(&self, hash: u64) -> impl Iterator<Item = &'a R> {
+        let (rows, chains) = (self.rows, self.chains);
+        let mut cursor = chains.start(hash);
+        std::iter::from_fn(move || chains.advance(&mut cursor).map(|position| &rows[position]))
     }
 }
 
 #[derive(Clone, Copy)]
 enum Route {
-    Scan,
-    WholeRows,
-    Index(usize),
+    Scan(usize),
+    Chain(Option<usize>, Cursor),
 }
 
 /// The rows that fit a pattern. It borrows no index between rows, so other selections may build theirs meanwhile.
@@ -221,7 +226,6 @@ pub struct Selection<'a, R: Row> {
     table: &'a Table<R>,
     pattern: &'a R::Pattern,
     route: Route,
-    position: u32,
 }
 
 impl<'a, R: Row> Iterator for Selection<'a, R> {
@@ -229,12 +233,11 @@ impl<'a, R: Row> Iterator for Selection<'a, R> {
 
     fn next(&mut self) -> Option<&'a R> {
         loop {
-            let row = self.table.rows.get(self.position as usize)?;
-            self.position = match self.route {
-                Route::Scan => self.position + 1,
-                Route::WholeRows => self.table.whole_rows.after(self.position),
-                Route::Index(index) => self.table.indexes.borrow()[index].chains.after(self.position),
+            let position = match &mut self.route {
+                Route::Scan(position) => std::mem::replace(position, *position + 1),
+                Route::Chain(index, cursor) => self.table.read(*index, |chains| chains.advance(cursor))?,
             };
+            let row = self.table.rows.get(position)?;
             if row.fits(self.pattern) {
                 return Some(row);
             }
@@ -261,5 +264,12 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn rows_are_found_once_positions_leave_fewer_tags() {
+        let mut table = Table::default();
+        (0..70_000_u32).for_each(|i| assert!(table.insert((i,))));
+        assert!((0..80_000).all(|i| table.position(&(i,)) == (i < 70_000).then_some(i as usize)));
     }
 }

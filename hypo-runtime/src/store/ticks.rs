@@ -73,7 +73,7 @@ impl<'a> Ticks<'a> {
     pub(super) fn count(self, first: i64, last: i64) -> i64 {
         match self {
             Self::Never => 0,
-            Self::Once(tick) => i64::from(first <= tick && tick <= last),
+            Self::Once(tick) => i64::from((first <= tick) & (tick <= last)),
             Self::Often(runs) => (runs.through(last) - runs.through(first - 1)).max(0),
         }
     }

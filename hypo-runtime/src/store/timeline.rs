@@ -21,7 +21,19 @@ pub trait Slice: Clone + Default + 'static {
     fn clear(&mut self);
 
     /// If it is empty, gives back memory far beyond what `peak` rows need.
-    fn fit(&mut self, peak: usize);
+    fn fit(&mut self, _peak: usize) {}
+
+    /// How many rows its memory must be able to hold.
+    fn size_hint(&self) -> usize {
+        self.len()
+    }
+
+    /// Hands what only adding rows needs to the empty slice that is filled next.
+    /// If `is_scanned`, no join looks its rows up whole.
+    fn pass_on(&mut self, next: &mut Self, is_scanned: bool);
+
+    /// Completes the facts that were added from outside.
+    fn finish(&mut self) {}
 
     /// Equality as sets.
     fn same_rows(&self, other: &Self) -> bool;
@@ -66,6 +78,12 @@ impl<S: Slice> Timeline<S> {
         }
     }
 
+    /// Sets what an empty slice is, before the first tick.
+    pub fn set_empty(&mut self, empty: S) {
+        *self.open = empty.clone();
+        self.empty = empty;
+    }
+
     /// Where the slice of a tick is, or would go.
     #[inline]
     fn search(&self, tick: i64) -> Result<usize, usize> {
@@ -104,25 +122,30 @@ impl<S: Slice> Timeline<S> {
 
     /// An empty slice to fill and then [`Self::seal`].
     pub fn begin(&mut self) -> Box<S> {
-        self.spare.pop().unwrap_or_default()
+        self.spare.pop().unwrap_or_else(|| Box::new(self.empty.clone()))
     }
 
     /// Sets the rows of a tick later than all others.
-    pub fn seal(&mut self, tick: i64, slice: Box<S>) {
+    pub fn seal(&mut self, tick: i64, mut slice: Box<S>) {
         if slice.is_empty() {
+            slice.clear();
             self.spare.push(slice);
         } else {
-            self.peak.note(slice.len());
+            self.peak.note(slice.size_hint());
             self.slices.push_back(Timed { tick, slice });
         }
     }
 
-    /// Seals the open tick.
-    pub fn close(&mut self, tick: i64) {
+    /// Seals the open tick. If `is_scanned`, no join looks its rows up whole.
+    pub fn close(&mut self, tick: i64, is_scanned: bool) {
+        self.open.finish();
         if !self.open.is_empty() {
-            let next = self.begin();
+            let mut next = self.begin();
+            self.open.pass_on(&mut next, is_scanned);
             let slice = std::mem::replace(&mut self.open, next);
             self.seal(tick, slice);
+        } else {
+            self.open.clear();
         }
     }
 
@@ -151,7 +174,7 @@ impl<S: Slice> Store for Timeline<S> {
             if self.fixed_ticks.contains(&oldest.tick) {
                 self.fixed.push(oldest);
             } else {
-                self.peak.note(oldest.slice.len());
+                self.peak.note(oldest.slice.size_hint());
                 oldest.slice.clear();
                 oldest.slice.fit(self.peak.get());
                 self.spare.push(oldest.slice);

@@ -1,0 +1,301 @@
+//! A relation over one domain, as one bit for each member.
+
+use std::marker::PhantomData;
+
+use super::timeline::Slice;
+
+/// The generated type of a domain's members.
+pub trait Handle: Copy + Eq + std::hash::Hash + 'static {
+    /// The domain's name.
+    const DOMAIN: &'static str;
+
+    /// The handle with this number.
+    fn from_number(number: u32) -> Self;
+
+    /// Its number.
+    fn number(self) -> u32;
+}
+
+const WORDS: usize = 16;
+const BLOCK: usize = 64 * WORDS;
+
+/// The bits of consecutive members. A rule combines whole blocks, in a loop that the compiler vectorises.
+#[derive(Clone, Copy)]
+pub struct Block<H> {
+    index: usize,
+    /// The number of the domain's first member.
+    first: u32,
+    words: [u64; WORDS],
+    handle: PhantomData<H>,
+}
+
+impl<H: Handle> Block<H> {
+    /// Keeps the members that `other` has too.
+    #[inline]
+    pub fn and(mut self, other: &Members<H>) -> Self {
+        std::iter::zip(&mut self.words, &other.blocks[self.index]).for_each(|(word, other)| *word &= other);
+        self
+    }
+
+    /// Keeps the members that `other` lacks.
+    #[inline]
+    pub fn and_not(mut self, other: &Members<H>) -> Self {
+        std::iter::zip(&mut self.words, &other.blocks[self.index]).for_each(|(word, other)| *word &= !other);
+        self
+    }
+
+    #[inline]
+    pub(super) fn members(self) -> impl Iterator<Item = H> {
+        let first = self.first + (self.index * BLOCK) as u32;
+        self.words.into_iter().enumerate().flat_map(move |(position, mut word)| {
+            std::iter::from_fn(move || {
+                let bit = std::num::NonZero::new(word)?.trailing_zeros();
+                word &= word - 1;
+                Some(H::from_number(first + 64 * position as u32 + bit))
+            })
+        })
+    }
+}
+
+/// A set of a domain's members. Work on it follows the blocks in use, not the size of the domain.
+#[derive(Clone)]
+pub struct Members<H> {
+    blocks: Vec<[u64; WORDS]>,
+    /// For each block, 0 if it is surely empty; padded to whole words.
+    used: Vec<u8>,
+    /// One byte for each member, and one for facts that are not kept. A batch of facts is written here and packed
+    /// later, since storing a byte does not wait for the last store to its word as setting a bit does.
+    marks: Vec<u8>,
+    first: u32,
+    handle: PhantomData<H>,
+}
+
+impl<H> Default for Members<H> {
+    fn default() -> Self {
+        Self { blocks: Vec::new(), used: Vec::new(), marks: Vec::new(), first: 0, handle: PhantomData }
+    }
+}
+
+/// The positions of the bytes that are not 0.
+#[inline]
+fn in_use(used: &[u8]) -> impl Iterator<Item = usize> {
+    let words = used.as_chunks::<8>().0.iter().enumerate().filter(|(_, bytes)| **bytes != [0; 8]);
+    words.flat_map(|(word, bytes)| (0..8).filter(|&byte| bytes[byte] != 0).map(move |byte| 8 * word + byte))
+}
+
+impl<H: Handle> Members<H> {
+    /// The empty set, in a domain of `size` members numbered from `first`.
+    pub(super) fn none(first: u32, size: usize) -> Self {
+        let blocks = size.div_ceil(BLOCK);
+        Self {
+            blocks: vec![[0; WORDS]; blocks],
+            used: vec![0; blocks.next_multiple_of(8)],
+            marks: Vec::new(),
+            first,
+            handle: PhantomData,
+        }
+    }
+
+    /// Every member of such a domain.
+    pub(super) fn all(first: u32, size: usize) -> Self {
+        let mut all = Self::none(first, size);
+        (0..size as u32).for_each(|position| all.insert((H::from_number(first + position),)));
+        all
+    }
+
+    /// Adds a member of the domain.
+    #[inline]
+    pub fn insert(&mut self, row: (H,)) {
+        self.batch(false).offer(true, || row);
+    }
+
+    /// Starts adding members.
+    #[inline]
+    pub fn batch(&mut self, _is_distinct: bool) -> MembersBatch<'_, H> {
+        MembersBatch {
+            used: &mut self.used[..self.blocks.len()],
+            blocks: &mut self.blocks,
+            first: self.first,
+            handle: PhantomData,
+        }
+    }
+
+    /// Starts adding at least `facts` facts from outside. They are in the set after [`Slice::finish`].
+    #[inline]
+    pub fn intake(&mut self, facts: usize) -> MembersIntake<'_, H> {
+        self.marks.resize(self.blocks.len() * BLOCK + 1, 0);
+        let used = &mut self.used[..self.blocks.len()];
+        // So many facts cost more than packing every block does.
+        let is_dense = facts >= 64 * used.len();
+        if is_dense {
+            used.fill(1);
+        }
+        MembersIntake {
+            marks: &mut self.marks,
+            used: if is_dense { &mut [] } else { used },
+            first: self.first,
+            handle: PhantomData,
+        }
+    }
+
+    /// Whether it has a member.
+    #[inline]
+    pub fn contains(&self, member: &H) -> bool {
+        let position = member.number().wrapping_sub(self.first) as usize;
+        self.blocks.as_flattened().get(position / 64).is_some_and(|word| word >> (position % 64) & 1 != 0)
+    }
+
+    /// The blocks that may have members.
+    #[inline]
+    pub fn blocks(&self) -> impl Iterator<Item = Block<H>> {
+        in_use(&self.used).map(|index| Block {
+            index,
+            first: self.first,
+            words: self.blocks[index],
+            handle: PhantomData,
+        })
+    }
+
+    /// Every member, as a row.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (H,)> {
+        self.blocks().flat_map(Block::members).map(|member| (member,))
+    }
+
+    /// The rows that fit a pattern.
+    pub fn select(&self, &(pattern,): &(Option<H>,)) -> impl Iterator<Item = (H,)> {
+        let known = pattern.filter(|member| self.contains(member)).map(|member| (member,));
+        known.into_iter().chain(pattern.is_none().then(|| self.iter()).into_iter().flatten())
+    }
+
+    /// Whether some row fits the pattern.
+    pub fn holds(&self, pattern: &(Option<H>,)) -> bool {
+        pattern.0.map_or_else(|| !self.is_empty(), |member| self.contains(&member))
+    }
+}
+
+impl<H: Handle> Slice for Members<H> {
+    fn len(&self) -> usize {
+        self.blocks().flat_map(|block| block.words).map(|word| word.count_ones() as usize).sum()
+    }
+
+    fn is_empty(&self) -> bool {
+        in_use(&self.used).all(|index| self.blocks[index] == [0; WORDS])
+    }
+
+    fn size_hint(&self) -> usize {
+        0
+    }
+
+    fn clear(&mut self) {
+        in_use(&self.used).for_each(|index| self.blocks[index] = [0; WORDS]);
+        self.used.fill(0);
+    }
+
+    fn same_rows(&self, other: &Self) -> bool {
+        self.blocks == other.blocks
+    }
+
+    fn pass_on(&mut self, next: &mut Self, _is_scanned: bool) {
+        next.marks = std::mem::take(&mut self.marks);
+    }
+
+    fn finish(&mut self) {
+        // Multiplying by this moves the low bit of each byte into the top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let marks = self.marks.as_chunks_mut::<BLOCK>().0;
+        if marks.is_empty() {
+            return;
+        }
+        for index in in_use(&self.used) {
+            for (word, marks) in std::iter::zip(&mut self.blocks[index], marks[index].as_chunks::<64>().0) {
+                let bytes = std::array::from_fn(|byte| {
+                    (u64::from_le_bytes(marks.as_chunks().0[byte]).wrapping_mul(GATHER) >> 56) as u8
+                });
+                *word |= u64::from_le_bytes(bytes);
+            }
+            marks[index] = [0; BLOCK];
+        }
+    }
+}
+
+/// Facts on their way into a set.
+pub struct MembersIntake<'a, H> {
+    marks: &'a mut [u8],
+    /// Empty if every block is marked as used already.
+    used: &'a mut [u8],
+    first: u32,
+    handle: PhantomData<H>,
+}
+
+impl<H: Handle> MembersIntake<'_, H> {
+    /// Adds a member of the domain if `keep`, without a branch.
+    #[inline(always)]
+    pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) {
+        let position = row().0.number().wrapping_sub(self.first) as usize;
+        self.marks[std::hint::select_unpredictable(keep, position, self.marks.len() - 1)] = 1;
+        if !self.used.is_empty() {
+            self.used[position / BLOCK] = 1;
+        }
+    }
+}
+
+/// Members on their way into a set.
+pub struct MembersBatch<'a, H> {
+    blocks: &'a mut [[u64; WORDS]],
+    used: &'a mut [u8],
+    first: u32,
+    handle: PhantomData<H>,
+}
+
+impl<H: Handle> MembersBatch<'_, H> {
+    /// Adds a member of the domain if `keep`, without a branch.
+    #[inline(always)]
+    pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) {
+        let position = row().0.number().wrapping_sub(self.first) as usize;
+        self.blocks[position / BLOCK][position / 64 % WORDS] |= u64::from(keep) << (position % 64);
+        self.used[position / BLOCK] = 1;
+    }
+
+    /// Adds the members of one block.
+    #[inline]
+    pub fn offer_block(&mut self, block: Block<H>) {
+        std::iter::zip(&mut self.blocks[block.index], block.words).for_each(|(word, more)| *word |= more);
+        self.used[block.index] |= u8::from(block.words != [0; WORDS]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Handle for u32 {
+        const DOMAIN: &'static str = "Test";
+
+        fn from_number(number: u32) -> Self {
+            number
+        }
+
+        fn number(self) -> u32 {
+            self
+        }
+    }
+
+    #[test]
+    fn block_operations_agree_with_sets_across_block_edges() {
+        let (first, size) = (77, 9 * BLOCK + 5);
+        let all = Members::<u32>::all(first, size);
+        let multiples = |of: u32| {
+            let mut set = Members::none(first, size);
+            all.iter().for_each(|row| set.intake(of as usize % 2 * size).offer(row.0 % of == 0, || row));
+            set.finish();
+            set
+        };
+        let (threes, tens, mut result) = (multiples(3), multiples(10), Members::none(first, size));
+        all.blocks().for_each(|block| result.batch(false).offer_block(block.and(&threes).and_not(&tens)));
+        let expected = (first..first + size as u32).filter(|n| n % 3 == 0 && n % 10 != 0);
+        assert!(result.iter().map(|row| row.0).eq(expected));
+        result.clear();
+        assert!(result.is_empty() && all.len() == size);
+    }
+}

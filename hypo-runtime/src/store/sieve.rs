@@ -1,0 +1,104 @@
+//! Testing a chunk of rows against other tables, one short loop at a time.
+//!
+//! Whether a row passes is a coin toss to the processor, so no loop here branches on it: each always writes, and
+//! advances its output only if it keeps the item. Cache misses then overlap too.
+
+use super::chains::Cursor;
+use super::table::Probe;
+use super::{History, Row};
+
+/// How many rows are sifted at a time: as many as a byte can number, so that no index needs checking.
+pub const CHUNK: usize = 256;
+
+/// The rows of a chunk that have passed every test so far.
+pub struct Sieve<'a, R> {
+    rows: &'a [R],
+    passed: [u8; CHUNK],
+    count: usize,
+    hashes: [u64; CHUNK],
+    /// The rows whose chains are still being walked.
+    walkers: [(u8, Cursor); CHUNK],
+}
+
+impl<R> Default for Sieve<'_, R> {
+    #[inline]
+    fn default() -> Self {
+        Self { rows: &[], passed: [0; CHUNK], count: 0, hashes: [0; CHUNK], walkers: [(0, Cursor::END); CHUNK] }
+    }
+}
+
+impl<'a, R> Sieve<'a, R> {
+    /// Starts on up to [`CHUNK`] rows.
+    #[inline]
+    pub fn fill(&mut self, rows: &'a [R]) {
+        (self.rows, self.count, self.passed) = (rows, rows.len(), std::array::from_fn(|row| row as u8));
+    }
+
+    /// Hashes each row's key for the tests that follow.
+    #[inline]
+    pub fn hash(&mut self, hash: impl Fn(&R) -> u64) {
+        if self.count == self.rows.len() {
+            std::iter::zip(&mut self.hashes, self.rows).for_each(|(slot, row)| *slot = hash(row));
+        } else {
+            for &row in &self.passed[..self.count] {
+                self.hashes[usize::from(row)] = hash(&self.rows[usize::from(row)]);
+            }
+        }
+    }
+
+    /// Keeps the rows that match some row of a table if `wanted`, and the others if not.
+    #[inline(never)]
+    pub fn test<S>(&mut self, table: &Probe<'_, S>, wanted: bool, matches: impl Fn(&R, &S) -> bool) {
+        let (chains, others, rows) = (table.chains, table.rows, self.rows);
+        let mut walking = 0;
+        for &row in &self.passed[..self.count] {
+            let cursor = chains.start(self.hashes[usize::from(row)]);
+            self.walkers[walking % CHUNK] = (row, cursor);
+            walking += usize::from(cursor.may_find());
+        }
+        let mut found = [false; CHUNK];
+        while walking > 0 {
+            for walker in 0..std::mem::take(&mut walking) {
+                let (row, mut cursor) = self.walkers[walker % CHUNK];
+                let is_found = matches(&rows[usize::from(row)], &others[chains.step(&mut cursor)]);
+                found[usize::from(row)] = is_found;
+                self.walkers[walking % CHUNK] = (row, cursor);
+                walking += usize::from(!is_found & cursor.may_find());
+            }
+        }
+        self.retain(|row| found[row] == wanted);
+    }
+
+    /// Keeps the rows whose key has a window's count within `first..=last` if `wanted`, and the others if not.
+    #[inline(never)]
+    pub fn test_window<K: Row + 'static>(
+        &mut self,
+        history: &History<K>,
+        (first, last): (i64, i64),
+        wanted: bool,
+        matches: impl Fn(&R, &K) -> bool,
+    ) {
+        let (rows, mut reaches) = (self.rows, [false; CHUNK]);
+        let is_it = |row: u8, key: &K| matches(&rows[usize::from(row)], key);
+        history.reach_all(&self.passed[..self.count], &self.hashes, (first, last), is_it, &mut reaches);
+        self.retain(|row| reaches[row] == wanted);
+    }
+
+    #[inline]
+    fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        let mut kept = 0;
+        for position in 0..self.count {
+            let row = self.passed[position % CHUNK];
+            self.passed[kept % CHUNK] = row;
+            kept += usize::from(keep(usize::from(row)));
+        }
+        self.count = kept;
+    }
+
+    /// The rows that passed, in their order.
+    #[inline]
+    pub fn passed(&self) -> impl Iterator<Item = &'a R> {
+        let rows = self.rows;
+        self.passed[..self.count].iter().map(move |&row| &rows[usize::from(row)])
+    }
+}
