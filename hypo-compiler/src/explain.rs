@@ -94,15 +94,19 @@ pub fn program(plan: &Plan<'_>) -> String {
                     (_, Source { delay, stall: 0 }) => format!("delay {delay}"),
                     (_, Source { delay, stall }) => format!("delay {delay}, not before tick {stall}"),
                 };
-                let recursive = if group.is_recursive { ", recursive within a tick" } else { "" };
-                let _ = writeln!(text, "kept {}: stratum {}, {when}{recursive}", target(plan, of), number + 1);
+                let how = match (group.is_recursive, plan.is_on_demand(Owner::Kept(kept))) {
+                    (true, _) => ", recursive within a tick",
+                    (_, true) => ", worked out on demand",
+                    _ => "",
+                };
+                let _ = writeln!(text, "kept {}: stratum {}, {when}{how}", target(plan, of), number + 1);
                 entries(plan, of, Owner::Kept(kept), &mut text);
                 text.push('\n');
             }
         }
     }
     text.push_str("state\n");
-    for each in &plan.stores.tables {
+    for each in plan.stores.tables.iter().filter(|table| !matches!(table.origin, Origin::OnDemand(_))) {
         let kept = if each.is_timed {
             format!("rows for {}", ticks(each.keep - each.source.delay + 1))
         } else {
@@ -114,8 +118,7 @@ pub fn program(plan: &Plan<'_>) -> String {
     }
     for history in &plan.stores.histories {
         let source = &plan.stores.tables[history.table.0];
-        let kept =
-            history.fixed_last.map_or_else(|| ticks(history.keep - source.source.delay + 1), |_| "good".to_owned());
+        let kept = history.fixed_last.map_or_else(|| ticks(history.keep - history.delay + 1), |_| "good".to_owned());
         let _ = writeln!(text, "  {}: the ticks of each key for {kept}, for a window", table(plan, source));
     }
     if !plan.stores.lasting.is_empty() {

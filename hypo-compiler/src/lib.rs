@@ -48,5 +48,6 @@ pub fn explain(tokens: TokenStream) -> Result<String, Vec<Diagnostic>> {
 /// The stages between `check` and `emit`.
 fn plan(program: &Program) -> Result<Plan<'_>, Vec<Diagnostic>> {
     let dependencies = stratify::stratify(program)?;
+    plan::schedule(program, &dependencies, &unfold::unfold_unreached(program, &dependencies)?.kept)?;
     plan::plan(program, &dependencies, unfold::unfold(program, &dependencies)?)
 }

@@ -91,7 +91,7 @@ impl<'a, Q: Query> PossibleAnswers<'a, Q> {
     }
 
     fn searches(&self) -> Vec<(i64, usize)> {
-        let wanted = Times { now: self.now, unsupported: self.unsupported, starting: false };
+        let wanted = Times { now: self.now, unsupported: self.unsupported, from: 0 };
         let mut searches = Vec::new();
         for (index, entry) in Q::Program::ENTRIES.iter().enumerate().filter(|(_, entry)| entry.query == Q::INDEX) {
             let times =

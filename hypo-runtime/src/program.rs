@@ -15,6 +15,8 @@ pub struct Entry {
     pub query: usize,
     /// When its derivations are open. A timeless entry has one for each time variable.
     pub lives: &'static [Life],
+    /// Whether it is timeless, and the first evidence of any derivation gives the whole answer.
+    pub is_keyed: bool,
 }
 
 /// A compiled set of rules with its state. Only [`hypo_program!`](crate::hypo_program) implements it.
@@ -78,6 +80,10 @@ pub trait Program: Clone + 'static {
     /// The first tick, from `tick` on, at which the anchor of an entry has facts.
     #[doc(hidden)]
     fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
+
+    /// For a keyed entry: the answers whose first evidence tick `now` may have brought.
+    #[doc(hidden)]
+    fn started_answers(&self, entry: usize, now: i64, visit: &mut dyn FnMut(Self::Atom));
 
     /// Finds the derivations of an entry at a time, of one answer or of all, but for answers already confirmed.
     #[doc(hidden)]

@@ -1,6 +1,10 @@
 //! Idle ticks cost nothing: were they worked through one by one, none of these tests would ever end.
 
+use std::ops::ControlFlow;
+
 use hypo::workloads::rules::{latch, long_orders, turbines};
+use hypo_runtime::Value;
+use hypo_runtime::dynamic::{Emit, Runnable, View};
 use serde_json::json;
 
 use crate::command::run;
@@ -113,4 +117,42 @@ fn catching_up_with_a_fixed_time_skips_idle_ticks() {
     engine.push(Request { key: 1 });
     engine.step();
     assert_eq!(granted(&engine), [(1, FAR + 1)]);
+}
+
+/// Runs a program with `--emit changes` over one fact at tick 0 and a long silence, and counts its lines.
+fn lines_over_a_jump<E: Runnable>() -> usize {
+    let mut session = E::setup().start(View { emit: Emit::Changes, unsupported: false, minimal: false });
+    session.push(0, &[Value::Integer(1)]).unwrap();
+    let mut count = 0;
+    let _ = session.advance_to(3 * FAR, &mut |lines| {
+        count += lines.len();
+        ControlFlow::Continue(())
+    });
+    count
+}
+
+macro_rules! jumps {
+    ($($name:ident gives $lines:literal { $($rules:tt)* })*) => {$(
+        #[test]
+        fn $name() {
+            hypo_runtime::hypo_program! { mod rules; input A(key: u8); input B(key: u8); $($rules)* query Q(key); }
+            assert_eq!(lines_over_a_jump::<rules::Engine>(), $lines);
+        }
+    )*};
+}
+
+jumps! {
+    a_negated_long_window_leaves_ticks_idle gives 0 {
+        K(x) @ t <- A(x) @ any t - 999_999_999_999..=t;
+        Q(x) @ t <- B(x) @ t, !K(x) @ t;
+    }
+    a_short_window_leads_only_while_it_holds gives 4 {
+        Q(x) @ t <- A(x) @ any t - 1..=t, !B(x) @ any t + 1..=t + 999_999_999_999;
+    }
+    a_window_far_in_the_past_leads_only_when_it_holds gives 3 {
+        Q(x) @ t <- A(x) @ any t - 999_999_999_999..=t - 999_999_999_997;
+    }
+    a_window_without_facts_starts_nothing gives 2 {
+        Q(x) @ t <- A(x) @ 2 of t..=t + 999_999_999_999;
+    }
 }

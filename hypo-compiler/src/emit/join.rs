@@ -60,7 +60,9 @@ struct Writer<'a> {
 
 impl Emitter<'_> {
     pub(super) fn join(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
-        let Some(join) = &entry.join else { return TokenStream::new() };
+        let Some(join) = entry.join.as_ref().filter(|_| !self.plan.is_on_demand(entry.owner)) else {
+            return TokenStream::new();
+        };
         let output = match entry.owner {
             _ if join.leaves_pending => {
                 let variables = names::variables(id);
@@ -146,6 +148,14 @@ impl Writer<'_> {
                     }
                     continue;
                 }
+                Step::Once(number) => {
+                    let (seen, names) = (
+                        format_ident!("seen{number}"),
+                        order.needed[number].iter().map(|&variable| self.name(variable)),
+                    );
+                    statements.extend(quote!(if !#seen.insert((#(Clone::clone(#names),)*)) { #skip; }));
+                    continue;
+                }
                 Step::Each(premise) if order.driver == Some(premise) => self.drive(premise, sifted > 0),
                 Step::Each(premise) => self.each(premise),
                 Step::Range(variable) => {
@@ -176,10 +186,12 @@ impl Writer<'_> {
         }
         let (slices, columns): (Vec<_>, Vec<_>) =
             self.probes.iter().map(|&(premise, columns)| (slice(premise), columns)).unzip();
+        let seen = (0..order.needed.len()).map(|number| format_ident!("seen{number}"));
         let probes: Vec<_> = self.probes.iter().map(|&(premise, _)| probe(premise)).collect();
         quote! {
             #(#slices.prepare(#columns);)*
             #(let #probes = #slices.indexed(#columns); let #probes = #probes.probe();)*
+            #(let mut #seen = rt::Table::default();)*
             let seed = rt::Seed::default();
             #batch #body
         }
@@ -266,6 +278,11 @@ impl Writer<'_> {
         let read = self.entry.read(premise);
         let matching = self.matching(read);
         let (conditions, hash, slice) = (names::all(&matching.conditions), matching.hash(), slice(premise));
+        if let (Some((kept, _)), Some(span)) = (self.emitter.plan.stores.on_demand(read.store), read.span) {
+            let (ask, pattern) = (names::of_owner(Owner::Kept(kept), "ask"), names::tuple(&matching.pattern));
+            let (tick, now) = (names::tick(span, span.last), names::tick(span, span.decided()));
+            return quote!(matches!(self.#ask(#tick, &#pattern, &mut Walk::complete(#now)), Verdict::False));
+        }
         let holds = match (read.store, read.span, &matching.key[..]) {
             (Store::History(history), Some(span), _) => {
                 let (history, first, last) =
@@ -314,9 +331,9 @@ impl Writer<'_> {
         let matching = self.matching(read);
         let inside = self.enter(read, &matching);
         let rows = match (read.store, read.span) {
-            (Store::History(history), Some(span)) => {
-                let (history, first, last) =
-                    (names::history(history), names::tick(span, span.first), names::tick(span, span.last));
+            (Store::History(_), Some(span)) => {
+                let history = self.entry.join.as_ref().and_then(|join| join.source).map(names::store);
+                let (first, last) = (names::tick(span, span.first), names::tick(span, span.last));
                 quote!(self.#history.leaders(#first, #last))
             }
             _ if is_sifted => quote!(sieve.passed()),

@@ -20,9 +20,9 @@ impl Emitter<'_> {
     pub(super) fn strata(&self, kind: RelationKind) -> impl Iterator<Item = (proc_macro2::Ident, &Stratum)> {
         let strata =
             self.plan.strata.iter().enumerate().map(|(number, stratum)| (format_ident!("stratum{number}"), stratum));
-        strata.filter(move |(_, stratum)| {
-            self.program[self.plan.kept[stratum.groups[0].members[0].0].relation].kind == kind
-        })
+        strata.filter(|(_, stratum)| !self.plan.is_on_demand(Owner::Kept(stratum.groups[0].members[0]))).filter(
+            move |(_, stratum)| self.program[self.plan.kept[stratum.groups[0].members[0].0].relation].kind == kind,
+        )
     }
 
     pub(super) fn kept(&self) -> TokenStream {
@@ -75,8 +75,8 @@ impl Emitter<'_> {
             let id = self.table_of(kept);
             let (table, t, found, fresh) =
                 (names::table(id), self.time_of(kept), local("found", kept), local("fresh", kept));
-            let histories: Vec<_> = self.histories_of(id).map(names::history).collect();
-            let record = self.record(id, &quote!(self.#table.at(t).rows()[#fresh.clone()]));
+            let histories: Vec<_> = self.histories_of(id).into_iter().map(names::history).collect();
+            let record = self.record(id, &self.histories_of(id), &quote!(self.#table.at(t).rows()[#fresh.clone()]));
             setup.push(quote!(let mut #found = self.#table.begin(); #(self.#histories.begin(#t);)*));
             merge.push(quote! {
                 let t = #t;
@@ -109,21 +109,37 @@ impl Emitter<'_> {
         }
     }
 
-    fn histories_of(&self, table: TableId) -> impl Iterator<Item = HistoryId> {
-        let histories = &self.plan.stores.histories;
-        (0..histories.len()).filter(move |&id| histories[id].table == table).map(HistoryId)
+    /// The histories that record a table's rows as soon as they are decided.
+    fn histories_of(&self, table: TableId) -> Vec<HistoryId> {
+        let (histories, delay) = (&self.plan.stores.histories, self.plan.stores.tables[table.0].source.delay);
+        (0..histories.len())
+            .filter(|&id| histories[id].table == table && histories[id].delay == delay)
+            .map(HistoryId)
+            .collect()
+    }
+
+    /// The others, each with its table and its delay.
+    pub(super) fn late_histories(&self) -> impl Iterator<Item = (HistoryId, TableId, i64)> {
+        let histories = self.plan.stores.histories.iter().enumerate();
+        let late =
+            histories.filter(|(_, history)| history.delay != self.plan.stores.tables[history.table.0].source.delay);
+        late.map(|(id, history)| (HistoryId(id), history.table, history.delay))
     }
 
     /// Records a table's rows at time `t` in each history that is over it.
     pub(super) fn record_all(&self, id: TableId) -> TokenStream {
-        let (table, histories) = (names::table(id), self.histories_of(id).map(names::history).collect::<Vec<_>>());
-        let record = self.record(id, &quote!(self.#table.at(t)));
-        quote!(#(self.#histories.begin(t);)* #record #(self.#histories.signal(signals);)*)
+        self.record_in(id, &self.histories_of(id))
     }
 
-    fn record(&self, table: TableId, rows: &TokenStream) -> TokenStream {
+    pub(super) fn record_in(&self, id: TableId, histories: &[HistoryId]) -> TokenStream {
+        let (table, names) = (names::table(id), histories.iter().copied().map(names::history).collect::<Vec<_>>());
+        let record = self.record(id, histories, &quote!(self.#table.at(t)));
+        quote!(#(self.#names.begin(t);)* #record #(self.#names.signal(signals);)*)
+    }
+
+    fn record(&self, table: TableId, histories: &[HistoryId], rows: &TokenStream) -> TokenStream {
         let columns = &self.plan.stores.tables[table.0].columns;
-        let each = self.histories_of(table).map(|id| {
+        let each = histories.iter().map(|&id| {
             let (history, name) = (&self.plan.stores.histories[id.0], names::history(id));
             let (mut conditions, mut key) = (Vec::new(), Vec::new());
             for (position, argument) in history.arguments.iter().enumerate() {

@@ -127,7 +127,7 @@ impl Emitter<'_> {
     pub(super) fn life(&self, entry: &EntryPlan) -> Option<TokenStream> {
         let timing = entry.join.as_ref()?.timing;
         let anchor = timing.anchor.and_then(|anchor| entry.read(anchor).span).map(|span| span.last);
-        let anchor = anchor.map_or(quote!(None), |offset| quote!(Some(#offset)));
+        let anchor = anchor.or(timing.needs_window.then_some(0)).map_or(quote!(None), |offset| quote!(Some(#offset)));
         let (opens, closes, from, until) =
             (timing.opens, timing.closes, timing.from, names::number(timing.until.unwrap_or(i64::MAX)));
         let stall = timing.closes_stall.max(timing.ready_stall);
@@ -136,18 +136,27 @@ impl Emitter<'_> {
         )
     }
 
-    /// The first tick, from the local `tick` on, at which an entry's anchor has facts.
+    /// The first tick, from the local `tick` on, at which an entry's anchor has facts. Where windows stand in for
+    /// one, that is the first time at which one of them may have any.
     pub(super) fn next_anchor(&self, entry: &EntryPlan, facts: &TokenStream) -> TokenStream {
+        if entry.join.as_ref().is_some_and(|join| join.timing.needs_window) {
+            let windows = entry.reads.iter().flatten().filter(|read| !read.negated).filter_map(|read| {
+                let (history, first) = (names::store(read.store), read.span?.first);
+                Some(quote!(#facts.#history.has_tick_from(tick + #first)))
+            });
+            return quote!((#(#windows)||*).then_some(tick));
+        }
         let table = entry
             .join
             .as_ref()
             .and_then(|join| join.timing.anchor)
             .map(|anchor| names::store(entry.read(anchor).store));
-        table.map_or(quote!(None), |table| quote!(#facts.#table.next_from(tick)))
+        table.map_or(quote!(None::<i64>), |table| quote!(#facts.#table.next_from(tick)))
     }
 
     pub(super) fn listing_methods(&self) -> TokenStream {
         let (mut entries, mut anchors, mut derivations) = (Vec::new(), Vec::new(), Vec::new());
+        let mut starts = Vec::new();
         for (id, entry) in self.plan.all_entries() {
             let Owner::Query(index) = entry.owner else { continue };
             let (number, query, answers) = (entries.len(), &self.program.queries[index], names::owner(entry.owner));
@@ -158,8 +167,16 @@ impl Emitter<'_> {
                 (names::of_entry(id, "search"), names::of_entry(id, "show"), names::of_entry(id, "head"));
             let locals = self.labels(query).into_iter().map(|label| format_ident!("column{}", label.column));
             let (pattern, row) = (self.atom_pattern(query), self.row_type(&entry.columns));
-            entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*] }));
-            anchors.push(quote!(#number => #anchor,));
+            let started = self.started_answers(entry, index);
+            let is_keyed = started.is_some();
+            starts.extend(started.map(|started| quote!(#number => { #started })));
+            entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed }));
+            // A part's atom starts a derivation only at a tick with work, but its windows may at any.
+            let parts = entry.parts.iter().map(|part| &self.plan.entries[part.entry.0]);
+            let windows = parts
+                .filter(|own| own.join.as_ref().is_some_and(|join| join.timing.needs_window))
+                .map(|own| self.next_anchor(own, &quote!(self.facts)));
+            anchors.push(quote!(#number => #anchor #(.or(#windows))*,));
             derivations.push(quote! {
                 #number => {
                     let head = match answer { Some(#pattern) => (#(#locals.known().cloned(),)*), _ => <#row>::ANY };
@@ -189,6 +206,10 @@ impl Emitter<'_> {
                 #(for (t, row) in self.#answers.fresh() {
                     visit(#indices, t, self.facts.#atoms(row), self.facts.#witnesses(tick, t, row));
                 })*
+            }
+
+            fn started_answers(&self, entry: usize, now: i64, visit: &mut dyn FnMut(Atom)) {
+                match entry { #(#starts)* _ => {} }
             }
 
             fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64> {

@@ -378,7 +378,12 @@ impl Searcher<'_> {
                 let kept = self.entry.entry.premises[premise].literal().and_then(|literal| literal.kept);
                 let undecided = kept.filter(|kept| self.emitter.plan.asked.contains(kept)).map(|kept| {
                     let (ask, decided) = (names::of_owner(Owner::Kept(kept), "ask"), decided(span));
-                    quote!(if w.now < #decided { self.#ask(at, &#pattern, w).negate() } else)
+                    let is_asked = if self.emitter.plan.is_on_demand(Owner::Kept(kept)) {
+                        quote!(true)
+                    } else {
+                        quote!(w.now < #decided)
+                    };
+                    quote!(if #is_asked { self.#ask(at, &#pattern, w).negate() } else)
                 });
                 let tick = names::tick(span, span.last);
                 quote! {
@@ -396,25 +401,17 @@ impl Searcher<'_> {
         let part = &self.entry.parts[index];
         let (own, progress, rows) =
             (&self.emitter.plan.entries[part.entry.0], names::progress(index), names::lasting(part.rows));
-        let (pattern, is_known) =
-            (self.pattern(&own.entry.head, &own.columns), self.is_known(variables_of(&own.entry.head)));
-        let done = self.for_each(
-            &own.entry.head,
-            quote!(self.#rows.table().select(&pattern)),
-            next,
-            quote!(if is_known {
-                return GO;
-            }),
-        );
+        let pattern = self.pattern(&own.entry.head, &own.columns);
+        let done = self.for_each(&own.entry.head, quote!(self.#rows.table().select(&pattern)), next, quote!());
         let (life, next_anchor) = (self.emitter.life(own), self.emitter.next_anchor(own, &quote!(self)));
         let is_fixed = own.entry.clocks[0].only.is_some();
         let unstarted = (!is_fixed).then(|| quote!(b.v.#progress = rt::Progress::Unstarted; #next?;));
         quote! {
-            let (pattern, is_known) = (#pattern, #is_known);
+            let pattern = #pattern;
             b.v.#progress = rt::Progress::Done;
             #done
             if w.complete_only { return GO; }
-            let wanted = rt::Times { now: w.now, unsupported: #is_fixed, starting: false };
+            let wanted = rt::Times { now: w.now, unsupported: #is_fixed, from: 0 };
             for t in (#life).times(wanted, &|tick| #next_anchor) { b.v.#progress = rt::Progress::At(t); #next?; }
             #unstarted
             GO

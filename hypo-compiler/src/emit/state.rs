@@ -51,14 +51,18 @@ impl Emitter<'_> {
         });
         let catches_up = self.plan.stall() > 0;
         let histories = stores.histories.iter().enumerate().map(|(id, history)| {
-            let (key, number, count, leads) =
-                (self.row_type(&history.columns), id as u32, history.count, history.leads);
+            let (key, number, count, lead) = (
+                self.row_type(&history.columns),
+                id as u32,
+                history.count,
+                history.lead.map_or(quote!(None), |ticks| quote!(Some(#ticks))),
+            );
             let (keep, lapses) = (history.keep, history.count == history.length);
             let ticks = if history.fixed_last.is_some() { quote!(None) } else { quote!(Some(#keep)) };
             // One more than the count tells which windows a new tick completes.
             let latest = names::number(if history.is_read_behind || catches_up { i64::MAX } else { count + 1 });
             let retention =
-                quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, leads: #leads, lapses: #lapses });
+                quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, lead: #lead, lapses: #lapses });
             let initial = quote!(rt::History::new(#number, #retention));
             Field { name: names::history(HistoryId(id)), ty: quote!(rt::History<#key>), initial, is_store: true }
         });

@@ -76,13 +76,18 @@ impl Emitter<'_> {
             let (table, record) = (names::table(TableId(id)), self.record_all(TableId(id)));
             quote!(self.#table.close(t, #is_scanned); #record)
         });
-        let inputs = quote!(impl Facts { fn close_inputs(&mut self, t: i64, signals: &mut Vec<u64>) { #(#inputs)* } });
+        let late = self.late_histories().map(|(history, table, delay)| {
+            let record = self.record_in(table, &[history]);
+            quote!({ let t = t - #delay; #record })
+        });
+        let inputs =
+            quote!(impl Facts { fn close_inputs(&mut self, t: i64, signals: &mut Vec<u64>) { #(#inputs)* #(#late)* } });
         quote!(#inputs impl Rules { #(#functions)* })
     }
 
     /// Starts a derivation for each earlier time whose driving window has just reached its count.
     fn late_completions(&self, id: EntryId, entry: &EntryPlan, join: &Join) -> Option<TokenStream> {
-        let read = entry.read(join.late_lead?);
+        let read = entry.read(join.open_driver?);
         let (span, history, pending, variables) =
             (read.span?, names::store(read.store), names::of_entry(id, "pending"), names::variables(id));
         let fields = crate::unfold::variables_of(&read.arguments).enumerate().map(|(position, variable)| {
@@ -139,13 +144,20 @@ impl Emitter<'_> {
         for (id, entry) in self.plan.all_entries() {
             let is_background =
                 matches!(entry.owner, Owner::Kept(kept) if !self.plan.is_timed(&self.plan.kept[kept.0]));
-            let Some(join) = entry.join.as_ref().filter(|_| !is_background) else { continue };
+            let Some(join) = entry.join.as_ref().filter(|_| !is_background && !self.plan.is_on_demand(entry.owner))
+            else {
+                continue;
+            };
             let pending = names::of_entry(id, "pending");
             ticks.extend(self.join_due(entry, join));
             ticks.extend(entry.has_pending().then(|| quote!(self.#pending.due())));
             stalls.extend([join.timing.ready_stall, join.timing.closes_stall].into_iter().filter(|&stall| stall > 0));
         }
         ticks.extend(stalls.into_iter().map(|stall| quote!(if now < #stall { #stall } else { i64::MAX })));
+        ticks.extend(self.late_histories().map(|(_, table, delay)| {
+            let table = names::table(table);
+            quote!(self.facts.#table.due(now, #delay))
+        }));
         let histories = (0..self.plan.stores.histories.len()).map(HistoryId).map(names::history);
         ticks.extend(histories.map(|history| quote!(self.facts.#history.due(now))));
         ticks

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Emitter, names};
-use crate::plan::{EntryId, EntryPlan, LastingId, Owner, Store};
+use crate::plan::{EntryId, EntryPlan, LastingId, Owner, Part, Store};
 use crate::program::Argument;
 
 impl Emitter<'_> {
@@ -59,6 +59,26 @@ impl Emitter<'_> {
                 }
             }
         }
+    }
+
+    /// Visits the answer of each row that the anchor of a part has just got, if those rows give whole answers.
+    pub(super) fn started_answers(&self, entry: &EntryPlan, query: usize) -> Option<TokenStream> {
+        if entry.parts.is_empty() || self.lasting_reads(entry).len() > entry.parts.len() {
+            return None;
+        }
+        let atom = names::of_owner(Owner::Query(query), "atom");
+        let of_part = |part: &Part| {
+            let own = &self.plan.entries[part.entry.0];
+            let anchor = own.read(own.join.as_ref()?.timing.anchor?);
+            let value = |argument: &Argument| {
+                let column = names::column(anchor.arguments.iter().position(|own| own == argument)?);
+                Some(quote!(row.#column.clone()))
+            };
+            let row = names::tuple(entry.entry.head.iter().map(value).collect::<Option<Vec<_>>>()?);
+            let (table, delay) = (names::store(anchor.store), anchor.span?.source.delay);
+            Some(quote!(for row in self.facts.#table.at(now - #delay).iter() { visit(self.facts.#atom(&#row)); }))
+        };
+        entry.parts.iter().map(of_part).collect()
     }
 
     /// Keeps what a part has just proved for the first time, with its evidence.

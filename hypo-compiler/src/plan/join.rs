@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::stores::{Read, Store};
-use crate::program::VariableId;
+use crate::program::{Argument, MAX_COLUMNS, VariableId};
 use crate::unfold::{Entry, Premise, Variables, variables_of};
 
 /// A join is written out at most this many times, to start from whichever atom has the fewest rows.
@@ -20,6 +20,8 @@ pub enum Step {
     Guard(usize),
     /// Loops over the values of a finite type.
     Range(VariableId),
+    /// Goes on only the first time that the variables still needed have their values: a position in [`Order::needed`].
+    Once(usize),
 }
 
 /// The form of a join's code.
@@ -42,6 +44,7 @@ pub struct Order {
     pub driver: Option<usize>,
     pub steps: Vec<Step>,
     pub shape: Shape,
+    pub needed: Vec<Variables>,
     /// The variables that have values at the end, and are needed there.
     pub results: Variables,
 }
@@ -132,9 +135,45 @@ impl Joiner<'_> {
                 bound.extend(&variables[premise]);
             }
         }
+        let (steps, projections) = self.project(steps, &variables);
         let needed = left.iter().chain(&self.open).flat_map(|&premise| variables[premise].iter().copied());
         let results =
             needed.chain(variables_of(&self.entry.head)).filter(|variable| bound.contains(variable)).collect();
-        Order { driver, steps, shape: Shape::Loops { sifted: 0, is_distinct: false }, results }
+        Order { driver, steps, shape: Shape::Loops { sifted: 0, is_distinct: false }, needed: projections, results }
+    }
+
+    /// Stops a path through many atoms from being followed once for each way of getting to where it is.
+    fn project(&self, steps: Vec<Step>, variables: &[Variables]) -> (Vec<Step>, Vec<Variables>) {
+        let of_step = |step: &Step| match *step {
+            Step::Each(premise) | Step::Test(premise) | Step::Guard(premise) => variables[premise].clone(),
+            Step::Range(variable) => Variables::from([variable]),
+            Step::Once(_) => Variables::new(),
+        };
+        let mut last_use = vec![0; self.entry.variables.len()];
+        for (position, step) in steps.iter().enumerate() {
+            of_step(step).iter().for_each(|variable| last_use[variable.0] = position);
+        }
+        // What a search resumes with is a result too.
+        let is_result =
+            |variable: &VariableId| !self.open.is_empty() || self.entry.head.contains(&Argument::Variable(*variable));
+        let mut loops_left = steps.iter().filter(|step| matches!(step, Step::Each(_))).count();
+        let (mut projected, mut projections, mut bound) = (Vec::new(), Vec::new(), Variables::new());
+        for (position, step) in steps.into_iter().enumerate() {
+            if let Step::Each(_) = step {
+                let needed: Variables =
+                    bound.iter().copied().filter(|v| last_use[v.0] >= position || is_result(v)).collect();
+                if needed.len() < bound.len() && loops_left >= 2 && needed.len() <= MAX_COLUMNS {
+                    projected.push(Step::Once(projections.len()));
+                    projections.push(needed.clone());
+                    bound = needed;
+                }
+                loops_left -= 1;
+            }
+            if !matches!(step, Step::Test(_)) {
+                bound.extend(of_step(&step));
+            }
+            projected.push(step);
+        }
+        (projected, projections)
     }
 }

@@ -42,6 +42,7 @@ pub fn choose(plan: &mut Plan<'_>) {
         let is_recursive =
             matches!(table.origin, Origin::Derived(kept) if groups().any(|group| group.members.contains(&kept)));
         table.layout = match table.columns[..] {
+            _ if matches!(table.origin, Origin::OnDemand(_)) => Layout::Hashed,
             [Type::Domain(_)] if table.is_timed && table.keep <= MAX_BITSET_TICKS && !is_recursive => Layout::Bitset,
             _ if matches!(table.origin, Origin::Input(_)) && !is_probed && table.keep > MAX_INDEXED_TICKS => {
                 Layout::Scanned
@@ -81,7 +82,7 @@ fn shape(stores: &Stores, entry: &EntryPlan, order: &Order, leaves_pending: bool
         .filter_map(|step| match *step {
             Step::Each(premise) => Some(variables_of(&entry.read(premise).arguments).collect()),
             Step::Range(variable) => Some(Variables::from([variable])),
-            Step::Test(_) | Step::Guard(_) => None,
+            Step::Test(_) | Step::Guard(_) | Step::Once(_) => None,
         })
         .collect();
     let in_head: Variables = variables_of(head).collect();
@@ -92,7 +93,7 @@ fn shape(stores: &Stores, entry: &EntryPlan, order: &Order, leaves_pending: bool
             _ => false,
         })
     };
-    let can_sift = |step: &&Step| matches!(**step, Step::Test(premise) if is_keyed(entry.read(premise)) && !stores.is_bitset(entry.read(premise).store));
+    let can_sift = |step: &&Step| matches!(**step, Step::Test(premise) if is_keyed(entry.read(premise)) && !stores.is_bitset(entry.read(premise).store) && stores.on_demand(entry.read(premise).store).is_none());
     let scans = |read: &Read| is_list(read) && variables_of(&read.arguments).count() == read.arguments.len();
     let sifted = match order.driver {
         Some(driver) if scans(entry.read(driver)) => {

@@ -4,6 +4,7 @@
 //! plain joins. Then each entry of a query is joined at the time for which it could first be complete; derivations
 //! that must wait longer are left pending, and a search looks at them again when something they wait for happens.
 
+mod demand;
 pub mod join;
 mod layout;
 mod parts;
@@ -17,7 +18,7 @@ use std::collections::BTreeSet;
 
 pub use layout::Layout;
 pub use planner::plan;
-pub use schedule::{Group, Source, Stratum};
+pub use schedule::{Group, Source, Stratum, schedule};
 pub use stores::{Filter, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
 pub use timing::{Span, Timing};
 
@@ -55,6 +56,8 @@ pub struct Join {
     pub timing: Timing,
     /// The premise without whose rows the join finds nothing.
     pub driver: Option<usize>,
+    /// Where the driver's rows are read.
+    pub source: Option<Store>,
     /// The one whose driver has the fewest rows is run.
     pub orders: Vec<Order>,
     /// For recursion within a tick: one for each recursive atom, starting from its new rows.
@@ -64,7 +67,7 @@ pub struct Join {
     /// Whether what it finds may still be open.
     pub leaves_pending: bool,
     /// The window that drives it, if that can also reach its count after the join has run.
-    pub late_lead: Option<usize>,
+    pub open_driver: Option<usize>,
 }
 
 pub struct EntryPlan {
@@ -88,7 +91,7 @@ impl EntryPlan {
 
     /// Whether some of its derivations are put aside, to be looked at when what they wait for happens.
     pub fn has_pending(&self) -> bool {
-        self.join.as_ref().is_some_and(|join| join.leaves_pending || join.late_lead.is_some())
+        self.join.as_ref().is_some_and(|join| join.leaves_pending || join.open_driver.is_some())
     }
 
     /// The part that a premise belongs to, by position.
@@ -120,6 +123,11 @@ impl Plan<'_> {
 
     pub fn is_timed(&self, target: &Target) -> bool {
         self.program[target.relation].kind == RelationKind::Timed
+    }
+
+    /// Whether an entry is only ever searched, and never joined.
+    pub fn is_on_demand(&self, owner: Owner) -> bool {
+        matches!(owner, Owner::Kept(kept) if self.stores.on_demand(self.stores.kept[kept.0]).is_some())
     }
 
     /// When a kept relation is decided.

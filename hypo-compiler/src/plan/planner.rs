@@ -1,13 +1,11 @@
 //! Puts the plan together, entry by entry.
 
-use std::collections::BTreeSet;
-
 use super::join::Joiner;
 use super::schedule::{self, Schedule};
 use super::search::Searcher;
 use super::stores::filters_of;
 use super::{
-    EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Source, Span, Store, Stores, Timing, layout, parts,
+    EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Span, Store, Stores, Timing, demand, layout, parts,
 };
 use crate::diagnostic::Diagnostic;
 use crate::program::{Program, RelationKind, Type};
@@ -20,21 +18,26 @@ pub fn plan<'a>(
     unfolded: Unfolded,
 ) -> Result<Plan<'a>, Vec<Diagnostic>> {
     let schedule = schedule::schedule(program, dependencies, &unfolded.kept)?;
-    let asked = asked(program, &schedule, &unfolded);
+    let on_demand = demand::on_demand(&schedule, &unfolded);
+    let asked = demand::asked(program, &schedule, &unfolded, &on_demand);
     let mut planner = Planner { program, schedule, stores: Stores::default(), entries: Vec::new() };
     for (index, Definition { target, .. }) in unfolded.kept.iter().enumerate() {
         let store = if program[target.relation].kind == RelationKind::Lasting {
             Store::Lasting(planner.stores.add_lasting(target.row(&program[target.relation].columns)))
         } else {
             let source = planner.schedule.sources[index];
-            Store::Table(planner.stores.table(program, Origin::Derived(KeptId(index)), target.clone(), source))
+            let origin = if on_demand.contains(&KeptId(index)) { Origin::OnDemand } else { Origin::Derived };
+            Store::Table(planner.stores.table(program, origin(KeptId(index)), target.clone(), source))
         };
         planner.stores.kept.push(store);
     }
     let mut errors = Vec::new();
     let queries = unfolded.queries.iter().enumerate().map(|(index, definition)| (Owner::Query(index), definition));
     let kept = unfolded.kept.iter().enumerate().map(|(index, definition)| (Owner::Kept(KeptId(index)), definition));
-    for (owner, Definition { target, entries }) in queries.chain(kept) {
+    let mut definitions: Vec<_> = queries.chain(kept).collect();
+    // How long the facts behind those matter depends on all that ask about them.
+    definitions.sort_by_key(|(owner, _)| matches!(owner, Owner::Kept(kept) if on_demand.contains(kept)));
+    for (owner, Definition { target, entries }) in definitions {
         let relation = &program[target.relation];
         let is_searched =
             !matches!(owner, Owner::Kept(kept) if !asked.contains(&kept)) || relation.kind == RelationKind::Lasting;
@@ -54,26 +57,6 @@ pub fn plan<'a>(
     Ok(plan)
 }
 
-/// The kept relations that a search can find negated at a time that has come but is not decided.
-fn asked(program: &Program, schedule: &Schedule, unfolded: &Unfolded) -> BTreeSet<KeptId> {
-    let lasting = unfolded.kept.iter().filter(|kept| program[kept.target.relation].kind == RelationKind::Lasting);
-    let mut searched: Vec<&Definition> = unfolded.queries.iter().chain(lasting).collect();
-    let mut asked = BTreeSet::new();
-    while let Some(definition) = searched.pop() {
-        for literal in definition.entries.iter().flat_map(Entry::literals) {
-            if let Some(kept) = literal.kept
-                && literal.atom.negated
-                && !literal.is_window()
-                && schedule.source(literal) != Source::default()
-                && asked.insert(kept)
-            {
-                searched.push(&unfolded.kept[kept.0]);
-            }
-        }
-    }
-    asked
-}
-
 /// What an entry is for.
 #[derive(Clone, Copy)]
 struct Role {
@@ -91,15 +74,25 @@ struct Planner<'a> {
 
 impl Planner<'_> {
     fn add(&mut self, entry: Entry, role: Role, columns: Vec<Type>) -> Result<EntryId, Diagnostic> {
+        let on_demand = match role.owner {
+            Owner::Kept(kept) => self.stores.on_demand(self.stores.kept[kept.0]).map(|(_, table)| table.keep),
+            _ => None,
+        };
         let timing = match (role.kind, role.owner) {
-            (RelationKind::Timed, Owner::Kept(kept)) => Some(Timing::kept(&entry, self.schedule.sources[kept.0])),
+            (RelationKind::Timed, Owner::Kept(kept)) => {
+                let timing = Timing::kept(&entry, self.schedule.sources[kept.0]);
+                Some(on_demand.map_or(timing, |closes| Timing { closes, ..timing }))
+            }
             (RelationKind::Timed, _) => Some(Timing::prompt(&self.schedule, &entry)),
             (RelationKind::Background, Owner::Kept(_)) => Some(Timing::default()),
             _ => None,
         };
         let parts = if timing.is_none() { self.add_parts(&entry)? } else { Vec::new() };
         let spans: Vec<_> = entry.premises.iter().map(|premise| Span::of(&self.schedule, premise.literal()?)).collect();
-        let driver = timing.and_then(|_| driver(&entry, &spans));
+        let driver = timing.filter(|_| on_demand.is_none()).and_then(|_| driver(&entry, &spans));
+        let late_lead = timing
+            .zip(driver)
+            .and_then(|(timing, driver)| self.late_lead(&entry, driver, spans[driver]?, timing.ready));
         let reads: Vec<_> = (0..spans.len())
             .map(|index| {
                 let literal = entry.premises[index].literal()?;
@@ -109,7 +102,12 @@ impl Planner<'_> {
                     let position = part.premises.iter().position(|&premise| premise == index)?;
                     return self.entries[part.entry.0].reads[position].clone();
                 }
-                let read = self.stores.read(self.program, &entry, literal, spans[index], driver == Some(index));
+                if driver == Some(index) && late_lead.is_some() && !role.is_searched {
+                    return late_lead.clone();
+                }
+                let leads_at =
+                    timing.filter(|_| driver == Some(index) && late_lead.is_none()).map(|timing| timing.ready);
+                let read = self.stores.read(self.program, &entry, literal, spans[index], leads_at);
                 self.stores.retain(
                     &read,
                     timing.map_or(0, |timing| timing.closes),
@@ -120,12 +118,28 @@ impl Planner<'_> {
             .collect();
         let filters = entry.literals().flat_map(|literal| filters_of(self.program, &entry, literal));
         let filters: Vec<_> = filters.map(|(premise, _)| premise).collect();
-        let join = timing.map(|timing| self.join(&entry, role.owner, &reads, &filters, timing, driver));
+        let mut join = timing.map(|timing| self.join(&entry, role.owner, &reads, &filters, timing, driver));
+        if let (Some(join), Some(read)) = (&mut join, late_lead) {
+            join.source = Some(read.store);
+        }
         let all_evidence = matches!(role.owner, Owner::Query(query) if self.program.queries[query].all_evidence);
         let searcher = Searcher { entry: &entry, reads: &reads, filters: &filters, parts: &parts, all_evidence };
         let search = role.is_searched.then(|| searcher.search());
         self.entries.push(EntryPlan { entry, owner: role.owner, columns, reads, join, search, parts });
         Ok(EntryId(self.entries.len() - 1))
+    }
+
+    /// For a driving window that is decided before its join runs: a history of its own, recorded just in time.
+    /// Otherwise its keys would be visited at each tick between.
+    fn late_lead(&mut self, entry: &Entry, driver: usize, mut span: Span, ready: i64) -> Option<Read> {
+        let literal = entry.premises[driver].literal().filter(|literal| literal.is_window())?;
+        if span.decided() >= ready || span.source.stall > 0 {
+            return None;
+        }
+        span.source.delay = ready - span.last;
+        let read = self.stores.read(self.program, entry, literal, Some(span), Some(ready));
+        self.stores.retain(&read, ready, false);
+        Some(read)
     }
 
     fn add_parts(&mut self, whole: &Entry) -> Result<Vec<Part>, Diagnostic> {
@@ -162,11 +176,12 @@ impl Planner<'_> {
         Join {
             timing,
             driver,
+            source: driver.and_then(|driver| Some(reads[driver].as_ref()?.store)),
             orders: joiner.orders(driver),
             rounds: atoms.into_iter().filter(|_| windows.is_empty()).map(|atom| joiner.order(Some(atom))).collect(),
             is_rerun: !windows.is_empty(),
             leaves_pending,
-            late_lead: driver.filter(may_be_open),
+            open_driver: driver.filter(may_be_open),
         }
     }
 

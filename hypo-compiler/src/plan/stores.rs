@@ -36,6 +36,8 @@ pub enum Origin {
     Given,
     /// The entries of a kept relation.
     Derived(KeptId),
+    /// Nowhere: the table stays empty, and the kept relation is searched for each row asked about.
+    OnDemand(KeptId),
 }
 
 /// Sets of rows, one for each recent tick. A timeless one has only tick 0.
@@ -63,8 +65,10 @@ pub struct History {
     pub count: i64,
     /// The last tick of a window at fixed times.
     pub fixed_last: Option<i64>,
-    /// Whether a join starts from the keys that reach the count.
-    pub leads: bool,
+    /// If a join starts from the keys that reach the count: how many ticks before the clock its window starts.
+    pub lead: Option<i64>,
+    /// How many ticks after its time a row is recorded.
+    pub delay: i64,
     pub keep: i64,
     /// Whether it is ever read at ticks that end before its latest. If not, a key's last few ticks are enough.
     pub is_read_behind: bool,
@@ -128,6 +132,12 @@ pub fn filters_of<'a>(
 }
 
 impl Stores {
+    /// The kept relation that stands behind a store, if it is searched instead.
+    pub fn on_demand(&self, store: Store) -> Option<(KeptId, &Table)> {
+        let Store::Table(id) = store else { return None };
+        if let Origin::OnDemand(kept) = self.tables[id.0].origin { Some((kept, &self.tables[id.0])) } else { None }
+    }
+
     pub fn is_bitset(&self, store: Store) -> bool {
         matches!(store, Store::Table(id) if self.tables[id.0].layout == Layout::Bitset)
     }
@@ -179,14 +189,14 @@ impl Stores {
         self.table(program, if is_input { Origin::Input(filters) } else { Origin::Given }, target, Source::default())
     }
 
-    /// Finds or makes the store for a literal. `leads` is for a window that a join starts from.
+    /// Finds or makes the store for a literal. `leads_at` is the lag of a join that starts from it.
     pub fn read(
         &mut self,
         program: &Program,
         entry: &Entry,
         literal: &Literal,
         span: Option<Span>,
-        leads: bool,
+        leads_at: Option<i64>,
     ) -> Read {
         let store = match literal.kept {
             Some(kept) => self.kept[kept.0],
@@ -212,11 +222,13 @@ impl Stores {
             length: span.last - span.first + 1,
             count: span.count,
             fixed_last: span.is_fixed.then_some(span.last),
-            leads,
+            lead: leads_at.map(|lag| lag - span.first),
+            delay: span.source.delay,
             keep: span.source.delay,
             is_read_behind: false,
         };
-        let shape = |h: &History| (h.table, h.arguments.clone(), h.length, h.count, h.fixed_last, h.leads);
+        self.tables[table.0].keep = self.tables[table.0].keep.max(history.delay);
+        let shape = |h: &History| (h.table, h.arguments.clone(), h.length, h.count, h.fixed_last, h.lead, h.delay);
         let position = self.histories.iter().position(|other| shape(other) == shape(&history)).unwrap_or_else(|| {
             self.histories.push(history);
             self.histories.len() - 1

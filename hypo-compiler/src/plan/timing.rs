@@ -1,8 +1,8 @@
 //! When, relative to its answer's time, an entry's derivations start, can complete, and end.
 
 use super::schedule::{Schedule, Source};
-use crate::program::When;
-use crate::unfold::{Entry, Literal, bound_by_literals, variables_of};
+use crate::program::{Argument, VariableId, When};
+use crate::unfold::{Entry, Literal, Premise, bind_lets, bound_by_literals, variables_of};
 
 /// The ticks of a literal: from the head's time or, if `is_fixed`, from the start of the stream.
 #[derive(Clone, Copy)]
@@ -58,6 +58,8 @@ pub struct Timing {
     pub closes_stall: i64,
     /// The premise without whose facts no derivation has evidence.
     pub anchor: Option<usize>,
+    /// Whether no derivation has evidence until one of its positive windows has a fact.
+    pub needs_window: bool,
 }
 
 fn timed<'a>(schedule: &Schedule, entry: &'a Entry) -> Vec<(usize, &'a Literal, Span)> {
@@ -116,6 +118,25 @@ impl Timing {
         timing.closes = closes.unwrap_or(0).max(timing.ready);
         timing.opens = opens.into_iter().min().unwrap_or(0);
         timing.anchor = anchor.filter(|&(lag, _)| lag == timing.opens).map(|(_, index)| index);
+        let early = bound_by_literals(
+            entry.premises.iter().filter(|premise| premise.literal().is_some_and(|literal| literal.last().is_none())),
+        );
+        let is_target = |id| {
+            entry
+                .premises
+                .iter()
+                .any(|premise| matches!(premise, Premise::Guard(guard) if guard.target == Some(Argument::Variable(id))))
+        };
+        let is_from_window =
+            |id: VariableId| !entry.variables[id.0].ty.is_finite() && !early.contains(&id) && !is_target(id);
+        timing.needs_window = !literals.is_empty()
+            && literals.iter().all(|(_, literal, span)| {
+                if literal.atom.negated {
+                    variables_of(&literal.atom.arguments).any(is_from_window)
+                } else {
+                    literal.is_window() && !span.is_fixed && span.source.stall == 0
+                }
+            });
         timing.ready_stall = if ready_stall > timing.from + timing.ready { ready_stall } else { 0 };
         timing.closes_stall = if closes_stall > timing.from + timing.closes { closes_stall } else { 0 };
         timing
@@ -134,9 +155,7 @@ fn can_be_ground_first(entry: &Entry, negated: &Literal) -> bool {
         |literal: &Literal| !literal.is_window() && literal.last().is_some_and(|last| last.clock.is_some());
     let mut early =
         bound_by_literals(entry.premises.iter().filter(|premise| !premise.literal().is_some_and(is_relative_atom)));
-    early.extend(
-        (0..entry.variables.len()).map(crate::program::VariableId).filter(|id| entry.variables[id.0].ty.is_finite()),
-    );
-    crate::unfold::bind_lets(&entry.premises, &mut early);
+    early.extend((0..entry.variables.len()).map(VariableId).filter(|id| entry.variables[id.0].ty.is_finite()));
+    bind_lets(&entry.premises, &mut early);
     variables_of(&negated.atom.arguments).all(|variable| early.contains(&variable))
 }

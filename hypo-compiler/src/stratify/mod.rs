@@ -17,6 +17,8 @@ struct Rising {
 pub struct Dependencies {
     /// Every relation, each after those it uses unless they use it too.
     pub order: Vec<RelationId>,
+    /// The relations on a cycle that no query depends on.
+    pub unreached_cycles: Vec<RelationId>,
     /// For each relation, a number that it shares with those on a cycle with it.
     cycle_of: Vec<usize>,
     /// The cycles of positive weight among the rules. Constants may yet break them, so they are not errors here.
@@ -88,12 +90,25 @@ pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
     if !errors.is_empty() {
         return Err(errors);
     }
-    let mut dependencies = Dependencies { order: Vec::new(), cycle_of: vec![0; nodes.len()], rising };
+    let mut dependencies =
+        Dependencies { order: Vec::new(), unreached_cycles: Vec::new(), cycle_of: vec![0; nodes.len()], rising };
     for (cycle, component) in graph::components(&nodes, &all).into_iter().enumerate() {
         for node in component.nodes {
             dependencies.order.push(RelationId(node));
             dependencies.cycle_of[node] = cycle;
         }
     }
+    let mut is_reached = vec![false; nodes.len()];
+    program.queries.iter().for_each(|query| is_reached[query.relation.0] = true);
+    let mut by_head = vec![Vec::new(); nodes.len()];
+    all.iter().for_each(|edge| by_head[edge.head].push(edge.body));
+    let mut todo: Vec<_> = program.queries.iter().map(|query| query.relation.0).collect();
+    while let Some(head) = todo.pop() {
+        todo.extend(by_head[head].iter().filter(|&&body| !std::mem::replace(&mut is_reached[body], true)));
+    }
+    let is_on_cycle =
+        |&node: &usize| by_head[node].iter().any(|&body| dependencies.cycle_of[body] == dependencies.cycle_of[node]);
+    dependencies.unreached_cycles =
+        nodes.into_iter().filter(|&node| !is_reached[node]).filter(is_on_cycle).map(RelationId).collect();
     Ok(dependencies)
 }

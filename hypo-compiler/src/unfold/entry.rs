@@ -24,6 +24,10 @@ pub struct Target {
 }
 
 impl Target {
+    pub fn whole(program: &Program, relation: RelationId) -> Self {
+        Self { relation, constants: vec![None; program[relation].columns.len()], at: None }
+    }
+
     /// Of one item for each column of the relation, those that its rows have.
     pub fn row<T: Clone>(&self, columns: &[T]) -> Vec<T> {
         std::iter::zip(columns, &self.constants)

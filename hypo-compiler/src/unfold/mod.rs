@@ -39,13 +39,29 @@ pub struct Unfolded {
 
 /// Unfolds each query, then each relation that an entry still reads.
 pub fn unfold(program: &Program, dependencies: &Dependencies) -> Result<Unfolded, Vec<Diagnostic>> {
-    let mut unfolder = Unfolder::new(program, dependencies);
-    let mut targets: Vec<Target> = program.queries.iter().map(query_target).collect();
+    unfold_from(program, dependencies, program.queries.iter().map(query_target).collect())
+}
+
+/// Likewise from the cycles that no query reaches, which must be sound too.
+pub fn unfold_unreached(program: &Program, dependencies: &Dependencies) -> Result<Unfolded, Vec<Diagnostic>> {
+    unfold_from(
+        program,
+        dependencies,
+        dependencies.unreached_cycles.iter().map(|&relation| Target::whole(program, relation)).collect(),
+    )
+}
+
+fn unfold_from(
+    program: &Program,
+    dependencies: &Dependencies,
+    mut targets: Vec<Target>,
+) -> Result<Unfolded, Vec<Diagnostic>> {
+    let (mut unfolder, roots) = (Unfolder::new(program, dependencies), targets.len());
     let mut ids = BTreeMap::new();
     let mut definitions = Vec::new();
     let mut size = 0;
     while let Some(target) = targets.get(definitions.len()).cloned() {
-        let is_query = definitions.len() < program.queries.len();
+        let is_query = definitions.len() < roots;
         let mut entries = unfolder.entries(&target);
         for entry in &mut entries {
             let only = entry.clocks.first().and_then(|clock| clock.only);
@@ -58,7 +74,7 @@ pub fn unfold(program: &Program, dependencies: &Dependencies) -> Result<Unfolded
                 }
                 literal.kept = Some(*ids.entry(read).or_insert_with_key(|read| {
                     targets.push(read.clone());
-                    KeptId(targets.len() - 1 - program.queries.len())
+                    KeptId(targets.len() - 1 - roots)
                 }));
             }
         }
@@ -68,7 +84,7 @@ pub fn unfold(program: &Program, dependencies: &Dependencies) -> Result<Unfolded
         }
         definitions.push(Definition { target, entries });
     }
-    let kept = definitions.split_off(program.queries.len());
+    let kept = definitions.split_off(roots);
     Ok(Unfolded { queries: definitions, kept })
 }
 

@@ -66,7 +66,7 @@ impl<'a> Unfolder<'a> {
         let mut cuts = vec![BTreeSet::new(); self.rules.len()];
         let mut sizes = vec![usize::MAX; self.rules.len()];
         for &relation in self.dependencies.order.iter().filter(|&&relation| self.can_unfold(relation)) {
-            let target = Target { relation, constants: vec![None; self.program[relation].columns.len()], at: None };
+            let target = Target::whole(self.program, relation);
             let atoms = self.rules[relation.0].iter().flat_map(|rule| &rule.body).filter_map(|premise| match premise {
                 program::Premise::Literal(atom) if !atom.negated && self.can_unfold(atom.relation) => {
                     Some(atom.relation)

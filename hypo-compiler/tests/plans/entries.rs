@@ -58,3 +58,17 @@ fn rules_at_fixed_times_are_judged_on_their_ground_instances() {
     assert!(verdict("P() @ t <- A() @ t, !P() @ 0;").unwrap_err().contains("not stratified"));
     assert!(verdict("P() @ 0 <- !P() @ 5; P() @ t + 1 <- P() @ t;").unwrap_err().contains("not stratified"));
 }
+
+#[test]
+fn cycles_that_no_query_reaches_are_checked_too() {
+    let errors = |rules: &str| explain(&format!("input A(); Q() @ t <- A() @ t; query Q(); {rules}")).unwrap_err();
+    assert!(errors("Soon() @ t <- Soon() @ t + 1;").contains("unbounded wait"));
+    assert!(errors("P() @ 0 <- !P() @ 0;").contains("not stratified"));
+}
+
+#[test]
+fn a_window_that_is_only_negated_is_not_listed_at_each_tick() {
+    let recent = "K(x) @ t <- A(x) @ any t - 999..=t; P(x) @ t <- B(x) @ t, !K(x) @ t; query P(x);";
+    assert!(plan(recent).contains("kept K(_): stratum 1, delay 0, worked out on demand"));
+    assert!(!plan(&format!("{recent} R(x) @ t <- K(x) @ all t - 1..=t; query R(x);")).contains("on demand"));
+}

@@ -1,10 +1,11 @@
 //! A generated engine as a [`Session`].
 
+use std::any::Any;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::tracker::{Search, Searchable, Sighting, Tracker};
-use super::{BadValue, Emit, Line, Runnable, Schema, Session, Setup, Status, View};
+use super::{Atom, BadValue, Emit, Line, Runnable, Schema, Session, Setup, Status, View};
 use crate::clock::Observer;
 use crate::listing::Claim;
 use crate::search::{GO, Walk};
@@ -131,6 +132,14 @@ impl<P: Program> Searchable for P {
 
     fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64> {
         Program::next_anchor(self, entry, tick)
+    }
+
+    fn started_answers(&self, entry: usize, now: i64) -> Vec<(Atom, Rc<dyn Any>)> {
+        let mut answers = Vec::new();
+        Program::started_answers(self, entry, now, &mut |atom| {
+            answers.push((self.describe(&atom), Rc::new(atom) as _))
+        });
+        answers
     }
 
     fn sightings(&self, search: &Search, now: i64, unsupported: bool) -> Vec<Sighting> {

@@ -24,6 +24,7 @@ pub(super) struct Sighting {
 pub(super) trait Searchable {
     fn signals(&self) -> &[u64];
     fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
+    fn started_answers(&self, entry: usize, now: i64) -> Vec<(Atom, Rc<dyn Any>)>;
     fn sightings(&self, search: &Search, now: i64, unsupported: bool) -> Vec<Sighting>;
 }
 
@@ -87,8 +88,12 @@ pub(super) struct Tracker {
     view: View,
     answers: BTreeMap<Answer, Claims>,
     waiting: Agenda<Search>,
-    /// The searches of timeless entries, which any tick with work may change, and the next tick that does anyway.
-    timeless: (Vec<Search>, i64),
+    /// The searches of timeless entries that any tick with work may change.
+    restless: Vec<Search>,
+    /// For each entry, the first time not searched yet.
+    unsearched: Vec<i64>,
+    /// The next tick at which a derivation can start, or a restless one change.
+    next_start: i64,
 }
 
 impl Tracker {
@@ -99,14 +104,16 @@ impl Tracker {
             view,
             answers: BTreeMap::new(),
             waiting: Agenda::default(),
-            timeless: (vec![], i64::MAX),
+            restless: Vec::new(),
+            unsearched: vec![0; entries.len()],
+            next_start: 0,
         }
     }
 
     /// A tracker that has been following the program up to the closed tick `now`.
     pub(super) fn caught_up(&self, view: View, program: &dyn Searchable, now: i64) -> Self {
         let mut tracker = Self::new(self.schema, self.entries, view);
-        let searches = tracker.begin(program, now, false);
+        let searches = tracker.begin(program, now);
         tracker.update(program, now, searches, &mut Vec::new());
         tracker
     }
@@ -121,15 +128,12 @@ impl Tracker {
         if self.view.emit == Emit::State && !self.answers.is_empty() {
             return now + 1;
         }
-        let lives = self.entries.iter().flat_map(|entry| entry.lives);
-        lives
-            .map(|life| life.next_start(now, self.view.unsupported))
-            .fold(self.waiting.due().min(self.timeless.1), i64::min)
+        self.waiting.due().min(self.next_start)
     }
 
     /// Adds the tick's possible and withdrawn lines to its confirmed ones.
     pub(super) fn closed(&mut self, program: &dyn Searchable, now: i64, lines: &mut Vec<Line>) {
-        let mut searches = self.begin(program, now, true);
+        let mut searches = self.begin(program, now);
         self.waiting.wake(now, program.signals(), &mut searches);
         self.update(program, now, searches, lines);
         if self.view.emit == Emit::State {
@@ -139,20 +143,35 @@ impl Tracker {
         }
     }
 
-    fn begin(&mut self, program: &dyn Searchable, now: i64, starting: bool) -> Vec<Search> {
-        let wanted = Times { now, unsupported: self.view.unsupported, starting };
-        let (mut searches, _) = std::mem::replace(&mut self.timeless, (Vec::new(), i64::MAX));
-        let has_timeless = !searches.is_empty();
+    /// Whether each answer of an entry can be followed by itself, once all are known.
+    fn follows_answers(&self, entry: &Entry) -> bool {
+        self.schema.queries[entry.query].timed || (entry.is_keyed && !self.view.unsupported)
+    }
+
+    /// The searches for derivations that may have started since the last call.
+    fn begin(&mut self, program: &dyn Searchable, now: i64) -> Vec<Search> {
+        let (mut searches, unsupported) = (std::mem::take(&mut self.restless), self.view.unsupported);
+        self.next_start = i64::MAX;
         for (index, entry) in self.entries.iter().enumerate() {
-            if self.schema.queries[entry.query].timed || !has_timeless {
-                let times = listing::times(self.schema, entry, wanted, &|tick| program.next_anchor(index, tick));
+            let (schema, from) = (&self.schema.queries[entry.query], self.unsearched[index]);
+            let next_anchor = |tick| program.next_anchor(index, tick);
+            if schema.timed || from == 0 {
+                let times = listing::times(self.schema, entry, Times { now, unsupported, from }, &next_anchor);
+                self.unsearched[index] = times.last().map_or(from, |time| time + 1);
                 searches.extend(times.into_iter().map(|time| Search {
                     entry: index,
                     time,
                     answer: None,
                     listed: vec![],
                 }));
+            } else if self.follows_answers(entry) {
+                searches.extend(program.started_answers(index, now).into_iter().map(|(atom, typed)| {
+                    let answer = Answer { query: entry.query, time: None, arguments: schema.labelled(atom) };
+                    Search { entry: index, time: 0, answer: Some(typed), listed: vec![answer] }
+                }));
             }
+            let starts = entry.lives.iter().map(|life| life.next_start(now, unsupported, &next_anchor));
+            self.next_start = starts.fold(self.next_start, i64::min);
         }
         searches
     }
@@ -166,7 +185,15 @@ impl Tracker {
             self.answers.remove(answer);
         }
         let mut touched = BTreeSet::new();
+        // A timeless answer can both get new evidence and be woken.
+        let mut asked = BTreeSet::new();
         for search in searches {
+            if search.answer.is_some()
+                && search.listed[0].time.is_none()
+                && !asked.insert((search.entry, search.listed[0].clone()))
+            {
+                continue;
+            }
             self.search(program, now, search, &mut touched);
         }
         let mut ended = Vec::new();
@@ -230,7 +257,11 @@ impl Tracker {
             open.entry(answer).or_insert_with(|| (typed, Wakes::default())).1.merge(&wakes);
         }
         // Once every answer is known, no new one can appear, and each can wait for its own signals.
-        if schema.timed && open.keys().all(Answer::is_ground) {
+        let follows_answers = self.follows_answers(&self.entries[search.entry]);
+        if follows_answers && !schema.timed {
+            open.retain(|answer, _| answer.is_ground());
+        }
+        if follows_answers && open.keys().all(Answer::is_ground) {
             for (answer, (typed, wakes)) in open {
                 self.park(Search { answer: Some(typed), listed: vec![answer], ..search }, wakes);
             }
@@ -242,8 +273,8 @@ impl Tracker {
         if schema.timed {
             self.park(search, wakes);
         } else {
-            self.timeless.0.push(search);
-            self.timeless.1 = self.timeless.1.min(wakes.until);
+            self.restless.push(search);
+            self.next_start = self.next_start.min(wakes.until);
         }
     }
 

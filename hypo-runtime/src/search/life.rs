@@ -7,8 +7,8 @@ pub struct Times {
     pub now: i64,
     /// Whether derivations without evidence count.
     pub unsupported: bool,
-    /// Whether only the time whose derivations start at this tick is wanted.
-    pub starting: bool,
+    /// The earliest that is wanted.
+    pub from: i64,
 }
 
 /// When the derivations of an entry start and end, in ticks after their answer's time.
@@ -37,26 +37,24 @@ impl Life {
     pub fn times(self, wanted: Times, next_anchor: &dyn Fn(i64) -> Option<i64>) -> impl Iterator<Item = i64> {
         let latest = wanted.now - self.opens(wanted.unsupported);
         let undecided = if wanted.now < self.stall { 0 } else { wanted.now - self.closes + 1 };
-        let earliest = undecided.max(self.from).max(if wanted.starting { latest } else { 0 });
-        let next = move |time: i64| {
-            match self.anchor {
-                Some(offset) if !wanted.unsupported => next_anchor(time + offset).map(|tick| tick - offset),
-                _ => Some(time),
-            }
-            .filter(|&time| time <= latest.min(self.until))
-        };
+        let earliest = undecided.max(self.from).max(wanted.from);
+        let next = move |time| self.next(time, wanted.unsupported, next_anchor).filter(|&time| time <= latest);
         std::iter::successors(next(earliest), move |time| next(time + 1))
     }
 
-    /// The next tick at which a derivation can start though no fact comes and none is derived.
-    pub(crate) fn next_start(self, now: i64, unsupported: bool) -> i64 {
-        let opens = self.opens(unsupported);
-        let time = (now + 1 - opens).max(self.from);
-        let can_be_open = opens < self.closes || time + opens < self.stall;
-        if can_be_open && time <= self.until && (unsupported || self.anchor.is_none()) {
-            time + opens
-        } else {
-            i64::MAX
+    /// The first time from `time` on that can have derivations to list, as the facts stand.
+    fn next(self, time: i64, unsupported: bool, next_anchor: &dyn Fn(i64) -> Option<i64>) -> Option<i64> {
+        match self.anchor {
+            Some(offset) if !unsupported => next_anchor(time + offset).map(|tick| tick - offset),
+            _ => Some(time),
         }
+        .filter(|&time| time <= self.until)
+    }
+
+    /// The next tick at which a derivation can start though no fact comes and none is derived.
+    pub(crate) fn next_start(self, now: i64, unsupported: bool, next_anchor: &dyn Fn(i64) -> Option<i64>) -> i64 {
+        let opens = self.opens(unsupported);
+        let start = self.next((now + 1 - opens).max(self.from), unsupported, next_anchor).map(|time| time + opens);
+        start.filter(|&tick| opens < self.closes || tick < self.stall).unwrap_or(i64::MAX)
     }
 }

@@ -30,8 +30,8 @@ pub struct Retention {
     pub latest: i64,
     /// The count that the window asks for.
     pub count: i64,
-    /// Whether a rule starts from the keys that reach the count.
-    pub leads: bool,
+    /// If a rule starts from the keys that reach the count: how many ticks before the clock its window starts.
+    pub lead: Option<i64>,
     /// Whether a derivation may wait for a key to stop holding.
     pub lapses: bool,
 }
@@ -63,6 +63,8 @@ pub struct History<K> {
     /// The keys of the tick before that, if anything waits for a lapse.
     recorded_before: Vec<K>,
     recording: i64,
+    /// The latest tick at which any key held.
+    latest: i64,
     /// Keys with their hashes, while they are recorded.
     chunk: Vec<(u64, K)>,
     /// The kinds of event that derivations have waited for. Only those are signalled.
@@ -84,6 +86,7 @@ impl<K: Row + 'static> History<K> {
             recorded: Vec::new(),
             recorded_before: Vec::new(),
             recording: -1,
+            latest: i64::MIN,
             chunk: Vec::new(),
             watched: RefCell::default(),
             peak: Peak::default(),
@@ -125,13 +128,14 @@ impl<K: Row + 'static> History<K> {
     #[inline]
     pub fn record(&mut self, mut keys: impl Iterator<Item = K>) {
         let mut chunk = std::mem::take(&mut self.chunk);
-        let is_listed = self.retention.leads || self.retention.lapses || !self.watched.get_mut().is_empty();
+        let is_listed = self.retention.lead.is_some() || self.retention.lapses || !self.watched.get_mut().is_empty();
         let (tick, seed) = (self.recording, self.keys.seed.clone());
         loop {
             chunk.extend(keys.by_ref().take(CHUNK).map(|key| (seed.of(&key), key)));
             if chunk.is_empty() {
                 break;
             }
+            self.latest = tick;
             self.keys.warm(chunk.iter().map(|&(hash, _)| hash));
             for (hash, key) in chunk.drain(..) {
                 match self.keys.find(hash, |other| other.same(&key)) {
@@ -167,7 +171,9 @@ impl<K: Row + 'static> History<K> {
 
     #[inline(never)]
     fn list(&mut self, key: K) {
-        if self.retention.leads && self.ticks_of(&key).count(self.oldest, self.recording) >= self.retention.count {
+        if self.retention.lead.is_some()
+            && self.ticks_of(&key).count(self.oldest, self.recording) >= self.retention.count
+        {
             self.counted[0].insert(key.clone());
         }
         self.recorded.push(key);
@@ -221,6 +227,11 @@ impl<K: Row + 'static> History<K> {
             watched.push(event);
         }
         self.signal_for(event, self.keys.seed.of_pattern::<K>(pattern))
+    }
+
+    /// Whether any key held at `tick` or later.
+    pub fn has_tick_from(&self, tick: i64) -> bool {
+        self.latest >= tick
     }
 
     /// The next tick at which this history has something to say, though nothing is recorded.
@@ -311,9 +322,9 @@ impl<K: Row + 'static> Store for History<K> {
                 tick => self.keys.push(self.keys.seed.of(&key), key, Seen { tick, ..seen }),
             }
         }
-        if !self.counted[0].is_empty() {
+        if let Some(lead) = self.retention.lead.filter(|_| !self.counted[0].is_empty()) {
             let mut still = std::mem::take(&mut self.counted[1]);
-            for key in self.leaders(self.oldest, now) {
+            for key in self.leaders(now - lead, now) {
                 still.insert(key.clone());
             }
             self.counted[1] = std::mem::replace(&mut self.counted[0], still);
@@ -358,6 +369,7 @@ impl<K: Row + 'static> Store for History<K> {
         if self.retention.ticks.is_some() {
             self.oldest += ticks;
             self.recording += ticks;
+            self.latest += ticks;
             self.runs.iter_mut().for_each(|runs| runs.shift(ticks));
             (0..self.keys.items().len()).for_each(|position| self.keys.value_mut(position).tick += ticks);
         }

@@ -135,7 +135,9 @@ impl<R: Row> Table<R> {
     /// The rows that fit a pattern, whichever of its values are known.
     pub fn select<'a>(&'a self, pattern: &'a R::Pattern) -> Selection<'a, R> {
         let known = R::known(pattern);
-        let route = if known == 0 || self.rows.len() <= SCAN {
+        // While a join holds one of the indexes, a search that it makes cannot add another.
+        let is_held = !self.is_whole_rows(known) && self.indexes.try_borrow_mut().is_err();
+        let route = if known == 0 || self.rows.len() <= SCAN || is_held {
             Route::Scan(0)
         } else {
             let index = self.index(known);

@@ -96,4 +96,11 @@ programs! {
         query P(Low, x, 1);
         query Q(x, "b");
     }
+
+    /// Variables that the rest of a join no longer needs.
+    paths: Everything {
+        input Hop(from: Symbol, to: Symbol);
+        Far(a, e) @ t <- Hop(a, b) @ t, Hop(b, c) @ t, Hop(c, d) @ t + 1, Hop(d, f) @ t + 1, Hop(f, e) @ t + 1;
+        query Far(from, to);
+    }
 }

@@ -24,7 +24,7 @@ programs! {
     }
 
     /// Once a part of a timeless rule has held, the engine lists no derivation that waits for it to hold again.
-    closure: Ticks {
+    closure: Hypotheses {
         input Link(from: Symbol, to: Symbol);
         input Mark(x: Symbol);
         Path(a, b) <- Link(a, b) @ t, Mark(a) @ t + 1;

@@ -100,4 +100,20 @@ programs! {
         query Lit(x);
         query Dim(x);
     }
+
+    /// Windows that are worked out on demand, or recorded late.
+    lazy: Everything {
+        input A(x: Symbol, y: Symbol);
+        input B(x: Symbol);
+        Recent(x) @ t <- A(x, y) @ 2 of t - 3..=t + 1, if x != y;
+        Recent(x) @ t <- A(x, y) @ t - 1, B(y) @ t;
+        Calm(x) @ t <- B(x) @ t, !Recent(x) @ t - 2;
+        Soon(x, y) @ t <- A(x, y) @ t, !Recent(y) @ t + 1, !Calm(x) @ t - 1;
+        Old(x) @ t <- B(x) @ 2 of t - 7..=t - 4;
+        Lull(x) @ t <- Old(x) @ any t - 3..=t - 2, !B(x) @ any t + 1..=t + 6;
+        query Calm(x);
+        query Soon(x, y);
+        query Old(x);
+        query Lull(x);
+    }
 }
