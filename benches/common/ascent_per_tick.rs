@@ -5,7 +5,7 @@ use std::mem::take;
 
 use ascent::ascent;
 use hypo::workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
-use hypo::workloads::{Consumer, Selection};
+use hypo::workloads::{Consumer, Selection, Split};
 
 fn rows<Key: Copy>(keys: &[Key]) -> Vec<(Key,)> {
     keys.iter().map(|&key| (key,)).collect()
@@ -55,13 +55,14 @@ pub fn hospital() -> Consumer<'static, Fact<u32, Sign>> {
         carried(x) <-- was_bad(x), !us(x);
         ic(x) <-- was_bad(x), us(x);
     }
-    let mut picked = Selection::default();
+    let mut picked = Split::default();
     let mut last = Program::default();
     Box::new(move |now, facts, tally| {
+        let [gcm, gbol, bca] = picked.keys(facts, [Sign::Gcm, Sign::Gbol, Sign::Bca]).map(rows);
         last = Program {
-            gcm: rows(picked.keys(facts, Sign::Gcm)),
-            gbol: rows(picked.keys(facts, Sign::Gbol)),
-            bca: rows(picked.keys(facts, Sign::Bca)),
+            gcm,
+            gbol,
+            bca,
             was_bad: take(&mut last.bad),
             was_carried: take(&mut last.carried),
             ..Default::default()
@@ -112,16 +113,11 @@ pub fn latch() -> Consumer<'static, Fact<u64, Signal>> {
         on(x) <-- was_on(x), !reset(x);
         alarm(x) <-- on(x), probe(x);
     }
-    let mut picked = Selection::default();
+    let mut picked = Split::default();
     let mut last = Program::default();
     Box::new(move |now, facts, tally| {
-        last = Program {
-            set: rows(picked.keys(facts, Signal::Set)),
-            reset: rows(picked.keys(facts, Signal::Reset)),
-            probe: rows(picked.keys(facts, Signal::Probe)),
-            was_on: take(&mut last.on),
-            ..Default::default()
-        };
+        let [set, reset, probe] = picked.keys(facts, [Signal::Set, Signal::Reset, Signal::Probe]).map(rows);
+        last = Program { set, reset, probe, was_on: take(&mut last.on), ..Default::default() };
         last.run();
         for &(key,) in &last.alarm {
             tally.add([key], now);
@@ -131,10 +127,10 @@ pub fn latch() -> Consumer<'static, Fact<u64, Signal>> {
 
 /// The window's shipments are scanned, not loaded: indexing them afresh each tick costs far more.
 pub fn orders(deadline: usize) -> Consumer<'static, Fact<u64, Stage>> {
-    let mut picked = Selection::default();
+    let mut picked = Split::default();
     let mut window = std::collections::VecDeque::new();
     Box::new(move |now, facts, tally| {
-        window.push_back([Stage::Order, Stage::Ship].map(|stage| rows(picked.keys(facts, stage))));
+        window.push_back(picked.keys(facts, [Stage::Order, Stage::Ship]).map(rows));
         if now < deadline {
             return;
         }

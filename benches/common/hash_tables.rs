@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use hypo::workloads::streams::{Fact, Level, Sign, Signal, Stage, Transfer, sparse};
-use hypo::workloads::{Consumer, Selection};
+use hypo::workloads::{Consumer, Selection, Split};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Applies `update` to the slot of `key`. The insertion of a new key is kept out of line.
@@ -122,15 +122,16 @@ pub fn latch() -> Consumer<'static, Fact<u64, Signal>> {
         probed: u32,
     }
     let mut latches = FxHashMap::<u64, Latch>::default();
-    let (mut picked, mut answers) = (Selection::default(), Selection::default());
+    let (mut picked, mut answers) = (Split::default(), Selection::default());
     Box::new(move |now, facts, tally| {
         let now = now as u32;
-        for (signal, on) in [(Signal::Reset, false), (Signal::Set, true)] {
-            for &key in picked.keys(facts, signal) {
+        let [set, reset, probe] = picked.keys(facts, [Signal::Set, Signal::Reset, Signal::Probe]);
+        for (keys, on) in [(reset, false), (set, true)] {
+            for &key in keys {
                 with_slot(&mut latches, key, |latch| latch.on = on);
             }
         }
-        let alarms = answers.filter(picked.keys(facts, Signal::Probe), |&key| {
+        let alarms = answers.filter(probe, |&key| {
             with_slot(&mut latches, key, |latch| {
                 (key, latch.on & (std::mem::replace(&mut latch.probed, now + 1) <= now))
             })
@@ -145,9 +146,10 @@ pub fn latch() -> Consumer<'static, Fact<u64, Signal>> {
 pub fn orders(deadline: usize) -> Consumer<'static, Fact<u64, Stage>> {
     let mut open = FxHashSet::<u64>::default();
     let mut queue = VecDeque::<Vec<u64>>::new();
-    let mut picked = Selection::default();
+    let mut picked = Split::default();
     Box::new(move |now, facts, tally| {
-        for key in picked.keys(facts, Stage::Ship) {
+        let [orders, ships] = picked.keys(facts, [Stage::Order, Stage::Ship]);
+        for key in ships {
             open.remove(key);
         }
         let mut batch = if now >= deadline { queue.pop_front().unwrap() } else { Vec::new() };
@@ -156,7 +158,7 @@ pub fn orders(deadline: usize) -> Consumer<'static, Fact<u64, Stage>> {
                 tally.add([key], now - deadline);
             }
         }
-        batch.extend(picked.keys(facts, Stage::Order));
+        batch.extend(orders);
         open.extend(&batch);
         queue.push_back(batch);
     })

@@ -89,7 +89,7 @@ impl Workload {
                 let keys = Recording::new(streams::turbines(KEYS, sparse), TICKS, delay);
                 let numbers = Recording::new(streams::turbines(KEYS, dense), TICKS, delay);
                 Lineup {
-                    hypo: on!(handles, drivers::turbines_domain(members.engine.clone(), &members)),
+                    hypo: on!(handles, drivers::turbines_domain(members.engine.clone())),
                     ascent: on!(keys, ascent_per_tick::turbines()),
                     hash_table: on!(keys, hash_tables::turbines()),
                     bitsets: Some(on!(numbers, bitsets::turbines())),
@@ -100,7 +100,7 @@ impl Workload {
                 let handles = Recording::new(streams::hospital(KEYS, |key| members.handle(key)), TICKS, delay);
                 let numbers = Recording::new(streams::hospital(KEYS, dense), TICKS, delay);
                 Lineup {
-                    hypo: on!(handles, drivers::hospital(members.engine.clone(), &members)),
+                    hypo: on!(handles, drivers::hospital(members.engine.clone())),
                     ascent: on!(numbers, ascent_per_tick::hospital()),
                     hash_table: on!(numbers, hash_tables::hospital(KEYS)),
                     bitsets: Some(on!(numbers, bitsets::hospital())),
@@ -162,7 +162,7 @@ impl Workload {
                 prefix!(
                     30,
                     streams::turbines(KEYS, |key| members.handle(key))
-                        => drivers::turbines_domain(members.engine.clone(), &members),
+                        => drivers::turbines_domain(members.engine.clone()),
                     streams::turbines(KEYS, interpreted::member) => interpreted::turbines_domain
                 )
             }
@@ -171,7 +171,7 @@ impl Workload {
                 prefix!(
                     10,
                     streams::hospital(KEYS, |key| members.handle(key))
-                        => drivers::hospital(members.engine.clone(), &members),
+                        => drivers::hospital(members.engine.clone()),
                     streams::hospital(KEYS, interpreted::member) => interpreted::hospital
                 )
             }

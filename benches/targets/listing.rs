@@ -41,13 +41,13 @@ pub fn possible_answers(report: &mut Report) {
             Workload::TurbinesDomain => {
                 let members = Members::<rules::turbines_domain::Turbine>::new(KEYS);
                 let (stream, mut engine) = (streams::turbines(KEYS, |key| members.handle(key)), members.engine.clone());
-                play(workload, stream, drivers::turbines_domain(&mut engine, &members));
+                play(workload, stream, drivers::turbines_domain(&mut engine));
                 list::<rules::turbines_domain::Malf>(&engine)
             }
             Workload::Hospital => {
                 let members = Members::<rules::hospital::Patient>::new(KEYS);
                 let (stream, mut engine) = (streams::hospital(KEYS, |key| members.handle(key)), members.engine.clone());
-                play(workload, stream, drivers::hospital(&mut engine, &members));
+                play(workload, stream, drivers::hospital(&mut engine));
                 list::<rules::hospital::Risk>(&engine)
             }
             Workload::Rings => {

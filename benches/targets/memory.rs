@@ -44,7 +44,7 @@ pub fn over_a_long_stream(report: &mut Report) {
             let expected = play_hospital(streams::hospital(KEYS, dense), ticks, bitsets::hospital());
             peak_megabytes(|| {
                 let stream = streams::hospital(KEYS, |key| members.handle(key));
-                assert_eq!(play_hospital(stream, ticks, drivers::hospital(members.engine.clone(), &members)), expected);
+                assert_eq!(play_hospital(stream, ticks, drivers::hospital(members.engine.clone())), expected);
             })
         });
         Row::new([short, long, long / short], Target::AtMost(1.0))

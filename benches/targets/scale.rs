@@ -62,7 +62,7 @@ pub fn small_ticks(report: &mut Report) {
         row(|| {
             let handles = streams::turbines(FACTS, |number| members.handle(spread(number)));
             let keys = streams::turbines(FACTS, |number| sparse(spread(number)));
-            let hypo = schedule.play(handles, drivers::turbines_domain(members.engine.clone(), &members));
+            let hypo = schedule.play(handles, drivers::turbines_domain(members.engine.clone()));
             agreed(hypo, schedule.play(keys, hash_tables::turbines()))
         })
     });
@@ -104,7 +104,7 @@ fn steady(workload: Workload, scale: u32) -> [f64; 2] {
             let members = Members::new(keys);
             let handles = streams::turbines(keys, |key| members.handle(key));
             agreed(
-                schedule.play(handles, drivers::turbines_domain(members.engine.clone(), &members)),
+                schedule.play(handles, drivers::turbines_domain(members.engine.clone())),
                 schedule.play(streams::turbines(keys, sparse), hash_tables::turbines()),
             )
         }
@@ -112,7 +112,7 @@ fn steady(workload: Workload, scale: u32) -> [f64; 2] {
             let members = Members::new(keys);
             let handles = streams::hospital(keys, |key| members.handle(key));
             agreed(
-                schedule.play(handles, drivers::hospital(members.engine.clone(), &members)),
+                schedule.play(handles, drivers::hospital(members.engine.clone())),
                 schedule.play(streams::hospital(keys, dense), hash_tables::hospital(keys)),
             )
         }

@@ -124,12 +124,19 @@ impl<P: Program> Engine<P> {
     }
 
     /// Every member of a domain.
-    pub fn members<M: Member<Program = P> + 'static>(&self) -> impl ExactSizeIterator<Item = M> {
+    pub fn members<M: Member<Program = P>>(&self) -> impl ExactSizeIterator<Item = M> {
         M::domain(&self.program).members()
     }
 
+    /// Where a member is in [`members`](Self::members), for indexing your own arrays; or `None` for a handle from an
+    /// engine with other members.
+    #[inline]
+    pub fn position<M: Member<Program = P>>(&self, member: M) -> Option<usize> {
+        M::domain(&self.program).position(member)
+    }
+
     /// The name of a domain's member, or `None` for a handle from an engine with other members.
-    pub fn name<M: Member<Program = P> + 'static>(&self, member: M) -> Option<&str> {
+    pub fn name<M: Member<Program = P>>(&self, member: M) -> Option<&str> {
         M::domain(&self.program).name(member).map(Symbol::as_str)
     }
 }

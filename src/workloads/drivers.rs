@@ -3,29 +3,25 @@
 //! Each driver takes its engine by value, or by `&mut` if the caller wants to look at it afterwards.
 
 use std::borrow::BorrowMut;
-use std::hash::Hash;
 
-use foldhash::HashMap;
 use hypo_runtime::{Engine, Member, Symbol};
 
 use super::streams::{Fact, Level, Sign, Signal, Stage, Transfer, sparse};
-use super::{Consumer, Selection, rules};
+use super::{Consumer, Split, rules};
 
 /// A fresh engine whose domain has a member for each key, named by the key's number.
 pub struct Members<M: Member> {
     /// The engine to clone for each run.
     pub engine: Engine<M::Program>,
     handles: Vec<M>,
-    sparse_keys: HashMap<M, u64>,
 }
 
-impl<M: Member + Eq + Hash> Members<M> {
+impl<M: Member> Members<M> {
     /// With the members `0..keys`.
     pub fn new(keys: u32) -> Self {
         let mut builder = Engine::builder();
         let handles: Vec<M> = builder.add_members((0..keys).map(|number| number.to_string()));
-        let sparse_keys = handles.iter().copied().zip((0..keys).map(sparse)).collect();
-        Self { engine: builder.build(), handles, sparse_keys }
+        Self { engine: builder.build(), handles }
     }
 
     /// Spells a key as a handle.
@@ -77,14 +73,13 @@ pub fn turbines_text<'a, Text: Clone + Into<Symbol>>() -> Consumer<'a, Fact<Text
 /// With a domain. The engine is given every reading, whatever its level.
 pub fn turbines_domain<'a>(
     mut engine: impl BorrowMut<rules::turbines_domain::Engine> + 'a,
-    members: &'a Members<rules::turbines_domain::Turbine>,
 ) -> Consumer<'a, Fact<rules::turbines_domain::Turbine, Level>> {
     Box::new(move |_, facts, tally| {
         let engine = engine.borrow_mut();
         engine.extend(facts.iter().map(|fact| temp!(turbines_domain, fact.key, fact.kind))).expect(OWN_HANDLES);
         engine.step();
         for answer in engine.confirmed::<rules::turbines_domain::Malf>() {
-            tally.add([members.sparse_keys[&answer.device]], answer.time() as usize);
+            tally.add([sparse(engine.position(answer.device).expect(OWN_HANDLES) as u32)], answer.time() as usize);
         }
     })
 }
@@ -92,18 +87,18 @@ pub fn turbines_domain<'a>(
 /// With a domain of patients.
 pub fn hospital<'a>(
     mut engine: impl BorrowMut<rules::hospital::Engine> + 'a,
-    members: &'a Members<rules::hospital::Patient>,
 ) -> Consumer<'a, Fact<rules::hospital::Patient, Sign>> {
     use rules::hospital::{Bca, Gbol, Gcm, Risk};
-    let mut picked = Selection::default();
+    let mut picked = Split::default();
     Box::new(move |_, facts, tally| {
         let engine = engine.borrow_mut();
-        engine.extend(picked.keys(facts, Sign::Gcm).iter().map(|&patient| Gcm { patient })).expect(OWN_HANDLES);
-        engine.extend(picked.keys(facts, Sign::Gbol).iter().map(|&patient| Gbol { patient })).expect(OWN_HANDLES);
-        engine.extend(picked.keys(facts, Sign::Bca).iter().map(|&patient| Bca { patient })).expect(OWN_HANDLES);
+        let [gcm, gbol, bca] = picked.keys(facts, [Sign::Gcm, Sign::Gbol, Sign::Bca]);
+        engine.extend(gcm.iter().map(|&patient| Gcm { patient })).expect(OWN_HANDLES);
+        engine.extend(gbol.iter().map(|&patient| Gbol { patient })).expect(OWN_HANDLES);
+        engine.extend(bca.iter().map(|&patient| Bca { patient })).expect(OWN_HANDLES);
         engine.step();
         for answer in engine.confirmed::<Risk>() {
-            tally.add([members.sparse_keys[&answer.patient]], answer.time() as usize);
+            tally.add([sparse(engine.position(answer.patient).expect(OWN_HANDLES) as u32)], answer.time() as usize);
         }
     })
 }
@@ -123,12 +118,13 @@ pub fn rings<'a>(mut engine: impl BorrowMut<rules::rings::Engine> + 'a) -> Consu
 /// With `u64` keys.
 pub fn latch<'a>(mut engine: impl BorrowMut<rules::latch::Engine> + 'a) -> Consumer<'a, Fact<u64, Signal>> {
     use rules::latch::{Alarm, Probe, Reset, Set};
-    let mut picked = Selection::default();
+    let mut picked = Split::default();
     Box::new(move |_, facts, tally| {
         let engine = engine.borrow_mut();
-        engine.extend(picked.keys(facts, Signal::Set).iter().map(|&key| Set { key }));
-        engine.extend(picked.keys(facts, Signal::Reset).iter().map(|&key| Reset { key }));
-        engine.extend(picked.keys(facts, Signal::Probe).iter().map(|&key| Probe { key }));
+        let [set, reset, probe] = picked.keys(facts, [Signal::Set, Signal::Reset, Signal::Probe]);
+        engine.extend(set.iter().map(|&key| Set { key }));
+        engine.extend(reset.iter().map(|&key| Reset { key }));
+        engine.extend(probe.iter().map(|&key| Probe { key }));
         engine.step();
         for answer in engine.confirmed::<Alarm>() {
             tally.add([answer.key], answer.time() as usize);
@@ -141,11 +137,12 @@ macro_rules! orders {
         $(#[$doc])*
         pub fn $name<'a>(mut engine: impl BorrowMut<rules::$name::Engine> + 'a) -> Consumer<'a, Fact<u64, Stage>> {
             use rules::$name::{Late, Order, Ship};
-            let mut picked = Selection::default();
+            let mut picked = Split::default();
             Box::new(move |_, facts, tally| {
                 let engine = engine.borrow_mut();
-                engine.extend(picked.keys(facts, Stage::Order).iter().map(|&id| Order { id }));
-                engine.extend(picked.keys(facts, Stage::Ship).iter().map(|&id| Ship { id }));
+                let [order, ship] = picked.keys(facts, [Stage::Order, Stage::Ship]);
+                engine.extend(order.iter().map(|&id| Order { id }));
+                engine.extend(ship.iter().map(|&id| Ship { id }));
                 engine.step();
                 for answer in engine.confirmed::<Late>() {
                     tally.add([answer.id], answer.time() as usize);

@@ -6,7 +6,7 @@ mod selection;
 pub mod streams;
 mod tally;
 
-pub use self::selection::Selection;
+pub use self::selection::{Selection, Split};
 pub use self::tally::{Digest, Tally};
 
 /// An engine behind its driver. It is called with each tick's number and facts, and tallies the answers.

@@ -37,3 +37,32 @@ impl<T: Copy> Selection<T> {
         self.filter(facts, |fact| (fact.key, fact.kind == kind))
     }
 }
+
+/// Reusable buffers for the keys of `N` kinds of fact, filled in one pass.
+pub struct Split<T, const N: usize>([Vec<T>; N]);
+
+impl<T, const N: usize> Default for Split<T, N> {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| Vec::new()))
+    }
+}
+
+impl<T: Copy, const N: usize> Split<T, N> {
+    /// The keys of the facts of each kind.
+    #[inline(never)]
+    pub fn keys<Kind: Copy + Eq>(&mut self, facts: &[Fact<T, Kind>], kinds: [Kind; N]) -> [&[T]; N] {
+        let Some(first) = facts.first() else { return [&[]; N] };
+        let buffers = self.0.each_mut().map(|buffer| {
+            buffer.resize(buffer.len().max(facts.len()), first.key);
+            &mut buffer[..facts.len()]
+        });
+        let mut kept = [0; N];
+        for fact in facts {
+            for kind in 0..N {
+                buffers[kind][kept[kind]] = fact.key;
+                kept[kind] += usize::from(fact.kind == kinds[kind]);
+            }
+        }
+        std::array::from_fn(|kind| &self.0[kind][..kept[kind]])
+    }
+}

@@ -47,7 +47,7 @@ fn steady_orders_allocate_nothing() {
 fn a_steady_hospital_allocates_nothing() {
     let members = Members::new(KEYS);
     let stream = streams::hospital(KEYS, |key| members.handle(key));
-    assert_steady(stream, drivers::hospital(members.engine.clone(), &members));
+    assert_steady(stream, drivers::hospital(members.engine.clone()));
 }
 
 /// Each key comes once, and passes through a join, a deadline, a count and a latch.

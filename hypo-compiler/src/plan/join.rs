@@ -91,6 +91,8 @@ impl Joiner<'_> {
     /// Greedy: first whatever only filters, then the literal with the most variables already bound.
     pub fn order(&self, driver: Option<usize>) -> Order {
         let mut left: Vec<usize> = self.premises.iter().copied().filter(|&premise| Some(premise) != driver).collect();
+        // A positive atom usually rules out more rows than a negated one.
+        left.sort_by_key(|&premise| self.reads[premise].as_ref().is_some_and(|read| read.negated));
         let mut steps: Vec<Step> = driver.map(Step::Each).into_iter().collect();
         let mut bound = driver.map(|driver| self.variables(driver)).unwrap_or_default();
         let variables: Vec<Variables> = (0..self.entry.premises.len()).map(|premise| self.variables(premise)).collect();

@@ -65,9 +65,11 @@ impl<H: Handle> Domain<H> {
         H::from_number(self.first.unwrap_or(0) + position as u32)
     }
 
+    /// Where a member is in [`Self::members`].
     #[inline]
-    fn position(&self, member: H) -> usize {
-        member.number().wrapping_sub(self.first.unwrap_or(0)) as usize
+    pub fn position(&self, member: H) -> Option<usize> {
+        Some(member.number().wrapping_sub(self.first.unwrap_or(0)) as usize)
+            .filter(|&position| position < self.names.rows().len())
     }
 
     /// Every member, in the order given.
@@ -82,6 +84,6 @@ impl<H: Handle> Domain<H> {
 
     /// A member's name.
     pub fn name(&self, member: H) -> Option<&Symbol> {
-        self.names.rows().get(self.position(member)).map(|(name,)| name)
+        self.names.rows().get(self.position(member)?).map(|(name,)| name)
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
-use super::key_log::KeyLog;
+use super::key_log::{Item, KeyLog};
 use super::row::{ALL, Columns, Row};
 use super::ticks::{Runs, Ticks};
 use super::timeline::Slice;
@@ -100,7 +100,7 @@ impl<K: Row + 'static> History<K> {
 
     #[inline]
     fn ticks_where(&self, hash: u64, is_it: impl Fn(&K) -> bool) -> Ticks<'_> {
-        self.keys.find(hash, is_it).map_or(Ticks::Never, |position| self.ticks(self.keys.items()[position].1))
+        self.keys.find(hash, is_it).map_or(Ticks::Never, |position| self.ticks(self.keys.items()[position].value))
     }
 
     #[inline]
@@ -136,7 +136,7 @@ impl<K: Row + 'static> History<K> {
                 break;
             }
             self.latest = tick;
-            self.keys.warm(chunk.iter().map(|&(hash, _)| hash));
+            chunk.iter().for_each(|&(hash, _)| self.keys.warm(hash));
             for (hash, key) in chunk.drain(..) {
                 match self.keys.find(hash, |other| other.same(&key)) {
                     None => self.keys.push(hash, key.clone(), Seen { tick, runs: ONCE }),
@@ -161,8 +161,7 @@ impl<K: Row + 'static> History<K> {
         is_it: impl Fn(u8, &K) -> bool,
         reaches: &mut [bool; CHUNK],
     ) {
-        self.keys.warm(keys.iter().map(|&key| hashes[usize::from(key)]));
-        self.keys.find_all(keys, hashes, |number, (key, seen)| {
+        self.keys.find_all(keys, hashes, |number, Item { key, value: seen, .. }| {
             let is_found = is_it(number, key);
             reaches[usize::from(number)] = is_found & (self.ticks(*seen).count(first, last) >= self.retention.count);
             is_found
@@ -269,8 +268,8 @@ impl<K: Row + 'static> History<K> {
     ) -> impl Iterator<Item = &'a K> {
         self.keys
             .select(pattern)
-            .filter(move |(_, seen)| self.ticks(*seen).count(first, last) >= least)
-            .map(|item| &item.0)
+            .filter(move |item| self.ticks(item.value).count(first, last) >= least)
+            .map(|item| &item.key)
     }
 
     /// The keys that have the count within the ticks, for a history that leads.
@@ -300,7 +299,7 @@ impl<K: Row + 'static> History<K> {
 
     /// Whether each key's recent ticks are those that `other` has at its own clock.
     fn is_within(&self, now: i64, other: &Self, other_now: i64, keep: i64) -> bool {
-        self.keys.items().iter().rev().all(|(key, seen)| {
+        self.keys.items().iter().rev().all(|Item { key, value: seen, .. }| {
             self.recent(self.ticks(*seen), now, keep) == other.recent(other.ticks_of(key), other_now, keep)
         })
     }
@@ -311,11 +310,11 @@ impl<K: Row + 'static> Store for History<K> {
         let Some(keep) = self.retention.ticks else { return };
         self.oldest = now - keep;
         self.peak.note(self.keys.items().len());
-        let is_old = |(_, seen): &&(K, Seen)| { seen.tick } < self.oldest;
+        let is_old = |item: &&Item<K, Seen>| { item.value.tick } < self.oldest;
         loop {
-            let once = self.keys.items().iter().take_while(|item| is_old(item) && { item.1.runs } == ONCE).count();
+            let once = self.keys.items().iter().take_while(|item| is_old(item) && { item.value.runs } == ONCE).count();
             self.keys.drop_front(once);
-            let Some((key, seen)) = self.keys.items().front().filter(is_old).cloned() else { break };
+            let Some(Item { key, value: seen, .. }) = self.keys.items().front().filter(is_old).cloned() else { break };
             self.keys.drop_front(1);
             match self.runs[seen.runs as usize].last() {
                 tick if tick < self.oldest => self.unused_runs.push(seen.runs),

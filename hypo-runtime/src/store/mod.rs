@@ -4,6 +4,7 @@ mod answers;
 mod batch;
 mod chains;
 mod domain;
+mod hints;
 mod history;
 mod key_log;
 mod lasting;
