@@ -50,6 +50,18 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     }
 }
 
+/// The literals on one time variable of a timeless entry, after the variables that it shares with the rest.
+/// Saved engines name what they have proved by this text, so a change to it needs a migration.
+pub fn part(plan: &Plan<'_>, part: &EntryPlan) -> String {
+    let premises: Vec<_> = part.entry.premises.iter().map(|each| premise(plan, part, each)).collect();
+    let from = part.entry.clocks[0].from;
+    format!(
+        "({}) <- {}; from {from}",
+        part.entry.notation(plan.program).arguments(&part.entry.head),
+        premises.join(", ")
+    )
+}
+
 /// One query's delay, window and entries.
 pub fn query(plan: &Plan<'_>, index: usize) -> String {
     let (query, of) = (&plan.program.queries[index], &plan.queries[index]);

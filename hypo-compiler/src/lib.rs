@@ -4,6 +4,7 @@ mod check;
 pub mod diagnostic;
 mod emit;
 mod explain;
+mod fingerprint;
 mod notation;
 mod plan;
 pub mod program;

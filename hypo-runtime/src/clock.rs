@@ -43,6 +43,12 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
+    /// The clock of a restored engine.
+    #[cfg(feature = "serde")]
+    pub(crate) fn at(open: i64) -> Self {
+        Self { open, worked: open - 1, trimmed: open }
+    }
+
     /// Closes the open tick.
     pub(crate) fn close<P: Program>(&mut self, program: &mut P) {
         self.tidy(program, self.open);

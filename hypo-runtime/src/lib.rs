@@ -39,6 +39,8 @@ mod literal;
 mod possible;
 mod program;
 mod real;
+#[cfg(feature = "serde")]
+mod saved;
 mod search;
 mod store;
 mod symbol;
@@ -55,6 +57,8 @@ pub use literal::{Guard, Hypothesis, Literal, Term, When};
 pub use possible::{Possible, PossibleAnswers};
 pub use program::{Fact, Input, Member, Program, Query, Static};
 pub use real::Real;
+#[cfg(feature = "serde")]
+pub use saved::{Persistent, RestoreError, SaveError};
 pub use symbol::Symbol;
 pub use value::Value;
 
@@ -66,5 +70,25 @@ pub mod __private {
     pub use crate::program::{Entry, Fresh};
     pub use crate::search::*;
     pub use crate::store::*;
-    pub use crate::*;
+    pub use crate::{__with_serde as with_serde, *};
+
+    #[cfg(feature = "serde")]
+    pub mod saved {
+        pub use crate::saved::{Cell, Loader, Saver, cell};
+    }
+}
+
+/// Generated code cannot see this crate's features, so it leaves the choice to this.
+#[doc(hidden)]
+#[macro_export]
+#[cfg(feature = "serde")]
+macro_rules! __with_serde {
+    ($($code:tt)*) => { $($code)* };
+}
+
+#[doc(hidden)]
+#[macro_export]
+#[cfg(not(feature = "serde"))]
+macro_rules! __with_serde {
+    ($($code:tt)*) => {};
 }

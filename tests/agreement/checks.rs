@@ -139,3 +139,18 @@ pub fn skips_silence(engine: Generated, rules: &str) {
         });
     }
 }
+
+/// Saving and restoring at every tick changes no line, not even its witness.
+pub fn survives_restoring(engine: Generated, rules: &str) {
+    let interpreter = Interpreter::new(rules).unwrap();
+    for (seed, view) in (0..).zip(views::all()) {
+        for_all(seed, 2, streams(interpreter.program(), 4..10, 6..14).prop_map(settled), |stream| {
+            let [unbroken, restored] =
+                [Pace::InOneMove, Pace::Restoring].map(|pace| engine.run(stream, view, pace).lines);
+            match (0..unbroken.len().max(restored.len())).find(|&line| unbroken.get(line) != restored.get(line)) {
+                Some(line) => Err(format!("{view:?}: {:?} became {:?}", unbroken.get(line), restored.get(line))),
+                None => Ok(()),
+            }
+        });
+    }
+}

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use hypo::interpreter::Interpreter;
 use hypo_runtime::Value;
-use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Setup, Status, View};
+use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Session, Setup, Status, View};
 
 use crate::stream::{Fact, Stream};
 
@@ -20,6 +20,8 @@ pub struct Generated {
 pub enum Pace {
     TickByTick,
     InOneMove,
+    /// Tick by tick, saved and restored just before each closes.
+    Restoring,
 }
 
 /// All that an engine said.
@@ -48,9 +50,14 @@ impl Generated {
         }
         let mut session = setup.start(view);
         let mut lines = Vec::new();
+        let restored = |session: Box<dyn Session>| match pace {
+            Pace::Restoring => (self.setup)().restore(session.save().unwrap().as_bytes(), view).unwrap(),
+            _ => session,
+        };
         for stop in stream.ticks.iter().map(|(tick, _)| *tick).chain([stream.end]) {
             while session.open_tick() < stop {
-                let next = if pace == Pace::TickByTick { session.open_tick() + 1 } else { stop };
+                let next = if pace == Pace::InOneMove { stop } else { session.open_tick() + 1 };
+                session = restored(session);
                 let _ = session.advance_to(next, &mut |reported| {
                     lines.extend_from_slice(reported);
                     ControlFlow::Continue(())

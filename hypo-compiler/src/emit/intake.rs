@@ -8,7 +8,7 @@ use crate::plan::{Filter, Layout, Origin, Table, TableId};
 use crate::program::{Argument, DomainId, Relation, RelationId, RelationKind, RustTypeId, Type};
 
 fn locals(relation: &Relation) -> Vec<Ident> {
-    (0..relation.columns.len()).map(|column| format_ident!("column{column}")).collect()
+    names::columns(relation.columns.len())
 }
 
 fn adder(id: RelationId) -> Ident {
@@ -58,7 +58,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Whether a fact, in the locals `columnN`, belongs in a table.
-    fn belongs(&self, relation: &Relation, table: &Table) -> TokenStream {
+    pub(super) fn belongs(&self, relation: &Relation, table: &Table) -> TokenStream {
         let locals = locals(relation);
         let constants = table.target.constants.iter().enumerate().filter_map(|(column, constant)| {
             let (local, constant) = (&locals[column], self.constant(constant.as_ref()?, relation.columns[column]));

@@ -8,6 +8,7 @@ mod intake;
 mod join;
 mod kept;
 mod names;
+mod persist;
 mod public;
 mod queries;
 mod schema;
@@ -47,6 +48,7 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
     });
     let (kept, tick, timeless, program_impl) =
         (emitter.kept(), emitter.tick(), emitter.timeless(), emitter.program_impl());
+    let persist = emitter.persist();
     quote! {
         #(#attributes)*
         #default_doc
@@ -65,7 +67,7 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
                 use super::__hypo::__private as rt;
                 use rt::{Flow, GO, Row as _, Slice as _, Store as _, Term, Verdict, Walk};
                 use super::Atom;
-                #state #intake #queries #(#entries)* #kept #tick #timeless #program_impl
+                #state #intake #queries #(#entries)* #kept #tick #timeless #program_impl #persist
             }
         }
     }

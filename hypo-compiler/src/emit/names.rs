@@ -77,6 +77,11 @@ pub fn column(index: usize) -> syn::Index {
     syn::Index::from(index)
 }
 
+/// Locals for the columns of a relation.
+pub fn columns(count: usize) -> Vec<Ident> {
+    (0..count).map(|column| format_ident!("column{column}")).collect()
+}
+
 pub fn number(value: i64) -> TokenStream {
     match value {
         i64::MAX => quote!(i64::MAX),

@@ -253,7 +253,24 @@ impl Searcher<'_> {
                 break;
             })
         });
-        let each = self.for_each(&read.arguments, quote!(self.#table.at(at).select(&pattern)), next, quote!(#stop));
+        let is_derived = self.entry.entry.premises[premise].literal().is_some_and(|literal| literal.kept.is_some());
+        let rows = |pattern: TokenStream| match quote!(self.#table.at(at).select(&#pattern)) {
+            rows if is_derived && read.span.is_some() && !self.emitter.plan.stores.is_bitset(read.store) => {
+                quote!(rt::by_value(#rows, w.is_shown()))
+            }
+            rows => rows,
+        };
+        // Always the same row, so that a witness does not depend on what was known beforehand.
+        let skip = enough.filter(|live| !live.is_empty()).map(|live| {
+            let forget = |argument: &Argument| match argument {
+                Argument::Variable(variable) if !live.contains(variable) => Argument::Wildcard,
+                other => other.clone(),
+            };
+            let arguments: Vec<_> = read.arguments.iter().map(forget).collect();
+            let alike = rows(self.pattern(&arguments, self.emitter.plan.stores.columns(read.store)));
+            quote!(if !is_enough && !#alike.next().is_some_and(|first| ::core::ptr::eq(first, row)) { continue; })
+        });
+        let each = self.for_each(&read.arguments, rows(quote!(pattern)), &quote!(#skip #next), quote!(#stop));
         quote! {
             let at = #at;
             b.verdicts[#premise] = Verdict::True;
@@ -269,7 +286,7 @@ impl Searcher<'_> {
             (names::store(read.store), self.read_pattern(read), self.is_known(variables_of(&read.arguments)));
         let keys = match read.span {
             Some(span) => {
-                let rows = quote!(self.#store.select(&pattern, window.first, window.last, needed.max(1)));
+                let rows = quote!(rt::by_value(self.#store.select(&pattern, window.first, window.last, needed.max(1)), w.is_shown()));
                 let (window, each) = (names::window(span), self.for_each(&read.arguments, rows, next, quote!()));
                 quote!(let window = #window; let needed = window.needed(w.now); #each if needed > 0 { return GO; })
             }

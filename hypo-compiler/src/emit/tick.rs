@@ -105,7 +105,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn review(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
+    pub(super) fn review(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
         let (pending, resume, head) =
             (names::of_entry(id, "pending"), names::of_entry(id, "resume"), names::of_entry(id, "head"));
         let answers = names::owner(entry.owner);

@@ -137,7 +137,7 @@ impl Emitter<'_> {
             }
             Constant::Member(id, index) => {
                 let domain = names::domain(*id);
-                quote!(self.#domain.at(#index))
+                quote!(self.#domain.named(#index))
             }
         }
     }

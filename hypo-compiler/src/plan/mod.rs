@@ -19,7 +19,7 @@ use std::collections::BTreeSet;
 pub use layout::Layout;
 pub use planner::plan;
 pub use schedule::{Group, Source, Stratum, schedule};
-pub use stores::{Filter, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
+pub use stores::{Filter, History, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
 pub use timing::{Span, Timing};
 
 use crate::program::{Program, RelationKind, Type};

@@ -13,7 +13,7 @@ use crate::unfold::{Entry, Premise, Variables, bind_lets, bound_by_literals, var
 pub enum Step {
     /// Tries each state of a part of a timeless entry, by its position.
     Part(usize),
-    /// Tries each row of a positive atom, or leaves it open. One row is enough if the variables listed are known.
+    /// Tries each row of a positive atom, or leaves it open. One row is enough for each value of the variables listed.
     Atom(usize, Option<Variables>),
     /// Tries each key of a window or row of a lasting relation, and then none.
     Keys(usize),
@@ -114,8 +114,10 @@ impl Searcher<'_> {
         let mut needed: Variables = others.flat_map(|other| self.entry.premises[other].variables()).collect();
         needed.extend(variables_of(&self.entry.head));
         let own = self.variables(premise);
+        let mentions = self.entry.premises[premise].variables();
+        let is_free = own.difference(&needed).all(|dead| mentions.iter().filter(|other| *other == dead).count() == 1);
         let live: Variables = own.intersection(&needed).copied().collect();
-        Step::Atom(premise, (!self.all_evidence && live.len() < own.len()).then_some(live))
+        Step::Atom(premise, (!self.all_evidence && live.len() < own.len() && is_free).then_some(live))
     }
 
     /// The atoms, with each guard between them as soon as it can prune or bind.

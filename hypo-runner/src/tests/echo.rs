@@ -93,6 +93,10 @@ impl Echo {
 }
 
 impl Setup for Echo {
+    fn restore(self: Box<Self>, _saved: &[u8], _view: View) -> Result<Box<dyn Session>, hypo_runtime::RestoreError> {
+        Err(hypo_runtime::RestoreError::Damaged("this engine saves nothing".to_owned()))
+    }
+
     fn add_members(&mut self, relation: usize, names: &[Symbol]) {
         self.members.extend(names.iter().cloned().map(Value::Text));
         self.calls.borrow_mut().push(format!("{} = {}", self.schema.relations[relation].name, list(names)));
@@ -108,6 +112,10 @@ impl Setup for Echo {
 }
 
 impl Session for Echo {
+    fn save(&self) -> Result<String, hypo_runtime::SaveError> {
+        Err(hypo_runtime::SaveError::Value("this engine saves nothing".to_owned()))
+    }
+
     fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
         self.take(relation, values, &format!(" @ {}", self.tick))?;
         if relation == 0 {

@@ -6,6 +6,10 @@ use std::rc::Rc;
 
 use super::tracker::{Search, Searchable, Sighting, Tracker};
 use super::{Atom, BadValue, Emit, Line, Runnable, Schema, Session, Setup, Status, View};
+#[cfg(feature = "serde")]
+use crate::Persistent as Saveable;
+#[cfg(not(feature = "serde"))]
+use crate::Program as Saveable;
 use crate::clock::Observer;
 use crate::listing::Claim;
 use crate::search::{GO, Walk};
@@ -13,7 +17,7 @@ use crate::{Builder, Engine, Program, Symbol, Value};
 
 /// A program that can take facts as [`Value`]s. A `relation` is a position in [`Schema::relations`].
 #[diagnostic::on_unimplemented(message = "to run these rules as a command, their field types must implement `FromStr`")]
-pub trait Readable: Program {
+pub trait Readable: Saveable {
     /// Adds members to a domain.
     fn add_members(&mut self, relation: usize, names: &[Symbol]);
 
@@ -42,6 +46,17 @@ impl<P: Readable> Setup for Builder<P> {
         let tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
         Box::new(Driver { engine: self.build(), view, tracker, lines: Vec::new() })
     }
+
+    #[cfg(feature = "serde")]
+    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError> {
+        let mut engine = Engine::<P>::from_saved(saved)?;
+        engine.program.clear_answers();
+        let mut tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
+        if view.emit != Emit::Answers {
+            tracker = tracker.caught_up(view, &engine.program, engine.clock.open - 1);
+        }
+        Ok(Box::new(Driver { engine, view, tracker, lines: Vec::new() }))
+    }
 }
 
 struct Driver<P> {
@@ -63,6 +78,11 @@ impl<P: Readable> Session for Driver<P> {
     fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()> {
         let mut reporter = Reporter { view: self.view, tracker: &mut self.tracker, lines: &mut self.lines, report };
         self.engine.clock.advance(&mut self.engine.program, tick.min(crate::MAX_TICK) as i64, &mut reporter)
+    }
+
+    #[cfg(feature = "serde")]
+    fn save(&self) -> Result<String, crate::SaveError> {
+        self.engine.saved()
     }
 
     fn open_answers(&self) -> usize {

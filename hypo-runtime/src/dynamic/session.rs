@@ -24,6 +24,10 @@ pub trait Setup {
 
     /// Starts the stream, with tick 0 open.
     fn start(self: Box<Self>, view: View) -> Box<dyn Session>;
+
+    /// Instead, goes on from what [`Session::save`] gave. It reports just what the saved session would have.
+    #[cfg(feature = "serde")]
+    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError>;
 }
 
 /// A running engine.
@@ -40,6 +44,10 @@ pub trait Session {
 
     /// How many answers are possible, with evidence, after the last closed tick.
     fn open_answers(&self) -> usize;
+
+    /// The engine's whole state, the open tick's facts included.
+    #[cfg(feature = "serde")]
+    fn save(&self) -> Result<String, crate::SaveError>;
 }
 
 /// A value that its field cannot take. The engine is as it was.

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::collections::HashMap;
+use std::hash::{BuildHasher, Hasher};
 use std::ops::ControlFlow;
 
 use foldhash::fast::RandomState;
@@ -62,6 +63,24 @@ pub fn bind<T: Clone + Eq>(variable: &mut Option<T>, value: &T) -> bool {
             true
         }
     }
+}
+
+/// Derived rows in an order that depends only on their values.
+///
+/// The first derivation found is an answer's witness. It must be the same after a restore, and however many workers
+/// share the stream, though rows are then derived in another order.
+pub fn by_value<'a, R: Row + 'a>(mut rows: impl Iterator<Item = &'a R>, is_shown: bool) -> impl Iterator<Item = &'a R> {
+    let (mut first, mut all) = (rows.next(), Vec::new());
+    if is_shown && let Some(second) = rows.next() {
+        all.extend(first.take().into_iter().chain([second]).chain(rows.by_ref()));
+        all.sort_by_cached_key(|row| {
+            let mut hasher = foldhash::quality::FixedState::default().build_hasher();
+            row.hash_columns(R::COLUMNS, &mut hasher);
+            hasher.finish()
+        });
+    }
+    let is_over = first.is_none();
+    first.into_iter().chain(all).chain(rows.take(if is_over { 0 } else { usize::MAX }))
 }
 
 /// How far the literals on one time variable of a timeless rule have come.
@@ -146,6 +165,11 @@ impl Walk {
     /// A search for all derivations, to show them.
     pub(crate) fn listing(now: i64) -> Self {
         Self { follows_progress: true, ..Self::new(now, Scratch::default()) }
+    }
+
+    /// Whether the derivations found may be shown.
+    pub fn is_shown(&self) -> bool {
+        self.depth == 0 && (self.complete_only || self.follows_progress)
     }
 
     /// Readies it for an unrelated derivation.

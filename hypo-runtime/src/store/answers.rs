@@ -102,6 +102,24 @@ impl<R: Row + 'static, A> Answers<R, A> {
         self.fresh.clear();
     }
 
+    /// The answers that could be derived again, by time.
+    #[cfg(feature = "serde")]
+    pub(crate) fn tables(&self) -> &Timeline<Table<R>> {
+        &self.tables
+    }
+
+    /// Notes an answer that was reported before the engine was saved.
+    #[cfg(feature = "serde")]
+    pub(crate) fn remember(&mut self, time: i64, row: R) {
+        self.tables.at_mut(time).insert(row);
+    }
+
+    /// Adds an answer of the last move before the engine was saved.
+    #[cfg(feature = "serde")]
+    pub(crate) fn keep(&mut self, held: Option<Held<R, A>>) {
+        self.held.extend(held);
+    }
+
     /// Drops the answers that have been delivered.
     pub fn clear(&mut self) {
         self.fresh.clear();

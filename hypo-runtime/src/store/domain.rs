@@ -13,12 +13,15 @@ pub struct Domain<H> {
     /// and a handle from any other engine is almost surely out of range.
     first: Option<u32>,
     all: Members<H>,
+    /// Where each member that the program names is. Moving its rules about must not renumber a saved engine's members.
+    named: Vec<usize>,
 }
 
 impl<H: Handle> Domain<H> {
     /// A domain with the members that the program names.
     pub fn new(named: &[&str]) -> Self {
-        let mut domain = Self { names: Table::default(), first: None, all: Members::default() };
+        let mut domain =
+            Self { names: Table::default(), first: None, all: Members::default(), named: (0..named.len()).collect() };
         for &name in named {
             domain.names.insert((name.into(),));
         }
@@ -35,6 +38,23 @@ impl<H: Handle> Domain<H> {
             let hash = self.names.rows().iter().fold(0, |hash, (name,)| hasher.hash_one((hash, name.as_str())));
             self.first = Some((hash >> 33) as u32);
         }
+    }
+
+    /// Takes the members of a saved engine, numbered as they were. False if those that the program names are not all
+    /// among them, or a number would overflow.
+    pub fn restore(&mut self, first: u32, members: &[String]) -> bool {
+        let named = std::mem::take(&mut self.names);
+        self.first = Some(first);
+        self.add(members.iter().map(Symbol::from));
+        self.named = named.iter().filter_map(|name| self.names.position(name)).collect();
+        self.named.len() == named.rows().len()
+            && u32::try_from(members.len()).is_ok_and(|len| first.checked_add(len).is_some())
+    }
+
+    /// One of the members that the program names.
+    #[inline]
+    pub fn named(&self, index: usize) -> H {
+        self.at(self.named[index])
     }
 
     /// Ends start-up.

@@ -31,6 +31,11 @@ impl<R: Row, A> Lasting<R, A> {
         }
     }
 
+    /// Each row with its evidence.
+    pub fn iter(&self) -> impl Iterator<Item = (&R, &Vec<Literal<A>>)> {
+        std::iter::zip(self.table.iter(), &self.witnesses)
+    }
+
     /// The evidence for the first row that fits.
     pub fn evidence(&self, pattern: &R::Pattern) -> &[Literal<A>] {
         let position = self.table.select(pattern).next().and_then(|row| self.table.position(row));

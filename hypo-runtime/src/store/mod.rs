@@ -6,13 +6,13 @@ mod chains;
 mod domain;
 mod hints;
 mod history;
-mod key_log;
 mod lasting;
 mod members;
+#[cfg(feature = "serde")]
+mod persist;
 mod row;
 mod sieve;
 mod table;
-mod ticks;
 mod timeline;
 
 use std::any::Any;
@@ -23,6 +23,8 @@ pub use domain::Domain;
 pub use history::{History, Retention};
 pub use lasting::Lasting;
 pub use members::{Block, Handle, Members};
+#[cfg(feature = "serde")]
+pub use persist::Rows;
 pub use row::{Columns, Row, Seed};
 pub use sieve::{CHUNK, Sieve};
 pub use table::Table;

@@ -132,13 +132,13 @@ impl<R: Row> Table<R> {
         Indexed { table: self, index }
     }
 
-    /// The rows that fit a pattern, whichever of its values are known.
+    /// The rows that fit a pattern, whichever of its values are known, newest first.
     pub fn select<'a>(&'a self, pattern: &'a R::Pattern) -> Selection<'a, R> {
         let known = R::known(pattern);
         // While a join holds one of the indexes, a search that it makes cannot add another.
         let is_held = !self.is_whole_rows(known) && self.indexes.try_borrow_mut().is_err();
         let route = if known == 0 || self.rows.len() <= SCAN || is_held {
-            Route::Scan(0)
+            Route::Scan(self.rows.len())
         } else {
             let index = self.index(known);
             Route::Chain(index, self.read(index, |chains| chains.start(self.seed.of_pattern::<R>(pattern))))
@@ -236,7 +236,10 @@ impl<'a, R: Row> Iterator for Selection<'a, R> {
     fn next(&mut self) -> Option<&'a R> {
         loop {
             let position = match &mut self.route {
-                Route::Scan(position) => std::mem::replace(position, *position + 1),
+                Route::Scan(left) => {
+                    *left = left.checked_sub(1)?;
+                    *left
+                }
                 Route::Chain(index, cursor) => self.table.read(*index, |chains| chains.advance(cursor))?,
             };
             let row = self.table.rows.get(position)?;

@@ -160,6 +160,11 @@ impl<S: Slice> Timeline<S> {
         self.next_from(now + 1 - age).map_or(i64::MAX, |tick| tick + age)
     }
 
+    /// Each tick that is kept, with its rows.
+    pub fn slices(&self) -> impl Iterator<Item = (i64, &S)> {
+        self.fixed.iter().chain(&self.slices).map(|timed| (timed.tick, &*timed.slice))
+    }
+
     fn live(&self, now: i64) -> impl Iterator<Item = &Timed<S>> {
         let oldest = now.saturating_sub(self.keep);
         self.slices.iter().filter(move |timed| timed.tick >= oldest && !timed.slice.is_empty())

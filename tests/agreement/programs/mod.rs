@@ -23,6 +23,11 @@ macro_rules! programs {
             }
 
             #[test]
+            fn survives_restoring() {
+                checks::survives_restoring(Generated::of::<rules::Engine>(), RULES);
+            }
+
+            #[test]
             fn skips_silence() {
                 checks::skips_silence(Generated::of::<rules::Engine>(), RULES);
             }

@@ -1,11 +1,16 @@
 //! What a window reads: for each key, the recent ticks at which it held.
 
+mod key_log;
+#[cfg(feature = "serde")]
+mod restore;
+mod ticks;
+
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
-use super::key_log::{Item, KeyLog};
+use self::key_log::{Item, KeyLog};
+use self::ticks::{Runs, Ticks};
 use super::row::{ALL, Columns, Row};
-use super::ticks::{Runs, Ticks};
 use super::timeline::Slice;
 use super::{CHUNK, Peak, Store, Table, same_store};
 

@@ -5,9 +5,9 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
-use super::CHUNK;
-use super::hints::{prefetch, random_access_vec};
-use super::row::{ALL, Columns, Row, Seed};
+use crate::store::hints::{prefetch, random_access_vec};
+use crate::store::row::{ALL, Columns, Row, Seed};
+use crate::store::{CHUNK, is_oversized};
 
 #[derive(Clone, Copy, Default)]
 struct Bucket {
@@ -195,7 +195,7 @@ impl<K: Row, V> KeyLog<K, V> {
 
     /// Gives back memory far beyond what `peak` keys need.
     pub(super) fn fit(&mut self, peak: usize) {
-        if super::is_oversized(self.items.capacity(), peak.max(self.items.len())) {
+        if is_oversized(self.items.capacity(), peak.max(self.items.len())) {
             self.indexes.get_mut().clear();
             self.relink();
         }

@@ -22,6 +22,22 @@ impl Run {
 pub(super) struct Runs(VecDeque<Run>);
 
 impl Runs {
+    /// The union of some runs, which come in order of their first ticks.
+    #[cfg(feature = "serde")]
+    pub(super) fn of(runs: &[std::ops::RangeInclusive<i64>]) -> Self {
+        let mut merged = VecDeque::<Run>::new();
+        for run in runs {
+            match merged.back_mut() {
+                Some(last) if *run.start() <= last.last + 1 => last.last = last.last.max(*run.end()),
+                last => {
+                    let before = last.map_or(0, |last| last.through(i64::MAX));
+                    merged.push_back(Run { first: *run.start(), last: *run.end(), before });
+                }
+            }
+        }
+        Self(merged)
+    }
+
     pub(super) fn restart(&mut self, tick: i64) {
         self.0.clear();
         self.0.push_back(Run { first: tick, last: tick, before: 0 });

@@ -1,0 +1,134 @@
+//! A hash of what a program means, so that a saved engine is restored only under its own rules.
+//!
+//! Saved engines hold it, so it must never change from one release to the next. That is why it spells the rules out
+//! for itself, and shares nothing with the text that people read.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+
+use crate::program::{Argument, Atom, Constant, Premise, Program, QueryColumn, RelationKind, Rule, Time, Type, When};
+
+/// The same whatever the layout, comments, attributes, module name and order of items.
+pub fn fingerprint(program: &Program) -> String {
+    let speller = Speller { program };
+    let mut items = BTreeSet::new();
+    for item in &program.enums {
+        items.insert(format!("enum {} {}", item.name.text(), list(item.variants.iter().map(|variant| variant.text()))));
+    }
+    for domain in &program.domains {
+        items.extend(domain.members.iter().map(|member| format!("member {} {}", domain.name.text(), text(member))));
+    }
+    for relation in &program.relations {
+        let name = relation.name.text();
+        let kind = if relation.kind == RelationKind::Input { "input" } else { "relation" };
+        let (fields, types) = (
+            list(relation.fields.iter().map(|field| field.text())),
+            list(relation.columns.iter().map(|&ty| speller.ty(ty))),
+        );
+        items.insert(format!("{kind} {name} {fields} {types}"));
+        items.extend(
+            relation
+                .facts
+                .iter()
+                .map(|fact| format!("fact {name} {}", list(fact.iter().map(|value| speller.constant(value))))),
+        );
+    }
+    items.extend(program.rules.iter().map(|rule| speller.rule(rule)));
+    for query in &program.queries {
+        let column = |column: &QueryColumn| match column {
+            QueryColumn::Label(name) => name.text(),
+            QueryColumn::Constant(value) => speller.constant(value),
+        };
+        items.insert(format!("query {} {}", query.name.text(), list(query.columns.iter().map(column))));
+    }
+    format!("{:032x}", fnv1a(list(items).as_bytes()))
+}
+
+fn fnv1a(bytes: &[u8]) -> u128 {
+    const BASIS: u128 = 0x6c62_272e_07bb_0142_62b8_2175_6295_c58d;
+    const PRIME: u128 = (1 << 88) + 0x13b;
+    bytes.iter().fold(BASIS, |hash, &byte| (hash ^ u128::from(byte)).wrapping_mul(PRIME))
+}
+
+fn list(items: impl IntoIterator<Item = String>) -> String {
+    format!("[{}]", items.into_iter().collect::<Vec<_>>().join(","))
+}
+
+fn text(text: &str) -> String {
+    format!("{}:{text}", text.len())
+}
+
+/// Rust code, without its spacing or the trailing commas that a formatter adds.
+fn code(tokens: TokenStream) -> String {
+    let mut words: Vec<_> = tokens
+        .into_iter()
+        .map(|token| match token {
+            TokenTree::Group(group) => code(group.stream()),
+            other => other.to_string(),
+        })
+        .collect();
+    words.pop_if(|last| last == ",");
+    list(words)
+}
+
+struct Speller<'a> {
+    program: &'a Program,
+}
+
+impl Speller<'_> {
+    fn ty(&self, ty: Type) -> String {
+        match ty {
+            Type::Symbol => "Symbol".to_owned(),
+            Type::Bool => "bool".to_owned(),
+            Type::Integer(integer) => integer.name(),
+            Type::Float => "f64".to_owned(),
+            Type::Enum(id) => self.program[id].name.text(),
+            Type::Domain(id) => self.program[id].name.text(),
+            Type::Rust(id) => code(self.program[id].to_token_stream()),
+        }
+    }
+
+    fn constant(&self, constant: &Constant) -> String {
+        match constant {
+            Constant::Text(value) => text(value),
+            Constant::Bool(value) => value.to_string(),
+            Constant::Integer { negative, magnitude } => format!("{}{magnitude}", if *negative { '-' } else { '+' }),
+            Constant::Float(bits) => format!("#{bits:x}"),
+            Constant::Variant(id, index) => self.program[*id].variants[*index].text(),
+            Constant::Member(id, index) => text(&self.program[*id].members[*index]),
+        }
+    }
+
+    fn arguments(&self, rule: &Rule, arguments: &[Argument]) -> String {
+        list(arguments.iter().map(|argument| match argument {
+            Argument::Variable(id) => format!("?{}", rule.variables[id.0].name),
+            Argument::Constant(value) => self.constant(value),
+            Argument::Wildcard => "_".to_owned(),
+        }))
+    }
+
+    fn atom(&self, rule: &Rule, atom: &Atom) -> String {
+        let time = |time: Time| format!("{}{:+}", time.clock.map_or("", |clock| &rule.clocks[clock.0]), time.offset);
+        let when = match atom.when {
+            When::Timeless => String::new(),
+            When::At(at) => format!("@{}", time(at)),
+            When::Window { last, length, count } => format!("@{count}/{length}..{}", time(last)),
+        };
+        let sign = if atom.negated { "!" } else { "" };
+        format!("{sign}{}{}{when}", self.program[atom.relation].name.text(), self.arguments(rule, &atom.arguments))
+    }
+
+    fn rule(&self, rule: &Rule) -> String {
+        let body = rule.body.iter().map(|premise| match premise {
+            Premise::Literal(atom) => self.atom(rule, atom),
+            Premise::Guard(guard) => {
+                let expression = &self.program[guard.expression];
+                let target = self.arguments(rule, guard.target.as_slice());
+                format!("{target}:{}={}", self.ty(expression.result), code(expression.code.to_token_stream()))
+            }
+        });
+        format!("rule {} {}", self.atom(rule, &rule.head), list(body))
+    }
+}

@@ -1,0 +1,126 @@
+//! The saved form of an engine. It speaks of relations, values and ticks, never of how this release stores them.
+//!
+//! Every later release must read it: add to it only under a new [`VERSION`], and keep reading the old one.
+
+use serde::{Deserialize, Serialize};
+
+use super::RestoreError;
+
+/// The format that this release writes.
+pub(super) const VERSION: u32 = 1;
+
+/// A value, or `null` for "some value".
+pub type Cell = serde_json::Value;
+
+/// The first line. The second is the [`State`].
+#[derive(Serialize, Deserialize)]
+struct Header {
+    hypo_format: u32,
+    program: String,
+    rules: String,
+    bytes: usize,
+    crc32: u32,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct State {
+    pub(super) open_tick: u64,
+    pub(super) domains: Vec<Domain>,
+    /// Facts that hold, given or derived, and may still matter. Those of the open tick may not be all yet.
+    pub(super) facts: Vec<Facts>,
+    /// Likewise, for facts that only windows still read.
+    pub(super) runs: Vec<Runs>,
+    /// What timeless rules have proved.
+    pub(super) proved: Vec<Proved>,
+    /// Answers that were reported, and must not be again.
+    pub(super) answered: Vec<Facts>,
+    /// The answers of the last move in time.
+    pub(super) news: Vec<News>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Domain {
+    pub(super) name: String,
+    /// So that handles stay good.
+    pub(super) first_handle: u32,
+    pub(super) members: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Facts {
+    pub(super) relation: String,
+    /// 0 for a timeless relation.
+    pub(super) time: i64,
+    pub(super) rows: Vec<Vec<Cell>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Runs {
+    pub(super) relation: String,
+    /// Each row, with the first and last tick of each run in which it held.
+    pub(super) rows: Vec<(Vec<Cell>, Vec<[i64; 2]>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Proved {
+    /// A timeless relation; or the literals on one time variable of a rule, and the variables that the rows give.
+    pub(super) claim: String,
+    pub(super) rows: Vec<(Vec<Cell>, Vec<Evidence>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct News {
+    pub(super) relation: String,
+    pub(super) row: Vec<Cell>,
+    pub(super) time: i64,
+    pub(super) tick: i64,
+    pub(super) evidence: Vec<Evidence>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Evidence {
+    pub(super) relation: String,
+    pub(super) row: Vec<Cell>,
+    pub(super) negated: bool,
+    pub(super) when: When,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum When {
+    Timeless,
+    At(i64),
+    Window { from: i64, to: i64, count: u64 },
+}
+
+pub(super) fn write(state: &State, program: &str, rules: &str) -> serde_json::Result<String> {
+    let body = serde_json::to_string(state)? + "\n";
+    let (program, rules, crc32) = (program.to_owned(), rules.to_owned(), crc32fast::hash(body.as_bytes()));
+    let header = Header { hypo_format: VERSION, program, rules, bytes: body.len(), crc32 };
+    Ok(serde_json::to_string(&header)? + "\n" + &body)
+}
+
+pub(super) fn read(saved: &[u8], rules: &str) -> Result<State, RestoreError> {
+    #[derive(Deserialize)]
+    struct Version {
+        hypo_format: u32,
+    }
+    let damaged = |why: String| RestoreError::Damaged(why);
+    let (header, body) =
+        saved.split_at(saved.iter().position(|&byte| byte == b'\n').map_or(saved.len(), |end| end + 1));
+    match serde_json::from_slice(header) {
+        Ok(Version { hypo_format: VERSION }) => {}
+        Ok(Version { hypo_format }) if hypo_format > VERSION => return Err(RestoreError::NewerFormat(hypo_format)),
+        _ => return Err(damaged("it does not start as a saved engine does".to_owned())),
+    }
+    let header: Header =
+        serde_json::from_slice(header).map_err(|error| damaged(format!("its header is faulty: {error}")))?;
+    if header.rules != rules {
+        return Err(RestoreError::OtherRules(header.program));
+    } else if header.bytes != body.len() {
+        return Err(damaged(format!("its state has {} bytes, and should have {}", body.len(), header.bytes)));
+    } else if header.crc32 != crc32fast::hash(body) {
+        return Err(damaged("its checksum does not match".to_owned()));
+    }
+    serde_json::from_slice(body).map_err(|error| damaged(format!("its state is faulty: {error}")))
+}

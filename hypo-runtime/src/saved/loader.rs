@@ -1,0 +1,196 @@
+//! Hands a saved state out to an engine's stores.
+//!
+//! Each store takes whichever saved facts it wants, wherever they were stored before. They are all true, so one that
+//! it would not have kept does no harm.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use super::format::{self, Cell, State};
+use crate::store::{Answers, Held, History, Lasting, Row, Rows, Table, Timeline};
+use crate::{Literal, When};
+
+/// No answer lies further ahead of the clock than this.
+const AHEAD: i64 = 1 << 56;
+
+/// Makes an atom of a relation's name and cells.
+pub type Decoder<'a, A> = &'a dyn Fn(&str, &[Cell]) -> Option<A>;
+
+struct Timed<A> {
+    atom: A,
+    ticks: RangeInclusive<i64>,
+}
+
+/// The rows of one table at one time, in their order of arrival.
+struct Block<A> {
+    time: i64,
+    atoms: Vec<A>,
+}
+
+struct News<A> {
+    atom: A,
+    time: i64,
+    tick: i64,
+    evidence: Vec<Literal<A>>,
+}
+
+type ByName<T> = HashMap<String, Vec<T>>;
+
+/// A saved state, checked and decoded. `A` is the program's `Atom` enum.
+pub struct Loader<A> {
+    /// The last closed tick.
+    pub now: i64,
+    facts: ByName<Block<A>>,
+    runs: ByName<Timed<A>>,
+    proved: ByName<(Vec<Cell>, Vec<Literal<A>>)>,
+    answered: ByName<Block<A>>,
+    news: ByName<News<A>>,
+    /// Whether a proved row did not fit its rule.
+    pub(super) is_damaged: bool,
+}
+
+fn named<'a, T>(items: &'a ByName<T>, name: &str) -> &'a [T] {
+    items.get(name).map_or(&[], Vec::as_slice)
+}
+
+impl<A: Clone> Loader<A> {
+    pub(super) fn new(state: State, decode: Decoder<'_, A>) -> Result<Self, String> {
+        let open = i64::try_from(state.open_tick).ok().filter(|&open| open <= crate::MAX_TICK as i64 + AHEAD);
+        let open = open.ok_or("its clock is out of range")?;
+        let atom = |relation: &str, row: &[Cell]| {
+            decode(relation, row).ok_or_else(|| format!("a row of {relation:?} does not fit the rules"))
+        };
+        let within = |ticks: RangeInclusive<i64>, last: i64| match ticks {
+            _ if 0 <= *ticks.start() && ticks.start() <= ticks.end() && *ticks.end() <= last => Ok(ticks),
+            _ => Err("a time in it is out of range".to_owned()),
+        };
+        let by_time = |all: Vec<format::Facts>, last: i64| {
+            let mut atoms = ByName::new();
+            for format::Facts { relation, time, rows } in all {
+                within(time..=time, last)?;
+                let rows = rows.iter().map(|row| atom(&relation, row)).collect::<Result<_, _>>()?;
+                atoms.entry(relation).or_default().push(Block { time, atoms: rows });
+            }
+            Ok::<_, String>(atoms)
+        };
+        let literal = |saved: &format::Evidence| {
+            let tick = |tick: i64| {
+                if (-AHEAD..=open).contains(&tick) { Ok(tick) } else { Err("a time in it is out of range") }
+            };
+            let when = match saved.when {
+                format::When::Timeless => When::Timeless,
+                format::When::At(at) => When::At { variable: None, tick: tick(at)? },
+                format::When::Window { from, to, count } => {
+                    let to = tick(to.min(open)).map(|_| to.min(open + AHEAD))?;
+                    When::Window { variable: None, from: from.clamp(-AHEAD, to), to, count, seen: None }
+                }
+            };
+            Ok(Literal { atom: atom(&saved.relation, &saved.row)?, negated: saved.negated, when })
+        };
+        let evidence = |saved: &[format::Evidence]| saved.iter().map(literal).collect::<Result<Vec<_>, String>>();
+        let (mut runs, mut proved, mut news) = (ByName::new(), ByName::new(), ByName::new());
+        for format::Runs { relation, rows } in state.runs {
+            let of_relation: &mut Vec<_> = runs.entry(relation.clone()).or_default();
+            for (row, ticks) in rows {
+                let atom = atom(&relation, &row)?;
+                for [first, last] in ticks {
+                    of_relation.push(Timed { atom: atom.clone(), ticks: within(first..=last, open - 1)? });
+                }
+            }
+        }
+        for format::Proved { claim, rows } in state.proved {
+            let rows = rows.into_iter().map(|(row, saved)| Ok((row, evidence(&saved)?)));
+            proved.entry(claim).or_default().extend(rows.collect::<Result<Vec<_>, String>>()?);
+        }
+        for format::News { relation, row, time, tick, evidence: saved } in state.news {
+            within(time..=time, open + AHEAD).and(within(tick..=tick, open - 1))?;
+            let item = News { atom: atom(&relation, &row)?, time, tick, evidence: evidence(&saved)? };
+            news.entry(relation).or_default().push(item);
+        }
+        let (facts, answered) = (by_time(state.facts, open)?, by_time(state.answered, open + AHEAD)?);
+        Ok(Self { now: open - 1, facts, runs, proved, answered, news, is_damaged: false })
+    }
+
+    /// Fills a static relation's table, before start-up.
+    pub fn given<S: Rows>(&self, relation: &str, table: &mut Timeline<S>, row: &dyn Fn(&A) -> Option<S::Row>) {
+        named(&self.facts, relation)
+            .iter()
+            .flat_map(|block| &block.atoms)
+            .filter_map(row)
+            .for_each(|row| table.open.add(row));
+    }
+
+    /// Fills a table with its rows up to time `decided` and, for an input, those of the open tick.
+    pub fn table<S: Rows>(
+        &self,
+        relation: &str,
+        table: &mut Timeline<S>,
+        (decided, is_input): (i64, bool),
+        row: &dyn Fn(&A) -> Option<S::Row>,
+    ) {
+        let rows = |block: &Block<A>| (block.time, block.atoms.iter().filter_map(row).collect::<Vec<_>>());
+        let mut blocks: Vec<_> =
+            named(&self.facts, relation).iter().map(rows).filter(|(_, rows)| !rows.is_empty()).collect();
+        // The fullest block of a time has all its rows, and so their order of arrival, which picks witnesses.
+        blocks.sort_by_key(|(time, rows)| (*time, std::cmp::Reverse(rows.len())));
+        for (time, rows) in blocks {
+            let slice = match time {
+                _ if time <= decided => table.at_mut(time),
+                _ if is_input && time > self.now => &mut table.open,
+                _ => continue,
+            };
+            rows.into_iter().for_each(|row| slice.add(row));
+        }
+    }
+
+    /// Fills a history that has recorded up to time `recorded`, with the ticks in `wanted`.
+    pub fn history<K: Row + 'static>(
+        &self,
+        relation: &str,
+        history: &mut History<K>,
+        (wanted, recorded): (RangeInclusive<i64>, i64),
+        key: &dyn Fn(&A) -> Option<K>,
+    ) {
+        let (mut keys, mut runs) = (Table::default(), Vec::new());
+        let once = named(&self.facts, relation)
+            .iter()
+            .flat_map(|block| block.atoms.iter().map(|atom| (atom, block.time..=block.time)));
+        for (atom, ticks) in named(&self.runs, relation).iter().map(|run| (&run.atom, run.ticks.clone())).chain(once) {
+            let ticks = *ticks.start().max(wanted.start())..=recorded.min(*ticks.end().min(wanted.end()));
+            let Some(key) = key(atom).filter(|_| !ticks.is_empty()) else { continue };
+            let position = keys.position(&key).unwrap_or_else(|| {
+                keys.insert(key);
+                runs.push(Vec::new());
+                runs.len() - 1
+            });
+            runs[position].push(ticks);
+        }
+        history.restore(std::iter::zip(keys.iter().cloned(), runs).collect(), recorded);
+    }
+
+    /// Fills a set of rows that hold for good.
+    pub fn lasting<R: Row>(&mut self, claim: &str, lasting: &mut Lasting<R, A>, row: &dyn Fn(&[Cell]) -> Option<R>) {
+        for (cells, evidence) in named(&self.proved, claim) {
+            match row(cells) {
+                Some(row) => lasting.insert(row, evidence.clone()),
+                None => self.is_damaged = true,
+            }
+        }
+        while lasting.announce().is_some() {}
+    }
+
+    /// Fills in the answers that a query has given.
+    pub fn answers<R: Row + 'static>(
+        &self,
+        relation: &str,
+        answers: &mut Answers<R, A>,
+        row: &dyn Fn(&A) -> Option<R>,
+    ) {
+        for Block { time, atoms } in named(&self.answered, relation) {
+            atoms.iter().filter_map(row).for_each(|row| answers.remember(*time, row));
+        }
+        for News { atom, time, tick, evidence } in named(&self.news, relation) {
+            answers.keep(row(atom).map(|row| Held { row, time: *time, tick: *tick, evidence: evidence.clone() }));
+        }
+    }
+}

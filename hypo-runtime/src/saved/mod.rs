@@ -1,0 +1,118 @@
+//! Saving an engine, and restoring it.
+
+pub mod cell;
+mod error;
+mod format;
+mod loader;
+mod saver;
+
+use std::io::{Read, Write};
+
+pub use error::{RestoreError, SaveError};
+pub use format::Cell;
+pub use loader::Loader;
+pub use saver::Saver;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::clock::Clock;
+use crate::{Engine, Program};
+
+/// A program whose state can be saved. With the `serde` feature, every program is one.
+pub trait Persistent: Program {
+    /// A hash of the rules that layout, comments and the order of rules do not affect.
+    #[doc(hidden)]
+    const FINGERPRINT: &'static str;
+
+    #[doc(hidden)]
+    fn encode(&self, atom: &Self::Atom) -> (&'static str, Vec<cell::Encoded>);
+
+    #[doc(hidden)]
+    fn decode(&self, relation: &str, cells: &[Cell]) -> Option<Self::Atom>;
+
+    /// `tick` is the last that had work.
+    #[doc(hidden)]
+    fn save(&self, tick: i64, saver: &mut Saver<'_, Self::Atom>);
+
+    /// False if there is no such domain, or these are not its members.
+    #[doc(hidden)]
+    fn restore_domain(&mut self, name: &str, first_handle: u32, members: &[String]) -> bool;
+
+    /// Starts the program from a saved state, once its domains are restored.
+    #[doc(hidden)]
+    fn restore(&mut self, loader: &mut Loader<Self::Atom>);
+}
+
+impl<P: Persistent> Engine<P> {
+    /// Writes the whole state: clock, domains, static facts, the facts that still matter, and the latest answers.
+    ///
+    /// A field type of your own needs serde's `Serialize` and `Deserialize`, or else `Display` and `FromStr`.
+    ///
+    /// # Errors
+    /// If writing fails, or a value of such a type would not read back the same.
+    pub fn save(&self, mut writer: impl Write) -> Result<(), SaveError> {
+        writer.write_all(self.saved()?.as_bytes()).map_err(SaveError::Io)
+    }
+
+    /// The engine that [`save`](Self::save) wrote, in this release or an earlier one. Its members' handles stay good.
+    ///
+    /// # Errors
+    /// If reading fails, or it was saved under other rules or by a later release, or it is damaged.
+    pub fn restore(mut reader: impl Read) -> Result<Self, RestoreError> {
+        let mut saved = Vec::new();
+        reader.read_to_end(&mut saved).map_err(RestoreError::Io)?;
+        Self::from_saved(&saved)
+    }
+
+    pub(crate) fn saved(&self) -> Result<String, SaveError> {
+        let state = format::State { open_tick: self.open_tick(), ..Default::default() };
+        let mut saver = Saver { state, encode: &|atom| self.program.encode(atom), error: None };
+        self.program.save(self.clock.worked, &mut saver);
+        match saver.error {
+            Some(why) => Err(SaveError::Value(why)),
+            None => {
+                format::write(&saver.state, P::SCHEMA.name, P::FINGERPRINT).map_err(|error| SaveError::Io(error.into()))
+            }
+        }
+    }
+
+    pub(crate) fn from_saved(saved: &[u8]) -> Result<Self, RestoreError> {
+        let (state, mut program) = (format::read(saved, P::FINGERPRINT)?, P::new());
+        for format::Domain { name, first_handle, members } in &state.domains {
+            if !program.restore_domain(name, *first_handle, members) {
+                return Err(RestoreError::Damaged(format!("its domain {name:?} does not fit the rules")));
+            }
+        }
+        let mut loader =
+            Loader::new(state, &|relation, cells| program.decode(relation, cells)).map_err(RestoreError::Damaged)?;
+        program.restore(&mut loader);
+        if loader.is_damaged {
+            return Err(RestoreError::Damaged("a timeless row does not fit the rules".to_owned()));
+        }
+        Ok(Self { program, clock: Clock::at(loader.now + 1) })
+    }
+}
+
+/// As one string: what [`Engine::save`] writes.
+impl<P: Persistent> Serialize for Engine<P> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.saved().map_err(serde::ser::Error::custom)?)
+    }
+}
+
+impl<'de, P: Persistent> Deserialize<'de> for Engine<P> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_saved(String::deserialize(deserializer)?.as_bytes()).map_err(serde::de::Error::custom)
+    }
+}
+
+impl Serialize for crate::Symbol {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for crate::Symbol {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer).map(Self::from)
+    }
+}
