@@ -98,6 +98,13 @@ pub enum TimeError {
         /// The open tick.
         open: u64,
     },
+    /// The tick is further ahead than a [`Reorder`](crate::Reorder) buffer allows.
+    TooFarAhead {
+        /// The item's tick.
+        tick: u64,
+        /// The latest tick so far.
+        latest: u64,
+    },
     /// The tick is above [`MAX_TICK`](crate::MAX_TICK).
     Overflow {
         /// The tick asked for.
@@ -112,6 +119,7 @@ impl fmt::Display for TimeError {
             Self::NotOpenYet { tick, open } => {
                 write!(f, "tick {tick} is not open yet; the open tick is {open}, so call `advance_to({tick})` first")
             }
+            Self::TooFarAhead { tick, latest } => write!(f, "tick {tick} is too far ahead of the latest, {latest}"),
             Self::Overflow { tick } => write!(f, "tick {tick} is past the last one, 2^62"),
         }
     }

@@ -39,6 +39,7 @@ mod literal;
 mod possible;
 mod program;
 mod real;
+mod reorder;
 #[cfg(feature = "serde")]
 mod saved;
 mod search;
@@ -57,6 +58,7 @@ pub use literal::{Guard, Hypothesis, Literal, Term, When};
 pub use possible::{Possible, PossibleAnswers};
 pub use program::{Fact, Input, Member, Program, Query, Static};
 pub use real::Real;
+pub use reorder::Reorder;
 #[cfg(feature = "serde")]
 pub use saved::{Persistent, RestoreError, SaveError};
 pub use symbol::Symbol;

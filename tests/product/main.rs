@@ -9,6 +9,7 @@ mod examples;
 mod fields;
 mod idle;
 mod memory;
+mod saving;
 mod surroundings;
 
 use hypo_runtime::{Engine, Query};

@@ -50,7 +50,7 @@ impl Emitter<'_> {
                 self.atom_to_row(target, &all_columns(target), quote!(true)),
             );
             save_answers.push(quote! {
-                saver.answers(&self.#answers, &|row| self.facts.#atom(row), (tick, &|t, row| self.facts.#witness(tick, t, row)));
+                saver.answers(&self.#answers, &|row| self.facts.#atom(row), tick, &|t, row| self.facts.#witness(tick, t, row));
             });
             let convert = names::of_owner(owner, "row");
             let row_type = self.row_type(&target.row(&self.program[target.relation].columns));

@@ -95,7 +95,8 @@ impl<A> Saver<'_, A> {
         &mut self,
         answers: &Answers<R, A>,
         atom: &dyn Fn(&R) -> A,
-        (tick, witness): (i64, &dyn Fn(i64, &R) -> Vec<Literal<A>>),
+        tick: i64,
+        witness: &dyn Fn(i64, &R) -> Vec<Literal<A>>,
     ) {
         for (time, table) in answers.tables().slices() {
             let facts = self.facts(time, table.iter().map(atom).collect());

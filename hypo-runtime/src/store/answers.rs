@@ -62,7 +62,9 @@ impl<R: Row + 'static, A> Answers<R, A> {
         let mut found = self.tables.begin();
         derive(&mut found);
         if !found.is_empty() {
-            self.confirm(time, |rows| drop(rows.absorb(&mut found)));
+            self.confirm(time, |rows| {
+                rows.absorb(&mut found);
+            });
         }
         self.tables.seal(time, found);
     }

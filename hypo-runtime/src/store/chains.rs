@@ -142,10 +142,11 @@ impl Chains {
         hash: impl Fn(&R) -> u64,
         same: impl Fn(&R, &R) -> bool,
     ) {
-        let mut kept = self.next.len();
+        let linked = self.next.len();
+        let mut kept = linked;
         self.next.resize(rows.len(), 0);
         let (buckets, next, layout, all) = (&mut self.buckets[..], &mut self.next[..], self.layout, &mut rows[..]);
-        for position in kept..all.len() {
+        for position in linked..all.len() {
             let hash = hash(&all[position]);
             let (bucket, tag) = (hash as usize & buckets.len().wrapping_sub(1), layout.tag(hash));
             let link = buckets[bucket];
