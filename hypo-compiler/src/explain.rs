@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use crate::notation::{self, ticks};
-use crate::plan::{EntryPlan, Origin, Owner, Plan, Source, Table};
+use crate::plan::{EntryPlan, Origin, Owner, Plan, Source, Store, Table, TableId};
 use crate::program::{Argument, QueryColumn, RelationKind};
-use crate::unfold::{Premise, Target};
+use crate::unfold::{KeptId, Premise, Target};
 
 /// `St(_, Us)`, or `P(_) @ 5`.
 fn target(plan: &Plan<'_>, target: &Target) -> String {
@@ -47,6 +47,33 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     for ((clock, tick), literals) in stages {
         let tick = notation::offset_from(clock.map(|clock| notation.clocks[clock.0]), tick);
         let _ = writeln!(text, "    stage, by tick {tick}: {}", literals.join(", "));
+    }
+}
+
+/// The relation that some entries define, for a message.
+pub fn owner(plan: &Plan<'_>, owner: Owner) -> String {
+    match plan.target(owner) {
+        Some(of) => format!("the rules for `{}`", plan.program[of.relation].name.text()),
+        None => "a timeless rule".to_owned(),
+    }
+}
+
+/// One entry, for a message.
+pub fn rule(plan: &Plan<'_>, entry: &EntryPlan) -> String {
+    let premises: Vec<_> = entry.entry.premises.iter().map(|each| premise(plan, entry, each)).collect();
+    format!("{}, in the join `{}`", owner(plan, entry.owner), premises.join(", "))
+}
+
+/// What a store holds, for a message.
+pub fn store(plan: &Plan<'_>, store: Store) -> String {
+    let name = |table: TableId| plan.program[plan.stores.tables[table.0].target.relation].name.text();
+    match store {
+        Store::Table(table) => format!("the facts of `{}`", name(table)),
+        Store::History(history) => format!("a window over `{}`", name(plan.stores.histories[history.0].table)),
+        Store::Lasting(rows) => {
+            let kept = plan.stores.kept.iter().position(|kept| *kept == store);
+            owner(plan, kept.map_or(Owner::Part(rows), |kept| Owner::Kept(KeptId(kept))))
+        }
     }
 }
 

@@ -34,6 +34,8 @@ mod convert;
 pub mod dynamic;
 mod engine;
 mod error;
+#[doc(hidden)]
+pub mod limit;
 mod listing;
 mod literal;
 mod possible;

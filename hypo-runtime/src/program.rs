@@ -17,6 +17,8 @@ pub struct Entry {
     pub lives: &'static [Life],
     /// Whether it is timeless, and the first evidence of any derivation gives the whole answer.
     pub is_keyed: bool,
+    /// For a message.
+    pub rule: &'static str,
 }
 
 /// A compiled set of rules with its state. Only [`hypo_program!`](crate::hypo_program) implements it.
@@ -29,6 +31,10 @@ pub trait Program: Clone + 'static {
 
     #[doc(hidden)]
     const ENTRIES: &'static [Entry];
+
+    /// What each store holds, in the order of [`Self::stores`].
+    #[doc(hidden)]
+    const STORE_NAMES: &'static [&'static str];
 
     /// The last tick at which a rule catches up on earlier times. Nothing is forgotten until then.
     #[doc(hidden)]

@@ -9,6 +9,7 @@ mod examples;
 mod fields;
 mod idle;
 mod memory;
+mod runaway;
 mod saving;
 mod surroundings;
 

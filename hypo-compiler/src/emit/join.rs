@@ -6,6 +6,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::{Emitter, names};
+use crate::explain;
 use crate::plan::join::{Order, Shape, Step};
 use crate::plan::{EntryId, EntryPlan, Join, Owner, Read, Store};
 use crate::program::{Argument, Guard, Type, VariableId};
@@ -106,6 +107,12 @@ impl Emitter<'_> {
         }
     }
 
+    /// Says that an entry has passed the cap on rows.
+    pub(super) fn blame(&self, entry: &EntryPlan) -> TokenStream {
+        let text = explain::rule(self.plan, entry);
+        quote!(rt::limit::blame(#text))
+    }
+
     /// Leaves at once unless the entry applies and each positive atom has rows.
     fn slices(&self, entry: &EntryPlan, join: &Join) -> TokenStream {
         let applies = names::applies(join.timing);
@@ -153,7 +160,13 @@ impl Writer<'_> {
                         format_ident!("seen{number}"),
                         order.needed[number].iter().map(|&variable| self.name(variable)),
                     );
-                    statements.extend(quote!(if !#seen.insert((#(Clone::clone(#names),)*)) { #skip; }));
+                    statements.extend({
+                        let blame = self.emitter.blame(self.entry);
+                        quote! {
+                            if !#seen.insert((#(Clone::clone(#names),)*)) { #skip; }
+                            if !rt::limit::allows(#seen.len()) { #blame; return; }
+                        }
+                    });
                     continue;
                 }
                 Step::Each(premise) if order.driver == Some(premise) => self.drive(premise, sifted > 0),
@@ -166,15 +179,20 @@ impl Writer<'_> {
             };
             loops.push(Loop { before: std::mem::replace(&mut statements, inside), rows });
         }
+        let blame = self.emitter.blame(self.entry);
+        let stop = quote!(#blame; return;);
         let (batch, found) = if join.leaves_pending {
             let (variables, names) = (names::variables(id), order.results.iter().map(|&variable| self.name(variable)));
             let variables = quote!(#variables { #(#names: Some(Clone::clone(#names)),)* ..Default::default() });
-            (None, quote!(output.start(t, #variables);))
+            (None, quote!(if !output.start(t, #variables) { #stop }))
         } else {
             let head = std::iter::zip(&self.entry.entry.head, &self.entry.columns)
                 .map(|(argument, &ty)| self.reference(argument, ty));
             let row = names::tuple(head.map(|value| quote!(Clone::clone(#value))));
-            (Some(quote!(let mut batch = output.batch(#is_distinct);)), quote!(batch.offer(true, || #row);))
+            (
+                Some(quote!(let mut batch = output.batch(#is_distinct);)),
+                quote!(if !batch.offer(true, || #row) { #stop }),
+            )
         };
         let mut body = quote!(#statements #found);
         for Loop { before, rows } in loops.into_iter().rev() {

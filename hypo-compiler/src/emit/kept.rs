@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{Emitter, names};
+use crate::explain;
 use crate::plan::{Group, HistoryId, Owner, Store, Stratum, TableId};
 use crate::program::{Argument, RelationKind};
 use crate::unfold::KeptId;
@@ -98,11 +99,13 @@ impl Emitter<'_> {
             }
         }
         let fresh = group.members.iter().map(|&kept| local("fresh", kept));
+        let (ends, name) = (fresh.clone(), explain::owner(self.plan, Owner::Kept(group.members[0])));
         quote! {
             #(#setup)* #(#first)*
             loop {
                 #(#merge)*
                 if #(#fresh.is_empty())&&* { break; }
+                if !rt::limit::allows(#(#ends.end)+*) { rt::limit::blame(#name); break; }
                 #(#again)*
             }
             #(#finish)*

@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 
 use super::public::Label;
 use super::{Emitter, names};
+use crate::explain;
 use crate::plan::{EntryPlan, Owner};
 use crate::program::{Query, Type};
 
@@ -168,9 +169,9 @@ impl Emitter<'_> {
             let locals = self.labels(query).into_iter().map(|label| format_ident!("column{}", label.column));
             let (pattern, row) = (self.atom_pattern(query), self.row_type(&entry.columns));
             let started = self.started_answers(entry, index);
-            let is_keyed = started.is_some();
+            let (is_keyed, rule) = (started.is_some(), explain::rule(self.plan, entry));
             starts.extend(started.map(|started| quote!(#number => { #started })));
-            entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed }));
+            entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
             // A part's atom starts a derivation only at a tick with work, but its windows may at any.
             let parts = entry.parts.iter().map(|part| &self.plan.entries[part.entry.0]);
             let windows = parts

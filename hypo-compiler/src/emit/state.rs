@@ -4,15 +4,16 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::{Emitter, names};
-use crate::plan::{HistoryId, LastingId, Owner, TableId};
+use crate::explain;
+use crate::plan::{HistoryId, LastingId, Owner, Store, TableId};
 use crate::program::DomainId;
 
 struct Field {
     name: Ident,
     ty: TokenStream,
     initial: TokenStream,
-    /// Whether it changes with time, and so is a `Store`.
-    is_store: bool,
+    /// If it changes with time, and so is a `Store`: what it holds, for a message.
+    store: Option<String>,
 }
 
 fn definition(fields: &[Field]) -> TokenStream {
@@ -31,12 +32,12 @@ impl Emitter<'_> {
             name: format_ident!("texts"),
             ty: quote!(Vec<rt::Symbol>),
             initial: quote!(<[&str]>::iter(&[#(#texts),*]).map(|text| rt::Symbol::from(*text)).collect()),
-            is_store: false,
+            store: None,
         };
         let domains = self.program.domains.iter().enumerate().map(|(id, domain)| {
             let (ty, members) = (&domain.name.ident, &domain.members);
             let initial = quote!(rt::Domain::new(&[#(#members),*]));
-            Field { name: names::domain(DomainId(id)), ty: quote!(rt::Domain<super::#ty>), initial, is_store: false }
+            Field { name: names::domain(DomainId(id)), ty: quote!(rt::Domain<super::#ty>), initial, store: None }
         });
         let tables = stores.tables.iter().enumerate().map(|(id, table)| {
             let (slice, keep) = (self.slice_type(table), names::number(table.keep));
@@ -46,7 +47,7 @@ impl Emitter<'_> {
                 name: names::table(TableId(id)),
                 ty: quote!(rt::Timeline<#slice>),
                 initial,
-                is_store: table.is_timed,
+                store: table.is_timed.then(|| explain::store(self.plan, Store::Table(TableId(id)))),
             }
         });
         let catches_up = self.plan.stall() > 0;
@@ -64,12 +65,22 @@ impl Emitter<'_> {
             let retention =
                 quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, lead: #lead, lapses: #lapses });
             let initial = quote!(rt::History::new(#number, #retention));
-            Field { name: names::history(HistoryId(id)), ty: quote!(rt::History<#key>), initial, is_store: true }
+            Field {
+                name: names::history(HistoryId(id)),
+                ty: quote!(rt::History<#key>),
+                initial,
+                store: Some(explain::store(self.plan, Store::History(HistoryId(id)))),
+            }
         });
         let lasting = stores.lasting.iter().enumerate().map(|(id, columns)| {
             let row = self.row_type(columns);
             let initial = quote!(Default::default());
-            Field { name: names::lasting(LastingId(id)), ty: quote!(rt::Lasting<#row, Atom>), initial, is_store: true }
+            Field {
+                name: names::lasting(LastingId(id)),
+                ty: quote!(rt::Lasting<#row, Atom>),
+                initial,
+                store: Some(explain::store(self.plan, Store::Lasting(LastingId(id)))),
+            }
         });
         [texts].into_iter().chain(domains).chain(tables).chain(histories).chain(lasting).collect()
     }
@@ -81,11 +92,21 @@ impl Emitter<'_> {
             let is_timeless = matches!(owner, Owner::Query(query) if !self.plan.is_timed(&self.plan.queries[query]));
             let initial =
                 if is_timeless { quote!(rt::Answers::timeless()) } else { quote!(rt::Answers::timed(#delay)) };
-            Field { name: names::owner(owner), ty: quote!(rt::Answers<#row, Atom>), initial, is_store: true }
+            Field {
+                name: names::owner(owner),
+                ty: quote!(rt::Answers<#row, Atom>),
+                initial,
+                store: Some(explain::owner(self.plan, owner)),
+            }
         });
-        let pending = self.plan.all_entries().filter(|(_, entry)| entry.has_pending()).map(|(id, _)| {
+        let pending = self.plan.all_entries().filter(|(_, entry)| entry.has_pending()).map(|(id, entry)| {
             let (name, variables) = (names::of_entry(id, "pending"), names::variables(id));
-            Field { name, ty: quote!(rt::Pending<#variables>), initial: quote!(Default::default()), is_store: true }
+            Field {
+                name,
+                ty: quote!(rt::Pending<#variables>),
+                initial: quote!(Default::default()),
+                store: Some(explain::rule(self.plan, entry)),
+            }
         });
         answers.chain(pending).collect()
     }
@@ -104,10 +125,14 @@ impl Emitter<'_> {
 
     pub(super) fn housekeeping_methods(&self) -> TokenStream {
         let (facts, answers) = (self.fact_fields(), self.answer_fields());
-        let in_facts = facts.iter().filter(|field| field.is_store).map(|Field { name, .. }| quote!(self.facts.#name));
+        let in_facts =
+            facts.iter().filter(|field| field.store.is_some()).map(|Field { name, .. }| quote!(self.facts.#name));
         let stores: Vec<_> = in_facts.chain(answers.iter().map(|Field { name, .. }| quote!(self.#name))).collect();
+        let store_names: Vec<_> = facts.iter().chain(&answers).filter_map(|field| field.store.clone()).collect();
         let (facts, answers) = (initial(&facts), initial(&answers));
         quote! {
+            const STORE_NAMES: &'static [&'static str] = &[#(#store_names),*];
+
             fn new() -> Self {
                 Self { facts: Facts { #facts }, signals: Vec::new(), #answers }
             }

@@ -96,10 +96,11 @@ impl Emitter<'_> {
         });
         let (length, first, from, joined) =
             (span.last - span.first + 1, span.first, join.timing.from, join.timing.ready + 1);
+        let blame = self.blame(entry);
         Some(quote! {
             for (key, firsts) in self.facts.#history.completions(#length) {
                 for t in (firsts.start() - #first).max(#from)..=(firsts.end() - #first).min(now - #joined) {
-                    self.#pending.start(t, #variables { #(#fields,)* ..Default::default() });
+                    if !self.#pending.start(t, #variables { #(#fields,)* ..Default::default() }) { #blame; return; }
                 }
             }
         })
@@ -108,13 +109,13 @@ impl Emitter<'_> {
     pub(super) fn review(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
         let (pending, resume, head) =
             (names::of_entry(id, "pending"), names::of_entry(id, "resume"), names::of_entry(id, "head"));
-        let answers = names::owner(entry.owner);
+        let (answers, blame) = (names::owner(entry.owner), self.blame(entry));
         quote! {
             self.#pending.review(now, &self.signals, &mut |t, v, w| {
                 let _ = self.facts.#resume(t, v.clone(), w, &mut |b, w| {
                     if w.gather(&b.verdicts).is_break() {
                         if let Some(row) = rt::Row::complete(self.facts.#head(b)) {
-                            self.#answers.confirm(t, |rows| { rows.insert(row); });
+                            if !self.#answers.insert(t, row) { #blame; return Flow::Break(()); }
                         }
                     }
                     GO

@@ -55,7 +55,7 @@ impl Emitter<'_> {
                 fn confirm_timeless(&mut self, now: i64) {
                     if now == 0 { #(#at_start)* }
                     #(#parts)*
-                    loop { #(#announce)* break; }
+                    while rt::limit::passed_by().is_none() { #(#announce)* break; }
                 }
             }
         }
@@ -101,6 +101,7 @@ impl Emitter<'_> {
         let (prove, resume, variables) =
             (names::of_entry(id, "prove"), names::of_entry(id, "resume"), names::variables(id));
         let (head, show) = (names::of_entry(id, "head"), names::of_entry(id, "show"));
+        let blame = self.blame(entry);
         let body = if let Owner::Kept(kept) = entry.owner {
             let rows = names::store(self.plan.stores.kept[kept.0]);
             quote! {
@@ -108,6 +109,7 @@ impl Emitter<'_> {
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, w| {
                     let row = rt::Row::complete(self.facts.#head(b)).filter(|row| self.facts.#rows.table().position(row).is_none());
                     proved.extend(row.and_then(|row| Some((row, self.facts.#show(b, w)?))));
+                    if !rt::limit::allows(proved.len() + self.facts.#rows.table().len()) { #blame; return Flow::Break(()); }
                     GO
                 });
                 for (row, derivation) in proved { self.facts.#rows.insert(row, derivation.evidence); }
@@ -116,7 +118,7 @@ impl Emitter<'_> {
             let answers = names::owner(entry.owner);
             quote! {
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, _| {
-                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { self.#answers.confirm(0, |rows| { rows.insert(row); }); }
+                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { if !self.#answers.insert(0, row) { #blame; return Flow::Break(()); } }
                     GO
                 });
             }

@@ -125,6 +125,17 @@ impl Plan<'_> {
         self.program[target.relation].kind == RelationKind::Timed
     }
 
+    /// What some entries define; for a part, what its timeless entry does.
+    pub fn target(&self, owner: Owner) -> Option<&Target> {
+        match owner {
+            Owner::Query(query) => Some(&self.queries[query]),
+            Owner::Kept(kept) => Some(&self.kept[kept.0]),
+            Owner::Part(rows) => {
+                self.target(self.entries.iter().find(|entry| entry.parts.iter().any(|part| part.rows == rows))?.owner)
+            }
+        }
+    }
+
     /// Whether an entry is only ever searched, and never joined.
     pub fn is_on_demand(&self, owner: Owner) -> bool {
         matches!(owner, Owner::Kept(kept) if self.stores.on_demand(self.stores.kept[kept.0]).is_some())

@@ -13,7 +13,10 @@ use crate::Program as Saveable;
 use crate::clock::Observer;
 use crate::listing::Claim;
 use crate::search::{GO, Walk};
-use crate::{Builder, Engine, Program, Symbol, Value};
+use crate::{Builder, Engine, Program, Symbol, Value, limit};
+
+/// A derivation that is spelt out takes about as much memory as this many rows.
+const ROWS_PER_DERIVATION: usize = 16;
 
 /// A program that can take facts as [`Value`]s. A `relation` is a position in [`Schema::relations`].
 #[diagnostic::on_unimplemented(message = "to run these rules as a command, their field types must implement `FromStr`")]
@@ -44,7 +47,7 @@ impl<P: Readable> Setup for Builder<P> {
 
     fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
         let tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
-        Box::new(Driver { engine: self.build(), view, tracker, lines: Vec::new() })
+        Box::new(Driver { engine: self.build(), view, tracker, lines: Vec::new(), unchecked: 0, pushed: 0 })
     }
 
     #[cfg(feature = "serde")]
@@ -55,7 +58,7 @@ impl<P: Readable> Setup for Builder<P> {
         if view.emit != Emit::Answers {
             tracker = tracker.caught_up(view, &engine.program, engine.clock.open - 1);
         }
-        Ok(Box::new(Driver { engine, view, tracker, lines: Vec::new() }))
+        Ok(Box::new(Driver { engine, view, tracker, lines: Vec::new(), unchecked: 0, pushed: 0 }))
     }
 }
 
@@ -64,10 +67,18 @@ struct Driver<P> {
     view: View,
     tracker: Tracker,
     lines: Vec<Line>,
+    /// How many ticks may pass before the state is next measured.
+    unchecked: usize,
+    pushed: u16,
 }
 
 impl<P: Readable> Session for Driver<P> {
     fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        // One tick can be too large by itself.
+        self.pushed = self.pushed.wrapping_add(1);
+        if self.pushed == 0 {
+            limit::check(&self.engine.program);
+        }
         self.engine.program.add_values(relation, values)
     }
 
@@ -76,7 +87,13 @@ impl<P: Readable> Session for Driver<P> {
     }
 
     fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()> {
-        let mut reporter = Reporter { view: self.view, tracker: &mut self.tracker, lines: &mut self.lines, report };
+        let mut reporter = Reporter {
+            view: self.view,
+            tracker: &mut self.tracker,
+            lines: &mut self.lines,
+            unchecked: &mut self.unchecked,
+            report,
+        };
         self.engine.clock.advance(&mut self.engine.program, tick.min(crate::MAX_TICK) as i64, &mut reporter)
     }
 
@@ -98,6 +115,7 @@ struct Reporter<'a> {
     view: View,
     tracker: &'a mut Tracker,
     lines: &'a mut Vec<Line>,
+    unchecked: &'a mut usize,
     report: &'a mut dyn FnMut(&[Line]) -> ControlFlow<()>,
 }
 
@@ -105,6 +123,9 @@ impl Reporter<'_> {
     fn report(&mut self, program: &dyn Searchable, tick: i64) -> ControlFlow<(), bool> {
         if self.view.emit != Emit::Answers {
             self.tracker.closed(program, tick, self.lines);
+        }
+        if limit::passed_by().is_some() {
+            return ControlFlow::Break(());
         }
         if self.lines.is_empty() {
             return ControlFlow::Continue(false);
@@ -118,6 +139,10 @@ impl Reporter<'_> {
 
 impl<P: Program> Observer<P> for Reporter<'_> {
     fn closed(&mut self, program: &mut P, tick: i64) -> ControlFlow<(), bool> {
+        *self.unchecked = self.unchecked.checked_sub(1).unwrap_or_else(|| limit::check(program));
+        if limit::passed_by().is_some() {
+            return ControlFlow::Break(());
+        }
         program.fresh_answers(tick, &mut |query, time, answer, evidence| {
             let schema = &P::SCHEMA.queries[query];
             self.lines.push(Line {
@@ -162,7 +187,7 @@ impl<P: Program> Searchable for P {
         answers
     }
 
-    fn sightings(&self, search: &Search, now: i64, unsupported: bool) -> Vec<Sighting> {
+    fn sightings(&self, search: &Search, now: i64, unsupported: bool, listed: usize) -> Vec<Sighting> {
         let mut sightings = Vec::new();
         let answer = search.answer.as_ref().and_then(|answer| answer.downcast_ref());
         let describe = |atom: &P::Atom| self.describe(atom);
@@ -182,7 +207,11 @@ impl<P: Program> Searchable for P {
                     wakes: derivation.wakes,
                 });
             }
-            GO
+            if limit::allows(ROWS_PER_DERIVATION * (sightings.len() + listed)) {
+                return GO;
+            }
+            limit::blame(P::ENTRIES[search.entry].rule);
+            ControlFlow::Break(())
         });
         sightings
     }

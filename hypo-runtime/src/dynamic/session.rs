@@ -39,7 +39,8 @@ pub trait Session {
     fn open_tick(&self) -> u64;
 
     /// Closes every tick before `tick`, which is at most 2^62, and reports the lines of each that has any.
-    /// It stops early, after a whole tick, if `report` breaks.
+    /// It stops early, after a whole tick, if `report` breaks; or without reporting a tick that passes the
+    /// [cap](crate::limit).
     fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()>;
 
     /// How many answers are possible, with evidence, after the last closed tick.

@@ -25,7 +25,7 @@ pub(super) trait Searchable {
     fn signals(&self) -> &[u64];
     fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
     fn started_answers(&self, entry: usize, now: i64) -> Vec<(Atom, Rc<dyn Any>)>;
-    fn sightings(&self, search: &Search, now: i64, unsupported: bool) -> Vec<Sighting>;
+    fn sightings(&self, search: &Search, now: i64, unsupported: bool, listed: usize) -> Vec<Sighting>;
 }
 
 /// Some derivations of one entry at one time, which are searched for again together.
@@ -247,7 +247,9 @@ impl Tracker {
         let query = self.entries[search.entry].query;
         let schema = &self.schema.queries[query];
         let mut open: BTreeMap<Answer, (Rc<dyn Any>, Wakes)> = BTreeMap::new();
-        for Sighting { answer, typed, claim, wakes } in program.sightings(&search, now, self.view.unsupported) {
+        for Sighting { answer, typed, claim, wakes } in
+            program.sightings(&search, now, self.view.unsupported, self.answers.len())
+        {
             let time = schema.timed.then_some(search.time as u64);
             let answer = Answer { query, time, arguments: schema.labelled(answer) };
             if let Some(claim) = claim {

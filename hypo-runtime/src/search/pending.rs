@@ -2,7 +2,7 @@
 
 use super::walk::Scratch;
 use super::{Agenda, Walk};
-use crate::store::{Peak, Store, is_oversized};
+use crate::store::{Peak, Size, Store, is_oversized};
 
 #[derive(Clone)]
 struct Started<V> {
@@ -26,9 +26,10 @@ impl<V> Default for Pending<V> {
 }
 
 impl<V> Pending<V> {
-    /// Adds a derivation to look at in this tick.
-    pub fn start(&mut self, time: i64, variables: V) {
+    /// Adds a derivation to look at in this tick. False if that passes the [cap](crate::limit).
+    pub fn start(&mut self, time: i64, variables: V) -> bool {
         self.due.push(Started { time, variables });
+        crate::limit::allows(self.due.len())
     }
 
     /// Lets `search` look at each derivation that is new or may have changed, passing all that it finds to
@@ -71,6 +72,10 @@ impl<V: 'static> Store for Pending<V> {
     /// What is pending follows from the facts.
     fn repeats(&self, _earlier: &dyn Store, _now: i64, _period: i64) -> bool {
         true
+    }
+
+    fn size(&self) -> Size {
+        Size::of(self.waiting.len())
     }
 
     fn shift(&mut self, ticks: i64) {

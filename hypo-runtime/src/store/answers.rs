@@ -57,6 +57,14 @@ impl<R: Row + 'static, A> Answers<R, A> {
         }
     }
 
+    /// Adds one answer. False if those at its time pass the [cap](crate::limit).
+    pub fn insert(&mut self, time: i64, row: R) -> bool {
+        self.confirm(time, |rows| {
+            rows.insert(row);
+        });
+        crate::limit::allows(self.tables.at(time).len())
+    }
+
     /// As [`Self::confirm`], but keeps no table for a time without answers.
     pub fn confirm_seldom(&mut self, time: i64, derive: impl FnOnce(&mut Table<R>)) {
         let mut found = self.tables.begin();
@@ -145,6 +153,10 @@ impl<R: Row + 'static, A: 'static> Store for Answers<R, A> {
 
     fn repeats(&self, earlier: &dyn Store, now: i64, period: i64) -> bool {
         self.timeless || self.tables.repeats(&super::same_store::<Self>(earlier).tables, now, period)
+    }
+
+    fn size(&self) -> super::Size {
+        self.tables.size()
     }
 
     fn shift(&mut self, ticks: i64) {

@@ -67,19 +67,24 @@ impl<R: Row> Table<R> {
 
 impl<R: Row> Batch<'_, R> {
     /// Adds a row if `keep`. A row that is cheap to make is always written, and only then kept or not.
+    ///
+    /// False if the table has been found to pass the [cap](crate::limit).
     #[inline(always)]
-    pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> R) {
+    pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> R) -> bool {
         if std::mem::needs_drop::<R>() && !keep {
-            return;
+            return true;
         }
+        let mut is_allowed = true;
         let row = row();
         while self.rows.len() == self.rows.capacity() {
             self.rows = self.table.make_room(std::mem::take(&mut self.rows), self.settled, self.is_distinct);
             self.settled = if self.is_distinct { self.settled } else { self.rows.len() };
+            is_allowed = crate::limit::allows(self.rows.len());
         }
         let len = self.rows.len();
         self.rows.push(row);
         self.rows.truncate(len + usize::from(keep));
+        is_allowed
     }
 }
 
@@ -87,7 +92,9 @@ impl<H: Handle> Batch<'_, (H,)> {
     /// Adds the members of one block of a domain.
     #[inline]
     pub fn offer_block(&mut self, block: Block<H>) {
-        block.members().for_each(|member| self.offer(true, || (member,)));
+        block.members().for_each(|member| {
+            self.offer(true, || (member,));
+        });
     }
 }
 
@@ -123,7 +130,7 @@ mod tests {
     fn repeats_take_no_room() {
         let mut table = Table::default();
         let mut batch = table.batch(false);
-        (0..100_000).for_each(|i| batch.offer(true, || (i % 3,)));
+        assert!((0..100_000).all(|i| batch.offer(true, || (i % 3,))));
         drop(batch);
         assert!(table.rows.capacity() < 100 && table.rows().len() == 3);
     }

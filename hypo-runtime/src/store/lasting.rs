@@ -59,5 +59,9 @@ impl<R: Row + 'static, A: 'static> Store for Lasting<R, A> {
         self.witnesses.len() == super::same_store::<Self>(earlier).witnesses.len()
     }
 
+    fn size(&self) -> super::Size {
+        super::Size::of(self.witnesses.len())
+    }
+
     fn shift(&mut self, _ticks: i64) {}
 }

@@ -249,12 +249,13 @@ pub struct MembersBatch<'a, H> {
 }
 
 impl<H: Handle> MembersBatch<'_, H> {
-    /// Adds a member of the domain if `keep`, without a branch.
+    /// Adds a member of the domain if `keep`, without a branch. True, since a bitset never grows.
     #[inline(always)]
-    pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) {
+    pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) -> bool {
         let position = row().0.number().wrapping_sub(self.first) as usize;
         self.blocks[position / BLOCK][position / 64 % WORDS] |= u64::from(keep) << (position % 64);
         self.used[position / BLOCK] = 1;
+        true
     }
 
     /// Adds the members of one block.

@@ -38,6 +38,21 @@ pub(crate) fn is_oversized(capacity: usize, peak: usize) -> bool {
     capacity > 4 * peak.max(SMALL)
 }
 
+/// How much a store holds.
+#[derive(Default)]
+pub struct Size {
+    /// Rows, keys or derivations.
+    pub rows: usize,
+    /// How many sets of rows had to be counted.
+    pub slices: usize,
+}
+
+impl Size {
+    pub(crate) fn of(rows: usize) -> Self {
+        Self { rows, slices: 0 }
+    }
+}
+
 /// State that changes as time passes. The engine does its housekeeping through this, once a tick at most.
 pub trait Store: Any {
     /// Drops what cannot matter at tick `now` or later.
@@ -48,6 +63,9 @@ pub trait Store: Any {
 
     /// Whether this, at tick `now`, is what `earlier` was `period` ticks before.
     fn repeats(&self, earlier: &dyn Store, now: i64, period: i64) -> bool;
+
+    /// How much it holds.
+    fn size(&self) -> Size;
 
     /// Moves everything `ticks` into the future.
     fn shift(&mut self, ticks: i64);

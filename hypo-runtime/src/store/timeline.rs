@@ -207,6 +207,13 @@ impl<S: Slice> Store for Timeline<S> {
         self.live(now).all(matches) && before.next().is_none()
     }
 
+    fn size(&self) -> super::Size {
+        super::Size {
+            rows: self.slices().map(|(_, slice)| slice.size_hint()).sum::<usize>() + self.open.size_hint(),
+            slices: self.slices.len(),
+        }
+    }
+
     fn shift(&mut self, ticks: i64) {
         for timed in &mut self.slices {
             timed.tick += ticks;

@@ -369,6 +369,10 @@ impl<K: Row + 'static> Store for History<K> {
         })
     }
 
+    fn size(&self) -> super::Size {
+        super::Size::of(self.keys.items().len())
+    }
+
     fn shift(&mut self, ticks: i64) {
         if self.retention.ticks.is_some() {
             self.oldest += ticks;

@@ -1,0 +1,47 @@
+//! The cap on rows stops each kind of runaway work. Without it, none of these would fit in memory.
+
+use std::ops::ControlFlow;
+
+use hypo_runtime::dynamic::{Emit, Runnable, View};
+use hypo_runtime::{Value, limit};
+
+/// What is blamed once each of `ticks` ticks has had `keys` new keys.
+fn culprit<E: Runnable>(ticks: u64, keys: u64) -> &'static str {
+    limit::set(50_000);
+    let mut session = E::setup().start(View { emit: Emit::Changes, unsupported: false, minimal: false });
+    let flow = (0..ticks).try_for_each(|tick| {
+        (0..keys).for_each(|key| session.push(0, &[Value::Integer((tick * keys + key).into())]).unwrap());
+        session.advance_to(tick + 1, &mut |_| ControlFlow::Continue(()))
+    });
+    assert!(flow.is_break());
+    limit::passed_by().unwrap()
+}
+
+macro_rules! runaways {
+    ($($name:ident: $ticks:literal x $keys:literal blames $culprit:literal { $($rules:tt)* })*) => {$(
+        #[test]
+        fn $name() {
+            hypo_runtime::hypo_program! { mod rules; input A(key: u64); input B(); $($rules)* }
+            assert_eq!(culprit::<rules::Engine>($ticks, $keys), $culprit);
+        }
+    )*};
+}
+
+runaways! {
+    a_cross_product: 1 x 5000 blames "the rules for `Q`, in the join `A(x) @ t, A(y) @ t, A(z) @ t`" {
+        Q(x, y, z) @ t <- A(x) @ t, A(y) @ t, A(z) @ t;
+        query Q(x, y, z);
+    }
+    possible_answers: 1 x 5000 blames "the rules for `Q`, in the join `A(x) @ t, A(y) @ t, A(z) @ t, B() @ t + 1`" {
+        Q(x, y, z) @ t <- A(x) @ t, A(y) @ t, A(z) @ t, B() @ t + 1;
+        query Q(x, y, z);
+    }
+    a_timeless_product: 1 x 5000 blames "the rules for `Q`, in the join `A(x) @ t1, A(y) @ t2, A(z) @ t3`" {
+        Q(x, y, z) <- A(x) @ t1, A(y) @ t2, A(z) @ t3;
+        query Q(x, y, z);
+    }
+    state_that_only_grows: 1000 x 1000 blames "a window over `A`" {
+        Q() @ t <- B() @ t, A(x) @ t, A(x) @ any t - 1_000_000..=t;
+        query Q();
+    }
+}
