@@ -4,6 +4,7 @@
 //! (`records`), and the records of all files become one stream in time order (`merge`).
 
 mod csv;
+mod decimal;
 mod jsonl;
 mod merge;
 mod naming;
@@ -11,6 +12,7 @@ mod open;
 mod records;
 mod rows;
 mod source;
+mod splitter;
 mod value;
 
 pub use merge::Merge;

@@ -226,11 +226,8 @@ impl<R: Rows> Source for Records<R> {
         }
         values.clear();
         for (field, (declared, &position)) in fields.iter().zip(&self.field_positions[relation]).enumerate() {
-            match value::parse(&self.rows.cell(position), &declared.ty) {
-                Ok(Some(value)) => values.push(value),
-                Ok(None) => {}
-                Err(why) => return Err(self.error(Part::Field { relation, field }, why)),
-            }
+            value::read(&self.rows.cell(position), &declared.ty, values)
+                .map_err(|why| self.error(Part::Field { relation, field }, why))?;
         }
         Ok(if values.len() == fields.len() { Content::Fact { relation } } else { Content::Incomplete })
     }

@@ -1,16 +1,51 @@
 //! From a cell to a value of a field's type.
 
+use std::iter::once_with;
 use std::num::IntErrorKind;
 
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::FieldType;
 
+use super::decimal;
 use super::rows::Cell;
 use crate::wording::{list, quoted};
 
-/// The cell's value, nothing if it is missing, or why the field cannot take it.
+/// Adds the cell's value unless it is missing, or says why the field cannot take it.
+///
+/// The commonest spellings go straight into `values`, since moving a value costs as much as reading it.
+#[inline(always)]
+pub fn read(cell: &Cell<'_>, ty: &FieldType, values: &mut Vec<Value>) -> Result<(), String> {
+    let bytes = if let Cell::Text(bytes) = cell { &**bytes } else { &[] };
+    match *ty {
+        FieldType::Symbol | FieldType::Domain(_) if !bytes.trim_ascii().is_empty() => {
+            let text = utf8(bytes)?;
+            values.extend(once_with(|| Value::Text(text.into())));
+        }
+        FieldType::Integer { max, .. }
+            if let Some(number) = decimal::natural(bytes)
+                && u128::from(number) <= max =>
+        {
+            values.extend(once_with(|| Value::Integer(number.into())));
+        }
+        FieldType::Float if let Some(number) = decimal::short_fraction(bytes) => {
+            values.extend(once_with(|| Value::Float(number.into())));
+        }
+        FieldType::Enum { variants, .. } if let Some(index) = position(variants, bytes) => {
+            values.extend(once_with(|| Value::Variant { index, name: variants[index] }));
+        }
+        _ => values.extend(parse(cell, ty)?),
+    }
+    Ok(())
+}
+
 #[inline]
-pub fn parse(cell: &Cell<'_>, ty: &FieldType) -> Result<Option<Value>, String> {
+fn position(variants: &[&str], word: &[u8]) -> Option<usize> {
+    variants.iter().position(|variant| variant.as_bytes() == word)
+}
+
+/// The cell's value, nothing if it is missing, or why the field cannot take it.
+#[inline(never)]
+fn parse(cell: &Cell<'_>, ty: &FieldType) -> Result<Option<Value>, String> {
     let bytes = match cell {
         Cell::Text(bytes) => &**bytes,
         Cell::Null => return Ok(None),
@@ -27,7 +62,7 @@ pub fn parse(cell: &Cell<'_>, ty: &FieldType) -> Result<Option<Value>, String> {
         FieldType::Bool if word == b"1" || word.eq_ignore_ascii_case(b"true") => Value::Bool(true),
         FieldType::Bool if word == b"0" || word.eq_ignore_ascii_case(b"false") => Value::Bool(false),
         FieldType::Bool => return Err(format!("{} is not true or false", quoted(word))),
-        FieldType::Enum { name, variants } => match variants.iter().position(|variant| variant.as_bytes() == word) {
+        FieldType::Enum { name, variants } => match position(variants, word) {
             Some(index) => Value::Variant { index, name: variants[index] },
             None => return Err(format!("{} is not a variant of {name}, which has {}", quoted(word), list(variants))),
         },

@@ -1,0 +1,185 @@
+//! Splits CSV bytes into records and cells.
+
+use std::io::{self, Read};
+use std::ops::Range;
+
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder, Terminator};
+
+const BUFFER_SIZE: usize = 64 * 1024;
+
+/// How an attempt to read a record ended.
+pub enum Split {
+    Record,
+    OpenQuote,
+    End,
+}
+
+/// A cursor over records. A line without quotes is split where it lies, and `csv_core` copies out any other.
+pub struct Splitter {
+    bytes: Box<dyn Read>,
+    has_ended: bool,
+    buffer: Vec<u8>,
+    unread: Range<usize>,
+    parser: Reader,
+    copied: Vec<u8>,
+    copied_ends: Vec<usize>,
+    /// Whether the cells lie in `copied` rather than in `buffer`.
+    is_copied: bool,
+    cells: Vec<Range<usize>>,
+    line: u64,
+    next_line: u64,
+}
+
+impl Splitter {
+    pub fn new(bytes: Box<dyn Read>) -> Self {
+        let mut parser = ReaderBuilder::new().terminator(Terminator::Any(b'\n')).build();
+        // The parser drops a byte-order mark from its first input, which need not be the file's first line.
+        parser.read_record(b"\n", &mut [0], &mut [0]);
+        Self {
+            bytes,
+            has_ended: false,
+            buffer: vec![0; BUFFER_SIZE],
+            unread: 0..0,
+            parser,
+            copied: vec![0; 64],
+            copied_ends: vec![0; 4],
+            is_copied: false,
+            cells: Vec::new(),
+            line: 1,
+            next_line: 1,
+        }
+    }
+
+    /// Moves to the next record. An empty line is a record too.
+    #[inline]
+    pub fn next_record(&mut self) -> io::Result<Split> {
+        self.cells.clear();
+        if self.unread.is_empty() && !self.refill()? {
+            return Ok(Split::End);
+        }
+        self.line = self.next_line;
+        self.is_copied = !self.split_in_place();
+        if self.is_copied { self.split_by_copying() } else { Ok(Split::Record) }
+    }
+
+    /// The line on which the record starts.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.cells.len()
+    }
+
+    #[inline]
+    pub fn cell(&self, position: usize) -> &[u8] {
+        &(if self.is_copied { &self.copied } else { &self.buffer })[self.cells[position].clone()]
+    }
+
+    /// Adds a line break after the last byte, so that only a record with an open quote can run into the end.
+    #[cold]
+    fn refill(&mut self) -> io::Result<bool> {
+        if self.has_ended {
+            return Ok(false);
+        }
+        self.unread = 0..self.bytes.read(&mut self.buffer)?;
+        if self.unread.is_empty() {
+            (self.has_ended, self.buffer[0], self.unread) = (true, b'\n', 0..1);
+        }
+        Ok(true)
+    }
+
+    /// Fails if the line has a quote, or does not end within the buffer.
+    #[inline]
+    fn split_in_place(&mut self) -> bool {
+        let buffer = &self.buffer[..self.unread.end];
+        let (mut start, mut from) = (self.unread.start, self.unread.start);
+        while let Some(at) = next_low_byte(buffer, from) {
+            from = at + 1;
+            match buffer[at] {
+                b',' => self.cells.push(std::mem::replace(&mut start, from)..at),
+                b'\n' => {
+                    self.cells.push(start..at);
+                    self.unread.start = from;
+                    self.next_line += 1;
+                    return true;
+                }
+                b'"' => break,
+                _ => {}
+            }
+        }
+        false
+    }
+
+    fn split_by_copying(&mut self) -> io::Result<Split> {
+        let (mut length, mut width) = (0, 0);
+        self.cells.clear();
+        loop {
+            if self.unread.is_empty() && !self.refill()? {
+                return Ok(Split::OpenQuote);
+            }
+            let (input, line) = (&self.buffer[self.unread.clone()], self.parser.line());
+            let (result, read, written, ended) =
+                self.parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
+            self.next_line += self.parser.line() - line;
+            self.unread.start += read;
+            (length, width) = (length + written, width + ended);
+            match result {
+                ReadRecordResult::InputEmpty => {}
+                ReadRecordResult::OutputFull => self.copied.resize(2 * self.copied.len(), 0),
+                ReadRecordResult::OutputEndsFull => self.copied_ends.resize(2 * self.copied_ends.len(), 0),
+                ReadRecordResult::Record | ReadRecordResult::End => break,
+            }
+        }
+        let mut start = 0;
+        self.cells.extend(self.copied_ends[..width].iter().map(|&end| std::mem::replace(&mut start, end)..end));
+        Ok(Split::Record)
+    }
+}
+
+/// The first byte from `start` on that is no greater than a comma, as quotes and line breaks are and few others.
+#[inline]
+fn next_low_byte(bytes: &[u8], mut start: usize) -> Option<usize> {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    while let Some(&word) = bytes[start..].first_chunk() {
+        let word = u64::from_le_bytes(word);
+        let borrows = word.wrapping_sub(EACH_BYTE * u64::from(b',' + 1)) & !word & (EACH_BYTE * 0x80);
+        if borrows != 0 {
+            return Some(start + borrows.trailing_zeros() as usize / 8);
+        }
+        start += 8;
+    }
+    bytes[start..].iter().position(|&byte| byte <= b',').map(|offset| start + offset)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+
+    #[test]
+    fn cells_and_lines_are_the_same_wherever_a_read_ends() {
+        let long = "é-x ".repeat(30);
+        let text = format!("a,{long},,+1,5\n\n\"b,\n\"\"\",c\"d\n\u{feff}e,\"\"\nf");
+        let expected = [
+            (1, vec!["a", &long, "", "+1", "5"]),
+            (2, vec![""]),
+            (3, vec!["b,\n\"", "c\"d"]),
+            (5, vec!["\u{feff}e", ""]),
+            (6, vec!["f"]),
+        ];
+        for cut in 0..text.len() {
+            let (head, tail) = text.as_bytes().split_at(cut);
+            let mut splitter = Splitter::new(Box::new(Cursor::new(head.to_vec()).chain(Cursor::new(tail.to_vec()))));
+            for (line, cells) in &expected {
+                assert!(matches!(splitter.next_record(), Ok(Split::Record)));
+                let found: Vec<_> =
+                    (0..splitter.width()).map(|at| str::from_utf8(splitter.cell(at)).unwrap()).collect();
+                assert_eq!((splitter.line(), &found), (*line, cells), "cut at {cut}");
+            }
+            assert!(matches!(splitter.next_record(), Ok(Split::End)));
+        }
+    }
+}
