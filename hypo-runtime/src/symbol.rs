@@ -4,57 +4,106 @@ use std::cmp::Ordering;
 use std::convert::Infallible;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::num::NonZeroUsize;
 use std::ops::Deref;
 use std::str::FromStr;
 use std::sync::{Arc, LazyLock};
 
-/// The most bytes that are held in place.
-const SHORT: usize = 15;
+/// The most bytes that are held in place: enough for a UUID or an IPv6 address.
+const SHORT: usize = 40;
 
 /// Text that is cheap to clone, compare and hash.
 ///
-/// Up to 15 bytes are held in place, with no allocation. Longer text is shared between clones and freed with the
+/// Up to 40 bytes are held in place, with no allocation. Longer text is shared between clones and freed with the
 /// last of them: there is no table of all symbols.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct Symbol {
-    /// Short text, padded, with its length in the last byte; or the hash of long text.
-    head: [u8; SHORT + 1],
-    /// Boxed twice so that the pointer is one word.
-    long: Option<Arc<Box<str>>>,
+#[derive(Clone, PartialEq, Eq)]
+pub struct Symbol(Text);
+
+#[derive(Clone, PartialEq, Eq)]
+enum Text {
+    Short(Short),
+    Long { hash: u64, text: Arc<str> },
+}
+
+/// Laid out so that it is copied and compared as whole words.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Short {
+    /// Padded with zeros.
+    bytes: [u8; SHORT],
+    /// One more than the length, which leaves zero to stand for long text.
+    end: NonZeroUsize,
+}
+
+impl Short {
+    /// Built from whole words, since the processor stalls on reading a word that was just written in pieces.
+    #[inline]
+    fn new(text: &[u8]) -> Self {
+        let mut bytes = [0; SHORT];
+        for (index, word) in bytes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            *word = word_at(text, 8 * index).to_le_bytes();
+        }
+        Self { bytes, end: NonZeroUsize::MIN.saturating_add(text.len()) }
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        self.end.get() - 1
+    }
+}
+
+/// The eight bytes from `start` on, padded with zeros.
+#[inline]
+fn word_at(text: &[u8], start: usize) -> u64 {
+    let rest = text.get(start..).unwrap_or_default();
+    match (rest.first_chunk(), text.last_chunk()) {
+        (Some(&word), _) => u64::from_le_bytes(word),
+        _ if rest.is_empty() => 0,
+        (None, Some(&last)) => u64::from_le_bytes(last) >> (8 * (8 - rest.len())),
+        (None, None) => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
 }
 
 impl Symbol {
     /// The text.
     #[inline]
     pub fn as_str(&self) -> &str {
-        match &self.long {
-            Some(text) => text,
-            None => str::from_utf8(&self.head[..usize::from(self.head[SHORT])]).expect("copied from a whole `str`"),
+        match &self.0 {
+            Text::Short(_) => str::from_utf8(self.bytes()).expect("copied from a whole `str`"),
+            Text::Long { text, .. } => text,
         }
     }
 
-    fn long(text: Box<str>) -> Self {
+    /// The text, without the check that `as_str` makes.
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        match &self.0 {
+            Text::Short(short) => &short.bytes[..short.len()],
+            Text::Long { text, .. } => text.as_bytes(),
+        }
+    }
+
+    fn long(text: &str) -> Self {
         static SEED: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
-        Self { head: u128::from(SEED.hash_one(&text)).to_le_bytes(), long: Some(Arc::new(text)) }
+        Self(Text::Long { hash: SEED.hash_one(text), text: text.into() })
+    }
+}
+
+impl Default for Symbol {
+    fn default() -> Self {
+        "".into()
     }
 }
 
 impl From<&str> for Symbol {
     #[inline]
     fn from(text: &str) -> Self {
-        if text.len() > SHORT {
-            return Self::long(text.into());
-        }
-        let mut head = [0; SHORT + 1];
-        head[..text.len()].copy_from_slice(text.as_bytes());
-        head[SHORT] = text.len() as u8;
-        Self { head, long: None }
+        if text.len() > SHORT { Self::long(text) } else { Self(Text::Short(Short::new(text.as_bytes()))) }
     }
 }
 
 impl From<String> for Symbol {
     fn from(text: String) -> Self {
-        if text.len() > SHORT { Self::long(text.into()) } else { text.as_str().into() }
+        text.as_str().into()
     }
 }
 
@@ -89,25 +138,36 @@ impl AsRef<str> for Symbol {
 impl Hash for Symbol {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        hasher.write_u128(u128::from_le_bytes(self.head));
+        match &self.0 {
+            Text::Short(short) => {
+                let word = |index: usize| word_at(&short.bytes, 8 * index);
+                let pair = |index| u128::from(word(index)) | u128::from(word(index + 1)) << 64;
+                hasher.write_u128(pair(0));
+                if short.len() > 16 {
+                    hasher.write_u128(pair(2));
+                    hasher.write_u64(word(4));
+                }
+            }
+            Text::Long { hash, .. } => hasher.write_u64(*hash),
+        }
     }
 }
 
 impl PartialEq<str> for Symbol {
     fn eq(&self, other: &str) -> bool {
-        self.as_str() == other
+        self.bytes() == other.as_bytes()
     }
 }
 
 impl PartialEq<&str> for Symbol {
     fn eq(&self, other: &&str) -> bool {
-        self.as_str() == *other
+        self.bytes() == other.as_bytes()
     }
 }
 
 impl Ord for Symbol {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.as_str().cmp(other.as_str())
+        self.bytes().cmp(other.bytes())
     }
 }
 
@@ -131,11 +191,26 @@ impl fmt::Display for Symbol {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::HashSet;
+    use std::hash::{BuildHasher, RandomState};
+
     use super::Symbol;
 
     #[test]
+    fn every_byte_counts_toward_the_hash() {
+        let hasher = RandomState::new();
+        for length in 1..45 {
+            let texts = (0..length).map(|at| format!("{}b{}", "a".repeat(at), "a".repeat(length - at - 1)));
+            let texts = texts.chain(["a".repeat(length)]);
+            let hashes: HashSet<_> = texts.map(|text| hasher.hash_one(Symbol::from(text))).collect();
+            assert_eq!(hashes.len(), length + 1);
+        }
+    }
+
+    #[test]
     fn text_of_any_length_comes_back_and_compares_as_text() {
-        let texts: Vec<String> = (0..20).flat_map(|n| ["a".repeat(n), "é".repeat(n), "\0".repeat(n)]).collect();
+        let texts: Vec<String> =
+            (0..45).flat_map(|n| [('0'..).take(n).collect(), "é".repeat(n), "\0".repeat(n)]).collect();
         for a in &texts {
             assert_eq!(Symbol::from(a).as_str(), a);
             for b in &texts {
