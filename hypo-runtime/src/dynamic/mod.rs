@@ -2,6 +2,7 @@
 //!
 //! This is the seam between `hypo-runtime` and `hypo-runner`. It may change in any release.
 
+mod answer;
 mod driver;
 mod line;
 mod schema;

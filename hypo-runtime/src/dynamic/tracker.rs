@@ -4,11 +4,11 @@ use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use super::answer::Answer;
 use super::{Atom, Emit, Line, Schema, Status, View};
 use crate::listing::{self, Claim};
 use crate::program::Entry;
 use crate::search::{Agenda, Times, Wakes};
-use crate::{Term, Value};
 
 /// A derivation, with the program's types erased.
 pub(super) struct Sighting {
@@ -38,43 +38,6 @@ pub(super) struct Search {
     listed: Vec<Answer>,
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Answer {
-    query: usize,
-    time: Option<u64>,
-    arguments: Vec<Term<Value>>,
-}
-
-impl Answer {
-    fn of(line: &Line) -> Self {
-        Self { query: line.query, time: line.time, arguments: line.arguments.clone() }
-    }
-
-    fn is_ground(&self) -> bool {
-        self.arguments.iter().all(|argument| argument.known().is_some())
-    }
-
-    /// The least answer that could be an instance of this one, with its leading known values.
-    fn prefix(&self) -> Self {
-        Self { arguments: self.arguments.iter().take_while(|term| term.known().is_some()).cloned().collect(), ..*self }
-    }
-
-    fn starts_with(&self, prefix: &Self) -> bool {
-        (self.query, self.time) == (prefix.query, prefix.time) && self.arguments.starts_with(&prefix.arguments)
-    }
-
-    fn covers(&self, other: &Self) -> bool {
-        std::iter::zip(&self.arguments, &other.arguments).all(|(own, other)| own.known().is_none() || own == other)
-    }
-
-    fn line(&self, tick: i64, status: Status, claim: Option<&Claim<Atom>>) -> Line {
-        let Claim { hypotheses, evidence } = claim.cloned().unwrap_or(Claim { hypotheses: vec![], evidence: vec![] });
-        let Self { query, time, arguments } = self.clone();
-        Line { tick: tick as u64, status, query, time, arguments, hypotheses, evidence }
-    }
-}
-
-#[derive(Default)]
 struct Claims {
     /// Each with its entry.
     found: Vec<(usize, Claim<Atom>)>,
@@ -166,7 +129,7 @@ impl Tracker {
                 }));
             } else if self.follows_answers(entry) {
                 searches.extend(program.started_answers(index, now).into_iter().map(|(atom, typed)| {
-                    let answer = Answer { query: entry.query, time: None, arguments: schema.labelled(atom) };
+                    let answer = Answer::new(entry.query, None, schema.labelled(atom));
                     Search { entry: index, time: 0, answer: Some(typed), listed: vec![answer] }
                 }));
             }
@@ -251,9 +214,11 @@ impl Tracker {
             program.sightings(&search, now, self.view.unsupported, self.answers.len())
         {
             let time = schema.timed.then_some(search.time as u64);
-            let answer = Answer { query, time, arguments: schema.labelled(answer) };
+            let answer = Answer::new(query, time, schema.labelled(answer));
             if let Some(claim) = claim {
-                self.answers.entry(answer.clone()).or_default().found.push((search.entry, claim));
+                // Most answers have one claim, and an empty `Vec` would make room for four.
+                let fresh = || Claims { found: Vec::with_capacity(1), shown: Vec::new() };
+                self.answers.entry(answer.clone()).or_insert_with(fresh).found.push((search.entry, claim));
                 touched.insert(answer.clone());
             }
             open.entry(answer).or_insert_with(|| (typed, Wakes::default())).1.merge(&wakes);

@@ -1,0 +1,54 @@
+//! A possible answer, as the key under which its derivations are tracked.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
+use super::{Atom, Line, Status};
+use crate::listing::Claim;
+use crate::{Term, Value};
+
+/// Answers that start with the same arguments are neighbours in the order, which means nothing else.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Answer {
+    pub(super) query: usize,
+    pub(super) time: Option<u64>,
+    /// A hash of the first argument, or 0. It settles most comparisons without the cache miss of reading that.
+    lead: u64,
+    arguments: Vec<Term<Value>>,
+}
+
+impl Answer {
+    pub(super) fn new(query: usize, time: Option<u64>, arguments: Vec<Term<Value>>) -> Self {
+        let lead = arguments.first().map_or(0, |first| FixedState::default().hash_one(first));
+        Self { query, time, lead, arguments }
+    }
+
+    pub(super) fn of(line: &Line) -> Self {
+        Self::new(line.query, line.time, line.arguments.clone())
+    }
+
+    pub(super) fn is_ground(&self) -> bool {
+        self.arguments.iter().all(|argument| argument.known().is_some())
+    }
+
+    /// The least answer that could be an instance of this one, with its leading known values.
+    pub(super) fn prefix(&self) -> Self {
+        let known = self.arguments.iter().take_while(|term| term.known().is_some());
+        Self::new(self.query, self.time, known.cloned().collect())
+    }
+
+    pub(super) fn starts_with(&self, prefix: &Self) -> bool {
+        (self.query, self.time) == (prefix.query, prefix.time) && self.arguments.starts_with(&prefix.arguments)
+    }
+
+    pub(super) fn covers(&self, other: &Self) -> bool {
+        std::iter::zip(&self.arguments, &other.arguments).all(|(own, other)| own.known().is_none() || own == other)
+    }
+
+    pub(super) fn line(&self, tick: i64, status: Status, claim: Option<&Claim<Atom>>) -> Line {
+        let Claim { hypotheses, evidence } = claim.cloned().unwrap_or(Claim { hypotheses: vec![], evidence: vec![] });
+        let Self { query, time, arguments, .. } = self.clone();
+        Line { tick: tick as u64, status, query, time, arguments, hypotheses, evidence }
+    }
+}
