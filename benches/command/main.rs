@@ -1,0 +1,48 @@
+//! Holds the runner and the build times against their targets, and prints a Markdown table for each section.
+//!
+//! `cargo bench --bench command [FILTER]...` measures the rows whose `section/row` name holds any of the filters.
+
+mod builds;
+mod changes;
+mod plant;
+mod reading;
+#[path = "../targets/report.rs"]
+mod report;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Output};
+use std::time::Instant;
+
+use crate::report::Report;
+
+fn main() -> ExitCode {
+    if let Some(code) = reading::serve_as_runner() {
+        return code;
+    }
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    // Only `cargo bench` passes this; under `cargo test --all-targets` the figures would mean nothing.
+    if arguments.iter().any(|argument| argument == "--bench") {
+        let mut report = Report::new(arguments.into_iter().filter(|argument| !argument.starts_with('-')).collect());
+        reading::narrow_csv(&mut report);
+        changes::small_ticks(&mut report);
+        builds::large_program(&mut report);
+        builds::from_clean(&mut report);
+        report.finish();
+    }
+    ExitCode::SUCCESS
+}
+
+/// A folder of this name under `target`.
+fn scratch(name: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("command").join(name);
+    std::fs::create_dir_all(&folder).expect("`target` is writable");
+    folder
+}
+
+/// Runs a command that must succeed, and gives the seconds that it took.
+fn run(command: &mut Command) -> (f64, Output) {
+    let start = Instant::now();
+    let output = command.output().expect("the command starts");
+    assert!(output.status.success(), "{command:?} failed:\n{}", String::from_utf8_lossy(&output.stderr));
+    (start.elapsed().as_secs_f64(), output)
+}

@@ -1,0 +1,131 @@
+//! The whole command, from a CSV file to JSON lines.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::process::{Command, ExitCode, Stdio};
+
+use hypo::workloads::streams::{self, KEYS, Level, TICKS, dense, mix};
+
+use crate::report::{Report, Row, Target};
+use crate::{run, scratch};
+
+hypo_runtime::hypo_program! {
+    mod levels;
+    enum Level { Normal, High }
+    input Temp(device: u64, reading: Level);
+    Malf(x) @ t <- Temp(x, High) @ t, Temp(x, High) @ t + 1, Temp(x, High) @ t + 2;
+    query Malf(device);
+}
+
+hypo_runtime::hypo_program! {
+    mod degrees;
+    input Temp(device: Symbol, reading: f64);
+    Hot(x) @ t <- Temp(x, celsius) @ t, if celsius > 75.0;
+    Malf(x) @ t <- Hot(x) @ t, Hot(x) @ t + 1, Hot(x) @ t + 2;
+    query Malf(device);
+}
+
+/// Names the program that this binary is to run, in place of the benchmarks.
+const PROGRAM: &str = "HYPO_BENCH_PROGRAM";
+const ROUNDS: usize = 5;
+
+/// Runs a program as a command, if that is what this process was started for.
+pub fn serve_as_runner() -> Option<ExitCode> {
+    Some(match std::env::var(PROGRAM).ok()?.as_str() {
+        "levels" => hypo_runner::main::<levels::Engine>(),
+        "degrees" => hypo_runner::main::<degrees::Engine>(),
+        other => panic!("{PROGRAM} names no program: {other}"),
+    })
+}
+
+/// How a file spells the `turbines` stream.
+struct Spelling {
+    program: &'static str,
+    flags: &'static [&'static str],
+    time: fn(usize) -> String,
+    device: fn(u32) -> String,
+    /// From the level and a random number.
+    reading: fn(Level, u64) -> String,
+}
+
+pub fn narrow_csv(report: &mut Report) {
+    let about = "The `turbines` stream as a CSV file of three columns, with `--emit answers`: the best of five runs \
+                 of the whole process. Each answer is written as JSON, with its evidence, to the null device.";
+    report.section("reading", about, &["MB", "answers", "million rows a second"]);
+    report.row("ticks, u64 keys, levels", || {
+        measure(&Spelling {
+            program: "levels",
+            flags: &[],
+            time: |tick| tick.to_string(),
+            device: |number| streams::sparse(number).to_string(),
+            reading: |level, _| format!("{level:?}"),
+        })
+    });
+    report.row("timestamps, text keys, f64", || {
+        measure(&Spelling {
+            program: "degrees",
+            flags: &["--tick", "1m"],
+            time: |tick| format!("2024-03-01T{:02}:{:02}:00Z", tick / 60, tick % 60),
+            device: |number| format!("turbine-{number:05}"),
+            reading: |level, random| {
+                let hundredths = random % 2_000 + if level == Level::High { 7_501 } else { 5_500 };
+                format!("{}.{:02}", hundredths / 100, hundredths % 100)
+            },
+        })
+    });
+}
+
+fn measure(spelling: &Spelling) -> Row {
+    let path = scratch("reading").join(format!("{}.csv", spelling.program));
+    let expected = write_stream(spelling, File::create(&path).expect("`target` is writable"));
+    let mut command = Command::new(std::env::current_exe().expect("the benchmark has a path"));
+    command.env(PROGRAM, spelling.program).args(["--emit", "answers"]).args(spelling.flags).arg(&path);
+
+    let output = String::from_utf8(run(&mut command).1.stdout).expect("the output is text");
+    assert_eq!(output.lines().count(), expected.len());
+    assert!(output.lines().map(Answer::read).collect::<BTreeSet<_>>() == expected, "the answers differ");
+
+    command.stdout(Stdio::null());
+    let seconds = (0..ROUNDS).map(|_| run(&mut command).0).fold(f64::INFINITY, f64::min);
+    let bytes = path.metadata().expect("the file was just written").len();
+    let rows = f64::from(KEYS) * TICKS as f64;
+    Row::new([bytes as f64 / 1e6, expected.len() as f64, rows / seconds / 1e6], Target::AtLeast(5.0))
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Answer {
+    time: String,
+    device: String,
+}
+
+impl Answer {
+    fn read(line: &str) -> Self {
+        let line: serde_json::Value = serde_json::from_str(line).expect("each line is JSON");
+        assert_eq!(line["evidence"].as_array().map(Vec::len), Some(3));
+        let text = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        Self { time: text(&line["time"]), device: text(&line["args"]["device"]) }
+    }
+}
+
+/// Writes the file, and gives the answers that it holds.
+fn write_stream(spelling: &Spelling, file: File) -> BTreeSet<Answer> {
+    let (mut out, mut high, mut answers) = (BufWriter::new(file), HashSet::new(), BTreeSet::new());
+    writeln!(out, "time,device,reading").expect("the disk has room");
+    for (tick, facts) in streams::turbines(KEYS, dense).take(TICKS).enumerate() {
+        let time = (spelling.time)(tick);
+        for fact in facts {
+            let device = (spelling.device)(fact.key);
+            let reading = (spelling.reading)(fact.kind, mix(((tick as u64) << 32) + u64::from(fact.key)));
+            writeln!(out, "{time},{device},{reading}").expect("the disk has room");
+            if fact.kind == Level::High {
+                high.insert((tick, fact.key));
+                if tick >= 2 && (tick - 2..tick).all(|earlier| high.contains(&(earlier, fact.key))) {
+                    answers.insert(Answer { time: (spelling.time)(tick - 2), device });
+                }
+            }
+        }
+    }
+    out.flush().expect("the disk has room");
+    answers
+}
