@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::convert::Infallible;
 use std::fmt;
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::num::NonZeroUsize;
 use std::ops::Deref;
 use std::str::FromStr;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 /// The most bytes that are held in place: enough for a UUID or an IPv6 address.
 const SHORT: usize = 40;
@@ -22,7 +22,7 @@ pub struct Symbol(Text);
 #[derive(Clone, PartialEq, Eq)]
 enum Text {
     Short(Short),
-    Long { hash: u64, text: Arc<str> },
+    Long(Arc<str>),
 }
 
 /// Laid out so that it is copied and compared as whole words.
@@ -69,7 +69,7 @@ impl Symbol {
     pub fn as_str(&self) -> &str {
         match &self.0 {
             Text::Short(_) => str::from_utf8(self.bytes()).expect("copied from a whole `str`"),
-            Text::Long { text, .. } => text,
+            Text::Long(text) => text,
         }
     }
 
@@ -78,13 +78,8 @@ impl Symbol {
     fn bytes(&self) -> &[u8] {
         match &self.0 {
             Text::Short(short) => &short.bytes[..short.len()],
-            Text::Long { text, .. } => text.as_bytes(),
+            Text::Long(text) => text.as_bytes(),
         }
-    }
-
-    fn long(text: &str) -> Self {
-        static SEED: LazyLock<foldhash::quality::RandomState> = LazyLock::new(Default::default);
-        Self(Text::Long { hash: SEED.hash_one(text), text: text.into() })
     }
 }
 
@@ -97,7 +92,7 @@ impl Default for Symbol {
 impl From<&str> for Symbol {
     #[inline]
     fn from(text: &str) -> Self {
-        if text.len() > SHORT { Self::long(text) } else { Self(Text::Short(Short::new(text.as_bytes()))) }
+        if text.len() > SHORT { Self(Text::Long(text.into())) } else { Self(Text::Short(Short::new(text.as_bytes()))) }
     }
 }
 
@@ -148,7 +143,7 @@ impl Hash for Symbol {
                     hasher.write_u64(word(4));
                 }
             }
-            Text::Long { hash, .. } => hasher.write_u64(*hash),
+            Text::Long(text) => text.hash(hasher),
         }
     }
 }

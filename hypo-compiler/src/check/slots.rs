@@ -23,7 +23,10 @@ pub(super) struct Mismatch {
 
 #[derive(Default)]
 pub(super) struct Slots {
-    sets: petgraph::unionfind::UnionFind<usize>,
+    /// For each slot, one nearer the root of its set; for a root, itself.
+    parents: Vec<usize>,
+    /// For a root, how many slots its set has. The smaller set goes under the larger, so that paths stay short.
+    sizes: Vec<usize>,
     /// Up to date for the root of each set.
     states: Vec<State>,
 }
@@ -31,12 +34,18 @@ pub(super) struct Slots {
 impl Slots {
     pub fn add(&mut self, state: State) -> Slot {
         self.states.push(state);
-        Slot(self.sets.new_set())
+        self.sizes.push(1);
+        self.parents.push(self.parents.len());
+        Slot(self.parents.len() - 1)
     }
 
     /// The same slot for all that were unified.
     pub fn root(&self, slot: Slot) -> Slot {
-        Slot(self.sets.find(slot.0))
+        let mut root = slot.0;
+        while self.parents[root] != root {
+            root = self.parents[root];
+        }
+        Slot(root)
     }
 
     pub fn state(&self, slot: Slot) -> State {
@@ -67,8 +76,13 @@ impl Slots {
             (State::Open, State::Open) => State::Open,
             _ => State::Lost,
         };
-        self.sets.union(wanted.0, found.0);
-        let root = self.root(found).0;
+        let mut roots = [self.root(wanted).0, self.root(found).0];
+        roots.sort_by_key(|&root| self.sizes[root]);
+        let [smaller, root] = roots;
+        if smaller != root {
+            self.parents[smaller] = root;
+            self.sizes[root] += self.sizes[smaller];
+        }
         self.states[root] = state;
         Ok(())
     }

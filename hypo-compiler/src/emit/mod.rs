@@ -13,7 +13,6 @@ mod public;
 mod queries;
 mod schema;
 mod search;
-mod show;
 mod state;
 mod tick;
 mod timeless;

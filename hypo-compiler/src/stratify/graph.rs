@@ -1,8 +1,6 @@
 //! A dependency graph whose edges are weighted by time.
 
-use std::collections::{BTreeMap, VecDeque};
-
-use petgraph::graph::{DiGraph, NodeIndex};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::program::Atom;
 
@@ -24,19 +22,43 @@ pub struct Component<'a> {
     pub edges: Vec<Edge<'a>>,
 }
 
+/// Lists the unseen nodes that `start` leads to, each after all that it leads to. It uses up their edges.
+fn finish_from(
+    start: usize,
+    edges: &mut BTreeMap<usize, Vec<usize>>,
+    seen: &mut BTreeSet<usize>,
+    finished: &mut Vec<usize>,
+) {
+    let mut path = Vec::from_iter(seen.insert(start).then_some(start));
+    while let Some(node) = path.last() {
+        match edges.get_mut(node).and_then(Vec::pop) {
+            Some(next) => path.extend(seen.insert(next).then_some(next)),
+            None => finished.extend(path.pop()),
+        }
+    }
+}
+
 /// The strongly connected parts, each after those it depends on.
 pub fn components<'a>(nodes: &[usize], edges: &[Edge<'a>]) -> Vec<Component<'a>> {
-    let mut graph = DiGraph::<usize, ()>::new();
-    let indices: BTreeMap<usize, NodeIndex> = nodes.iter().map(|&node| (node, graph.add_node(node))).collect();
-    graph.extend_with_edges(edges.iter().map(|edge| (indices[&edge.head], indices[&edge.body])));
-    let mut component_of = BTreeMap::new();
-    let mut components = Vec::new();
-    // Unlike Tarjan's, this implementation does not recurse, so a long chain of rules cannot overflow the stack.
-    for members in petgraph::algo::kosaraju_scc(&graph) {
-        let mut nodes: Vec<usize> = members.iter().map(|&index| graph[index]).collect();
+    // Kosaraju's method, without recursion, so that a long chain of rules cannot overflow the stack. A graph library
+    // would add seconds to every user's clean build.
+    let (mut uses, mut used_by) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::<usize, Vec<usize>>::new());
+    for edge in edges {
+        uses.entry(edge.head).or_default().push(edge.body);
+        used_by.entry(edge.body).or_default().push(edge.head);
+    }
+    let (mut seen, mut finished) = (BTreeSet::new(), Vec::new());
+    for &node in nodes.iter().rev() {
+        finish_from(node, &mut used_by, &mut seen, &mut finished);
+    }
+    let (mut component_of, mut components) = (BTreeMap::new(), Vec::new());
+    seen.clear();
+    for node in finished.into_iter().rev() {
+        let mut nodes = Vec::new();
+        finish_from(node, &mut uses, &mut seen, &mut nodes);
         nodes.sort_unstable();
         component_of.extend(nodes.iter().map(|&node| (node, components.len())));
-        components.push(Component { nodes, edges: Vec::new() });
+        components.extend((!nodes.is_empty()).then_some(Component { nodes, edges: Vec::new() }));
     }
     for edge in edges.iter().filter(|edge| component_of[&edge.head] == component_of[&edge.body]) {
         components[component_of[&edge.head]].edges.push(*edge);

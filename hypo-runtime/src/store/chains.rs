@@ -107,12 +107,16 @@ impl Chains {
         self.buckets.len() / 2
     }
 
-    /// Unlinks everything.
-    pub(super) fn clear(&mut self) {
-        if !self.next.is_empty() {
+    /// Unlinks everything. `hashes` are those of the rows, so that a small tick after a huge one stays cheap.
+    #[inline]
+    pub(super) fn clear(&mut self, hashes: impl Iterator<Item = u64>) {
+        if 64 * self.next.len() < self.buckets.len() {
+            let mask = self.buckets.len() - 1;
+            hashes.take(self.next.len()).for_each(|hash| self.buckets[hash as usize & mask] = 0);
+        } else {
             self.buckets.fill(0);
-            self.next.clear();
         }
+        self.next.clear();
     }
 
     /// Makes room for `rows` rows, which may unlink everything.

@@ -73,11 +73,15 @@ impl<R: Row> Table<R> {
     /// Moves the rows of `found` in, and gives the positions of those that were new.
     pub fn absorb(&mut self, found: &mut Self) -> Range<usize> {
         let before = self.rows.len();
+        found.unlink();
         for row in found.rows.drain(..) {
             self.insert(row);
         }
-        found.whole_rows.clear();
         before..self.rows.len()
+    }
+
+    fn unlink(&mut self) {
+        self.whole_rows.clear(self.rows.iter().map(|row| self.seed.of(row)));
     }
 
     /// Where the row is in [`Self::rows`].
@@ -158,11 +162,11 @@ impl<R: Row + 'static> Slice for Table<R> {
     }
 
     fn clear(&mut self) {
-        self.rows.clear();
-        self.whole_rows.clear();
-        for index in self.indexes.get_mut() {
-            index.chains.clear();
+        self.unlink();
+        for Index { columns, chains } in self.indexes.get_mut() {
+            chains.clear(self.rows.iter().map(|row| self.seed.of_row(row, *columns)));
         }
+        self.rows.clear();
     }
 
     fn fit(&mut self, peak: usize) {
@@ -179,8 +183,8 @@ impl<R: Row + 'static> Slice for Table<R> {
         if !is_scanned {
             return;
         }
+        self.unlink();
         next.whole_rows = std::mem::take(&mut self.whole_rows);
-        next.whole_rows.clear();
         if next.rows.capacity() == 0 {
             next.rows.reserve_exact(self.rows.len() + self.rows.len() / 8);
         }

@@ -3,8 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::names;
-use super::search::Searcher;
+use super::Searcher;
+use crate::emit::names;
 use crate::plan::{Origin, Owner, Read, Store};
 use crate::program::{Argument, Guard, RelationId, Type};
 use crate::unfold::{Literal, Names, Premise};

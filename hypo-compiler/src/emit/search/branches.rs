@@ -1,0 +1,184 @@
+//! The steps that try several values in turn.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Searcher, decided};
+use crate::emit::names;
+use crate::plan::Store;
+use crate::plan::search::Step;
+use crate::program::{Argument, Guard, VariableId};
+use crate::unfold::{Premise, Variables, variables_of};
+
+impl Searcher<'_> {
+    pub(super) fn branching(&self, step: &Step, next: &TokenStream) -> TokenStream {
+        match step {
+            Step::Part(part) => self.part(*part, next),
+            Step::Atom(premise, enough) => self.atom(*premise, enough.as_ref(), next),
+            Step::Keys(premise) => self.keys(*premise, next),
+            Step::Range(variable, negations) => self.range(*variable, negations.as_deref(), next),
+            Step::Guard(premise) | Step::Judge(premise) => self.binding_let(*premise, next),
+        }
+    }
+
+    /// Goes on once for each of `rows`, which fit the local `pattern`, and then unbinds what it bound.
+    fn for_each(
+        &self,
+        arguments: &[Argument],
+        rows: TokenStream,
+        next: &TokenStream,
+        then: TokenStream,
+    ) -> TokenStream {
+        let (mut binds, mut unbinds) = (Vec::new(), Vec::new());
+        for (position, argument) in arguments.iter().enumerate() {
+            let Argument::Variable(variable) = argument else { continue };
+            let (place, column) = (self.place(*variable), names::column(position));
+            match arguments[..position].iter().position(|other| other == argument).map(names::column) {
+                Some(first) => binds.push(quote!(if row.#column != row.#first { continue; })),
+                None => {
+                    binds.push(quote!(#place = Some(row.#column.clone());));
+                    unbinds.push(quote!(#place = pattern.#column.clone();));
+                }
+            }
+        }
+        quote!(for row in #rows { #(#binds)* #next?; #then } #(#unbinds)*)
+    }
+
+    fn atom(&self, premise: usize, enough: Option<&Variables>, next: &TokenStream) -> TokenStream {
+        let read = self.entry.read(premise);
+        let (table, pattern) = (names::store(read.store), self.read_pattern(read));
+        let open = |verdict| quote!(return if b.mark(#premise, #verdict, w) { #next } else { GO };);
+        let tick = read.span.map_or(quote!(0), |span| {
+            let (tick, decided, open) =
+                (names::tick(span, span.last), decided(span), open(quote!(Verdict::until(decided))));
+            quote!(let at: i64 = #tick; let decided = #decided; if w.now < decided { #open } at)
+        });
+        let done = quote!(b.verdicts[#premise] = Verdict::True; return #next;);
+        let at = self.with_time(premise, tick, open(quote!(Verdict::UNBOUND)), done);
+        let is_enough = enough
+            .map(|variables| self.is_known(variables.iter().copied()))
+            .map(|known| quote!(let is_enough = #known;));
+        let stop = is_enough.as_ref().map(|_| {
+            quote!(if is_enough {
+                break;
+            })
+        });
+        let is_derived = self.entry.entry.premises[premise].literal().is_some_and(|literal| literal.kept.is_some());
+        let rows = |pattern: TokenStream| match quote!(self.#table.at(at).select(&#pattern)) {
+            rows if is_derived && read.span.is_some() && !self.emitter.plan.stores.is_bitset(read.store) => {
+                quote!(rt::by_value(#rows, w.is_shown()))
+            }
+            rows => rows,
+        };
+        // Always the same row, so that a witness does not depend on what was known beforehand.
+        let skip = enough.filter(|live| !live.is_empty()).map(|live| {
+            let forget = |argument: &Argument| match argument {
+                Argument::Variable(variable) if !live.contains(variable) => Argument::Wildcard,
+                other => other.clone(),
+            };
+            let arguments: Vec<_> = read.arguments.iter().map(forget).collect();
+            let alike = rows(self.pattern(&arguments, self.emitter.plan.stores.columns(read.store)));
+            quote!(if !is_enough && !#alike.next().is_some_and(|first| ::core::ptr::eq(first, row)) { continue; })
+        });
+        let each = self.for_each(&read.arguments, rows(quote!(pattern)), &quote!(#skip #next), quote!(#stop));
+        quote! {
+            let at = #at;
+            b.verdicts[#premise] = Verdict::True;
+            let pattern = #pattern;
+            #is_enough #each
+            GO
+        }
+    }
+
+    fn keys(&self, premise: usize, next: &TokenStream) -> TokenStream {
+        let read = self.entry.read(premise);
+        let (store, pattern, is_known) =
+            (names::store(read.store), self.read_pattern(read), self.is_known(variables_of(&read.arguments)));
+        let keys = match read.span {
+            Some(span) => {
+                let rows = quote!(rt::by_value(self.#store.select(&pattern, window.first, window.last, needed.max(1)), w.is_shown()));
+                let (window, each) = (names::window(span), self.for_each(&read.arguments, rows, next, quote!()));
+                quote!(let window = #window; let needed = window.needed(w.now); #each if needed > 0 { return GO; })
+            }
+            None => self.for_each(&read.arguments, quote!(self.#store.table().select(&pattern)), next, quote!()),
+        };
+        let keys =
+            self.with_time(premise, quote!(if !(#is_known) { let pattern = #pattern; #keys }), quote!(), quote!());
+        quote!(#keys; #next)
+    }
+
+    fn range(&self, variable: VariableId, negations: Option<&[usize]>, next: &TokenStream) -> TokenStream {
+        let (place, values) =
+            (self.place(variable), self.emitter.all_values(self.entry.entry.variables[variable.0].ty));
+        let is_due = |&premise: &usize| {
+            let read = self.entry.read(premise);
+            let due = match (read.store, read.span) {
+                (_, None) => quote!(true),
+                (Store::History(_), Some(span)) => {
+                    let window = names::window(span);
+                    quote!((#window).has_begun(w.now))
+                }
+                (_, Some(span)) => {
+                    let tick = names::tick(span, span.last);
+                    quote!(#tick <= w.now)
+                }
+            };
+            self.with_time(premise, due, quote!(false), quote!(false))
+        };
+        let is_due = negations.map_or(quote!(true), |negations| {
+            let each = negations.iter().map(is_due);
+            quote!(#((#each))||*)
+        });
+        let premises = self.entry.entry.premises.iter().filter(|premise| !matches!(premise, Premise::Range(_)));
+        let is_used = premises
+            .flat_map(Premise::variables)
+            .chain(variables_of(&self.entry.entry.head))
+            .any(|used| used == variable);
+        let only_one = (!is_used).then(|| quote!(.take(1)));
+        quote! {
+            if #place.is_some() || !(#is_due) { return #next; }
+            for value in #values #only_one { #place = Some(value); #next?; }
+            #place = None;
+            GO
+        }
+    }
+
+    fn binding_let(&self, premise: usize, next: &TokenStream) -> TokenStream {
+        let Premise::Guard(guard @ Guard { target: Some(Argument::Variable(target)), .. }) =
+            &self.entry.entry.premises[premise]
+        else {
+            unreachable!("other guards do not branch")
+        };
+        let (place, verdict) =
+            (self.place(*target), self.with_time(premise, self.guard(guard), quote!(), quote!(Verdict::True)));
+        quote! {
+            let before = #place.clone();
+            let verdict = #verdict;
+            if b.mark(#premise, verdict, w) { #next?; }
+            #place = before;
+            GO
+        }
+    }
+
+    /// Tries a part as done, as under way at each open time, and as still to come.
+    fn part(&self, index: usize, next: &TokenStream) -> TokenStream {
+        let part = &self.entry.parts[index];
+        let (own, progress, rows) =
+            (&self.emitter.plan.entries[part.entry.0], names::progress(index), names::lasting(part.rows));
+        let pattern = self.pattern(&own.entry.head, &own.columns);
+        let done = self.for_each(&own.entry.head, quote!(self.#rows.table().select(&pattern)), next, quote!());
+        let (life, next_anchor) = (self.emitter.life(own), self.emitter.next_anchor(own, &quote!(self)));
+        let is_fixed = own.entry.clocks[0].only.is_some();
+        let unstarted = (!is_fixed).then(|| quote!(b.v.#progress = rt::Progress::Unstarted; #next?;));
+        quote! {
+            let pattern = #pattern;
+            b.v.#progress = rt::Progress::Done;
+            #done
+            if w.complete_only { return GO; }
+            let wanted = rt::Times { now: w.now, unsupported: #is_fixed, from: 0 };
+            for t in (#life).times(wanted, &|tick| #next_anchor) { b.v.#progress = rt::Progress::At(t); #next?; }
+            #unstarted
+            GO
+        }
+    }
+}
