@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use serde::{Deserialize, Serialize};
+
 /// What ended a run.
 #[derive(Debug)]
 pub enum Error {
@@ -13,10 +15,18 @@ pub enum Error {
     Record(Box<BadRecord>),
     /// The output could not be written.
     Write(io::Error),
+    /// Something else that the system refused, such as `write rejects.jsonl`.
+    File { action: String, cause: io::Error },
+    /// Why the checkpoint is not one to go on from.
+    Resume(String),
+    /// The engine holds more rows than `--max-state` allows.
+    StateLimit { rule: &'static str },
+    /// A signal came, and the state is saved.
+    Stopped { signal: u8, open_time: Option<String> },
 }
 
 /// A place in the input.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
     /// Where the record starts, counting from 1.
@@ -26,9 +36,9 @@ pub struct Place {
 }
 
 /// A record that cannot be taken, and why.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BadRecord {
-    place: Place,
+    pub place: Place,
     cause: String,
 }
 
@@ -36,7 +46,22 @@ impl Place {
     /// The error of a bad record here.
     #[cold]
     pub fn error(self, cause: impl Into<String>) -> Error {
-        Error::Record(Box::new(BadRecord { place: self, cause: cause.into() }))
+        Error::Record(self.bad(cause))
+    }
+
+    pub fn bad(self, cause: impl Into<String>) -> Box<BadRecord> {
+        Box::new(BadRecord { place: self, cause: cause.into() })
+    }
+
+    pub fn misplaced_background(self) -> Box<BadRecord> {
+        self.bad("domain members and static facts must come before their file's first timed record")
+    }
+}
+
+impl BadRecord {
+    /// The cause, with the column if one is at fault.
+    pub fn reason(&self) -> String {
+        self.place.column.as_ref().map_or_else(|| self.cause.clone(), |column| format!("{column}: {}", self.cause))
     }
 }
 
@@ -58,6 +83,15 @@ impl fmt::Display for Error {
             Self::Usage(message) => f.write_str(message),
             Self::Read { file, cause } => write!(f, "cannot read {file}: {cause}"),
             Self::Write(cause) => write!(f, "cannot write the output: {cause}"),
+            Self::File { action, cause } => write!(f, "cannot {action}: {cause}"),
+            Self::Resume(why) => {
+                write!(f, "cannot resume from the checkpoint: {why}; to start afresh, remove its directory")
+            }
+            Self::StateLimit { rule } => {
+                write!(f, "the state has more rows than --max-state allows, because of {rule}")
+            }
+            Self::Stopped { open_time: None, .. } => f.write_str("stopped and saved before the first tick"),
+            Self::Stopped { open_time: Some(time), .. } => write!(f, "stopped and saved; the open tick is {time}"),
             Self::Record(record) => {
                 let BadRecord { place: Place { file, line, column }, cause } = &**record;
                 write!(f, "{file}, line {line}")?;

@@ -1,9 +1,18 @@
 //! Turns any hypo engine into a command that reads CSV or JSON Lines and prints answers.
 
+mod checkpoint;
+mod digest;
+mod driver;
 mod error;
 mod input;
+mod lanes;
 mod options;
 mod output;
+mod pace;
+mod progress;
+mod pulse;
+mod record;
+mod rejects;
 mod run;
 mod summary;
 #[cfg(test)]
@@ -17,6 +26,7 @@ use std::process::ExitCode;
 use hypo_runtime::dynamic::{Runnable, Schema, Setup};
 
 use crate::error::Error;
+use crate::lanes::StandardInput;
 use crate::options::Options;
 use crate::run::Streams;
 use crate::wording::Printable;
@@ -25,6 +35,7 @@ use crate::wording::Printable;
 ///
 /// Return `hypo_runner::main::<turbines::Engine>()` from your own `main`, and run it with `--help` to see the flags.
 /// The exit code is 0 on success, 1 for bad input or a failed read or write, and 2 for a bad command line.
+/// A run that saves a checkpoint and stops on a signal gives 128 plus the signal's number.
 #[must_use]
 pub fn main<E: Runnable>() -> ExitCode {
     command(E::SCHEMA, E::setup)
@@ -34,9 +45,10 @@ pub fn main<E: Runnable>() -> ExitCode {
 fn command(schema: &'static Schema, setup: fn() -> Box<dyn Setup>) -> ExitCode {
     let options = Options::read(schema, std::env::args_os()).unwrap_or_else(|error| error.exit());
     let mut streams = Streams {
-        input: Box::new(io::stdin()),
+        input: StandardInput::of_process(),
         output: Box::new(io::stdout()),
         is_terminal: io::stdout().is_terminal(),
+        is_watched: io::stderr().is_terminal(),
     };
     if options.explain {
         let written = writeln!(streams.output, "{}", schema.explanation.trim_end());
@@ -49,6 +61,10 @@ fn command(schema: &'static Schema, setup: fn() -> Box<dyn Setup>) -> ExitCode {
         Ok(summary) => {
             note(&format!("{}: {summary}", schema.name));
             ExitCode::SUCCESS
+        }
+        Err(stopped @ Error::Stopped { signal, .. }) => {
+            note(&format!("{}: {stopped}", schema.name));
+            ExitCode::from(128 + signal)
         }
         Err(error) => fail(&error),
     }

@@ -1,15 +1,22 @@
 //! The command line.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
 
+use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use hypo_runtime::dynamic::{Emit, FieldType, RelationKind, Schema, View};
 
 use crate::time::TickLength;
 use crate::wording::list;
 
+/// The options that may differ when a run resumes. The two files are known by what they hold, not by their names.
+const CHANGEABLE: [&str; 6] = ["checkpoint", "checkpoint_every", "max_state", "output", "rejects", "help"];
+
 /// Reads facts from CSV or JSON Lines, and prints the answers that are confirmed and those that are possible.
-#[derive(Debug, Parser)]
+#[derive(Clone, Debug, Parser)]
 #[command(max_term_width = 100, args_override_self = true)]
 pub struct Options {
     /// CSV or JSON Lines files, merged by time; `-`, or none, reads standard input. A record's relation is its
@@ -53,6 +60,44 @@ pub struct Options {
     #[arg(long, help_heading = "Output")]
     pub format: Option<Format>,
 
+    /// Write the answers to this file instead of standard output
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+
+    /// On a pipe, hold ticks open this long for records that come out of order: 2m, or without --tick a number of ticks
+    #[arg(long, value_name = "LENGTH", help_heading = "Operating")]
+    pub lateness: Option<String>,
+
+    /// Refuse a record this far ahead of the stream, or `none` [default: on a pipe with --tick, 366d or 1000 ticks,
+    /// whichever is longer]
+    #[arg(long, value_name = "LENGTH", help_heading = "Operating")]
+    pub max_gap: Option<String>,
+
+    /// Write late and malformed records to this file, with their reasons, and go on
+    #[arg(long, value_name = "FILE", help_heading = "Operating")]
+    pub rejects: Option<PathBuf>,
+
+    /// Let the wall clock close ticks while a pipe is silent
+    #[arg(long, requires = "tick", help_heading = "Operating")]
+    pub live: bool,
+
+    /// Save the run's state in this directory, and resume from what is there
+    #[arg(long, value_name = "DIR", help_heading = "Operating")]
+    pub checkpoint: Option<PathBuf>,
+
+    /// How often to save it
+    #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = duration)]
+    #[arg(requires = "checkpoint", help_heading = "Operating")]
+    pub checkpoint_every: Duration,
+
+    /// Stop, naming the rule, when the engine holds more rows than this
+    #[arg(long, value_name = "ROWS", default_value_t = 100_000_000, help_heading = "Operating")]
+    pub max_state: usize,
+
+    /// The arguments that a resumed run must repeat, by flag.
+    #[arg(skip)]
+    pub lasting_flags: BTreeMap<String, Vec<String>>,
+
     /// Print the plan that the rules compiled to, and exit
     #[arg(long)]
     pub explain: bool,
@@ -84,7 +129,17 @@ impl Options {
         if !schema.about.trim().is_empty() {
             command = command.about(schema.about.trim());
         }
-        Self::from_arg_matches(&command.try_get_matches_from(arguments)?)
+        let matches = command.try_get_matches_from_mut(arguments)?;
+        let mut options = Self::from_arg_matches(&matches)?;
+        for argument in command.get_arguments() {
+            let id = argument.get_id().as_str();
+            if !CHANGEABLE.contains(&id) && matches.value_source(id) == Some(ValueSource::CommandLine) {
+                let values = matches.get_raw(id).into_iter().flatten().filter(|_| argument.get_action().takes_values());
+                let flag = argument.get_long().map_or_else(|| "inputs".to_owned(), |long| format!("--{long}"));
+                options.lasting_flags.insert(flag, values.map(|value| value.to_string_lossy().into_owned()).collect());
+            }
+        }
+        Ok(options)
     }
 
     /// Which lines the engine is to report.
@@ -96,6 +151,13 @@ impl Options {
         };
         View { emit, unsupported: self.unsupported, minimal: self.minimal }
     }
+}
+
+/// A positive length of time, spelt as a tick's is.
+pub fn duration(text: &str) -> Result<Duration, &'static str> {
+    let length: TickLength =
+        text.parse().map_err(|_| "expected a length above zero with a unit, such as 500ms, 30s, 10m, 1h or 1d")?;
+    Ok(Duration::from_nanos(length.nanoseconds().try_into().unwrap_or(u64::MAX)))
 }
 
 /// The program's relations and queries, for the end of the help.

@@ -1,24 +1,38 @@
-//! Drives an engine from the first record to the last.
+//! A run from its first record to its last, with the chores between them.
 
-use std::io::{Read, Write};
-use std::ops::ControlFlow;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+use std::{fs, thread};
 
-use hypo_runtime::dynamic::{RelationKind, Schema, Session, Setup, Status};
-use hypo_runtime::{Symbol, Value};
+use hypo_runtime::dynamic::{Schema, Setup};
 
+use crate::checkpoint::{Checkpoint, Command, Directory, sync_entry};
+use crate::digest::Digest;
+use crate::driver::{Driver, Settings};
 use crate::error::Error;
-use crate::input::{self, Content, Merge, Part, Source, Timing};
+use crate::lanes::{Bounds, Inputs, Merge, Next, StandardInput};
 use crate::options::{Format, Options};
-use crate::output::{Printer, Sink};
+use crate::output::{OutputFile, Sink};
+use crate::pace::Pace;
+use crate::progress::Progress;
+use crate::pulse::{Pulse, Signals};
 use crate::summary::Summary;
-use crate::time::{Notation, Outside, Time, Timeline};
 
-/// Standard input and output, or what stands in for them.
+/// The longest that a busy run keeps a closed tick's lines, or a signal, waiting.
+const PULSE: Duration = Duration::from_millis(20);
+
+/// How often silent pipes are asked again.
+const NAP: Duration = Duration::from_millis(5);
+
+/// The standard streams, or what stands in for them.
 pub struct Streams {
-    pub input: Box<dyn Read>,
+    pub input: StandardInput,
     pub output: Box<dyn Write>,
     /// Whether a person reads the output.
     pub is_terminal: bool,
+    /// Whether a person reads standard error.
+    pub is_watched: bool,
 }
 
 /// Runs the engine over the input. However that ends, the answers of all closed ticks are flushed.
@@ -28,176 +42,205 @@ pub fn run(
     options: &Options,
     streams: Streams,
 ) -> Result<Summary, Error> {
-    let sink = Sink::new(streams.output);
-    let format = options.format.unwrap_or(if streams.is_terminal { Format::Text } else { Format::Jsonl });
-    let outcome = feed(schema, setup, options, streams.input, &sink, format);
-    let flushed = sink.flush();
-    outcome.and_then(|summary| flushed.map(|()| summary))
-}
-
-fn feed(
-    schema: &'static Schema,
-    mut setup: Box<dyn Setup>,
-    options: &Options,
-    standard_input: Box<dyn Read>,
-    sink: &Sink,
-    format: Format,
-) -> Result<Summary, Error> {
-    let start = time_flag("--start", options.start.as_deref(), options)?;
-    let until = time_flag("--until", options.until.as_deref(), options)?;
-    if start.zip(until).is_some_and(|(start, until)| until.tick < start.tick) {
-        return Err(Error::Usage("--until is before --start".to_owned()));
+    let mut pace = Pace::new(options)?;
+    let mut inputs = Inputs::new(schema, options, streams.input)?;
+    check_destinations(options, &inputs)?;
+    if !inputs.has_pipe() {
+        pace.lateness = 0;
     }
-    let mut sources = input::open(schema, options, standard_input, sink)?;
-    let mut summary = Summary::default();
-    let first_times = load_background(schema, &mut *setup, &mut sources, &mut summary)?;
-    let earliest = first_times.iter().flatten().copied().min_by_key(|time| time.tick);
-    let timeline = Timeline {
-        start: start.or(earliest).or(until).map_or(0, |time| time.tick),
-        length: options.tick,
-        notation: earliest.or(start).or(until).map_or(Notation::Number, |time| time.notation),
-    };
-    let last_tick = match until.map(|until| timeline.engine_tick(until)) {
-        Some(Ok(tick)) => Some(tick),
-        Some(Err(Outside::TooFar)) => return Err(Error::Usage(format!("--until {TOO_FAR}"))),
-        Some(Err(Outside::BeforeStart)) | None => None,
-    };
+    hypo_runtime::limit::set(options.max_state);
+    let is_terminal = streams.is_terminal && options.output.is_none();
+    let format = options.format.unwrap_or(if is_terminal { Format::Text } else { Format::Jsonl });
+    let (sink, pulse) = (Sink::new(streams.output), Pulse::every(PULSE.min(options.checkpoint_every)));
+    let settings = Settings { schema, pace, view: options.view(), format, sink: sink.clone(), pulse: pulse.clone() };
+    let mut driver = Driver::new(settings, setup);
 
-    let printer = Printer::new(schema, timeline, format, sink.clone());
-    let mut driver = Driver {
-        session: setup.start(options.view()),
-        open_tick: 0,
-        timeline,
-        start_is_given: start.is_some(),
-        printer,
-        summary,
-    };
-    driver.take_all(Merge::new(sources, &first_times))?;
-    if let Some(tick) = last_tick.max(earliest.map(|_| driver.open_tick)) {
-        driver.advance_to(tick + 1)?;
-    }
-    Ok(Summary { ticks: driver.open_tick, open: driver.session.open_answers(), ..driver.summary })
-}
-
-const TOO_FAR: &str = "is too far from the start of the stream, which can last 2^62 ticks";
-
-fn time_flag(flag: &str, text: Option<&str>, options: &Options) -> Result<Option<Time>, Error> {
-    let time = text.map(|text| Time::parse(text.as_bytes(), options.tick));
-    time.transpose().map_err(|why| Error::Usage(format!("{flag}: {why}")))
-}
-
-/// A static fact, held until every domain has its members.
-struct StaticFact {
-    relation: usize,
-    values: Vec<Value>,
-    source: usize,
-    line: u64,
-}
-
-/// Gives the engine the members and static facts that head each source, and returns each source's first time.
-fn load_background(
-    schema: &Schema,
-    setup: &mut dyn Setup,
-    sources: &mut [Box<dyn Source>],
-    summary: &mut Summary,
-) -> Result<Vec<Option<Time>>, Error> {
-    let mut members: Vec<Vec<Symbol>> = vec![Vec::new(); schema.relations.len()];
-    let mut facts = Vec::new();
-    let mut first_times = Vec::new();
-    for (index, source) in sources.iter_mut().enumerate() {
-        first_times.push(loop {
-            match source.next_record()? {
-                None => break None,
-                Some(Timing::At(time)) => break Some(time),
-                Some(Timing::Timeless) => {}
+    // No file is changed until the checkpoint has passed every check.
+    let (mut keeper, mut positions, mut kept_output, mut kept_rejects) = (None, Vec::new(), None, None);
+    if let Some(path) = &options.checkpoint {
+        let directory = Directory::open(path)?;
+        let command = Command::new(schema, options.lasting_flags.clone(), inputs.digests()?);
+        let mut saved_at = None;
+        if let Some(saved) = directory.load()? {
+            command.check_same_as(&saved.command)?;
+            driver.restore(saved.driver, &saved.engine)?;
+            if saved.output.is_none() && options.output.is_some() {
+                return Err(Error::Resume("it was saved with no --output".to_owned()));
             }
-            let mut values = Vec::new();
-            match source.content(&mut values)? {
-                Content::Fact { relation } => {
-                    summary.facts += 1;
-                    match (schema.relations[relation].kind, values.as_slice()) {
-                        (RelationKind::Domain, [Value::Text(name)]) => members[relation].push(name.clone()),
-                        _ => facts.push(StaticFact { relation, values, source: index, line: source.line() }),
-                    }
-                }
-                Content::Incomplete => summary.incomplete += 1,
-                Content::OnlyTime => {}
+            check_kept("--output", options.output.as_deref(), saved.output)?;
+            check_kept("--rejects", options.rejects.as_deref(), saved.rejects)?;
+            if saved.is_finished && !inputs.has_pipe() {
+                return Ok(driver.summary());
             }
-        });
+            let taken = saved.positions.iter().map(|position| position.records).sum();
+            saved_at = Some(Stage { taken, open_tick: driver.open_tick(), is_finished: saved.is_finished });
+            (positions, kept_output, kept_rejects) = (saved.positions, saved.output, saved.rejects);
+        }
+        keeper = Some(Keeper { directory, command, every: options.checkpoint_every, last: Instant::now(), saved_at });
     }
-    for (relation, names) in members.iter().enumerate().filter(|(_, names)| !names.is_empty()) {
-        setup.add_members(relation, names);
+
+    let mut progress = Progress::new(streams.is_watched && !is_terminal);
+    let merge = inputs.open(&positions, &sink, &mut progress)?;
+    let open = |path: Option<&Path>, kept: Option<Digest>| {
+        path.map(|path| OutputFile::open(path, kept.unwrap_or_default())).transpose()
+    };
+    let output = open(options.output.as_deref(), kept_output)?;
+    driver.rejects = open(options.rejects.as_deref(), kept_rejects)?;
+    if let Some(file) = &output {
+        sink.redirect(Box::new(file.clone()));
     }
-    for StaticFact { relation, values, source, line } in facts {
-        setup
-            .add_fact(relation, &values)
-            .map_err(|bad| sources[source].place(line, Part::Field { relation, field: bad.field }).error(bad.reason))?;
+    let signals = Signals::default();
+    if keeper.is_some() {
+        signals.catch()?;
+        for path in [&options.checkpoint, &options.output, &options.rejects].into_iter().flatten() {
+            if path.is_file() || path.is_dir() {
+                sync_entry(path).map_err(|cause| Error::File { action: format!("sync {}", path.display()), cause })?;
+            }
+        }
     }
-    Ok(first_times)
+    let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress };
+    let outcome = run.take_all();
+    let flushed = run.sink.flush();
+    outcome.and(flushed).map(|()| run.driver.summary())
 }
 
-/// A running engine, with where its answers go.
-struct Driver {
-    session: Box<dyn Session>,
-    /// The session's own, kept here to save a call for each record.
-    open_tick: u64,
-    timeline: Timeline,
-    /// Whether the start comes from `--start` rather than from the data.
-    start_is_given: bool,
-    printer: Printer,
-    summary: Summary,
+/// Refuses to write over an input, or to write two things to one file.
+fn check_destinations(options: &Options, inputs: &Inputs) -> Result<(), Error> {
+    let resolve = |path: &Path| -> io::Result<_> {
+        let path = std::path::absolute(path)?;
+        Ok(fs::canonicalize(&path).unwrap_or(path))
+    };
+    let mut used: Vec<_> = inputs.paths().flat_map(resolve).collect();
+    for (flag, path) in [("--output", &options.output), ("--rejects", &options.rejects)] {
+        let Some(Ok(path)) = path.as_deref().map(resolve) else { continue };
+        if used.contains(&path) && (path.is_file() || !path.exists()) {
+            return Err(Error::Usage(format!("{flag} would overwrite {}, which this command uses", path.display())));
+        }
+        used.push(path);
+    }
+    Ok(())
 }
 
-impl Driver {
-    fn take_all(&mut self, mut records: Merge) -> Result<(), Error> {
-        let mut values = Vec::new();
-        while let Some((time, source)) = records.next_record()? {
-            let tick = self.tick_of(time).map_err(|why| source.place(source.line(), Part::Time).error(why))?;
-            self.advance_to(tick)?;
-            match source.content(&mut values)? {
-                Content::Fact { relation } => {
-                    self.session.push(relation, &values).map_err(|bad| {
-                        source.place(source.line(), Part::Field { relation, field: bad.field }).error(bad.reason)
-                    })?;
-                    self.summary.facts += 1;
-                }
-                Content::Incomplete => self.summary.incomplete += 1,
-                Content::OnlyTime => {}
+fn check_kept(flag: &str, path: Option<&Path>, kept: Option<Digest>) -> Result<(), Error> {
+    match (path, kept) {
+        (Some(path), Some(kept)) => OutputFile::check(path, kept),
+        (None, Some(_)) => Err(Error::Resume(format!("it was saved with {flag}, and this command has none"))),
+        (_, None) => Ok(()),
+    }
+}
+
+/// Where and when checkpoints are saved.
+struct Keeper {
+    directory: Directory,
+    command: Command,
+    every: Duration,
+    last: Instant,
+    saved_at: Option<Stage>,
+}
+
+/// Enough to tell that a run has moved on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Stage {
+    taken: u64,
+    open_tick: Option<i128>,
+    is_finished: bool,
+}
+
+struct Run {
+    driver: Driver,
+    merge: Merge,
+    pace: Pace,
+    sink: Sink,
+    output: Option<OutputFile>,
+    keeper: Option<Keeper>,
+    pulse: Pulse,
+    signals: Signals,
+    progress: Progress,
+}
+
+impl Run {
+    fn take_all(&mut self) -> Result<(), Error> {
+        self.catch_up()?;
+        loop {
+            // Read before the pipes are asked, so that the clock never passes a record that was kept waiting.
+            let now = self.pace.wall_clock();
+            match self.merge.next(|| Bounds { horizon: self.driver.horizon(), wall_clock: now })? {
+                Next::Record => self.driver.take(&self.merge)?,
+                Next::Silent => self.wait(now),
+                Next::End => break,
+            }
+            if self.pulse.is_due() {
+                self.attend()?;
+            }
+            self.catch_up()?;
+        }
+        // Ctrl-C also ends the pipe's writer, and that is not the end of the stream.
+        self.stop_if_signalled()?;
+        self.driver.end(&self.merge)?;
+        self.catch_up()?;
+        self.save(true)
+    }
+
+    fn wait(&mut self, now: Option<i64>) {
+        if let Some(now) = now {
+            self.driver.follow_wall_clock(now);
+        }
+        thread::sleep(NAP);
+    }
+
+    #[inline]
+    fn catch_up(&mut self) -> Result<(), Error> {
+        while self.driver.is_behind() {
+            self.driver.catch_up(&self.merge)?;
+            if self.pulse.is_due() {
+                self.attend()?;
             }
         }
         Ok(())
     }
 
-    /// The tick that a record with this time goes to, or why there is none.
-    fn tick_of(&self, time: Time) -> Result<u64, String> {
-        let shown = || self.timeline.moment(i128::from(time.tick) - i128::from(self.timeline.start));
-        match self.timeline.engine_tick(time) {
-            Ok(tick) if tick >= self.open_tick => Ok(tick),
-            Err(Outside::TooFar) => Err(format!("{} {TOO_FAR}", shown())),
-            Err(Outside::BeforeStart) if self.start_is_given => {
-                Err(format!("{} is before --start {}", shown(), self.timeline.moment(0)))
-            }
-            Ok(_) | Err(Outside::BeforeStart) => Err(format!(
-                "time goes back to {}, but the stream has reached {}; sort the file by time",
-                shown(),
-                self.timeline.moment(self.open_tick)
-            )),
+    #[cold]
+    fn attend(&mut self) -> Result<(), Error> {
+        self.sink.flush()?;
+        self.stop_if_signalled()?;
+        if self.keeper.as_ref().is_some_and(|keeper| keeper.last.elapsed() >= keeper.every) {
+            self.save(false)?;
         }
+        self.progress.show(|| {
+            let taken = self.merge.taken();
+            let share = self.merge.total.map(|total| format!(" ({}%)", taken * 100 / total.max(taken).max(1)));
+            let time = self.driver.open_time().map(|time| format!(", at {time}"));
+            format!("{taken} records{}{}", share.unwrap_or_default(), time.unwrap_or_default())
+        });
+        self.pulse.reset();
+        Ok(())
     }
 
-    /// Closes every tick before `tick`, and prints their lines.
-    fn advance_to(&mut self, tick: u64) -> Result<(), Error> {
-        if tick <= self.open_tick {
+    fn stop_if_signalled(&mut self) -> Result<(), Error> {
+        let Some(signal) = self.signals.caught() else { return Ok(()) };
+        self.save(false)?;
+        Err(Error::Stopped { signal, open_time: self.driver.open_time() })
+    }
+
+    /// The files are synced first, so that a checkpoint never counts bytes that the disk lacks.
+    fn save(&mut self, is_finished: bool) -> Result<(), Error> {
+        let Some(keeper) = &mut self.keeper else { return Ok(()) };
+        let stage = Stage { taken: self.merge.taken(), open_tick: self.driver.open_tick(), is_finished };
+        if keeper.saved_at.is_some_and(|saved| saved == stage || saved == Stage { is_finished: true, ..stage }) {
             return Ok(());
         }
-        let mut printed = Ok(());
-        let _ = self.session.advance_to(tick, &mut |lines| {
-            let confirmed = lines.iter().filter(|line| line.status == Status::Confirmed);
-            self.summary.confirmed += confirmed.count() as u64;
-            printed = self.printer.print(lines);
-            if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        self.open_tick = self.session.open_tick();
-        printed
+        self.sink.flush()?;
+        let (driver, engine) = self.driver.save()?;
+        keeper.directory.save(&Checkpoint {
+            command: keeper.command.clone(),
+            positions: self.merge.positions(),
+            output: self.output.as_ref().map(OutputFile::sync).transpose()?,
+            rejects: self.driver.rejects.as_ref().map(OutputFile::sync).transpose()?,
+            driver,
+            is_finished,
+            engine,
+        })?;
+        (keeper.last, keeper.saved_at) = (Instant::now(), Some(stage));
+        Ok(())
     }
 }

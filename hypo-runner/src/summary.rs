@@ -2,15 +2,20 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::wording::counted;
 
 /// The counts of a run.
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Summary {
     /// Facts taken, static ones and domain members included.
     pub facts: u64,
     /// Records that gave no fact because a value was missing.
     pub incomplete: u64,
+    /// Records that went to the rejects file.
+    pub rejected: u64,
     /// Ticks closed.
     pub ticks: u64,
     /// Answers confirmed.
@@ -25,6 +30,9 @@ impl fmt::Display for Summary {
         write!(f, "{} confirmed, {} still open", counted(self.confirmed, "answer"), self.open)?;
         if self.incomplete > 0 {
             write!(f, "; {} with a missing value gave no fact", counted(self.incomplete, "record"))?;
+        }
+        if self.rejected > 0 {
+            write!(f, "; {} rejected", counted(self.rejected, "record"))?;
         }
         Ok(())
     }

@@ -12,14 +12,15 @@ use crate::wording::quoted;
 /// In nanoseconds.
 pub const SECOND: i128 = 1_000_000_000;
 
-/// An engine can open this tick, but not close it.
-const TICK_LIMIT: u64 = 1 << 62;
-
 /// The length of a tick: a positive number of nanoseconds.
 #[derive(Clone, Copy, Debug)]
 pub struct TickLength(i128);
 
 impl TickLength {
+    pub fn nanoseconds(self) -> i128 {
+        self.0
+    }
+
     /// Whether every tick starts on a multiple of this many seconds.
     pub fn is_whole(self, seconds: i128) -> bool {
         self.0 % (seconds * SECOND) == 0
@@ -40,7 +41,7 @@ impl FromStr for TickLength {
 }
 
 /// How a time is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Notation {
     /// A tick, or unix seconds where ticks have a length.
     Number,
@@ -119,24 +120,7 @@ pub struct Timeline {
     pub notation: Notation,
 }
 
-/// Why a time has no tick in the engine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outside {
-    BeforeStart,
-    TooFar,
-}
-
 impl Timeline {
-    /// The engine's tick for a time of the data.
-    #[inline]
-    pub fn engine_tick(&self, time: Time) -> Result<u64, Outside> {
-        match time.tick.abs_diff(self.start) {
-            _ if time.tick < self.start => Err(Outside::BeforeStart),
-            TICK_LIMIT.. => Err(Outside::TooFar),
-            tick => Ok(tick),
-        }
-    }
-
     /// When one of the engine's ticks begins, in the data's own terms.
     pub fn moment(&self, engine_tick: impl Into<i128>) -> Moment {
         let tick = i128::from(self.start) + engine_tick.into();

@@ -1,12 +1,11 @@
 //! From files to facts.
 //!
-//! Bytes (`open`) become rows of named cells (`csv`, `jsonl`), rows become records of the program's relations
-//! (`records`), and the records of all files become one stream in time order (`merge`).
+//! Bytes (`open`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's relations
+//! (`records`).
 
 mod csv;
 mod decimal;
 mod jsonl;
-mod merge;
 mod naming;
 mod open;
 mod records;
@@ -15,6 +14,6 @@ mod source;
 mod splitter;
 mod value;
 
-pub use merge::Merge;
+pub use naming::FileArgument;
 pub use open::open;
 pub use source::{Content, Part, Source, Timing};

@@ -1,9 +1,11 @@
 //! From an engine's lines to bytes.
 
+mod file;
 mod jsonl;
 mod sink;
 mod text;
 
+pub use file::OutputFile;
 use hypo_runtime::dynamic::{Line, Schema};
 pub use sink::Sink;
 
@@ -18,7 +20,7 @@ pub struct Printer {
     format: Format,
     sink: Sink,
     /// The tick of the last line written.
-    tick: Option<u64>,
+    pub tick: Option<u64>,
 }
 
 impl Printer {

@@ -19,6 +19,11 @@ impl Sink {
         Self(Rc::new(RefCell::new(BufWriter::with_capacity(BUFFER_SIZE, output))))
     }
 
+    /// Sends the output elsewhere, before any has been written.
+    pub fn redirect(&self, output: Box<dyn Write>) {
+        *self.0.borrow_mut().get_mut() = output;
+    }
+
     pub fn write(&self, write: impl FnOnce(&mut Buffer) -> io::Result<()>) -> Result<(), Error> {
         write(&mut self.0.borrow_mut()).map_err(Error::Write)
     }

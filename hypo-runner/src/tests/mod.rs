@@ -7,32 +7,33 @@ mod records;
 mod streaming;
 mod times;
 
-use std::cell::RefCell;
 use std::ffi::OsString;
 use std::io::{self, Cursor, Read, Write};
 use std::rc::Rc;
+use std::sync::{Arc, Mutex};
 
 use hypo_runtime::dynamic::Schema;
 
 use self::echo::{Echo, PLANT};
 use crate::error::Error;
+use crate::lanes::StandardInput;
 use crate::options::Options;
 use crate::run::{self, Streams};
 use crate::summary::Summary;
 
 /// Output that a test can look at while the runner holds it.
 #[derive(Clone, Default)]
-struct Capture(Rc<RefCell<Vec<u8>>>);
+struct Capture(Arc<Mutex<Vec<u8>>>);
 
 impl Capture {
     fn text(&self) -> String {
-        String::from_utf8(self.0.borrow().clone()).unwrap()
+        String::from_utf8(self.0.lock().unwrap().clone()).unwrap()
     }
 }
 
 impl Write for Capture {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.borrow_mut().write(bytes)
+        self.0.lock().unwrap().write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -67,12 +68,17 @@ fn options(schema: &'static Schema, arguments: &[&str]) -> Result<Options, clap:
 fn run_streams(
     schema: &'static Schema,
     arguments: &[&str],
-    input: impl Read + 'static,
+    input: impl Read + Send + 'static,
     output: impl Write + 'static,
 ) -> Outcome {
     let echo = Echo::new(schema);
     let calls = Rc::clone(&echo.calls);
-    let streams = Streams { input: Box::new(input), output: Box::new(output), is_terminal: false };
+    let streams = Streams {
+        input: StandardInput::Pipe(Box::new(input)),
+        output: Box::new(output),
+        is_terminal: false,
+        is_watched: false,
+    };
     let result = run::run(schema, Box::new(echo), &options(schema, arguments).unwrap(), streams);
     Outcome { calls: calls.take(), result, output: String::new() }
 }

@@ -1,0 +1,350 @@
+//! Decides what becomes of each record, and when ticks close.
+//!
+//! Between any two calls the state is whole, so a checkpoint can be taken. Ticks here are the data's own.
+
+mod running;
+mod snapshot;
+
+use std::collections::VecDeque;
+
+use hypo_runtime::dynamic::{BadValue, RelationKind, Schema, Setup, View};
+use hypo_runtime::{Reorder, Symbol, Value};
+use serde::{Deserialize, Serialize};
+
+use self::running::{Running, check_state_limit};
+pub use self::snapshot::Snapshot;
+use crate::error::{BadRecord, Error};
+use crate::input::Part;
+use crate::lanes::Merge;
+use crate::options::Format;
+use crate::output::{OutputFile, Printer, Sink};
+use crate::pace::Pace;
+use crate::pulse::Pulse;
+use crate::record::{Body, Record};
+use crate::rejects;
+use crate::summary::Summary;
+use crate::time::{Notation, Time};
+
+const MOST_TICKS: u64 = 1 << 62;
+const TOO_FAR: &str = "is too far from the start of the stream, which can last 2^62 ticks";
+
+/// What stays the same through a run.
+pub struct Settings {
+    pub schema: &'static Schema,
+    pub pace: Pace,
+    pub view: View,
+    pub format: Format,
+    pub sink: Sink,
+    pub pulse: Pulse,
+}
+
+/// How far the stream has come.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Reach {
+    /// No record can be earlier. The reorder buffer counts from here.
+    origin: i64,
+    latest: Option<i64>,
+    /// Earlier ticks take no more records, though the engine may not have closed them yet.
+    open: Option<i128>,
+}
+
+pub struct Driver {
+    settings: Settings,
+    pub rejects: Option<OutputFile>,
+    /// Until the earliest record is known. Then `running` takes its place.
+    setup: Option<Box<dyn Setup>>,
+    running: Option<Running>,
+    reach: Reach,
+    summary: Summary,
+    /// Members and static facts, until the engine starts.
+    background: Vec<Record>,
+    /// Records that wait only for the engine to reach their tick.
+    ready: VecDeque<Record>,
+    /// Records that others may still overtake.
+    held: Reorder<Record>,
+    /// The wall clock's tick when a live stream was first silent.
+    first_silence: Option<i64>,
+}
+
+impl Driver {
+    pub fn new(settings: Settings, setup: Box<dyn Setup>) -> Self {
+        Self {
+            held: Reorder::new(settings.pace.lateness),
+            settings,
+            rejects: None,
+            setup: Some(setup),
+            running: None,
+            reach: Reach::default(),
+            summary: Summary::default(),
+            background: Vec::new(),
+            ready: VecDeque::new(),
+            first_silence: None,
+        }
+    }
+
+    /// Takes the record that the merge has just handed out. The driver must not be behind.
+    #[inline]
+    pub fn take(&mut self, merge: &Merge) -> Result<(), Error> {
+        let record = merge.record();
+        let (Some(time), Body::Fact { .. } | Body::Incomplete | Body::OnlyTime) = (record.time, &record.body) else {
+            return self.take_unusual(merge);
+        };
+        let is_same_tick = Some(time.tick) == self.reach.latest && self.reach.open == Some(time.tick.into());
+        if !is_same_tick {
+            if let Err(why) = self.check(time, merge.is_on_pipe()) {
+                let record = merge.numbered_record();
+                return self.reject(merge.place(&record, Part::Time).bad(why), &record);
+            }
+            self.reach(time.tick);
+        }
+        if self.settings.pace.lateness == 0
+            && let Some(running) = &mut self.running
+            && running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary.confirmed)?
+        {
+            return match push(running, record, &mut self.summary) {
+                Ok(()) => check_state_limit(),
+                Err(bad) => self.reject_value(bad, &merge.numbered_record(), merge),
+            };
+        }
+        self.hold(time.tick, merge.numbered_record());
+        Ok(())
+    }
+
+    /// A record that is bad or has no time.
+    #[cold]
+    fn take_unusual(&mut self, merge: &Merge) -> Result<(), Error> {
+        let record = merge.numbered_record();
+        match &record.body {
+            Body::Bad(bad) => {
+                // The run ends here, with the answers of the ticks that are known to be over.
+                let time = record.time.filter(|&time| self.check(time, merge.is_on_pipe()).is_ok());
+                if let (None, Some(time)) = (&self.rejects, time) {
+                    self.move_clock(time);
+                    while self.is_behind() {
+                        self.settings.pulse.reset();
+                        self.catch_up(merge)?;
+                    }
+                }
+                self.reject(bad.clone(), &record)
+            }
+            _ if self.reach.latest.is_some() || self.running.is_some() => {
+                self.reject(merge.place(&record, Part::Whole).misplaced_background(), &record)
+            }
+            Body::Fact { .. } => {
+                self.background.push(record);
+                Ok(())
+            }
+            Body::Incomplete => {
+                self.summary.incomplete += 1;
+                Ok(())
+            }
+            Body::OnlyTime => Ok(()),
+        }
+    }
+
+    /// Why a record cannot have this time, if it cannot.
+    #[inline]
+    fn check(&self, time: Time, is_on_pipe: bool) -> Result<(), String> {
+        let pace = &self.settings.pace;
+        let show = |tick| pace.show(tick, time.notation);
+        if let Some(start) = pace.start.filter(|start| time.tick < start.tick) {
+            return Err(format!("{} is before --start {}", show(time.tick), show(start.tick)));
+        }
+        if let Some(open) = self.reach.open.filter(|&open| i128::from(time.tick) < open) {
+            let (time, open) = (show(time.tick), show(open.try_into().unwrap_or(i64::MAX)));
+            return Err(format!(
+                "time goes back to {time}, but the stream has reached {open}; a longer --lateness holds ticks open"
+            ));
+        }
+        if time.tick.abs_diff(self.origin(time.tick)) >= MOST_TICKS {
+            return Err(format!("{} {TOO_FAR}", show(time.tick)));
+        }
+        match self.present().zip(pace.max_gap(is_on_pipe)) {
+            Some((present, gap)) if time.tick > present.saturating_add_unsigned(gap) => {
+                Err(format!("time jumps from {} to {}, further than --max-gap allows", show(present), show(time.tick)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The tick from which a gap is measured.
+    #[inline]
+    fn present(&self) -> Option<i64> {
+        self.reach.latest.max(self.settings.pace.wall_clock())
+    }
+
+    /// The origin, or what it will be if the first record has this tick.
+    #[inline]
+    fn origin(&self, tick: i64) -> i64 {
+        match (self.reach.latest, &self.running, self.settings.pace.start) {
+            (Some(_), ..) => self.reach.origin,
+            (None, Some(running), _) => running.timeline.start,
+            (None, None, Some(start)) => start.tick,
+            (None, None, None) => tick.saturating_sub_unsigned(self.settings.pace.lateness.min(MOST_TICKS / 2)),
+        }
+    }
+
+    #[inline]
+    fn reach(&mut self, tick: i64) {
+        let origin = self.origin(tick);
+        let open = (i128::from(tick) - i128::from(self.settings.pace.lateness)).max(origin.into());
+        self.reach = Reach { origin, latest: self.reach.latest.max(Some(tick)), open: self.reach.open.max(Some(open)) };
+    }
+
+    /// Queues a record whose time has been checked and reached.
+    fn hold(&mut self, tick: i64, record: Record) {
+        if self.settings.pace.lateness == 0 {
+            return self.ready.push_back(record);
+        }
+        self.held.push(tick.abs_diff(self.reach.origin), record).expect("the record's time was checked");
+        self.release();
+    }
+
+    fn release(&mut self) {
+        while let Some((_, records)) = self.held.pop() {
+            self.ready.extend(records);
+        }
+    }
+
+    fn move_clock(&mut self, time: Time) {
+        self.reach(time.tick);
+        self.hold(time.tick, Record { time: Some(time), ..Record::default() });
+    }
+
+    /// The last tick that a record on a pipe may have.
+    pub fn horizon(&self) -> i64 {
+        let pace = &self.settings.pace;
+        let horizon = self.present().zip(pace.max_gap(true)).map(|(now, gap)| now.saturating_add_unsigned(gap));
+        horizon.unwrap_or(i64::MAX)
+    }
+
+    /// Lets the wall clock close ticks through `now`, while the pipes are silent.
+    pub fn follow_wall_clock(&mut self, now: i64) {
+        let first = *self.first_silence.get_or_insert(now);
+        // A stream without a record yet starts where its silence did, once that tick is over.
+        let ticks = match self.reach.latest {
+            Some(latest) if latest < now => vec![now],
+            None if first < now => vec![first, now],
+            _ => return,
+        };
+        for time in ticks.into_iter().map(|tick| Time { tick, notation: Notation::Timestamp }) {
+            if self.check(time, true).is_ok() {
+                self.move_clock(time);
+            }
+        }
+    }
+
+    /// Whether there is work to do before the next record can be taken.
+    #[inline]
+    pub fn is_behind(&self) -> bool {
+        !self.ready.is_empty() || self.running.as_ref().is_some_and(|running| Some(running.open) < self.reach.open)
+    }
+
+    /// Does that work, or some of it if the pulse is due.
+    pub fn catch_up(&mut self, merge: &Merge) -> Result<(), Error> {
+        self.start(merge)?;
+        while let Some(running) = &mut self.running {
+            let next = self.ready.front().and_then(Record::rank).map(i128::from);
+            let Some(tick) = next.or(self.reach.open) else { break };
+            if !running.approach(tick, &self.settings.pulse, &mut self.summary.confirmed)? {
+                break;
+            }
+            let Some(record) = self.ready.pop_front() else { break };
+            if let Err(bad) = push(running, &record, &mut self.summary) {
+                self.reject_value(bad, &record, merge)?;
+            }
+            check_state_limit()?;
+        }
+        Ok(())
+    }
+
+    /// Starts the engine, unless it is running.
+    fn start(&mut self, merge: &Merge) -> Result<(), Error> {
+        let Some(mut setup) = self.setup.take() else { return Ok(()) };
+        let Settings { schema, pace, .. } = self.settings;
+        let mut members: Vec<Vec<Symbol>> = vec![Vec::new(); schema.relations.len()];
+        let mut facts = Vec::new();
+        for record in std::mem::take(&mut self.background) {
+            let Body::Fact { relation } = record.body else { continue };
+            match (schema.relations[relation].kind, record.values.as_slice()) {
+                (RelationKind::Domain, [Value::Text(name)]) => members[relation].push(name.clone()),
+                _ => facts.push((relation, record)),
+            }
+        }
+        for (relation, names) in members.iter().enumerate().filter(|(_, names)| !names.is_empty()) {
+            setup.add_members(relation, names);
+            self.summary.facts += names.len() as u64;
+        }
+        for (relation, record) in facts {
+            match setup.add_fact(relation, &record.values) {
+                Ok(()) => self.summary.facts += 1,
+                Err(bad) => self.reject_value(bad, &record, merge)?,
+            }
+        }
+        let earliest = self.ready.front().and_then(|record| record.time);
+        let timeline = pace.timeline(
+            pace.start.or(earliest).or(pace.until).map_or(0, |time| time.tick),
+            earliest.or(pace.start).or(pace.until).map_or(Notation::Number, |time| time.notation),
+        );
+        if pace.until.is_some_and(|until| i128::from(until.tick) - i128::from(timeline.start) >= MOST_TICKS.into()) {
+            return Err(Error::Usage(format!("--until {TOO_FAR}")));
+        }
+        let printer = Printer::new(schema, timeline, self.settings.format, self.settings.sink.clone());
+        self.running = Some(Running::new(setup.start(self.settings.view), timeline, printer));
+        check_state_limit()
+    }
+
+    /// The input has ended: the last tick is to close, and those through `--until`.
+    pub fn end(&mut self, merge: &Merge) -> Result<(), Error> {
+        self.held.finish();
+        self.release();
+        let last = self.reach.latest.max(self.settings.pace.until.map(|until| until.tick));
+        self.reach.open = self.reach.open.max(last.map(|last| i128::from(last) + 1));
+        self.start(merge)
+    }
+
+    #[cold]
+    fn reject_value(&mut self, bad: BadValue, record: &Record, merge: &Merge) -> Result<(), Error> {
+        let part = match record.body {
+            Body::Fact { relation } => Part::Field { relation, field: bad.field },
+            _ => Part::Whole,
+        };
+        self.reject(merge.place(record, part).bad(bad.reason), record)
+    }
+
+    #[cold]
+    fn reject(&mut self, bad: Box<BadRecord>, record: &Record) -> Result<(), Error> {
+        let Some(file) = &mut self.rejects else { return Err(Error::Record(bad)) };
+        self.summary.rejected += 1;
+        rejects::write(file, &bad, rejects::as_input(record, self.settings.schema, &self.settings.pace))
+    }
+
+    /// The engine's open tick, once it has started.
+    pub fn open_tick(&self) -> Option<i128> {
+        self.running.as_ref().map(|running| running.open)
+    }
+
+    /// That tick as the output would show it.
+    pub fn open_time(&self) -> Option<String> {
+        self.running.as_ref().map(|running| running.timeline.moment(running.session.open_tick()).to_string())
+    }
+
+    pub fn summary(&self) -> Summary {
+        let session = self.running.as_ref().map(|running| &running.session);
+        let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
+        Summary { ticks, open, ..self.summary.clone() }
+    }
+}
+
+#[inline]
+fn push(running: &mut Running, record: &Record, summary: &mut Summary) -> Result<(), BadValue> {
+    match record.body {
+        Body::Fact { relation } => {
+            running.session.push(relation, &record.values)?;
+            summary.facts += 1;
+        }
+        Body::Incomplete => summary.incomplete += 1,
+        Body::OnlyTime | Body::Bad(_) => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! Saves and restores a driver.
+
+use serde::{Deserialize, Serialize};
+
+use super::running::{Running, check_state_limit};
+use super::{Driver, Reach, Settings};
+use crate::error::Error;
+use crate::output::Printer;
+use crate::record::{Record, Stored};
+use crate::summary::Summary;
+use crate::time::Notation;
+
+/// The driver in a checkpoint.
+#[derive(Serialize, Deserialize)]
+pub struct Snapshot {
+    reach: Reach,
+    summary: Summary,
+    started: Option<Started>,
+    background: Vec<Stored>,
+    ready: Vec<Stored>,
+    held: Vec<Stored>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Started {
+    start: i64,
+    notation: Notation,
+    last_printed: Option<u64>,
+}
+
+impl Driver {
+    /// The driver's state, and the engine's if it has started.
+    pub fn save(&self) -> Result<(Snapshot, String), Error> {
+        let mut held = self.held.clone();
+        held.finish();
+        let held = std::iter::from_fn(|| held.pop()).flat_map(|(_, records)| records);
+        let snapshot = Snapshot {
+            reach: self.reach,
+            summary: self.summary.clone(),
+            started: self.running.as_ref().map(|running| Started {
+                start: running.timeline.start,
+                notation: running.timeline.notation,
+                last_printed: running.printer.tick,
+            }),
+            background: self.background.iter().map(Record::stored).collect(),
+            ready: self.ready.iter().map(Record::stored).collect(),
+            held: held.map(|record| record.stored()).collect(),
+        };
+        let engine = self.running.as_ref().map(|running| running.session.save()).transpose().map_err(|error| {
+            Error::File { action: "save the engine".to_owned(), cause: std::io::Error::other(error.to_string()) }
+        })?;
+        Ok((snapshot, engine.unwrap_or_default()))
+    }
+
+    /// Makes a new driver go on from a saved one.
+    pub fn restore(&mut self, snapshot: Snapshot, engine: &str) -> Result<(), Error> {
+        let Settings { schema, pace, view, format, .. } = self.settings;
+        if let Some(Started { start, notation, last_printed }) = snapshot.started
+            && let Some(setup) = self.setup.take()
+        {
+            let session = setup.restore(engine.as_bytes(), view).map_err(|error| Error::Resume(error.to_string()))?;
+            let timeline = pace.timeline(start, notation);
+            let mut printer = Printer::new(schema, timeline, format, self.settings.sink.clone());
+            printer.tick = last_printed;
+            self.running = Some(Running::new(session, timeline, printer));
+        }
+        let misfit = || Error::Resume("it holds a record that these rules do not take".to_owned());
+        let load = |records: Vec<Stored>| -> Result<Vec<Record>, Error> {
+            records.into_iter().map(|stored| stored.load(schema).ok_or_else(misfit)).collect()
+        };
+        (self.reach, self.summary) = (snapshot.reach, snapshot.summary);
+        self.background = load(snapshot.background)?;
+        self.ready = load(snapshot.ready)?.into();
+        for record in load(snapshot.held)? {
+            let tick = record.rank().ok_or_else(misfit)?;
+            self.held.push(tick.abs_diff(self.reach.origin), record).map_err(|_| misfit())?;
+        }
+        check_state_limit()
+    }
+}

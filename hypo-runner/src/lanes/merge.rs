@@ -1,0 +1,132 @@
+//! The records of several lanes, as one stream.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::lane::{Filled, Lane};
+use super::position::Position;
+use crate::error::{Error, Place};
+use crate::input::Part;
+use crate::record::Record;
+
+/// Gives the earliest of the lanes' next records, and among equals the first lane's. The order thus follows from the
+/// lanes' positions alone, as resuming needs. A lane is read only when it must be, since reading may block.
+pub struct Merge {
+    slots: Vec<Slot>,
+    /// The lanes whose record has not been handed out, by its rank.
+    waiting: BinaryHeap<Reverse<(Option<i64>, usize)>>,
+    /// The lanes that must be read before the earliest record is known.
+    unread: Vec<usize>,
+    /// The lane whose record was handed out last.
+    current: usize,
+    keeps_checksums: bool,
+    /// How many records there are in all, unless there is a pipe.
+    pub total: Option<u64>,
+}
+
+pub struct Slot {
+    pub lane: Box<dyn Lane>,
+    pub is_pipe: bool,
+    pub position: Position,
+    pub record: Record,
+}
+
+/// What keeps one pipe from holding up the rest.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    /// A pipe's record after this tick will be refused, so it need not wait its turn.
+    pub horizon: i64,
+    /// Records through this tick do not wait for a silent pipe.
+    pub wall_clock: Option<i64>,
+}
+
+pub enum Next {
+    /// See [`Merge::record`].
+    Record,
+    Silent,
+    End,
+}
+
+impl Merge {
+    pub(super) fn new(slots: Vec<Slot>, total: Option<u64>, keeps_checksums: bool) -> Self {
+        let unread = (0..slots.len()).rev().collect();
+        Self { slots, waiting: BinaryHeap::new(), unread, current: 0, keeps_checksums, total }
+    }
+
+    #[inline]
+    pub fn next(&mut self, bounds: impl Fn() -> Bounds) -> Result<Next, Error> {
+        for at in (0..self.unread.len()).rev() {
+            let index = self.unread[at];
+            let slot = &mut self.slots[index];
+            match slot.lane.fill(&mut slot.record)? {
+                Filled::Silent => continue,
+                Filled::End => {}
+                Filled::Record => {
+                    let key = (slot.record.rank(), index);
+                    let is_first = self.unread.len() == 1 && self.waiting.peek().is_none_or(|head| key < head.0);
+                    if is_first || (slot.is_pipe && key.0 > Some(bounds().horizon)) {
+                        return Ok(self.hand_out(index));
+                    }
+                    self.waiting.push(Reverse(key));
+                }
+            }
+            self.unread.remove(at);
+        }
+        Ok(match self.waiting.peek() {
+            Some(&Reverse((rank, index)))
+                if self.unread.is_empty() || bounds().wall_clock.is_some_and(|now| rank <= Some(now)) =>
+            {
+                self.waiting.pop();
+                self.unread.push(index);
+                self.hand_out(index)
+            }
+            None if self.unread.is_empty() => Next::End,
+            _ => Next::Silent,
+        })
+    }
+
+    #[inline]
+    fn hand_out(&mut self, index: usize) -> Next {
+        let slot = &mut self.slots[index];
+        slot.record.lane = index;
+        slot.position.records += 1;
+        if slot.is_pipe && self.keeps_checksums {
+            slot.position.add_to_checksums(&slot.record);
+        }
+        self.current = index;
+        Next::Record
+    }
+
+    /// The record that was handed out last. Its line may not be filled in.
+    #[inline]
+    pub fn record(&self) -> &Record {
+        &self.slots[self.current].record
+    }
+
+    /// A copy of that record, with its line.
+    pub fn numbered_record(&self) -> Record {
+        let slot = &self.slots[self.current];
+        Record { line: slot.lane.line(&slot.record), ..slot.record.clone() }
+    }
+
+    #[inline]
+    pub fn is_on_pipe(&self) -> bool {
+        self.slots[self.current].is_pipe
+    }
+
+    pub fn place(&self, record: &Record, part: Part) -> Place {
+        match self.slots.get(record.lane) {
+            Some(slot) => slot.lane.place(record.line, part),
+            None => Place { file: "the checkpoint".to_owned(), line: record.line, column: None },
+        }
+    }
+
+    pub fn positions(&self) -> Vec<Position> {
+        self.slots.iter().map(|slot| slot.position).collect()
+    }
+
+    /// How many records have been handed out, in this run and those that it resumes.
+    pub fn taken(&self) -> u64 {
+        self.slots.iter().map(|slot| slot.position.records).sum()
+    }
+}
