@@ -9,6 +9,7 @@ use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use hypo_runtime::dynamic::{Emit, FieldType, RelationKind, Schema, View};
 
+use crate::input::FormFlags;
 use crate::time::TickLength;
 use crate::wording::list;
 
@@ -43,6 +44,9 @@ pub struct Options {
     /// After the last record, run the clock on through this time
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Input")]
     pub until: Option<String>,
+
+    #[command(flatten)]
+    pub forms: FormFlags,
 
     /// Which answers to print
     #[arg(long, value_name = "WHAT", default_value = "changes", help_heading = "Output")]

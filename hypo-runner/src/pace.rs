@@ -65,7 +65,7 @@ impl Pace {
 }
 
 fn time_flag(flag: &str, text: Option<&str>, options: &Options) -> Result<Option<Time>, Error> {
-    let time = text.map(|text| Time::parse(text.as_bytes(), options.tick));
+    let time = text.map(|text| Time::of_flag(text, options.tick, &options.forms));
     time.transpose().map_err(|why| Error::Usage(format!("{flag}: {why}")))
 }
 

@@ -3,11 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use jiff::fmt::temporal::Pieces;
-use jiff::tz::TimeZone;
 use jiff::{Span, SpanRelativeTo, Timestamp};
-
-use crate::wording::quoted;
 
 /// In nanoseconds.
 pub const SECOND: i128 = 1_000_000_000;
@@ -19,6 +15,11 @@ pub struct TickLength(i128);
 impl TickLength {
     pub fn nanoseconds(self) -> i128 {
         self.0
+    }
+
+    /// The tick that holds this many unix nanoseconds.
+    pub fn tick_at(self, nanoseconds: i128) -> i128 {
+        nanoseconds.div_euclid(self.0)
     }
 
     /// Whether every tick starts on a multiple of this many seconds.
@@ -55,60 +56,6 @@ pub struct Time {
     /// Counted from the data's zero, not from the start of the stream.
     pub tick: i64,
     pub notation: Notation,
-}
-
-impl Time {
-    /// Reads a number or a timestamp, or says why it cannot.
-    pub fn parse(bytes: &[u8], length: Option<TickLength>) -> Result<Self, String> {
-        let refuse = |why: &str| format!("{} {why}", quoted(bytes));
-        let text = str::from_utf8(bytes.trim_ascii()).map_err(|_| refuse("is not a time"))?;
-        if let (None, Ok(tick)) = (length, text.parse()) {
-            return Ok(Self { tick, notation: Notation::Number });
-        }
-        let (nanoseconds, notation) = match decimal_nanoseconds(text) {
-            Some(nanoseconds) => (nanoseconds, Notation::Number),
-            None => (timestamp(text).map_err(|why| refuse(&why))?.as_nanosecond(), Notation::Timestamp),
-        };
-        let tick = match (length, notation) {
-            (Some(TickLength(length)), _) => nanoseconds.div_euclid(length),
-            (None, Notation::Number) if nanoseconds % SECOND == 0 => nanoseconds / SECOND,
-            (None, Notation::Number) => {
-                return Err(refuse("is not a whole tick; if it is seconds, give a tick's length, such as --tick 1s"));
-            }
-            (None, Notation::Timestamp) => {
-                return Err(refuse("is a timestamp, so give the length of a tick, such as --tick 10m"));
-            }
-        };
-        Ok(Self { tick: tick.try_into().map_err(|_| refuse("is out of range for a time"))?, notation })
-    }
-}
-
-/// A decimal number of seconds, exactly and rounded down, which going through `f64` would not give.
-fn decimal_nanoseconds(text: &str) -> Option<i128> {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    let seconds: i128 = whole.parse().ok()?;
-    if !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
-        return None;
-    }
-    let digits = fraction.bytes().chain(std::iter::repeat(b'0')).take(9);
-    let mut part = digits.fold(0, |sum, digit| sum * 10 + i128::from(digit - b'0'));
-    if whole.starts_with('-') {
-        part = -part - i128::from(fraction.bytes().skip(9).any(|digit| digit != b'0'));
-    }
-    seconds.checked_mul(SECOND)?.checked_add(part)
-}
-
-fn timestamp(text: &str) -> Result<Timestamp, String> {
-    let pieces = Pieces::parse(text)
-        .map_err(|_| "is not a time: expected an integer, or a valid ISO 8601 time such as 2024-03-01T10:00:00Z")?;
-    let civil = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-    let instant = match pieces.to_numeric_offset() {
-        Some(offset) => offset.to_timestamp(civil),
-        None => pieces
-            .to_time_zone()
-            .and_then(|zone| zone.unwrap_or(TimeZone::UTC).to_ambiguous_timestamp(civil).unambiguous()),
-    };
-    instant.map_err(|error| format!("is not a time: {error}"))
 }
 
 /// Where the stream starts among the data's times, and how they are written.

@@ -1,23 +1,22 @@
-//! The rows of a JSON Lines file.
+//! The rows of a JSON file.
 
 use std::borrow::Cow;
 use std::fmt;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::ops::Range;
 
 use serde::Deserializer;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::decode::NAME_THE_ENCODING;
+use super::framing::{Frame, Framer, Framing, Nesting};
+use super::limits::{self, NESTING};
 use super::rows::{Cell, Rows};
 use crate::error::{Error, Place};
 
-const BUFFER_SIZE: usize = 64 * 1024;
-
 pub struct JsonRows {
-    reader: BufReader<Box<dyn Read>>,
-    line: u64,
-    text: Vec<u8>,
+    record: Framer,
     entries: Vec<Entry>,
 }
 
@@ -29,13 +28,23 @@ struct Entry {
 }
 
 impl JsonRows {
-    pub fn new(bytes: Box<dyn Read>) -> Self {
-        Self { reader: BufReader::with_capacity(BUFFER_SIZE, bytes), line: 0, text: Vec::new(), entries: Vec::new() }
+    /// `line` is the number of the first line.
+    pub fn new(text: Box<dyn Read>, framing: Framing, line: u64) -> Self {
+        Self { record: Framer::new(text, framing, line), entries: Vec::new() }
+    }
+
+    fn is_too_deep(&self) -> bool {
+        let mut nesting = Nesting::default();
+        memchr::memchr2_iter(b'{', b'[', &self.record.text).nth(NESTING).is_some()
+            && self.record.text.iter().any(|&byte| {
+                nesting.take(byte);
+                nesting.depth > NESTING
+            })
     }
 
     fn split(&mut self) -> serde_json::Result<()> {
         self.entries.clear();
-        let line = self.text.trim_ascii_end();
+        let line = self.record.text.trim_ascii_end();
         let mut parser = serde_json::Deserializer::from_slice(line);
         parser.deserialize_map(Splitter { line, entries: &mut self.entries })?;
         parser.end()
@@ -47,26 +56,27 @@ impl Rows for JsonRows {
     const NOUN: &str = "key";
 
     fn next_row(&mut self, file: &str) -> Result<bool, Error> {
-        loop {
-            self.text.clear();
-            if self.reader.read_until(b'\n', &mut self.text).map_err(|cause| Error::reading(file, cause))? == 0 {
-                return Ok(false);
-            }
-            self.line += 1;
-            if !self.text.trim_ascii().is_empty() {
-                break;
-            }
+        let frame = self.record.next_record().map_err(|cause| Error::reading(file, cause))?;
+        let line = self.record.line;
+        let refuse = |cause| Err(Place { file: file.to_owned(), line, column: None }.error(cause));
+        match frame {
+            Frame::End => return Ok(false),
+            Frame::Bad(cause) => return refuse(cause),
+            Frame::Record if self.is_too_deep() => return refuse(limits::too_deep()),
+            Frame::Record => {}
         }
         self.split().map(|()| true).map_err(|error| {
             let message = error.to_string();
             let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+            let hint = if str::from_utf8(&self.record.text).is_err() { NAME_THE_ENCODING } else { "" };
             let column = Some(format!("column {}", error.column().max(1)));
-            Place { file: file.to_owned(), line: self.line, column }.error(format!("bad JSON: {cause}"))
+            let line = line + error.line().saturating_sub(1) as u64;
+            Place { file: file.to_owned(), line, column }.error(format!("bad JSON: {cause}{hint}"))
         })
     }
 
     fn line(&self) -> u64 {
-        self.line
+        self.record.line
     }
 
     fn width(&self) -> usize {
@@ -74,7 +84,7 @@ impl Rows for JsonRows {
     }
 
     fn name(&self, position: usize) -> Cow<'_, str> {
-        let raw = &self.text[self.entries[position].key.clone()];
+        let raw = &self.record.text[self.entries[position].key.clone()];
         match unquote(raw) {
             Some(Cow::Borrowed(name)) => String::from_utf8_lossy(name),
             Some(Cow::Owned(name)) => Cow::Owned(String::from_utf8_lossy(&name).into_owned()),
@@ -83,11 +93,12 @@ impl Rows for JsonRows {
     }
 
     fn cell(&self, position: usize) -> Cell<'_> {
-        match &self.text[self.entries[position].value.clone()] {
+        match &self.record.text[self.entries[position].value.clone()] {
             b"null" => Cell::Null,
             [b'{', ..] => Cell::Unusable("expected a single value, found an object"),
             [b'[', ..] => Cell::Unusable("expected a single value, found an array"),
             raw @ [b'"', ..] => unquote(raw).map_or(Cell::Unusable("the text is not valid Unicode"), Cell::Text),
+            raw @ [b'-' | b'0'..=b'9', ..] => Cell::Number(raw),
             raw => Cell::Text(Cow::Borrowed(raw)),
         }
     }
@@ -111,7 +122,7 @@ impl<'a> Visitor<'a> for Splitter<'a> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("one object on each line")
+        f.write_str("one object for each record")
     }
 
     fn visit_map<A: MapAccess<'a>>(self, mut object: A) -> Result<(), A::Error> {

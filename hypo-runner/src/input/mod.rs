@@ -1,19 +1,29 @@
 //! From files to facts.
 //!
-//! Bytes (`open`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's relations
+//! Bytes (`open`, `decode`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's relations
 //! (`records`).
 
 mod csv;
+mod dates;
 mod decimal;
+mod decode;
+mod flags;
+mod framing;
 mod jsonl;
+mod limits;
 mod naming;
+mod numbers;
 mod open;
 mod records;
 mod rows;
 mod source;
 mod splitter;
+mod survey;
+mod table;
+mod times;
 mod value;
 
+pub use flags::FormFlags;
 pub use naming::FileArgument;
 pub use open::open;
 pub use source::{Content, Part, Source, Timing};

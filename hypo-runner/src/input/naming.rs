@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use hypo_runtime::dynamic::{Relation, RelationKind, Schema};
 
+use super::rows::Rows;
 use crate::error::Error;
 use crate::options::Options;
 use crate::wording::{list, quoted};
@@ -72,22 +73,33 @@ impl Fallback {
 pub struct FileArgument {
     pub path: PathBuf,
     pub fallback: Fallback,
+    /// The relations after the first in `First,Second=FILE`.
+    pub further: Vec<usize>,
 }
 
 impl FileArgument {
     pub fn parse(schema: &Schema, argument: &OsStr) -> Result<Self, Error> {
         let path = PathBuf::from(argument);
         if let Some((name, rest)) = argument.to_str().and_then(|text| text.split_once('=')) {
-            match relation_named(schema, name.as_bytes()) {
-                Ok(relation) => return Ok(Self { path: rest.into(), fallback: Fallback::Stated(relation) }),
+            let named = name.split(',').map(|name| relation_named(schema, name.as_bytes()));
+            match named.collect::<Result<Vec<_>, _>>() {
+                Ok(mut further) => {
+                    if further.len() > 1 && further.iter().any(|&at| schema.relations[at].kind != RelationKind::Input) {
+                        return Err(Error::Usage(format!(
+                            "{name}: only inputs can share rows; name the file again for the others"
+                        )));
+                    }
+                    let fallback = Fallback::Stated(further.remove(0));
+                    return Ok(Self { path: rest.into(), fallback, further });
+                }
                 // Paths such as `day=1/readings.csv` hold an equals sign too.
-                Err(_) if path.exists() || !name.chars().all(|c| c.is_alphanumeric() || c == '_') => {}
+                Err(_) if path.exists() || !name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == ',') => {}
                 Err(why) => return Err(Error::Usage(format!("{} is not a file, and there is {why}", path.display()))),
             }
         }
         let inputs = positions(schema, |relation| relation.kind == RelationKind::Input);
         let fallback = named_by_file(schema, &path).or(only(&inputs)).map_or(Fallback::None, Fallback::Inferred);
-        Ok(Self { path, fallback })
+        Ok(Self { path, fallback, further: Vec::new() })
     }
 
     pub fn is_standard_input(&self) -> bool {
@@ -95,10 +107,13 @@ impl FileArgument {
     }
 }
 
-/// The position of the relation with exactly this name, or a message that lists the choices.
+/// The position of the relation with this name, or a message that lists the choices.
 pub fn relation_named(schema: &Schema, name: &[u8]) -> Result<usize, String> {
     let position = schema.relations.iter().position(|relation| relation.name.as_bytes() == name);
-    position.ok_or_else(|| format!("no relation {}; the program takes {}", quoted(name), relation_names(schema)))
+    let alike = || only(&positions(schema, |relation| is_alike(relation.name, &String::from_utf8_lossy(name))));
+    position
+        .or_else(alike)
+        .ok_or_else(|| format!("no relation {}; the program takes {}", quoted(name), relation_names(schema)))
 }
 
 pub fn relation_names(schema: &Schema) -> String {
@@ -107,10 +122,26 @@ pub fn relation_names(schema: &Schema) -> String {
 
 /// `HeartRate.csv`, `heart_rate.csv` and `heart-rate.2024.csv` are all named for `HeartRate`.
 fn named_by_file(schema: &Schema, path: &Path) -> Option<usize> {
-    let stem = path.file_prefix()?.to_str()?;
-    let fold = |name: &str| name.replace(['_', '-'], "").to_lowercase();
-    let alike = positions(schema, |relation| fold(relation.name) == fold(stem));
-    relation_named(schema, stem.as_bytes()).ok().or(only(&alike))
+    relation_named(schema, path.file_prefix()?.as_encoded_bytes()).ok()
+}
+
+/// Whether two names differ at most in case, spaces, `_` and `-`.
+pub fn is_alike(first: &str, second: &str) -> bool {
+    fn fold(name: &str) -> impl Iterator<Item = char> {
+        let kept = name.chars().filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '\u{feff}' | '\u{200b}'));
+        kept.flat_map(char::to_lowercase)
+    }
+    fold(first).eq(fold(second))
+}
+
+/// The first two cells with exactly this name, or failing any, with one like it.
+pub fn positions_named(rows: &impl Rows, name: &str) -> [Option<usize>; 2] {
+    let mut exact = (0..rows.width()).filter(|&position| rows.name(position) == name);
+    let mut alike = (0..rows.width()).filter(|&position| is_alike(&rows.name(position), name));
+    match exact.next() {
+        None => [alike.next(), alike.next()],
+        first => [first, exact.next()],
+    }
 }
 
 fn positions(schema: &Schema, wanted: impl Fn(&Relation) -> bool) -> Vec<usize> {

@@ -1,22 +1,20 @@
-//! Opens the files of the command line, and tells their formats apart.
+//! Opens the files of the command line.
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
+use std::path::Path;
 use std::rc::Rc;
 
 use hypo_runtime::dynamic::Schema;
 
-use super::csv::CsvRows;
-use super::jsonl::JsonRows;
 use super::naming::{Columns, FileArgument};
-use super::records::{Context, Records};
+use super::records::Records;
 use super::source::Source;
+use super::table::{Context, Table};
 use crate::error::Error;
 use crate::options::Options;
 use crate::output::Sink;
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// A source for each file that is not empty. Each flushes `sink` before it waits for more bytes.
 pub fn open(
@@ -45,36 +43,26 @@ pub fn open(
                 (file, Box::new(opened) as Box<dyn Read>)
             }
         };
-        let mut bytes = FlushFirst { bytes, sink: sink.clone() };
-        let head = read_head(&mut bytes).map_err(|cause| Error::reading(&file, cause))?;
-        let Some(&first) = head.trim_ascii_start().first() else { continue };
-        let bytes = Box::new(Cursor::new(head).chain(bytes));
-        let context =
-            Context { schema, columns: Rc::clone(&columns), tick: options.tick, fallback: argument.fallback, file };
-        sources.push(match first {
-            b'{' => Box::new(Records::new(JsonRows::new(bytes), context)?),
-            _ => Box::new(Records::new(CsvRows::new(bytes, &context.file)?, context)?),
-        });
+        let is_regular = !argument.is_standard_input() && argument.path.is_file();
+        let FileArgument { path, fallback, further } = argument;
+        let (columns, flags) = (Rc::clone(&columns), options.forms.clone());
+        let context = Context { schema, columns, tick: options.tick, flags, fallback, further, file };
+        let bytes = Box::new(FlushFirst { bytes, sink: sink.clone() });
+        sources.extend(source(bytes, context, is_regular.then_some(&path))?);
     }
     Ok(sources)
 }
 
-/// Reads at least through the first byte that is not white space, and drops a byte-order mark.
-fn read_head(bytes: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut head = Vec::new();
-    let mut chunk = [0; 1024];
-    loop {
-        let count = bytes.read(&mut chunk)?;
-        head.extend_from_slice(&chunk[..count]);
-        if head.starts_with(BYTE_ORDER_MARK) {
-            head.drain(..BYTE_ORDER_MARK.len());
+/// The records in `bytes`, unless they are blank. `path` is given for a file that can be read again.
+fn source(bytes: Box<dyn Read>, context: Context, path: Option<&Path>) -> Result<Option<Box<dyn Source>>, Error> {
+    Ok(match Table::open(bytes, &context)? {
+        None => None,
+        Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), path, false)?)),
+        Some(Table::Csv(rows)) => {
+            let doubts_points = rows.delimiter() == b';';
+            Some(Box::new(Records::new(*rows, Rc::new(context), path, doubts_points)?))
         }
-        // Looking from the end keeps a long run of blank lines from being scanned again and again.
-        let is_blank = head.iter().rev().take(count).all(u8::is_ascii_whitespace);
-        if count == 0 || !(is_blank || BYTE_ORDER_MARK.starts_with(&head)) {
-            return Ok(head);
-        }
-    }
+    })
 }
 
 /// Any read may block, and no answer should wait for it. Flushing here rather than at each tick costs a large file

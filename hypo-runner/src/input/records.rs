@@ -1,31 +1,31 @@
 //! From rows of named cells to records of the program's relations.
 
+use std::path::Path;
 use std::rc::Rc;
 
 use hypo_runtime::Value;
-use hypo_runtime::dynamic::{RelationKind, Schema};
+use hypo_runtime::dynamic::{FieldType, RelationKind};
 
-use super::naming::{Columns, Fallback, RELATION_COLUMN, relation_named, relation_names};
+use super::decode::NAME_THE_ENCODING;
+use super::naming::{Fallback, RELATION_COLUMN, is_alike, positions_named, relation_named, relation_names};
+use super::numbers::Numbers;
 use super::rows::{Cell, Rows};
 use super::source::{Content, Part, Source, Timing};
+use super::survey::Survey;
+use super::table::Context;
+use super::times::Times;
 use super::value;
 use crate::error::{Error, Place};
-use crate::time::{TickLength, Time};
+use crate::time::Time;
 use crate::wording::{list, quoted};
-
-/// What it takes to make sense of one file's rows.
-pub struct Context {
-    pub schema: &'static Schema,
-    pub columns: Rc<Columns>,
-    pub tick: Option<TickLength>,
-    pub fallback: Fallback,
-    /// The file's name in messages.
-    pub file: String,
-}
 
 pub struct Records<R> {
     rows: R,
-    context: Context,
+    context: Rc<Context>,
+    numbers: Numbers,
+    times: Times,
+    /// Which of the further relations the current row has yet to feed.
+    further: std::ops::Range<usize>,
     /// Positions are found once under a header, and otherwise for each row.
     time_position: Option<usize>,
     relation_position: Option<usize>,
@@ -39,9 +39,19 @@ pub struct Records<R> {
 }
 
 impl<R: Rows> Records<R> {
-    pub fn new(rows: R, context: Context) -> Result<Self, Error> {
+    /// `path` is given for a file that can be read again, and `doubts_points` if `1.234` may well be a thousand.
+    pub fn new(rows: R, context: Rc<Context>, path: Option<&Path>, doubts_points: bool) -> Result<Self, Error> {
+        let survey = |columns| path.map(|path| Survey { path: path.into(), context: Rc::clone(&context), columns });
+        let fields = context.schema.relations.iter().flat_map(|relation| relation.fields);
+        let numeric = fields
+            .zip(context.columns.fields.iter().flatten())
+            .filter(|(field, _)| matches!(field.ty, FieldType::Integer { .. } | FieldType::Float));
+        let numeric = numeric.map(|(_, column)| column.clone()).collect();
         let mut records = Self {
             rows,
+            numbers: Numbers::new(context.flags.decimal_mark, doubts_points, survey(numeric)),
+            times: Times::new(context.tick, context.flags.clone(), survey(vec![context.columns.time.clone()])),
+            further: 0..0,
             time_position: None,
             relation_position: None,
             field_positions: vec![Vec::new(); context.schema.relations.len()],
@@ -66,13 +76,13 @@ impl<R: Rows> Records<R> {
         if self.time_position.is_none() && self.context.schema.relations[relation].kind == RelationKind::Input {
             return Err(self.no_time_column());
         }
-        self.find_fields(relation)
+        self.find_fields(relation)?;
+        Rc::clone(&self.context).further.iter().try_for_each(|&relation| self.find_fields(relation))
     }
 
     fn find(&self, name: &str) -> Result<Option<usize>, Error> {
-        let mut found = (0..self.rows.width()).filter(|&position| self.rows.name(position) == name);
-        match (found.next(), found.next()) {
-            (first, None) => Ok(first),
+        match positions_named(&self.rows, name) {
+            [first, None] => Ok(first),
             _ => Err(self.error(Part::Whole, format!("the {} {name:?} occurs twice", R::NOUN))),
         }
     }
@@ -99,7 +109,7 @@ impl<R: Rows> Records<R> {
 
     /// Whether one of the relation's fields comes from this column.
     fn reads(&self, relation: usize, column: &str) -> bool {
-        self.context.columns.fields[relation].iter().any(|name| name == column)
+        self.context.columns.fields[relation].iter().any(|name| is_alike(name, column))
     }
 
     /// The relation that the current row itself names.
@@ -107,6 +117,7 @@ impl<R: Rows> Records<R> {
     fn named_relation(&self) -> Result<Option<usize>, Error> {
         let named = match self.relation_position.map(|position| self.rows.cell(position)) {
             Some(Cell::Text(name)) if !name.is_empty() => relation_named(self.context.schema, name.trim_ascii()),
+            Some(Cell::Number(name)) => relation_named(self.context.schema, name),
             Some(Cell::Unusable(why)) => Err(why.to_owned()),
             _ => return Ok(None),
         };
@@ -140,6 +151,7 @@ impl<R: Rows> Records<R> {
         let position = self.time_position.ok_or_else(|| self.no_time_column())?;
         let text = match self.rows.cell(position) {
             Cell::Text(text) if !text.is_empty() => text,
+            Cell::Number(text) => text.into(),
             Cell::Text(_) | Cell::Null => return Err(self.error(Part::Time, "the time is missing")),
             Cell::Unusable(why) => return Err(self.error(Part::Time, why)),
         };
@@ -148,7 +160,7 @@ impl<R: Rows> Records<R> {
         {
             return Ok(time);
         }
-        let time = Time::parse(&text, self.context.tick).map_err(|why| self.error(Part::Time, why))?;
+        let time = self.times.read(&text).map_err(|why| self.error(Part::Time, why))?;
         self.time = Some(time);
         self.time_text.clear();
         self.time_text.extend_from_slice(&text);
@@ -177,7 +189,15 @@ impl<R: Rows> Records<R> {
             0 => "none".to_owned(),
             width => list((0..width).map(|position| quoted(self.rows.name(position).as_bytes()))),
         };
-        self.error(Part::Whole, format!("no {noun} {name:?} for {purpose} (name another with {flag}); found {found}"))
+        let hint = match self.rows.width() {
+            _ if found.contains(char::REPLACEMENT_CHARACTER) => NAME_THE_ENCODING,
+            1 if R::HAS_HEADER => "; if that is several columns, give --delimiter",
+            _ => "",
+        };
+        self.error(
+            Part::Whole,
+            format!("no {noun} {name:?} for {purpose} (name another with {flag}); found {found}{hint}"),
+        )
     }
 
     #[cold]
@@ -199,6 +219,10 @@ impl<R: Rows> Records<R> {
 
 impl<R: Rows> Source for Records<R> {
     fn next_record(&mut self) -> Result<Option<Timing>, Error> {
+        if let Some(next) = self.further.next() {
+            self.relation = Some(self.context.further[next]);
+            return Ok(self.time.map(Timing::At));
+        }
         if !self.rows.next_row(&self.context.file)? {
             return Ok(None);
         }
@@ -214,7 +238,13 @@ impl<R: Rows> Source for Records<R> {
                 }
                 Ok(Some(Timing::Timeless))
             }
-            _ => Ok(Some(Timing::At(self.read_time()?))),
+            _ => {
+                let time = self.read_time()?;
+                if named.is_none() && self.relation.is_some() {
+                    self.further = 0..self.context.further.len();
+                }
+                Ok(Some(Timing::At(time)))
+            }
         }
     }
 
@@ -226,8 +256,9 @@ impl<R: Rows> Source for Records<R> {
         }
         values.clear();
         for (field, (declared, &position)) in fields.iter().zip(&self.field_positions[relation]).enumerate() {
-            value::read(&self.rows.cell(position), &declared.ty, values)
-                .map_err(|why| self.error(Part::Field { relation, field }, why))?;
+            if let Err(why) = value::read(&self.rows.cell(position), &declared.ty, &mut self.numbers, values) {
+                return Err(self.error(Part::Field { relation, field }, why));
+            }
         }
         Ok(if values.len() == fields.len() { Content::Fact { relation } } else { Content::Incomplete })
     }

@@ -29,6 +29,8 @@ pub trait Rows {
 pub enum Cell<'a> {
     /// Without quotes or escapes, and not yet checked to be UTF-8.
     Text(Cow<'a, [u8]>),
+    /// A JSON number, which has a decimal point whatever the text around it has.
+    Number(&'a [u8]),
     Null,
     /// Something that no field takes, and why.
     Unusable(&'static str),
@@ -40,7 +42,7 @@ impl Cell<'_> {
         match self {
             Self::Text(text) => text.is_empty(),
             Self::Null => true,
-            Self::Unusable(_) => false,
+            Self::Number(_) | Self::Unusable(_) => false,
         }
     }
 }

@@ -5,19 +5,27 @@ use std::ops::Range;
 
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder, Terminator};
 
+use super::limits::RECORD_SIZE;
+
 const BUFFER_SIZE: usize = 64 * 1024;
 
 /// How an attempt to read a record ended.
 pub enum Split {
     Record,
     OpenQuote,
+    TooLong,
     End,
 }
 
 /// A cursor over records. A line without quotes is split where it lies, and `csv_core` copies out any other.
 pub struct Splitter {
     bytes: Box<dyn Read>,
+    delimiter: u8,
     has_ended: bool,
+    /// Whether the rest of a line that was too long is still to pass over.
+    is_skipping: bool,
+    /// The copied record as it was written, to go back to its second line if it turns out bad.
+    written: Vec<u8>,
     buffer: Vec<u8>,
     unread: Range<usize>,
     parser: Reader,
@@ -31,13 +39,17 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    pub fn new(bytes: Box<dyn Read>) -> Self {
-        let mut parser = ReaderBuilder::new().terminator(Terminator::Any(b'\n')).build();
+    /// `line` is the number of the first line.
+    pub fn new(bytes: Box<dyn Read>, delimiter: u8, line: u64) -> Self {
+        let mut parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
         // The parser drops a byte-order mark from its first input, which need not be the file's first line.
         parser.read_record(b"\n", &mut [0], &mut [0]);
         Self {
             bytes,
+            delimiter,
             has_ended: false,
+            is_skipping: false,
+            written: Vec::new(),
             buffer: vec![0; BUFFER_SIZE],
             unread: 0..0,
             parser,
@@ -45,8 +57,8 @@ impl Splitter {
             copied_ends: vec![0; 4],
             is_copied: false,
             cells: Vec::new(),
-            line: 1,
-            next_line: 1,
+            line,
+            next_line: line,
         }
     }
 
@@ -67,6 +79,21 @@ impl Splitter {
         self.line
     }
 
+    pub fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
+    /// The cell without the spaces around it.
+    #[inline]
+    pub fn text(&self, position: usize) -> &[u8] {
+        match self.cell(position) {
+            text @ ([b'!'..=255, .., b'!'..=255] | [b'!'..=255]) => text,
+            // The parser sees no quotes after a space, as in `1, "a"`.
+            padded @ [b' ', ..] if let [b'"', text @ .., b'"'] = padded.trim_ascii() => text,
+            padded => padded.trim_ascii(),
+        }
+    }
+
     #[inline]
     pub fn width(&self) -> usize {
         self.cells.len()
@@ -80,14 +107,37 @@ impl Splitter {
     /// Adds a line break after the last byte, so that only a record with an open quote can run into the end.
     #[cold]
     fn refill(&mut self) -> io::Result<bool> {
-        if self.has_ended {
-            return Ok(false);
+        loop {
+            if self.has_ended {
+                return Ok(false);
+            }
+            self.unread = 0..self.bytes.read(&mut self.buffer[..BUFFER_SIZE])?;
+            if self.unread.is_empty() {
+                (self.has_ended, self.buffer[0], self.unread) = (true, b'\n', 0..1);
+            }
+            if !self.is_skipping {
+                return Ok(true);
+            }
+            if let Some(at) = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]) {
+                (self.unread.start, self.is_skipping) = (at, false);
+                return Ok(true);
+            }
         }
-        self.unread = 0..self.bytes.read(&mut self.buffer)?;
-        if self.unread.is_empty() {
-            (self.has_ended, self.buffer[0], self.unread) = (true, b'\n', 0..1);
-        }
-        Ok(true)
+    }
+
+    /// Gives up the record's first line only, so that a stray quote does not take the rows after it along.
+    #[cold]
+    fn abandon(&mut self, why: Split) -> Split {
+        self.written.extend_from_slice(&self.buffer[self.unread.clone()]);
+        let first_end = memchr::memchr(b'\n', &self.written);
+        self.is_skipping = first_end.is_none();
+        self.unread = first_end.unwrap_or(self.written.len())..self.written.len();
+        std::mem::swap(&mut self.buffer, &mut self.written);
+        self.buffer.resize(self.buffer.len().max(BUFFER_SIZE), 0);
+        self.next_line = self.line;
+        self.parser.reset();
+        self.parser.read_record(b"\n", &mut [0], &mut [0]);
+        why
     }
 
     /// Fails if the line has a quote, or does not end within the buffer.
@@ -95,10 +145,10 @@ impl Splitter {
     fn split_in_place(&mut self) -> bool {
         let buffer = &self.buffer[..self.unread.end];
         let (mut start, mut from) = (self.unread.start, self.unread.start);
-        while let Some(at) = next_low_byte(buffer, from) {
+        while let Some(at) = next_mark(buffer, from, self.delimiter) {
             from = at + 1;
             match buffer[at] {
-                b',' => self.cells.push(std::mem::replace(&mut start, from)..at),
+                byte if byte == self.delimiter => self.cells.push(std::mem::replace(&mut start, from)..at),
                 b'\n' => {
                     self.cells.push(start..at);
                     self.unread.start = from;
@@ -115,14 +165,19 @@ impl Splitter {
     fn split_by_copying(&mut self) -> io::Result<Split> {
         let (mut length, mut width) = (0, 0);
         self.cells.clear();
+        self.written.clear();
         loop {
+            if self.written.len() > RECORD_SIZE {
+                return Ok(self.abandon(Split::TooLong));
+            }
             if self.unread.is_empty() && !self.refill()? {
-                return Ok(Split::OpenQuote);
+                return Ok(self.abandon(Split::OpenQuote));
             }
             let (input, line) = (&self.buffer[self.unread.clone()], self.parser.line());
             let (result, read, written, ended) =
                 self.parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
             self.next_line += self.parser.line() - line;
+            self.written.extend_from_slice(&input[..read]);
             self.unread.start += read;
             (length, width) = (length + written, width + ended);
             match result {
@@ -136,6 +191,15 @@ impl Splitter {
         self.cells.extend(self.copied_ends[..width].iter().map(|&end| std::mem::replace(&mut start, end)..end));
         Ok(Split::Record)
     }
+}
+
+/// The first byte from `start` on that may be a delimiter, a quote or a line break.
+#[inline]
+fn next_mark(bytes: &[u8], start: usize, delimiter: u8) -> Option<usize> {
+    if delimiter <= b',' {
+        return next_low_byte(bytes, start);
+    }
+    memchr::memchr3(delimiter, b'"', b'\n', &bytes[start..]).map(|offset| start + offset)
 }
 
 /// The first byte from `start` on that is no greater than a comma, as quotes and line breaks are and few others.
@@ -172,7 +236,8 @@ mod tests {
         ];
         for cut in 0..text.len() {
             let (head, tail) = text.as_bytes().split_at(cut);
-            let mut splitter = Splitter::new(Box::new(Cursor::new(head.to_vec()).chain(Cursor::new(tail.to_vec()))));
+            let mut splitter =
+                Splitter::new(Box::new(Cursor::new(head.to_vec()).chain(Cursor::new(tail.to_vec()))), b',', 1);
             for (line, cells) in &expected {
                 assert!(matches!(splitter.next_record(), Ok(Split::Record)));
                 let found: Vec<_> =

@@ -7,15 +7,28 @@ use hypo_runtime::Value;
 use hypo_runtime::dynamic::FieldType;
 
 use super::decimal;
+use super::decode::NAME_THE_ENCODING;
+use super::naming::is_alike;
+use super::numbers::Numbers;
 use super::rows::Cell;
 use crate::wording::{list, quoted};
+
+/// What stands for no value in a column that is not text, in any case.
+const MISSING: &[&str] = &[
+    "NA", "N/A", "#N/A", "<NA>", "n.a.", "null", "nil", "None", "NaN", "\\N", "-", "--", "\u{2013}", "\u{2014}", "?",
+    ".",
+];
 
 /// Adds the cell's value unless it is missing, or says why the field cannot take it.
 ///
 /// The commonest spellings go straight into `values`, since moving a value costs as much as reading it.
 #[inline(always)]
-pub fn read(cell: &Cell<'_>, ty: &FieldType, values: &mut Vec<Value>) -> Result<(), String> {
-    let bytes = if let Cell::Text(bytes) = cell { &**bytes } else { &[] };
+pub fn read(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers, values: &mut Vec<Value>) -> Result<(), String> {
+    let (bytes, has_points) = match cell {
+        Cell::Text(bytes) => (&**bytes, numbers.has_points()),
+        Cell::Number(bytes) => (*bytes, true),
+        Cell::Null | Cell::Unusable(_) => (&[][..], false),
+    };
     match *ty {
         FieldType::Symbol | FieldType::Domain(_) if !bytes.trim_ascii().is_empty() => {
             let text = utf8(bytes)?;
@@ -27,13 +40,16 @@ pub fn read(cell: &Cell<'_>, ty: &FieldType, values: &mut Vec<Value>) -> Result<
         {
             values.extend(once_with(|| Value::Integer(number.into())));
         }
-        FieldType::Float if let Some(number) = decimal::short_fraction(bytes) => {
+        FieldType::Float
+            if let Some(number) = decimal::short_fraction(bytes)
+                && (has_points || !bytes.contains(&b'.')) =>
+        {
             values.extend(once_with(|| Value::Float(number.into())));
         }
         FieldType::Enum { variants, .. } if let Some(index) = position(variants, bytes) => {
             values.extend(once_with(|| Value::Variant { index, name: variants[index] }));
         }
-        _ => values.extend(parse(cell, ty)?),
+        _ => values.extend(parse(cell, ty, numbers)?),
     }
     Ok(())
 }
@@ -45,39 +61,51 @@ fn position(variants: &[&str], word: &[u8]) -> Option<usize> {
 
 /// The cell's value, nothing if it is missing, or why the field cannot take it.
 #[inline(never)]
-fn parse(cell: &Cell<'_>, ty: &FieldType) -> Result<Option<Value>, String> {
+fn parse(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers) -> Result<Option<Value>, String> {
     let bytes = match cell {
         Cell::Text(bytes) => &**bytes,
+        Cell::Number(bytes) => bytes,
         Cell::Null => return Ok(None),
         Cell::Unusable(why) => return Err((*why).to_owned()),
     };
-    let word = bytes.trim_ascii();
+    let text = utf8(bytes)?;
+    let word = text.trim();
+    let is_any = |words: &[&str]| words.iter().any(|other| word.eq_ignore_ascii_case(other));
+    let mut plain = || if matches!(cell, Cell::Number(_)) { Ok(word.into()) } else { numbers.plain(word) };
+    let shown = || quoted(word.as_bytes());
     let value = match *ty {
-        FieldType::Symbol => Value::Text(utf8(bytes)?.into()),
+        FieldType::Symbol => Value::Text(text.into()),
         _ if word.is_empty() => return Ok(None),
-        FieldType::Domain(_) | FieldType::Rust(_) => Value::Text(utf8(bytes)?.into()),
-        FieldType::Integer { .. } | FieldType::Float if word == b"NA" => return Ok(None),
-        FieldType::Integer { name, min, max } => integer(word, name, min, max)?,
-        FieldType::Float => float(word)?,
-        FieldType::Bool if word == b"1" || word.eq_ignore_ascii_case(b"true") => Value::Bool(true),
-        FieldType::Bool if word == b"0" || word.eq_ignore_ascii_case(b"false") => Value::Bool(false),
-        FieldType::Bool => return Err(format!("{} is not true or false", quoted(word))),
-        FieldType::Enum { name, variants } => match position(variants, word) {
-            Some(index) => Value::Variant { index, name: variants[index] },
-            None => return Err(format!("{} is not a variant of {name}, which has {}", quoted(word), list(variants))),
-        },
+        FieldType::Domain(_) | FieldType::Rust(_) => Value::Text(text.into()),
+        FieldType::Enum { variants, .. } if let Some(index) = variant_like(variants, word) => {
+            Value::Variant { index, name: variants[index] }
+        }
+        _ if is_any(MISSING) => return Ok(None),
+        FieldType::Integer { name, min, max } => integer(&plain()?, word.as_bytes(), name, min, max)?,
+        FieldType::Float => float(&plain()?, word.as_bytes())?,
+        FieldType::Bool if is_any(&["1", "1.0", "true", "t", "yes", "y", "on"]) => Value::Bool(true),
+        FieldType::Bool if is_any(&["0", "0.0", "false", "f", "no", "n", "off"]) => Value::Bool(false),
+        FieldType::Bool => return Err(format!("{} is not true or false", shown())),
+        FieldType::Enum { name, variants } => {
+            return Err(format!("{} is not a variant of {name}, which has {}", shown(), list(variants)));
+        }
     };
     Ok(Some(value))
 }
 
-#[inline]
-fn utf8(bytes: &[u8]) -> Result<&str, String> {
-    str::from_utf8(bytes).map_err(|_| format!("{} is not valid UTF-8", quoted(bytes)))
+/// The variant with this name, or else the only one with a name like it.
+fn variant_like(variants: &[&str], word: &str) -> Option<usize> {
+    let mut alike = (0..variants.len()).filter(|&index| is_alike(variants[index], word));
+    position(variants, word.as_bytes()).or_else(|| alike.next().filter(|_| alike.next().is_none()))
 }
 
 #[inline]
-fn integer(word: &[u8], name: &str, min: i128, max: u128) -> Result<Value, String> {
-    let mut text = utf8(word)?;
+fn utf8(bytes: &[u8]) -> Result<&str, String> {
+    str::from_utf8(bytes).map_err(|_| format!("{} is not valid UTF-8{NAME_THE_ENCODING}", quoted(bytes)))
+}
+
+#[inline]
+fn integer(mut text: &str, word: &[u8], name: &str, min: i128, max: u128) -> Result<Value, String> {
     let mut parsed = text.parse::<i128>();
     // Tools that hold a column with gaps as floats write its integers as `5.0`.
     if parsed.is_err()
@@ -97,8 +125,8 @@ fn integer(word: &[u8], name: &str, min: i128, max: u128) -> Result<Value, Strin
 }
 
 #[inline]
-fn float(word: &[u8]) -> Result<Value, String> {
-    let number: f64 = utf8(word)?.parse().map_err(|_| format!("{} is not a number", quoted(word)))?;
+fn float(text: &str, word: &[u8]) -> Result<Value, String> {
+    let number: f64 = text.parse().map_err(|_| format!("{} is not a number", quoted(word)))?;
     if number.is_infinite() && word.iter().any(u8::is_ascii_digit) {
         return Err(format!("{} is out of range for f64", quoted(word)));
     }

@@ -40,7 +40,7 @@ fn of_every_kind() -> Line {
 
 fn print(format: Format, start: &str, length: Option<&str>, lines: &[Line]) -> String {
     let length = length.map(|text| text.parse().unwrap());
-    let Time { tick, notation } = Time::parse(start.as_bytes(), length).unwrap();
+    let Time { tick, notation } = Time::of_flag(start, length, &Default::default()).unwrap();
     let capture = Capture::default();
     let sink = Sink::new(Box::new(capture.clone()));
     Printer::new(&PLANT, Timeline { start: tick, length, notation }, format, sink.clone()).print(lines).unwrap();

@@ -68,10 +68,9 @@ fn a_bad_record_is_placed_on_its_own_line() {
 
 #[test]
 fn malformed_input_is_explained() {
-    let cases: [(&[u8], &str); 11] = [
+    let cases: [(&[u8], &str); 10] = [
         (b"time,celsius,device\n0,1,\"a\n1,2,b\n", "line 2: a quote is never closed"),
         (b"time,device,celsius\n0,a\n", "line 2: the row has 2 cells, but the header has 3"),
-        (b"time,device,celsius,x\r0,a,1,2\r", "line 1: lines end in a bare carriage return"),
         (b"time,device,celsius\n0,\xff,1\n", "line 2, column \"device\": \"\u{fffd}\" is not valid UTF-8"),
         (b"time,device,celsius\n,a,1\n", "line 2, column \"time\": the time is missing"),
         (b"time,device,device,celsius\n", "line 1: the column \"device\" occurs twice"),

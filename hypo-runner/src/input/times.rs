@@ -1,0 +1,238 @@
+//! From the text of a time to its tick.
+
+use std::ops::ControlFlow;
+
+use jiff::Timestamp;
+use jiff::civil::{Date, DateTime};
+use jiff::fmt::strtime;
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::{AmbiguousOffset, TimeZone};
+
+use super::dates::Spelled;
+use super::flags::{DateOrder, EpochUnit, FormFlags, RepeatedHour};
+use super::survey::Survey;
+use crate::time::{Notation, SECOND, TickLength, Time};
+use crate::wording::quoted;
+
+const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z; \
+                          describe other spellings with --time-format";
+
+/// A spreadsheet's number for 1970-01-01.
+const EXCEL_UNIX_DAY: i128 = 25_569;
+
+/// Reads the times of one file, and remembers what they show of its conventions.
+pub struct Times {
+    length: Option<TickLength>,
+    flags: FormFlags,
+    /// The orders that fit all dates so far.
+    orders: Vec<DateOrder>,
+    /// Until it has been used.
+    survey: Option<Survey>,
+    has_read_number: bool,
+    last_local: Option<Timestamp>,
+}
+
+impl Time {
+    /// Reads the time that a flag gives: like those of the files, or in a usual spelling despite `--time-format`.
+    pub fn of_flag(text: &str, length: Option<TickLength>, flags: &FormFlags) -> Result<Self, String> {
+        let read = |flags| Times::new(length, flags, None).read(text.as_bytes());
+        read(flags.clone()).or_else(|why| read(FormFlags { time_format: None, ..flags.clone() }).map_err(|_| why))
+    }
+}
+
+impl Times {
+    pub fn new(length: Option<TickLength>, flags: FormFlags, survey: Option<Survey>) -> Self {
+        let orders = flags.date_order.map_or(vec![DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd], |order| vec![order]);
+        Self { length, flags, orders, survey, has_read_number: false, last_local: None }
+    }
+
+    /// Reads a number or a timestamp, or says why it cannot.
+    pub fn read(&mut self, bytes: &[u8]) -> Result<Time, String> {
+        let text = str::from_utf8(bytes).map_err(|_| NOT_A_TIME.to_owned());
+        text.and_then(|text| self.time(text.trim())).map_err(|why| format!("{} {why}", quoted(bytes)))
+    }
+
+    fn time(&mut self, text: &str) -> Result<Time, String> {
+        if let (None, Ok(tick)) = (self.length, text.parse()) {
+            return Ok(Time { tick, notation: Notation::Number });
+        }
+        let number = if self.flags.time_format.is_some() { None } else { billionths(text) };
+        let (tick, notation) = match (number, self.length) {
+            (Some(number), None) if number % SECOND == 0 => (number / SECOND, Notation::Number),
+            (Some(_), None) => {
+                return Err("is not a whole tick; if it is seconds, give a tick's length, such as --tick 1s".into());
+            }
+            (None, None) if Pieces::parse(text).is_ok() || Spelled::parse(text).is_some() => {
+                return Err("is a timestamp, so give the length of a tick, such as --tick 10m".into());
+            }
+            (None, None) => return Err(NOT_A_TIME.into()),
+            (Some(number), Some(length)) => {
+                let (nanoseconds, notation) = self.epoch(text, number, length)?;
+                (length.tick_at(nanoseconds), notation)
+            }
+            (None, Some(length)) => (length.tick_at(self.timestamp(text)?.as_nanosecond()), Notation::Timestamp),
+        };
+        Ok(Time { tick: tick.try_into().map_err(|_| "is out of range for a time")?, notation })
+    }
+
+    /// Unix nanoseconds for a number, given in billionths of its unit.
+    fn epoch(&mut self, text: &str, number: i128, length: TickLength) -> Result<(i128, Notation), String> {
+        if !self.has_read_number && self.flags.epoch_unit.is_none() {
+            check_is_no_date(text, number, length)?;
+            self.has_read_number = true;
+        }
+        // As seconds, 10^11 would be past the year 5000; as milliseconds, it is in 1973.
+        let unit =
+            self.flags.epoch_unit.unwrap_or_else(|| match (number.unsigned_abs().max(1).ilog10()).saturating_sub(9) {
+                ..11 => EpochUnit::S,
+                11..14 => EpochUnit::Ms,
+                14..17 => EpochUnit::Us,
+                _ => EpochUnit::Ns,
+            });
+        let nanoseconds = match unit {
+            EpochUnit::S => return Ok((number, Notation::Number)),
+            EpochUnit::Ms => number.div_euclid(1_000),
+            EpochUnit::Us => number.div_euclid(1_000_000),
+            EpochUnit::Ns => number.div_euclid(SECOND),
+            EpochUnit::Excel => {
+                // A third of a day has no exact decimal, so the nearest second is meant.
+                let local = number.saturating_sub(EXCEL_UNIX_DAY * SECOND).saturating_mul(86_400);
+                let second = i64::try_from(local.saturating_add(SECOND / 2).div_euclid(SECOND)).unwrap_or(i64::MAX);
+                let civil = TimeZone::UTC.to_datetime(Timestamp::from_second(second).map_err(invalid)?);
+                self.local(civil, None)?.as_nanosecond()
+            }
+        };
+        Ok((nanoseconds, Notation::Timestamp))
+    }
+
+    fn timestamp(&mut self, text: &str) -> Result<Timestamp, String> {
+        let (civil, offset, zone) = if let Some(format) = &self.flags.time_format {
+            let misfit = |error| format!("does not fit --time-format {format:?}: {error}");
+            let parts = strtime::parse(format, text).map_err(misfit)?;
+            if let Some(timestamp) = parts.timestamp() {
+                return Ok(timestamp);
+            }
+            let zone = parts.iana_time_zone().map(TimeZone::get).transpose().map_err(invalid)?;
+            (parts.to_datetime().map_err(misfit)?, parts.offset(), zone)
+        } else if let Ok(pieces) = Pieces::parse(text) {
+            let offset = pieces.to_numeric_offset();
+            let zone = if offset.is_some() { None } else { pieces.to_time_zone().map_err(invalid)? };
+            (pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset, zone)
+        } else {
+            let spelled = Spelled::parse(text).ok_or(NOT_A_TIME)?;
+            (self.date(&spelled)?.to_datetime(spelled.clock), spelled.offset, None)
+        };
+        match offset {
+            Some(offset) => offset.to_timestamp(civil).map_err(invalid),
+            None => self.local(civil, zone),
+        }
+    }
+
+    fn date(&mut self, spelled: &Spelled<'_>) -> Result<Date, String> {
+        if spelled.shows_order() {
+            return Ok(spelled.date(self.flags.date_order.unwrap_or(DateOrder::Dmy)).ok_or(NOT_A_TIME)?);
+        }
+        narrow(&mut self.orders, spelled);
+        if self.rivals(spelled).is_some()
+            && let Some(survey) = self.survey.take()
+        {
+            survey.visit(u64::MAX, &mut |text| {
+                if let Some(other) = Spelled::parse(text) {
+                    narrow(&mut self.orders, &other);
+                }
+                if self.orders.len() == 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
+        }
+        if let Some([first, second]) = self.rivals(spelled) {
+            // Those who write dots put the day first.
+            if !(spelled.is_dotted && self.orders.contains(&DateOrder::Dmy)) {
+                return Err(format!("is ambiguous: it may be {first} or {second}; give --date-order dmy, mdy or ymd"));
+            }
+            self.orders = vec![DateOrder::Dmy];
+        }
+        self.orders.iter().find_map(|&order| spelled.date(order)).ok_or_else(|| match self.orders[..] {
+            [order] => {
+                format!("is not a date in the file's order, {order:?} (set it with --date-order)").to_lowercase()
+            }
+            _ => NOT_A_TIME.to_owned(),
+        })
+    }
+
+    /// Two different dates that the spelling may still stand for.
+    fn rivals(&self, spelled: &Spelled<'_>) -> Option<[Date; 2]> {
+        let mut dates = self.orders.iter().filter_map(|&order| spelled.date(order));
+        let first = dates.next()?;
+        Some([first, dates.find(|&date| date != first)?])
+    }
+
+    /// The instant of a time without an offset.
+    fn local(&mut self, civil: DateTime, own_zone: Option<TimeZone>) -> Result<Timestamp, String> {
+        let zone = own_zone.or_else(|| self.flags.time_zone.clone()).unwrap_or(TimeZone::UTC);
+        let name = zone.iana_name().unwrap_or("its zone");
+        let offset = match (zone.to_ambiguous_timestamp(civil).offset(), self.flags.repeated_hour) {
+            (AmbiguousOffset::Unambiguous { offset }, _) => offset,
+            (AmbiguousOffset::Gap { .. }, _) => {
+                return Err(format!("does not occur in {name}, where the clocks skip it; check --time-zone"));
+            }
+            (AmbiguousOffset::Fold { .. }, None) => {
+                return Err(format!(
+                    "occurs twice in {name}, where the clocks go back; give --repeated-hour earlier, later or file-order"
+                ));
+            }
+            (AmbiguousOffset::Fold { before, .. }, Some(RepeatedHour::Earlier)) => before,
+            (AmbiguousOffset::Fold { after, .. }, Some(RepeatedHour::Later)) => after,
+            (AmbiguousOffset::Fold { before, after }, Some(RepeatedHour::FileOrder)) => {
+                let earlier = before.to_timestamp(civil).map_err(invalid)?;
+                if self.last_local.is_some_and(|last| last > earlier) { after } else { before }
+            }
+        };
+        Ok(*self.last_local.insert(offset.to_timestamp(civil).map_err(invalid)?))
+    }
+}
+
+fn invalid(error: jiff::Error) -> String {
+    format!("is not a time: {error}")
+}
+
+/// Keeps the orders in which this is a date. One that fits none is a bad record, and shows nothing.
+fn narrow(orders: &mut Vec<DateOrder>, spelled: &Spelled<'_>) {
+    if !spelled.shows_order() && orders.iter().any(|&order| spelled.date(order).is_some()) {
+        orders.retain(|&order| spelled.date(order).is_some());
+    }
+}
+
+/// Refuses a file's first number if it is as likely to be a date of another kind.
+fn check_is_no_date(text: &str, number: i128, length: TickLength) -> Result<(), String> {
+    let format = match text.len() {
+        8 => "%Y%m%d",
+        12 => "%Y%m%d%H%M",
+        _ => "%Y%m%d%H%M%S",
+    };
+    let compact = strtime::parse(format, text).and_then(|parts| parts.to_datetime());
+    if matches!(text.len(), 8 | 12 | 14) && compact.is_ok_and(|civil| (1900..2100).contains(&civil.year())) {
+        return Err(format!("is ambiguous: give --time-format {format} for a date, or --epoch-unit for a count"));
+    }
+    let is_recent_day = (36_526..55_000).contains(&(number / SECOND));
+    if is_recent_day && length.is_whole(if number % SECOND == 0 { 60 } else { 1 }) {
+        return Err("is ambiguous: give --epoch-unit excel for a spreadsheet's date, or --epoch-unit s".into());
+    }
+    Ok(())
+}
+
+/// A decimal number times 10^9, exactly and rounded down, which going through `f64` would not give.
+fn billionths(text: &str) -> Option<i128> {
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    // A comma before three digits may group them.
+    let comma = || digits.split_once(',').filter(|(whole, fraction)| fraction.len() != 3 || whole.len() > 3);
+    let (whole, fraction) = digits.split_once('.').or_else(comma).unwrap_or((digits, ""));
+    let mut number: i128 = whole.parse().ok()?;
+    let places = usize::try_from(9 + i16::from(exponent.parse::<i8>().ok()?)).ok()?;
+    if !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let sign = if whole.starts_with('-') { -1 } else { 1 };
+    for digit in fraction.bytes().chain(std::iter::repeat(b'0')).take(places) {
+        number = number.checked_mul(10)?.checked_add(sign * i128::from(digit - b'0'))?;
+    }
+    number.checked_sub(i128::from(sign < 0 && fraction.bytes().skip(places).any(|digit| digit != b'0')))
+}
