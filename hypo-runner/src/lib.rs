@@ -4,6 +4,9 @@ mod checkpoint;
 mod digest;
 mod driver;
 mod error;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod lanes;
 mod options;

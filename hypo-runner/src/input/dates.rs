@@ -28,7 +28,10 @@ impl<'a> Spelled<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let (date, clock, rest) = match text.find(':') {
             Some(colon) => {
-                let (date, rest) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+                let hour = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
+                // Web servers put a colon between the year and the hour.
+                let (date, rest) =
+                    if colon - hour == 4 { (&text[..colon], &text[colon + 1..]) } else { text.split_at(hour) };
                 let (clock, rest) = split_while(rest, |c| c.is_ascii_digit() || ":.,".contains(c));
                 (date, Some(clock.trim_end_matches(',')), rest)
             }

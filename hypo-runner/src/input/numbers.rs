@@ -15,13 +15,15 @@ pub struct Numbers {
     mark: Option<DecimalMark>,
     /// Whether `1.234` may well be a thousand, as it may between semicolons.
     doubts_points: bool,
+    /// Whether `NaN` is a value, as in JSON, which has `null` for a missing one.
+    pub has_nan: bool,
     /// Until it has been used.
     survey: Option<Survey>,
 }
 
 impl Numbers {
-    pub fn new(mark: Option<DecimalMark>, doubts_points: bool, survey: Option<Survey>) -> Self {
-        Self { mark, doubts_points, survey }
+    pub fn new(mark: Option<DecimalMark>, doubts_points: bool, has_nan: bool, survey: Option<Survey>) -> Self {
+        Self { mark, doubts_points, has_nan, survey }
     }
 
     #[inline]

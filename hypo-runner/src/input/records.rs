@@ -49,7 +49,7 @@ impl<R: Rows> Records<R> {
         let numeric = numeric.map(|(_, column)| column.clone()).collect();
         let mut records = Self {
             rows,
-            numbers: Numbers::new(context.flags.decimal_mark, doubts_points, survey(numeric)),
+            numbers: Numbers::new(context.flags.decimal_mark, doubts_points, !R::HAS_HEADER, survey(numeric)),
             times: Times::new(context.tick, context.flags.clone(), survey(vec![context.columns.time.clone()])),
             further: 0..0,
             time_position: None,

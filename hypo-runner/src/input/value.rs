@@ -71,6 +71,7 @@ fn parse(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers) -> Result<Optio
     let text = utf8(bytes)?;
     let word = text.trim();
     let is_any = |words: &[&str]| words.iter().any(|other| word.eq_ignore_ascii_case(other));
+    let is_nan = numbers.has_nan && word == "NaN";
     let mut plain = || if matches!(cell, Cell::Number(_)) { Ok(word.into()) } else { numbers.plain(word) };
     let shown = || quoted(word.as_bytes());
     let value = match *ty {
@@ -80,6 +81,7 @@ fn parse(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers) -> Result<Optio
         FieldType::Enum { variants, .. } if let Some(index) = variant_like(variants, word) => {
             Value::Variant { index, name: variants[index] }
         }
+        FieldType::Float if is_nan => Value::Float(f64::NAN.into()),
         _ if is_any(MISSING) => return Ok(None),
         FieldType::Integer { name, min, max } => integer(&plain()?, word.as_bytes(), name, min, max)?,
         FieldType::Float => float(&plain()?, word.as_bytes())?,

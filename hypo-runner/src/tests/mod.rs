@@ -2,8 +2,11 @@
 
 mod echo;
 mod files;
+mod forms;
+mod limits;
 mod output;
 mod records;
+mod spellings;
 mod streaming;
 mod times;
 

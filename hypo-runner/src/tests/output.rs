@@ -98,7 +98,9 @@ fn a_time_past_the_calendar_is_written_as_seconds() {
 
 #[test]
 fn every_float_that_is_written_can_be_read_again() {
-    let first = run(&[], "time,device,celsius\n0,a,nan\n0,a,inf\n0,a,-inf\n0,a,1e300\n0,a,1e-7\n");
+    let floats = ["NaN", "inf", "-inf", "1e300", "1e-7"];
+    let first =
+        run(&[], floats.map(|float| format!(r#"{{"time": 0, "device": "a", "celsius": "{float}"}}"#)).join("\n"));
     let records = first.output.lines().map(|line| {
         let mut answer: serde_json::Value = serde_json::from_str(line).unwrap();
         assert_eq!(answer["hypotheses"], serde_json::json!([]));
