@@ -28,7 +28,7 @@ pub enum Frame {
 #[derive(Default)]
 pub struct Nesting {
     pub depth: usize,
-    is_in_string: bool,
+    pub is_in_string: bool,
     is_escaped: bool,
 }
 

@@ -42,6 +42,21 @@ impl JsonRows {
             })
     }
 
+    /// Python writes floats that JSON lacks as bare words, and `NaN` for a missing value.
+    #[cold]
+    fn mend_bare_floats(&mut self) -> bool {
+        const WORDS: [(&str, &str); 3] = [("NaN", "null"), ("Infinity", "\"inf\""), ("-Infinity", "\"-inf\"")];
+        let (mut nesting, mut mended, mut rest) = (Nesting::default(), Vec::new(), &self.record.text[..]);
+        while let Some(&byte) = rest.first() {
+            let word = WORDS.iter().find(|(bare, _)| !nesting.is_in_string && rest.starts_with(bare.as_bytes()));
+            let (length, text) = word.map_or((1, &rest[..1]), |(bare, valid)| (bare.len(), valid.as_bytes()));
+            mended.extend_from_slice(text);
+            nesting.take(byte);
+            rest = &rest[length..];
+        }
+        std::mem::replace(&mut self.record.text, mended) != self.record.text
+    }
+
     fn split(&mut self) -> serde_json::Result<()> {
         self.entries.clear();
         let line = self.record.text.trim_ascii_end();
@@ -65,7 +80,8 @@ impl Rows for JsonRows {
             Frame::Record if self.is_too_deep() => return refuse(limits::too_deep()),
             Frame::Record => {}
         }
-        self.split().map(|()| true).map_err(|error| {
+        let split = self.split().or_else(|error| if self.mend_bare_floats() { self.split() } else { Err(error) });
+        split.map(|()| true).map_err(|error| {
             let message = error.to_string();
             let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
             let hint = if str::from_utf8(&self.record.text).is_err() { NAME_THE_ENCODING } else { "" };

@@ -57,7 +57,11 @@ impl Table {
                 Framing::Objects
             }
             [Some(b'{'), _] => Framing::Lines,
-            _ => return head.into_csv(context).map(|rows| Some(Self::Csv(Box::new(rows)))),
+            _ => match head.find_header(context).map_err(failed)? {
+                // JSON whose first line is damaged, or is a comment: that line is then a bad record.
+                header if header.is_none_or(|header| !header.is_header) && head.has_json_line() => Framing::Lines,
+                header => return head.into_csv(header, context).map(|rows| Some(Self::Csv(Box::new(rows)))),
+            },
         };
         let line = head.first_line;
         Ok(Some(Self::Json(Box::new(JsonRows::new(head.into_text(0), framing, line)))))
@@ -148,8 +152,11 @@ impl Head {
         Ok(Vec::new())
     }
 
-    fn into_csv(mut self, context: &Context) -> Result<CsvRows, Error> {
-        let header = self.find_header(context).map_err(|cause| Error::reading(&context.file, cause))?;
+    fn has_json_line(&self) -> bool {
+        memchr::memmem::find(&self.seen, b"\n{\"").is_some()
+    }
+
+    fn into_csv(self, header: Option<Candidate>, context: &Context) -> Result<CsvRows, Error> {
         let (start, delimiter) = header.map_or((0, b','), |header| (header.start, header.delimiter));
         let line = self.first_line + memchr::memchr_iter(b'\n', &self.seen[..start]).count() as u64;
         if self.seen.len() > RECORD_SIZE && header.is_none_or(|header| header.known_names == 0) {

@@ -118,6 +118,19 @@ fn json_may_be_an_array_or_indented() {
 }
 
 #[test]
+fn json_may_have_pythons_bare_floats() {
+    let rows = ["NaN", "-Infinity"].map(|word| format!(r#"{{"time": 0, "device": "NaN", "celsius": {word}}}"#));
+    let outcome = run(&[], rows.join("\n"));
+    assert_eq!(outcome.calls, ["Temp(NaN, -inf) @ 0"]);
+    assert_eq!(outcome.result.unwrap().incomplete, 1);
+}
+
+#[test]
+fn json_with_a_bad_first_line_is_not_taken_for_csv() {
+    assert!(run(&[], "// export\n{\"time\": 0}\n").error().contains("line 1, column 1: bad JSON"));
+}
+
+#[test]
 fn variants_and_truth_values_may_be_in_any_case() {
     let calls =
         run_program(&MIXED, &[], "Relation,time,device,level,on\nmode,0,a, HIGH ,Yes\nMODE,0,a,low,F\n").calls();
