@@ -35,3 +35,17 @@ pub fn run(example: &str, arguments: &str, input: &str) -> Printed {
     assert!(result.status.success(), "{example} {arguments}: {errors}");
     Printed { output, errors }
 }
+
+/// Builds an example and gives its path, for tests that must signal the process itself.
+#[cfg(unix)]
+pub fn build(example: &str) -> std::path::PathBuf {
+    let built = Command::new(env!("CARGO"))
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .args(["build", "--quiet", "--message-format=json", "--example", example])
+        .output()
+        .unwrap();
+    let messages = String::from_utf8(built.stdout).unwrap();
+    assert!(built.status.success(), "{messages}");
+    let mut messages = messages.lines().rev().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    messages.find_map(|message| message["executable"].as_str().map(Into::into)).unwrap()
+}

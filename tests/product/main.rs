@@ -9,6 +9,8 @@ mod examples;
 mod fields;
 mod idle;
 mod memory;
+#[cfg(unix)]
+mod operating;
 mod runaway;
 mod saving;
 mod surroundings;
