@@ -40,6 +40,8 @@ pub struct Place {
 pub struct BadRecord {
     pub place: Place,
     cause: String,
+    /// The record as it was written, if it could not be read.
+    pub text: Option<String>,
 }
 
 impl Place {
@@ -50,7 +52,7 @@ impl Place {
     }
 
     pub fn bad(self, cause: impl Into<String>) -> Box<BadRecord> {
-        Box::new(BadRecord { place: self, cause: cause.into() })
+        Box::new(BadRecord { place: self, cause: cause.into(), text: None })
     }
 
     pub fn misplaced_background(self) -> Box<BadRecord> {
@@ -93,7 +95,7 @@ impl fmt::Display for Error {
             Self::Stopped { open_time: None, .. } => f.write_str("stopped and saved before the first tick"),
             Self::Stopped { open_time: Some(time), .. } => write!(f, "stopped and saved; the open tick is {time}"),
             Self::Record(record) => {
-                let BadRecord { place: Place { file, line, column }, cause } = &**record;
+                let BadRecord { place: Place { file, line, column }, cause, .. } = &**record;
                 write!(f, "{file}, line {line}")?;
                 if let Some(column) = column {
                     write!(f, ", {column}")?;

@@ -14,7 +14,7 @@ use crate::output::Sink;
 pub fn read_records(schema: &'static Schema, flags: &[&str], pieces: [&[u8]; 2]) -> Vec<String> {
     let options = Options::read(schema, ["fuzz"].iter().chain(flags).map(OsString::from)).expect("the flags are valid");
     let [head, tail] = pieces.map(|piece| Cursor::new(piece.to_vec()));
-    let opened = input::open(schema, &options, Box::new(head.chain(tail)), &Sink::new(Box::new(io::sink())));
+    let opened = input::open(schema, &options, Box::new(head.chain(tail)), None, &Sink::new(Box::new(io::sink())));
     let mut source = match opened.map(|mut sources| sources.pop()) {
         Ok(Some(source)) => source,
         Ok(None) => return Vec::new(),

@@ -20,11 +20,14 @@ struct Entry<'a> {
     reason: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     record: Option<Map<String, Json>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    text: Option<&'a str>,
 }
 
 /// Writes one line at once, unbuffered, so that no way of ending the process hides a record that it passed over.
 pub fn write(file: &mut OutputFile, bad: &BadRecord, record: Option<Map<String, Json>>) -> Result<(), Error> {
-    let entry = Entry { file: &bad.place.file, line: bad.place.line, reason: bad.reason(), record };
+    let entry =
+        Entry { file: &bad.place.file, line: bad.place.line, reason: bad.reason(), record, text: bad.text.as_deref() };
     let json = serde_json::to_string(&entry).map_err(|cause| file.failed(cause.into()))?;
     let mut line = String::new();
     for character in json.chars() {

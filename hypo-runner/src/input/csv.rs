@@ -106,6 +106,10 @@ impl Rows for CsvRows {
         Ok(found)
     }
 
+    fn written(&self) -> &[u8] {
+        self.record.written()
+    }
+
     fn line(&self) -> u64 {
         self.record.line()
     }

@@ -91,6 +91,10 @@ impl Rows for JsonRows {
         })
     }
 
+    fn written(&self) -> &[u8] {
+        &self.record.text
+    }
+
     fn line(&self) -> u64 {
         self.record.line
     }

@@ -27,3 +27,4 @@ pub use flags::FormFlags;
 pub use naming::FileArgument;
 pub use open::open;
 pub use source::{Content, Part, Source, Timing};
+pub use survey::Origin;

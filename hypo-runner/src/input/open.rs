@@ -3,7 +3,6 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
 use std::rc::Rc;
 
 use hypo_runtime::dynamic::Schema;
@@ -11,16 +10,19 @@ use hypo_runtime::dynamic::Schema;
 use super::naming::{Columns, FileArgument};
 use super::records::Records;
 use super::source::Source;
+use super::survey::Origin;
 use super::table::{Context, Table};
 use crate::error::Error;
 use crate::options::Options;
 use crate::output::Sink;
 
 /// A source for each file that is not empty. Each flushes `sink` before it waits for more bytes.
+/// `redirected` is given if standard input is a regular file.
 pub fn open(
     schema: &'static Schema,
     options: &Options,
     standard_input: Box<dyn Read>,
+    redirected: Option<&Origin>,
     sink: &Sink,
 ) -> Result<Vec<Box<dyn Source>>, Error> {
     let columns = Rc::new(Columns::new(schema, options)?);
@@ -43,24 +45,27 @@ pub fn open(
                 (file, Box::new(opened) as Box<dyn Read>)
             }
         };
-        let is_regular = !argument.is_standard_input() && argument.path.is_file();
-        let FileArgument { path, fallback, further } = argument;
+        let origin = match argument.is_standard_input() {
+            true => redirected.cloned(),
+            false => argument.path.is_file().then(|| Origin::Path(argument.path.clone())),
+        };
+        let FileArgument { fallback, further, .. } = argument;
         let (columns, flags) = (Rc::clone(&columns), options.forms.clone());
         let context = Context { schema, columns, tick: options.tick, flags, fallback, further, file };
         let bytes = Box::new(FlushFirst { bytes, sink: sink.clone() });
-        sources.extend(source(bytes, context, is_regular.then_some(&path))?);
+        sources.extend(source(bytes, context, origin.as_ref())?);
     }
     Ok(sources)
 }
 
-/// The records in `bytes`, unless they are blank. `path` is given for a file that can be read again.
-fn source(bytes: Box<dyn Read>, context: Context, path: Option<&Path>) -> Result<Option<Box<dyn Source>>, Error> {
+/// The records in `bytes`, unless they are blank. `origin` is given for a file that can be read again.
+fn source(bytes: Box<dyn Read>, context: Context, origin: Option<&Origin>) -> Result<Option<Box<dyn Source>>, Error> {
     Ok(match Table::open(bytes, &context)? {
         None => None,
-        Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), path, false)?)),
+        Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), origin, false)?)),
         Some(Table::Csv(rows)) => {
             let doubts_points = rows.delimiter() == b';';
-            Some(Box::new(Records::new(*rows, Rc::new(context), path, doubts_points)?))
+            Some(Box::new(Records::new(*rows, Rc::new(context), origin, doubts_points)?))
         }
     })
 }

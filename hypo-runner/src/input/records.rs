@@ -1,17 +1,17 @@
 //! From rows of named cells to records of the program's relations.
 
-use std::path::Path;
 use std::rc::Rc;
 
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{FieldType, RelationKind};
 
 use super::decode::NAME_THE_ENCODING;
+use super::limits::RECORD_SIZE;
 use super::naming::{Fallback, RELATION_COLUMN, is_alike, positions_named, relation_named, relation_names};
 use super::numbers::Numbers;
 use super::rows::{Cell, Rows};
 use super::source::{Content, Part, Source, Timing};
-use super::survey::Survey;
+use super::survey::{Origin, Survey};
 use super::table::Context;
 use super::times::Times;
 use super::value;
@@ -39,9 +39,10 @@ pub struct Records<R> {
 }
 
 impl<R: Rows> Records<R> {
-    /// `path` is given for a file that can be read again, and `doubts_points` if `1.234` may well be a thousand.
-    pub fn new(rows: R, context: Rc<Context>, path: Option<&Path>, doubts_points: bool) -> Result<Self, Error> {
-        let survey = |columns| path.map(|path| Survey { path: path.into(), context: Rc::clone(&context), columns });
+    /// `origin` is given for a file that can be read again, and `doubts_points` if `1.234` may well be a thousand.
+    pub fn new(rows: R, context: Rc<Context>, origin: Option<&Origin>, doubts_points: bool) -> Result<Self, Error> {
+        let survey =
+            |columns| origin.map(|origin| Survey { origin: origin.clone(), context: Rc::clone(&context), columns });
         let fields = context.schema.relations.iter().flat_map(|relation| relation.fields);
         let numeric = fields
             .zip(context.columns.fields.iter().flatten())
@@ -261,6 +262,13 @@ impl<R: Rows> Source for Records<R> {
             }
         }
         Ok(if values.len() == fields.len() { Content::Fact { relation } } else { Content::Incomplete })
+    }
+
+    #[cold]
+    fn text(&self) -> Option<String> {
+        let written = self.rows.written();
+        let text = String::from_utf8_lossy(&written[..written.len().min(RECORD_SIZE)]);
+        Some(text.trim_matches(['\r', '\n']).to_owned()).filter(|text| !text.is_empty())
     }
 
     fn line(&self) -> u64 {

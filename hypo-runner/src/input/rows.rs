@@ -17,6 +17,9 @@ pub trait Rows {
     /// The line on which the current row starts.
     fn line(&self) -> u64;
 
+    /// The current row as it was written, even if it was refused.
+    fn written(&self) -> &[u8];
+
     /// How many cells the current row has.
     fn width(&self) -> usize;
 

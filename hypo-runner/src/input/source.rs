@@ -17,6 +17,9 @@ pub trait Source {
     /// The line on which the current record starts.
     fn line(&self) -> u64;
 
+    /// The current record as it was written, up to the limit on its size.
+    fn text(&self) -> Option<String>;
+
     /// Names a part of the record on `line`.
     fn place(&self, line: u64, part: Part) -> Place;
 }

@@ -79,6 +79,15 @@ impl Splitter {
         self.line
     }
 
+    /// The record with its quotes and delimiters, or the first line of one that was abandoned.
+    pub fn written(&self) -> &[u8] {
+        match self.cells.first().zip(self.cells.last()) {
+            None => &self.buffer[..self.unread.start],
+            Some(_) if self.is_copied => &self.written,
+            Some((first, last)) => &self.buffer[first.start..last.end],
+        }
+    }
+
     pub fn delimiter(&self) -> u8 {
         self.delimiter
     }

@@ -1,6 +1,7 @@
 //! Looks through a regular file for what settles an ambiguous value.
 
 use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -10,9 +11,33 @@ use super::rows::{Cell, Rows};
 use super::table::{Context, Table};
 use crate::error::Error;
 
+/// Where a regular file can be read again.
+#[derive(Clone)]
+pub enum Origin {
+    Path(PathBuf),
+    /// Standard input after `< FILE`, and where in the file it starts.
+    Redirected(Rc<File>, u64),
+}
+
+impl Origin {
+    fn read_again(&self, read: impl FnOnce(File)) -> io::Result<()> {
+        match self {
+            Self::Path(path) => File::open(path).map(read),
+            Self::Redirected(file, start) => {
+                // The main reading shares the offset, and must find it where it was.
+                let (mut file, copy) = (&**file, file.try_clone()?);
+                let offset = file.stream_position()?;
+                file.seek(SeekFrom::Start(*start))?;
+                read(copy);
+                file.seek(SeekFrom::Start(offset)).map(drop)
+            }
+        }
+    }
+}
+
 /// Some columns of a file that can be read again.
 pub struct Survey {
-    pub path: PathBuf,
+    pub origin: Origin,
     pub context: Rc<Context>,
     pub columns: Vec<String>,
 }
@@ -20,12 +45,13 @@ pub struct Survey {
 impl Survey {
     /// Shows the text of the columns in the first `row_limit` rows. Faults are left for the main reading to report.
     pub fn visit(&self, row_limit: u64, visit: &mut dyn FnMut(&str) -> ControlFlow<()>) {
-        let Ok(file) = File::open(&self.path) else { return };
-        let _ = match Table::open(Box::new(file), &self.context) {
-            Ok(Some(Table::Csv(rows))) => self.walk(*rows, row_limit, visit),
-            Ok(Some(Table::Json(rows))) => self.walk(*rows, row_limit, visit),
-            Ok(None) | Err(_) => return,
-        };
+        let _ = self.origin.read_again(|file| {
+            let _ = match Table::open(Box::new(file), &self.context) {
+                Ok(Some(Table::Csv(rows))) => self.walk(*rows, row_limit, visit),
+                Ok(Some(Table::Json(rows))) => self.walk(*rows, row_limit, visit),
+                Ok(None) | Err(_) => return,
+            };
+        });
     }
 
     fn walk<R: Rows>(

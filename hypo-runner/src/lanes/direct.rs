@@ -34,7 +34,8 @@ impl Direct {
 impl Lane for Direct {
     fn fill(&mut self, record: &mut Record) -> Result<Filled, Error> {
         match self.read(record) {
-            Err(Error::Record(bad)) => {
+            Err(Error::Record(mut bad)) => {
+                bad.text = self.0.text();
                 record.body = Body::Bad(bad);
                 Ok(Filled::Record)
             }

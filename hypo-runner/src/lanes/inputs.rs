@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use hypo_runtime::dynamic::Schema;
 
@@ -15,7 +16,7 @@ use super::relay::Relay;
 use super::sort::Sorted;
 use crate::digest::Digest;
 use crate::error::Error;
-use crate::input::{self, FileArgument, Source, Timing};
+use crate::input::{self, FileArgument, Origin, Source, Timing};
 use crate::options::Options;
 use crate::output::Sink;
 use crate::progress::Progress;
@@ -27,7 +28,7 @@ const SORT_MEMORY: usize = 32 << 20;
 pub enum StandardInput {
     Pipe(Box<dyn Read + Send>),
     /// A regular file, as after `< FILE`, and where in it the input starts.
-    Redirected(File, u64),
+    Redirected(Rc<File>, u64),
 }
 
 impl StandardInput {
@@ -39,7 +40,7 @@ impl StandardInput {
     fn redirected() -> Option<Self> {
         let mut file = File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok()?);
         let start = file.stream_position().ok()?;
-        file.metadata().ok()?.is_file().then_some(Self::Redirected(file, start))
+        file.metadata().ok()?.is_file().then_some(Self::Redirected(Rc::new(file), start))
     }
 
     #[cfg(not(unix))]
@@ -47,12 +48,19 @@ impl StandardInput {
         None
     }
 
+    fn origin(&self) -> Option<Origin> {
+        match self {
+            Self::Pipe(_) => None,
+            Self::Redirected(file, start) => Some(Origin::Redirected(Rc::clone(file), *start)),
+        }
+    }
+
     /// A file from its start. A pipe can be had only once.
     fn bytes(&mut self) -> io::Result<Box<dyn Read + Send>> {
         match self {
             Self::Pipe(bytes) => Ok(std::mem::replace(bytes, Box::new(io::empty()))),
             Self::Redirected(file, start) => {
-                file.seek(SeekFrom::Start(*start))?;
+                file.as_ref().seek(SeekFrom::Start(*start))?;
                 Ok(Box::new(file.try_clone()?))
             }
         }
@@ -139,10 +147,13 @@ impl Inputs {
         let (schema, has_pipe) = (self.schema, self.has_pipe());
         let memory = SORT_MEMORY / self.inputs.iter().map(|input| input.options.files.len()).sum::<usize>();
         let (mut slots, mut total, mut keeps_checksums) = (Vec::new(), 0, false);
+        let origin = self.standard.origin();
         for input in self.inputs {
             let is_pipe = input.is_pipe;
             keeps_checksums = input.options.checkpoint.is_some();
-            let mut open = || input::open(schema, &input.options, input.standard_bytes(&mut self.standard)?, output);
+            let mut open = || {
+                input::open(schema, &input.options, input.standard_bytes(&mut self.standard)?, origin.as_ref(), output)
+            };
             let mut lanes: Vec<Box<dyn Lane>> = Vec::new();
             if !is_pipe {
                 let surveys: Vec<Survey> = open()?.into_iter().map(|source| Survey::of(source, progress)).collect();
@@ -156,7 +167,7 @@ impl Inputs {
             } else if input.options.live || keeps_checksums {
                 let bytes = input.standard_bytes(&mut self.standard)?;
                 let name = input.name();
-                let open = move |sink: &Sink| Ok(input::open(schema, &input.options, bytes, sink)?.pop());
+                let open = move |sink: &Sink| Ok(input::open(schema, &input.options, bytes, None, sink)?.pop());
                 lanes.push(Box::new(Relay::spawn(schema, name, output.clone(), open)));
             } else {
                 lanes.extend(open()?.into_iter().map(|source| Box::new(Direct(source)) as Box<dyn Lane>));

@@ -12,7 +12,8 @@ use crate::wording::is_unprintable;
 /// The lines of the good records, and those of the bad ones negated.
 fn lines(text: String) -> Vec<i64> {
     let sink = Sink::new(Box::new(io::sink()));
-    let mut source = input::open(&PLANT, &options(&PLANT, &[]).unwrap(), Box::new(Cursor::new(text)), &sink).unwrap();
+    let mut source =
+        input::open(&PLANT, &options(&PLANT, &[]).unwrap(), Box::new(Cursor::new(text)), None, &sink).unwrap();
     let source = &mut source[0];
     let next = || match source.next_record().transpose()?.and_then(|_| source.content(&mut Vec::new())) {
         Ok(_) => Some(source.line() as i64),

@@ -6,6 +6,7 @@ mod forms;
 mod limits;
 mod output;
 mod records;
+mod recovery;
 mod spellings;
 mod streaming;
 mod times;
@@ -74,14 +75,18 @@ fn run_streams(
     input: impl Read + Send + 'static,
     output: impl Write + 'static,
 ) -> Outcome {
+    run_from(schema, arguments, StandardInput::Pipe(Box::new(input)), output)
+}
+
+fn run_from(
+    schema: &'static Schema,
+    arguments: &[&str],
+    input: StandardInput,
+    output: impl Write + 'static,
+) -> Outcome {
     let echo = Echo::new(schema);
     let calls = Rc::clone(&echo.calls);
-    let streams = Streams {
-        input: StandardInput::Pipe(Box::new(input)),
-        output: Box::new(output),
-        is_terminal: false,
-        is_watched: false,
-    };
+    let streams = Streams { input, output: Box::new(output), is_terminal: false, is_watched: false };
     let result = run::run(schema, Box::new(echo), &options(schema, arguments).unwrap(), streams);
     Outcome { calls: calls.take(), result, output: String::new() }
 }
