@@ -18,7 +18,7 @@ impl<P: Program> Builder<P> {
     pub fn add_members<M: Member<Program = P>>(&mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Vec<M> {
         let names: Vec<Symbol> = names.into_iter().map(|name| name.as_ref().into()).collect();
         let domain = M::domain_mut(&mut self.program);
-        domain.add(names.iter().cloned());
+        domain.add(&names);
         names.iter().filter_map(|name| domain.find(name)).collect()
     }
 

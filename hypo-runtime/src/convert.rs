@@ -68,7 +68,7 @@ pub fn integer_value<T: Copy + TryInto<i128> + TryInto<u128>>(integer: T) -> Val
 
 /// A member as a value: its name.
 pub fn member_value<H: Handle>(domain: &Domain<H>, member: H) -> Value {
-    Value::Text(domain.name(member).cloned().unwrap_or_default())
+    Value::Text(domain.name(member).unwrap_or_default().into())
 }
 
 /// The values of one fact, read field by field.

@@ -137,7 +137,7 @@ impl<P: Program> Engine<P> {
 
     /// The name of a domain's member, or `None` for a handle from an engine with other members.
     pub fn name<M: Member<Program = P>>(&self, member: M) -> Option<&str> {
-        M::domain(&self.program).name(member).map(Symbol::as_str)
+        M::domain(&self.program).name(member)
     }
 }
 

@@ -200,7 +200,7 @@ impl<'a> Emitter<'a> {
         for (index, (id, relation)) in self.given_relations().enumerate() {
             if let RelationKind::Domain(id) = relation.kind {
                 let domain = names::domain(id);
-                members.push(quote!(#index => self.facts.#domain.add(names.iter().cloned()),));
+                members.push(quote!(#index => self.facts.#domain.add(names),));
                 continue;
             }
             parsed

@@ -67,7 +67,7 @@ impl Emitter<'_> {
             };
             let (late, review) =
                 (self.late_completions(id, entry, join), entry.has_pending().then(|| self.review(id, entry)));
-            quote!(fn #name(&mut self, now: i64) { #work #late #review })
+            quote!(#[inline(never)] fn #name(&mut self, now: i64) { #work #late #review })
         });
         let tables =
             self.plan.stores.tables.iter().enumerate().filter(|(_, table)| matches!(table.origin, Origin::Input(_)));

@@ -81,7 +81,7 @@ pub fn schedule(
         let groups = match groups(program, dependencies, kept, &component, &mut delays) {
             Ok(groups) => groups,
             Err(error) => {
-                errors.push(error);
+                errors.push((kept[component.nodes[0]].target.relation, error));
                 continue;
             }
         };
@@ -95,7 +95,9 @@ pub fn schedule(
         }
         schedule.strata.push(Stratum { groups, stall });
     }
-    if errors.is_empty() { Ok(schedule) } else { Err(errors) }
+    // In the order of the rules.
+    errors.sort_by_key(|(relation, _)| *relation);
+    if errors.is_empty() { Ok(schedule) } else { Err(errors.into_iter().map(|(_, error)| error).collect()) }
 }
 
 /// The tick that an entry's literals wait for whatever its time, if that is later than its first time is due.

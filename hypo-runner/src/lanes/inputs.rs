@@ -103,6 +103,12 @@ impl Inputs {
             let file = FileArgument::parse(schema, argument)?;
             let path = (!file.is_standard_input()).then_some(file.path);
             if let Some(input) = inputs.iter_mut().find(|input| input.path == path) {
+                // Two readers would each get only part of a pipe.
+                if input.is_pipe && path.is_some() {
+                    let name = input.name();
+                    let help = format!("to feed several relations from it, write `First,Second={name}`");
+                    return Err(Error::Usage(format!("the pipe {name} can be read only once; {help}")));
+                }
                 input.options.files.push(argument.clone());
                 continue;
             }

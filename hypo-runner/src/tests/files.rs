@@ -85,3 +85,10 @@ fn help_describes_the_program() {
     assert!(help.contains("\n  Mode(device: text, level: Low | High, on: bool)\n"), "{help}");
     assert!(help.contains("Queries:\n  Seen(device, celsius)"), "{help}");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_pipe_that_is_named_twice_is_refused() {
+    let outcome = run_program(&MIXED, &["Temp=/dev/null", "HeartBeat=/dev/null"], "");
+    assert!(outcome.error().contains("the pipe /dev/null can be read only once"));
+}

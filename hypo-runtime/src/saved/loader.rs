@@ -112,6 +112,7 @@ impl<A: Clone> Loader<A> {
     }
 
     /// Fills a static relation's table, before start-up.
+    #[inline(never)]
     pub fn given<S: Rows>(&self, relation: &str, table: &mut Timeline<S>, row: &dyn Fn(&A) -> Option<S::Row>) {
         named(&self.facts, relation)
             .iter()
@@ -121,6 +122,7 @@ impl<A: Clone> Loader<A> {
     }
 
     /// Fills a table with its rows up to time `decided` and, for an input, those of the open tick.
+    #[inline(never)]
     pub fn table<S: Rows>(
         &self,
         relation: &str,
@@ -144,6 +146,7 @@ impl<A: Clone> Loader<A> {
     }
 
     /// Fills a history that has recorded up to time `recorded`, with the ticks in `wanted`.
+    #[inline(never)]
     pub fn history<K: Row + 'static>(
         &self,
         relation: &str,
@@ -169,6 +172,7 @@ impl<A: Clone> Loader<A> {
     }
 
     /// Fills a set of rows that hold for good.
+    #[inline(never)]
     pub fn lasting<R: Row>(&mut self, claim: &str, lasting: &mut Lasting<R, A>, row: &dyn Fn(&[Cell]) -> Option<R>) {
         for (cells, evidence) in named(&self.proved, claim) {
             match row(cells) {
@@ -180,6 +184,7 @@ impl<A: Clone> Loader<A> {
     }
 
     /// Fills in the answers that a query has given.
+    #[inline(never)]
     pub fn answers<R: Row + 'static>(
         &self,
         relation: &str,

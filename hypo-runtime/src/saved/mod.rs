@@ -1,4 +1,6 @@
 //! Saving an engine, and restoring it.
+//!
+//! Generated code calls the [`Saver`] and [`Loader`] once for each store, so their methods are kept out of line.
 
 pub mod cell;
 mod error;

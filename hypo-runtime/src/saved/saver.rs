@@ -52,6 +52,7 @@ impl<A> Saver<'_, A> {
     }
 
     /// A domain's members.
+    #[inline(never)]
     pub fn domain<H: Handle>(&mut self, domain: &Domain<H>) {
         let members = domain.members().filter_map(|member| Some(domain.name(member)?.to_string())).collect();
         self.state.domains.push(format::Domain {
@@ -62,6 +63,7 @@ impl<A> Saver<'_, A> {
     }
 
     /// A table's rows at each tick, the open one included.
+    #[inline(never)]
     pub fn table<S: Rows>(&mut self, table: &Timeline<S>, atom: &dyn Fn(&S::Row) -> A) {
         let mut open = table.open.clone();
         open.finish();
@@ -74,6 +76,7 @@ impl<A> Saver<'_, A> {
     }
 
     /// The ticks of each key of a window.
+    #[inline(never)]
     pub fn history<K: Row + 'static>(&mut self, history: &History<K>, atom: &dyn Fn(&K) -> A) {
         let mut runs = format::Runs { relation: String::new(), rows: Vec::new() };
         for (key, ticks) in history.all_runs() {
@@ -85,12 +88,14 @@ impl<A> Saver<'_, A> {
     }
 
     /// Rows that hold for good, each with its witness.
+    #[inline(never)]
     pub fn lasting<R: Row>(&mut self, claim: &str, lasting: &Lasting<R, A>, cells: &dyn Fn(&R) -> Vec<Encoded>) {
         let rows = lasting.iter().map(|(row, evidence)| (self.cells(cells(row)), self.evidence(evidence))).collect();
         self.state.proved.push(format::Proved { claim: claim.to_owned(), rows });
     }
 
     /// A query's answers. Those that `tick`, the last with work, confirmed get their evidence from `witness`.
+    #[inline(never)]
     pub fn answers<R: Row + 'static>(
         &mut self,
         answers: &Answers<R, A>,

@@ -27,12 +27,14 @@ fn add<T: PartialEq>(items: &mut Vec<T>, item: T) {
 
 impl<A: Clone + Eq> Derivation<A> {
     /// With no premises yet.
+    #[inline(never)]
     pub fn new(answer: Option<A>, time: i64, verdicts: &[Verdict], walk: &Walk) -> Self {
         let (started, wakes) = (time <= walk.now, walk.wakes(verdicts));
         Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, wakes }
     }
 
     /// Adds an atom at one tick, negated or not.
+    #[inline(never)]
     pub fn plain(&mut self, verdict: Verdict, atom: A, negated: bool, variable: Option<&'static str>, tick: i64) {
         let literal = Literal { atom, negated, when: When::At { variable, tick } };
         if verdict.is_open() {
@@ -54,6 +56,7 @@ impl<A: Clone + Eq> Derivation<A> {
     }
 
     /// Adds a guard that is still open.
+    #[inline(never)]
     pub fn guard(&mut self, text: &'static str, variables: &[(&'static str, Option<Value>)]) {
         let given = variables.iter().filter_map(|(name, value)| Some((*name, value.clone()?))).collect();
         add(&mut self.hypotheses, Hypothesis::Guard(Guard { text, given }));
@@ -66,6 +69,7 @@ impl<A: Clone + Eq> Derivation<A> {
     }
 
     /// Adds a window, and the facts that count toward it. `fact_at` fills in the atom's wildcards for one tick.
+    #[inline(never)]
     pub fn window<K: Row + 'static>(
         &mut self,
         verdict: Verdict,

@@ -2,13 +2,13 @@
 
 use std::hash::BuildHasher;
 
-use super::{Handle, Members, Table};
-use crate::Symbol;
+use super::names::Names;
+use super::{Handle, Members};
 
 /// The members of a domain, numbered consecutively.
 #[derive(Clone)]
 pub struct Domain<H> {
-    names: Table<(Symbol,)>,
+    names: Names,
     /// The first member's number. It is drawn from the names first given, so that engines built alike share handles,
     /// and a handle from any other engine is almost surely out of range.
     first: Option<u32>,
@@ -21,21 +21,21 @@ impl<H: Handle> Domain<H> {
     /// A domain with the members that the program names.
     pub fn new(named: &[&str]) -> Self {
         let mut domain =
-            Self { names: Table::default(), first: None, all: Members::default(), named: (0..named.len()).collect() };
+            Self { names: Names::default(), first: None, all: Members::default(), named: (0..named.len()).collect() };
         for &name in named {
-            domain.names.insert((name.into(),));
+            domain.names.insert(name);
         }
         domain
     }
 
     /// Adds members. Earlier handles stay good.
-    pub fn add(&mut self, names: impl IntoIterator<Item = Symbol>) {
+    pub fn add(&mut self, names: impl IntoIterator<Item: AsRef<str>>) {
         for name in names {
-            self.names.insert((name,));
+            self.names.insert(name.as_ref());
         }
         if self.first.is_none() {
             let hasher = foldhash::quality::FixedState::default();
-            let hash = self.names.rows().iter().fold(0, |hash, (name,)| hasher.hash_one((hash, name.as_str())));
+            let hash = self.names.iter().fold(0, |hash, name| hasher.hash_one((hash, name)));
             self.first = Some((hash >> 33) as u32);
         }
     }
@@ -45,9 +45,9 @@ impl<H: Handle> Domain<H> {
     pub fn restore(&mut self, first: u32, members: &[String]) -> bool {
         let named = std::mem::take(&mut self.names);
         self.first = Some(first);
-        self.add(members.iter().map(Symbol::from));
+        self.add(members);
         self.named = named.iter().filter_map(|name| self.names.position(name)).collect();
-        self.named.len() == named.rows().len()
+        self.named.len() == named.len()
             && u32::try_from(members.len()).is_ok_and(|len| first.checked_add(len).is_some())
     }
 
@@ -59,7 +59,7 @@ impl<H: Handle> Domain<H> {
 
     /// Ends start-up.
     pub fn seal(&mut self) {
-        self.all = Members::all(self.first.unwrap_or(0), self.names.rows().len());
+        self.all = Members::all(self.first.unwrap_or(0), self.names.len());
     }
 
     /// The set of every member, once sealed.
@@ -69,13 +69,13 @@ impl<H: Handle> Domain<H> {
 
     /// An empty set of members.
     pub fn none(&self) -> Members<H> {
-        Members::none(self.first.unwrap_or(0), self.names.rows().len())
+        Members::none(self.first.unwrap_or(0), self.names.len())
     }
 
     /// Whether a handle is one of this domain's, in a form that a loop keeps in registers.
     #[inline]
     pub fn checker(&self) -> impl Fn(H) -> bool + use<H> {
-        let (first, size) = (self.first.unwrap_or(0), self.names.rows().len());
+        let (first, size) = (self.first.unwrap_or(0), self.names.len());
         move |member| (member.number().wrapping_sub(first) as usize) < size
     }
 
@@ -89,21 +89,21 @@ impl<H: Handle> Domain<H> {
     #[inline]
     pub fn position(&self, member: H) -> Option<usize> {
         Some(member.number().wrapping_sub(self.first.unwrap_or(0)) as usize)
-            .filter(|&position| position < self.names.rows().len())
+            .filter(|&position| position < self.names.len())
     }
 
     /// Every member, in the order given.
     pub fn members(&self) -> impl ExactSizeIterator<Item = H> {
-        (0..self.names.rows().len()).map(|position| self.at(position))
+        (0..self.names.len()).map(|position| self.at(position))
     }
 
     /// The member with this name.
-    pub fn find(&self, name: &Symbol) -> Option<H> {
-        self.names.position(&(name.clone(),)).map(|position| self.at(position))
+    pub fn find(&self, name: &str) -> Option<H> {
+        self.names.position(name).map(|position| self.at(position))
     }
 
     /// A member's name.
-    pub fn name(&self, member: H) -> Option<&Symbol> {
-        self.names.rows().get(self.position(member)?).map(|(name,)| name)
+    pub fn name(&self, member: H) -> Option<&str> {
+        Some(self.names.at(self.position(member)?))
     }
 }

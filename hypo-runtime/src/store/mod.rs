@@ -8,6 +8,7 @@ mod hints;
 mod history;
 mod lasting;
 mod members;
+mod names;
 #[cfg(feature = "serde")]
 mod persist;
 mod row;

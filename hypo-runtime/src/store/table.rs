@@ -103,7 +103,7 @@ impl<R: Row> Table<R> {
     }
 
     /// Which of `indexes` is on `columns`, brought up to date; `None` for `whole_rows`.
-    #[inline]
+    #[inline(never)]
     fn index(&self, columns: Columns) -> Option<usize> {
         if self.is_whole_rows(columns) {
             return None;
@@ -137,6 +137,7 @@ impl<R: Row> Table<R> {
     }
 
     /// The rows that fit a pattern, whichever of its values are known, newest first.
+    #[inline(never)]
     pub fn select<'a>(&'a self, pattern: &'a R::Pattern) -> Selection<'a, R> {
         let known = R::known(pattern);
         // While a join holds one of the indexes, a search that it makes cannot add another.
@@ -237,6 +238,7 @@ pub struct Selection<'a, R: Row> {
 impl<'a, R: Row> Iterator for Selection<'a, R> {
     type Item = &'a R;
 
+    #[inline(never)]
     fn next(&mut self) -> Option<&'a R> {
         loop {
             let position = match &mut self.route {

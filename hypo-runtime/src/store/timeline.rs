@@ -65,6 +65,7 @@ pub struct Timeline<S> {
 
 impl<S: Slice> Timeline<S> {
     /// An empty relation.
+    #[inline(never)]
     pub fn new(keep: i64, fixed_ticks: &'static [i64]) -> Self {
         Self {
             open: Box::default(),
@@ -96,7 +97,7 @@ impl<S: Slice> Timeline<S> {
     }
 
     /// The rows at a tick, unless there are none.
-    #[inline]
+    #[inline(never)]
     pub fn get(&self, tick: i64) -> Option<&S> {
         match self.search(tick) {
             Ok(position) => Some(&self.slices[position].slice),
@@ -121,11 +122,13 @@ impl<S: Slice> Timeline<S> {
     }
 
     /// An empty slice to fill and then [`Self::seal`].
+    #[inline(never)]
     pub fn begin(&mut self) -> Box<S> {
         self.spare.pop().unwrap_or_else(|| Box::new(self.empty.clone()))
     }
 
     /// Sets the rows of a tick later than all others.
+    #[inline(never)]
     pub fn seal(&mut self, tick: i64, mut slice: Box<S>) {
         if slice.is_empty() {
             slice.clear();
@@ -137,6 +140,7 @@ impl<S: Slice> Timeline<S> {
     }
 
     /// Seals the open tick. If `is_scanned`, no join looks its rows up whole.
+    #[inline(never)]
     pub fn close(&mut self, tick: i64, is_scanned: bool) {
         self.open.finish();
         if !self.open.is_empty() {

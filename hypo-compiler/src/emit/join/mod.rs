@@ -83,6 +83,7 @@ impl Emitter<'_> {
         });
         quote! {
             impl Facts {
+                #[inline(never)]
                 fn #name(&self, t: i64, output: &mut #output) { #slices #body }
                 #(#rounds)*
             }

@@ -51,6 +51,7 @@ impl Emitter<'_> {
             type #frame = rt::Frame<#variables, #premises>;
 
             impl Facts {
+                #[inline(never)]
                 fn #resume(&self, t: i64, v: #variables, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow {
                     let b = &mut #frame::new(t, v);
                     #start
@@ -152,10 +153,11 @@ impl Searcher<'_> {
     /// Adds the functions for some steps, and gives the expression that runs them and then `end`.
     fn chain(&self, label: &str, steps: &[Step], end: TokenStream, functions: &mut Vec<TokenStream>) -> TokenStream {
         let frame = names::frame(self.id);
+        // A step calls the next in several places, so inlining would multiply the code, and the time to build it.
         let mut define = |position: usize, body: TokenStream| {
             let name: Ident = names::of_entry(self.id, &format!("{label}{position}"));
             functions.push(
-                quote!(fn #name(&self, b: &mut #frame, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow { #body }),
+                quote!(#[inline(never)] fn #name(&self, b: &mut #frame, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow { #body }),
             );
             quote!(self.#name(b, w, visit))
         };

@@ -50,6 +50,7 @@ impl Searcher<'_> {
         });
         let (show, frame) = (names::of_entry(self.id, "show"), names::frame(self.id));
         quote! {
+            #[inline(never)]
             fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
                 let mut d = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
                 #(#parts)* #(#premises)*
