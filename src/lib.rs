@@ -3,3 +3,9 @@
 pub mod heap;
 pub mod interpreter;
 pub mod workloads;
+
+/// Runs the Rust samples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/language.md")]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;
