@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 use std::convert::Infallible;
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::num::NonZeroUsize;
 use std::ops::Deref;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -12,47 +11,62 @@ use std::sync::Arc;
 /// The most bytes that are held in place: enough for a UUID or an IPv6 address.
 const SHORT: usize = 40;
 
+/// A last byte from here on gives the length of shorter text. No UTF-8 text ends in one.
+const LENGTH_MARK: u8 = 0xc0;
+
 /// Text that is cheap to clone, compare and hash.
 ///
 /// Up to 40 bytes are held in place, with no allocation. Longer text is shared between clones and freed with the
 /// last of them: there is no table of all symbols.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Symbol(Text);
-
-#[derive(Clone, PartialEq, Eq)]
-enum Text {
-    Short(Short),
-    Long(Arc<str>),
+#[derive(Clone)]
+pub struct Symbol {
+    // Not an enum: that is copied in uneven pieces, and the processor stalls on reading across them.
+    short: Short,
+    long: Long,
 }
 
-/// Laid out so that it is copied and compared as whole words.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Short {
-    /// Padded with zeros.
-    bytes: [u8; SHORT],
-    /// One more than the length, which leaves zero to stand for long text.
-    end: NonZeroUsize,
+#[derive(Clone, PartialEq, Eq)]
+struct Long(Option<Arc<Box<str>>>);
+
+/// `Arc`'s own drop takes an address, which would keep every symbol out of registers.
+impl Drop for Long {
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[cold]
+        #[inline(never)]
+        fn release(_: Arc<Box<str>>) {}
+
+        if let Some(text) = self.0.take() {
+            release(text);
+        }
+    }
 }
+
+/// Padded with zeros, and copied and compared as whole words.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+struct Short([u8; SHORT]);
 
 impl Short {
-    /// Built from whole words, since the processor stalls on reading a word that was just written in pieces.
-    #[inline]
+    #[inline(always)]
     fn new(text: &[u8]) -> Self {
-        let mut bytes = [0; SHORT];
-        for (index, word) in bytes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-            *word = word_at(text, 8 * index).to_le_bytes();
+        let mut words: [u64; SHORT / 8] = std::array::from_fn(|index| word_at(text, 8 * index));
+        if text.len() < SHORT {
+            words[SHORT / 8 - 1] |= u64::from(LENGTH_MARK + text.len() as u8) << 56;
         }
-        Self { bytes, end: NonZeroUsize::MIN.saturating_add(text.len()) }
+        let mut bytes = [0; SHORT];
+        std::iter::zip(bytes.as_chunks_mut::<8>().0, words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+        Self(bytes)
     }
 
     #[inline]
     fn len(&self) -> usize {
-        self.end.get() - 1
+        usize::from(self.0[SHORT - 1].wrapping_sub(LENGTH_MARK)).min(SHORT)
     }
 }
 
 /// The eight bytes from `start` on, padded with zeros.
-#[inline]
+#[inline(always)]
 fn word_at(text: &[u8], start: usize) -> u64 {
     let rest = text.get(start..).unwrap_or_default();
     match (rest.first_chunk(), text.last_chunk()) {
@@ -67,20 +81,22 @@ impl Symbol {
     /// The text.
     #[inline]
     pub fn as_str(&self) -> &str {
-        match &self.0 {
-            Text::Short(_) => str::from_utf8(self.bytes()).expect("copied from a whole `str`"),
-            Text::Long(text) => text,
+        match &self.long.0 {
+            None => str::from_utf8(self.bytes()).expect("copied from a whole `str`"),
+            Some(text) => text,
         }
     }
 
     /// The text, without the check that `as_str` makes.
     #[inline]
     fn bytes(&self) -> &[u8] {
-        match &self.0 {
-            Text::Short(short) => &short.bytes[..short.len()],
-            Text::Long(text) => text.as_bytes(),
-        }
+        self.long.0.as_ref().map_or(&self.short.0[..self.short.len()], |text| text.as_bytes())
     }
+}
+
+#[cold]
+fn share(text: &str) -> Arc<Box<str>> {
+    Arc::new(text.into())
 }
 
 impl Default for Symbol {
@@ -90,9 +106,10 @@ impl Default for Symbol {
 }
 
 impl From<&str> for Symbol {
-    #[inline]
+    #[inline(always)]
     fn from(text: &str) -> Self {
-        if text.len() > SHORT { Self(Text::Long(text.into())) } else { Self(Text::Short(Short::new(text.as_bytes()))) }
+        // The start of long text tells most unequal symbols apart.
+        Self { short: Short::new(text.as_bytes()), long: Long((text.len() > SHORT).then(|| share(text))) }
     }
 }
 
@@ -131,22 +148,36 @@ impl AsRef<str> for Symbol {
 }
 
 impl Hash for Symbol {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        match &self.0 {
-            Text::Short(short) => {
-                let word = |index: usize| word_at(&short.bytes, 8 * index);
-                let pair = |index| u128::from(word(index)) | u128::from(word(index + 1)) << 64;
-                hasher.write_u128(pair(0));
-                if short.len() > 16 {
-                    hasher.write_u128(pair(2));
-                    hasher.write_u64(word(4));
-                }
-            }
-            Text::Long(text) => text.hash(hasher),
+        if let Some(text) = &self.long.0 {
+            return hash_long(text, hasher);
+        }
+        let word = |index: usize| word_at(&self.short.0, 8 * index);
+        let pair = |index| u128::from(word(index)) | u128::from(word(index + 1)) << 64;
+        hasher.write_u128(pair(0));
+        if self.short.len() > 16 {
+            hasher.write_u128(pair(2));
+            hasher.write_u64(word(4));
         }
     }
 }
+
+#[cold]
+fn hash_long(text: &str, hasher: &mut impl Hasher) {
+    text.hash(hasher);
+}
+
+impl PartialEq for Symbol {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        let word = |symbol: &Self, index: usize| word_at(&symbol.short.0, 8 * index);
+        let differences = (0..SHORT / 8).fold(0, |bits, index| bits | word(self, index) ^ word(other, index));
+        (differences == 0) & (self.long == other.long)
+    }
+}
+
+impl Eq for Symbol {}
 
 impl PartialEq<str> for Symbol {
     fn eq(&self, other: &str) -> bool {

@@ -87,10 +87,14 @@ impl<'a> Emitter<'a> {
         for (position, (id, table)) in tables.iter().enumerate() {
             let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
             let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
+            let is_dear = clone.is_some() && table.columns.iter().any(|ty| matches!(ty, Type::Rust(_) | Type::Symbol));
             let (belongs, table) = (self.belongs(relation, table), names::table(*id));
             inserts.push(quote!(if #belongs { self.#table.open.insert(#row); }));
             batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0);));
-            offers.push(quote!(#table.offer(#belongs, || #row);));
+            offers.push(match is_dear {
+                true => quote!(if #belongs { #table.offer(true, || #row); }),
+                false => quote!(#table.offer(#belongs, || #row);),
+            });
         }
         let fields = || std::iter::zip(&relation.fields, &relation.columns).map(|(field, ty)| (&field.ident, *ty));
         let stored: Vec<_> =

@@ -66,23 +66,19 @@ impl<R: Row> Table<R> {
 }
 
 impl<R: Row> Batch<'_, R> {
-    /// Adds a row if `keep`. A row that is cheap to make is always written, and only then kept or not.
+    /// Adds a row if `keep`. It is always written, and only then kept or not.
     ///
     /// False if the table has been found to pass the [cap](crate::limit).
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> R) -> bool {
-        if std::mem::needs_drop::<R>() && !keep {
-            return true;
-        }
         let mut is_allowed = true;
-        let row = row();
         while self.rows.len() == self.rows.capacity() {
             self.rows = self.table.make_room(std::mem::take(&mut self.rows), self.settled, self.is_distinct);
             self.settled = if self.is_distinct { self.settled } else { self.rows.len() };
             is_allowed = crate::limit::allows(self.rows.len());
         }
         let len = self.rows.len();
-        self.rows.push(row);
+        self.rows.push(row());
         self.rows.truncate(len + usize::from(keep));
         is_allowed
     }
