@@ -74,7 +74,8 @@ pub fn from_clean(report: &mut Report) {
             let ascent = Package::new("with-ascent", "ascent = { version = \"0.8\", default-features = false }\n");
             let [ascent, hypo] = [ascent, Package::new("with-hypo", &dependency("hypo-runtime"))].map(|package| {
                 package.cargo(&["clean"]);
-                package.cargo(arguments)
+                // Cargo builds a path dependency incrementally, and one from git or a registry not.
+                package.cargo(&[arguments, &["--config", "build.incremental=false"]].concat())
             });
             Row::new([ascent, hypo, hypo / ascent], Target::AtMost(1.0))
         });

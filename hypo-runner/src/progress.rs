@@ -12,17 +12,18 @@ pub struct Progress {
     /// None if nobody watches.
     due: Option<Instant>,
     is_shown: bool,
+    counted: u64,
 }
 
 impl Progress {
     pub fn new(is_watched: bool) -> Self {
-        Self { due: is_watched.then(|| Instant::now() + FIRST_AFTER), is_shown: false }
+        Self { due: is_watched.then(|| Instant::now() + FIRST_AFTER), is_shown: false, counted: 0 }
     }
 
     /// Cheap enough to call for each record.
     #[inline]
     pub fn count(&mut self, activity: &str, records: u64) {
-        if records.is_multiple_of(4096) {
+        if std::mem::replace(&mut self.counted, records) / 4096 != records / 4096 {
             self.show(|| format!("{activity}: {records} records"));
         }
     }

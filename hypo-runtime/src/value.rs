@@ -7,6 +7,8 @@ use crate::{Real, Symbol};
 /// A value of any field type, for code that serves every program. Matching never uses it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
+// A whole word for the tag, so that a value is copied in whole words.
+#[repr(u64)]
 pub enum Value {
     /// A `bool`.
     Bool(bool),

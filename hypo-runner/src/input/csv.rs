@@ -33,20 +33,29 @@ impl CsvRows {
         self.record.delimiter()
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, file: &str) -> Result<bool, Error> {
         loop {
             match self.record.next_record().map_err(|cause| Error::reading(file, cause))? {
                 Split::End => return Ok(false),
                 Split::OpenQuote => return Err(self.error(file, "a quote is never closed".into())),
                 Split::TooLong => return Err(self.error(file, limits::too_long() + "; is a quote left open?")),
+                Split::Record if self.is_plainly_data() => return Ok(true),
                 Split::Record if self.is_blank_from(0) || self.repeats_header() => {}
                 Split::Record => return Ok(true),
             }
         }
     }
 
-    #[inline]
+    /// Whether the end of the first cell shows that the row is neither blank nor a header.
+    #[inline(always)]
+    fn is_plainly_data(&self) -> bool {
+        let (last, in_header) =
+            (self.record.cell(0).last(), self.header.first().and_then(|name| name.as_bytes().last()));
+        last.is_some_and(|&last| last > b'"') && in_header.is_some() && last != in_header
+    }
+
+    #[inline(never)]
     fn is_blank_from(&self, start: usize) -> bool {
         // A lone Ctrl-Z ends files from DOS.
         (start..self.record.width())
@@ -54,7 +63,7 @@ impl CsvRows {
     }
 
     /// Files that were joined keep their headers, and their byte-order marks.
-    #[inline]
+    #[inline(never)]
     fn repeats_header(&self) -> bool {
         let is_name = |(at, name): (usize, &String)| {
             let text = self.record.text(at);
@@ -104,6 +113,10 @@ impl Rows for CsvRows {
         }
         self.usual_width.get_or_insert(self.header.len());
         Ok(found)
+    }
+
+    fn skip_alike(&mut self, position: usize) -> u64 {
+        self.record.skip_alike(position)
     }
 
     fn written(&self) -> &[u8] {

@@ -249,6 +249,11 @@ impl<R: Rows> Source for Records<R> {
         }
     }
 
+    fn skip_same_time(&mut self) -> u64 {
+        let position = self.time_position.filter(|_| self.context.further.is_empty());
+        position.map_or(0, |position| self.rows.skip_alike(position))
+    }
+
     fn content(&mut self, values: &mut Vec<Value>) -> Result<Content, Error> {
         let Some(relation) = self.relation else { return Ok(Content::OnlyTime) };
         let fields = self.context.schema.relations[relation].fields;

@@ -14,6 +14,11 @@ pub trait Rows {
     /// Moves to the next row that is not blank, if there is one. `file` is for messages.
     fn next_row(&mut self, file: &str) -> Result<bool, Error>;
 
+    /// May pass over following rows that have this one's text at `position`. Gives how many.
+    fn skip_alike(&mut self, _position: usize) -> u64 {
+        0
+    }
+
     /// The line on which the current row starts.
     fn line(&self) -> u64;
 

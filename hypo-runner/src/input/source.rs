@@ -11,6 +11,9 @@ pub trait Source {
     /// Moves to the next record, if there is one.
     fn next_record(&mut self) -> Result<Option<Timing>, Error>;
 
+    /// After a record with a time, may pass over others with the same. Gives how many.
+    fn skip_same_time(&mut self) -> u64;
+
     /// What the current record says. For a fact, `values` is set to its fields.
     fn content(&mut self, values: &mut Vec<Value>) -> Result<Content, Error>;
 

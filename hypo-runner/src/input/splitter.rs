@@ -63,7 +63,7 @@ impl Splitter {
     }
 
     /// Moves to the next record. An empty line is a record too.
-    #[inline]
+    #[inline(always)]
     pub fn next_record(&mut self) -> io::Result<Split> {
         self.cells.clear();
         if self.unread.is_empty() && !self.refill()? {
@@ -72,6 +72,22 @@ impl Splitter {
         self.line = self.next_line;
         self.is_copied = !self.split_in_place();
         if self.is_copied { self.split_by_copying() } else { Ok(Split::Record) }
+    }
+
+    /// Passes over the buffered lines that start as this record does, through its cell at `position`. Gives how many.
+    pub fn skip_alike(&mut self, position: usize) -> u64 {
+        if self.is_copied {
+            return 0;
+        }
+        let (start, first) = (&self.buffer[self.cells[0].start..=self.cells[position].end], self.next_line);
+        loop {
+            let rest = &self.buffer[self.unread.clone()];
+            match rest.starts_with(start).then(|| memchr::memchr2(b'\n', b'"', rest)).flatten() {
+                Some(end) if rest[end] == b'\n' => self.unread.start += end + 1,
+                _ => return self.next_line - first,
+            }
+            self.next_line += 1;
+        }
     }
 
     /// The line on which the record starts.
@@ -93,13 +109,11 @@ impl Splitter {
     }
 
     /// The cell without the spaces around it.
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, position: usize) -> &[u8] {
         match self.cell(position) {
             text @ ([b'!'..=255, .., b'!'..=255] | [b'!'..=255]) => text,
-            // The parser sees no quotes after a space, as in `1, "a"`.
-            padded @ [b' ', ..] if let [b'"', text @ .., b'"'] = padded.trim_ascii() => text,
-            padded => padded.trim_ascii(),
+            padded => unpadded(padded),
         }
     }
 
@@ -150,7 +164,7 @@ impl Splitter {
     }
 
     /// Fails if the line has a quote, or does not end within the buffer.
-    #[inline]
+    #[inline(always)]
     fn split_in_place(&mut self) -> bool {
         let buffer = &self.buffer[..self.unread.end];
         let (mut start, mut from) = (self.unread.start, self.unread.start);
@@ -171,6 +185,7 @@ impl Splitter {
         false
     }
 
+    #[inline(never)]
     fn split_by_copying(&mut self) -> io::Result<Split> {
         let (mut length, mut width) = (0, 0);
         self.cells.clear();
@@ -199,6 +214,14 @@ impl Splitter {
         let mut start = 0;
         self.cells.extend(self.copied_ends[..width].iter().map(|&end| std::mem::replace(&mut start, end)..end));
         Ok(Split::Record)
+    }
+}
+
+#[inline(never)]
+fn unpadded(cell: &[u8]) -> &[u8] {
+    match (cell, cell.trim_ascii()) {
+        // The parser sees no quotes after a space, as in `1, "a"`.
+        ([b' ', ..], [b'"', text @ .., b'"']) | (_, text) => text,
     }
 }
 
@@ -231,6 +254,16 @@ mod tests {
     use std::io::Cursor;
 
     use super::*;
+
+    #[test]
+    fn lines_that_start_alike_are_skipped_up_to_a_quote_or_a_longer_cell() {
+        let text = "1,a\n1,b\n1,\n1,\"c\n1,d\"\n1,e\n1,f\n10,g\n";
+        let mut splitter = Splitter::new(Box::new(Cursor::new(text)), b',', 1);
+        for (line, skipped) in [(1, 2), (4, 0), (6, 1), (8, 0)] {
+            assert!(matches!(splitter.next_record(), Ok(Split::Record)));
+            assert_eq!((splitter.line(), splitter.skip_alike(0)), (line, skipped));
+        }
+    }
 
     #[test]
     fn cells_and_lines_are_the_same_wherever_a_read_ends() {

@@ -217,6 +217,7 @@ impl Survey {
                 Ok(Some(Timing::At(time))) => {
                     survey.is_sorted &= previous <= time.tick;
                     previous = time.tick;
+                    survey.records += source.skip_same_time();
                 }
                 Ok(Some(Timing::Timeless)) | Err(Error::Record(_)) => {}
                 // The second reading reports an error when its turn comes.

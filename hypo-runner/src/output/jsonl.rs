@@ -11,19 +11,43 @@ use super::sink::Buffer;
 use crate::time::{Moment, Timeline};
 use crate::wording::is_unprintable;
 
-pub fn write_line(out: &mut Buffer, timeline: &Timeline, query: &Query, line: &Line) -> io::Result<()> {
-    Json { out, timeline }.line(query, line)
+/// Ticks as JSON. The lines of one tick name the same few again and again, and a timestamp is slow to write.
+pub struct Moments {
+    timeline: Timeline,
+    recent: [(i64, String); 16],
+}
+
+impl Moments {
+    pub fn new(timeline: Timeline) -> Self {
+        Self { timeline, recent: Default::default() }
+    }
+
+    fn spell(&mut self, tick: i64) -> &str {
+        let (spelt, text) = &mut self.recent[tick as usize % 16];
+        if *spelt != tick || text.is_empty() {
+            *spelt = tick;
+            *text = match self.timeline.moment(tick) {
+                moment @ Moment::Timestamp(_) => format!("\"{moment}\""),
+                moment => moment.to_string(),
+            };
+        }
+        text
+    }
+}
+
+pub fn write_line(out: &mut Buffer, moments: &mut Moments, query: &Query, line: &Line) -> io::Result<()> {
+    Json { out, moments }.line(query, line)
 }
 
 struct Json<'a> {
     out: &'a mut Buffer,
-    timeline: &'a Timeline,
+    moments: &'a mut Moments,
 }
 
 impl Json<'_> {
     fn line(&mut self, query: &Query, line: &Line) -> io::Result<()> {
         self.raw(r#"{"tick": "#)?;
-        self.moment(self.timeline.moment(line.tick))?;
+        self.moment(line.tick as i64)?;
         self.key("status")?;
         self.string(match line.status {
             Status::Confirmed => "confirmed",
@@ -36,7 +60,7 @@ impl Json<'_> {
         self.object(query.columns.iter().copied().zip(&line.arguments), Self::term)?;
         if let Some(time) = line.time {
             self.key("time")?;
-            self.moment(self.timeline.moment(time))?;
+            self.moment(time as i64)?;
         }
         self.key("evidence")?;
         self.array(&line.evidence, Self::literal)?;
@@ -78,17 +102,14 @@ impl Json<'_> {
 
     fn time(&mut self, key: &str, variable: Option<&str>, tick: i64) -> io::Result<()> {
         self.key(key)?;
-        let Some(variable) = variable else { return self.moment(self.timeline.moment(tick)) };
+        let Some(variable) = variable else { return self.moment(tick) };
         self.raw(r#"{"var": "#)?;
         self.string(variable)?;
         write!(self.out, r#", "offset": {tick}}}"#)
     }
 
-    fn moment(&mut self, moment: Moment) -> io::Result<()> {
-        match moment {
-            Moment::Timestamp(_) => write!(self.out, "\"{moment}\""),
-            Moment::Tick(_) | Moment::Unix { .. } => write!(self.out, "{moment}"),
-        }
+    fn moment(&mut self, tick: i64) -> io::Result<()> {
+        self.out.write_all(self.moments.spell(tick).as_bytes())
     }
 
     fn term(&mut self, term: &Term<Value>) -> io::Result<()> {
@@ -139,14 +160,19 @@ impl Json<'_> {
     }
 
     /// A key that is not its object's first, and needs no escapes.
+    #[inline(always)]
     fn key(&mut self, key: &str) -> io::Result<()> {
         [", \"", key, "\": "].into_iter().try_for_each(|piece| self.raw(piece))
     }
 
     fn string(&mut self, text: &str) -> io::Result<()> {
+        if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
+            return ["\"", text, "\""].into_iter().try_for_each(|piece| self.raw(piece));
+        }
         Ok(Serializer::with_formatter(&mut *self.out, TerminalSafe).serialize_str(text)?)
     }
 
+    #[inline(always)]
     fn raw(&mut self, text: &str) -> io::Result<()> {
         self.out.write_all(text.as_bytes())
     }

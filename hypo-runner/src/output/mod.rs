@@ -17,6 +17,7 @@ use crate::time::Timeline;
 pub struct Printer {
     schema: &'static Schema,
     timeline: Timeline,
+    moments: jsonl::Moments,
     format: Format,
     sink: Sink,
     /// The tick of the last line written.
@@ -25,7 +26,7 @@ pub struct Printer {
 
 impl Printer {
     pub fn new(schema: &'static Schema, timeline: Timeline, format: Format, sink: Sink) -> Self {
-        Self { schema, timeline, format, sink, tick: None }
+        Self { schema, timeline, moments: jsonl::Moments::new(timeline), format, sink, tick: None }
     }
 
     pub fn print(&mut self, lines: &[Line]) -> Result<(), Error> {
@@ -34,7 +35,7 @@ impl Printer {
                 let query = &self.schema.queries[line.query];
                 let previous_tick = self.tick.replace(line.tick);
                 match self.format {
-                    Format::Jsonl => jsonl::write_line(out, &self.timeline, query, line)?,
+                    Format::Jsonl => jsonl::write_line(out, &mut self.moments, query, line)?,
                     Format::Text => text::write_line(out, &self.timeline, query, line, previous_tick)?,
                 }
             }
