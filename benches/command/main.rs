@@ -19,11 +19,9 @@ fn main() -> ExitCode {
     if let Some(code) = reading::serve_as_runner() {
         return code;
     }
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    // Only `cargo bench` passes this; under `cargo test --all-targets` the figures would mean nothing.
-    if arguments.iter().any(|argument| argument == "--bench") {
-        let mut report = Report::new(arguments.into_iter().filter(|argument| !argument.starts_with('-')).collect());
+    if let Some(mut report) = Report::from_arguments() {
         reading::narrow_csv(&mut report);
+        reading::on_two_workers(&mut report);
         changes::small_ticks(&mut report);
         builds::large_program(&mut report);
         builds::from_clean(&mut report);

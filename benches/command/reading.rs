@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
 use hypo::workloads::streams::{self, KEYS, Level, TICKS, dense, mix};
@@ -29,6 +30,7 @@ hypo_runtime::hypo_program! {
 /// Names the program that this binary is to run, in place of the benchmarks.
 const PROGRAM: &str = "HYPO_BENCH_PROGRAM";
 const ROUNDS: usize = 5;
+const ROWS: f64 = KEYS as f64 * TICKS as f64;
 
 /// Runs a program as a command, if that is what this process was started for.
 pub fn serve_as_runner() -> Option<ExitCode> {
@@ -49,19 +51,19 @@ struct Spelling {
     reading: fn(Level, u64) -> String,
 }
 
+const LEVELS: Spelling = Spelling {
+    program: "levels",
+    flags: &[],
+    time: |tick| tick.to_string(),
+    device: |number| streams::sparse(number).to_string(),
+    reading: |level, _| format!("{level:?}"),
+};
+
 pub fn narrow_csv(report: &mut Report) {
     let about = "The `turbines` stream as a CSV file of three columns, with `--emit answers`: the best of five runs \
                  of the whole process. Each answer is written as JSON, with its evidence, to the null device.";
     report.section("reading", about, &["MB", "answers", "million rows a second"]);
-    report.row("ticks, u64 keys, levels", || {
-        measure(&Spelling {
-            program: "levels",
-            flags: &[],
-            time: |tick| tick.to_string(),
-            device: |number| streams::sparse(number).to_string(),
-            reading: |level, _| format!("{level:?}"),
-        })
-    });
+    report.row("ticks, u64 keys, levels", || measure(&LEVELS));
     report.row("timestamps, text keys, f64", || {
         measure(&Spelling {
             program: "degrees",
@@ -76,11 +78,34 @@ pub fn narrow_csv(report: &mut Report) {
     });
 }
 
+pub fn on_two_workers(report: &mut Report) {
+    let about = "Million rows a second of the file with `u64` keys: the best of three runs of the whole process.";
+    report.section("workers", about, &["1 worker", "2 workers", "ratio"]);
+    for emit in ["answers", "changes"] {
+        report.row(&format!("--emit {emit}"), || {
+            let path = scratch("reading").join("workers.csv");
+            write_stream(&LEVELS, File::create(&path).expect("`target` is writable"));
+            let mut commands =
+                ["1", "2"].map(|workers| command(&LEVELS, &["--emit", emit, "--workers", workers], &path));
+            let [one, two] = commands.each_mut().map(|command| run(command).1);
+            assert!(!one.stdout.is_empty() && one == two, "the outputs differ");
+            let rounds = [(); 3].map(|()| commands.each_mut().map(|command| run(command.stdout(Stdio::null())).0));
+            let [one, two] = [0, 1].map(|at| rounds.iter().map(|round| ROWS / round[at] / 1e6).fold(0.0, f64::max));
+            Row::new([one, two, two / one], None)
+        });
+    }
+}
+
+fn command(spelling: &Spelling, flags: &[&str], file: &Path) -> Command {
+    let mut command = Command::new(std::env::current_exe().expect("the benchmark has a path"));
+    command.env(PROGRAM, spelling.program).args(flags).args(spelling.flags).arg(file);
+    command
+}
+
 fn measure(spelling: &Spelling) -> Row {
     let path = scratch("reading").join(format!("{}.csv", spelling.program));
     let expected = write_stream(spelling, File::create(&path).expect("`target` is writable"));
-    let mut command = Command::new(std::env::current_exe().expect("the benchmark has a path"));
-    command.env(PROGRAM, spelling.program).args(["--emit", "answers"]).args(spelling.flags).arg(&path);
+    let mut command = command(spelling, &["--emit", "answers"], &path);
 
     let output = String::from_utf8(run(&mut command).1.stdout).expect("the output is text");
     assert_eq!(output.lines().count(), expected.len());
@@ -89,8 +114,7 @@ fn measure(spelling: &Spelling) -> Row {
     command.stdout(Stdio::null());
     let seconds = (0..ROUNDS).map(|_| run(&mut command).0).fold(f64::INFINITY, f64::min);
     let bytes = path.metadata().expect("the file was just written").len();
-    let rows = f64::from(KEYS) * TICKS as f64;
-    Row::new([bytes as f64 / 1e6, expected.len() as f64, rows / seconds / 1e6], Target::AtLeast(5.0))
+    Row::new([bytes as f64 / 1e6, expected.len() as f64, ROWS / seconds / 1e6], Target::AtLeast(5.0))
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

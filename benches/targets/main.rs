@@ -19,12 +19,7 @@ use crate::report::Report;
 static ALLOCATOR: hypo::heap::Counting = hypo::heap::Counting;
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    // Only `cargo bench` passes this; under `cargo test --all-targets` the figures would mean nothing.
-    if !arguments.iter().any(|argument| argument == "--bench") {
-        return;
-    }
-    let mut report = Report::new(arguments.into_iter().filter(|argument| !argument.starts_with('-')).collect());
+    let Some(mut report) = Report::from_arguments() else { return };
     speed::against_peers(&mut report);
     speed::against_interpreter(&mut report);
     memory::against_hash_table(&mut report);

@@ -32,8 +32,11 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(filters: Vec<String>) -> Self {
-        Self { filters, section: "", heading: None, skipped: Vec::new(), measured: 0, missed: Vec::new() }
+    /// `None` unless this is `cargo bench`: under `cargo test --all-targets` the figures would mean nothing.
+    pub fn from_arguments() -> Option<Self> {
+        let (flags, filters): (Vec<_>, _) = std::env::args().skip(1).partition(|argument| argument.starts_with('-'));
+        let report = Self { filters, section: "", heading: None, skipped: Vec::new(), measured: 0, missed: Vec::new() };
+        flags.iter().any(|flag| flag == "--bench").then_some(report)
     }
 
     pub fn section(&mut self, name: &'static str, about: &str, columns: &[&str]) {

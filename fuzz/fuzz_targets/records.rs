@@ -29,6 +29,7 @@ const SCHEMA: Schema = Schema {
     ],
     queries: &[],
     explanation: "",
+    no_key: None,
 };
 
 const FLAGS: [&[&str]; 8] = [

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use crate::notation::{self, ticks};
-use crate::plan::{EntryPlan, Origin, Owner, Plan, Source, Store, Table, TableId};
-use crate::program::{Argument, QueryColumn, RelationKind};
+use crate::plan::{EntryPlan, Obstacle, Origin, Owner, Plan, Source, Store, Table, TableId};
+use crate::program::{Argument, QueryColumn, RelationId, RelationKind};
 use crate::unfold::{KeptId, Premise, Target};
 
 /// `St(_, Us)`, or `P(_) @ 5`.
@@ -120,7 +120,43 @@ fn table(plan: &Plan<'_>, table: &Table) -> String {
     format!("{}{filters}", target(plan, &table.target))
 }
 
-/// Every query, the kept relations by stratum, and what is stored.
+fn inputs(plan: &Plan<'_>) -> impl Iterator<Item = RelationId> {
+    (0..plan.program.relations.len()).map(RelationId).filter(|&id| plan.program[id].kind == RelationKind::Input)
+}
+
+fn obstacle(plan: &Plan<'_>, Obstacle { rule, relation }: Obstacle) -> String {
+    let (rule, name) = (notation::rule(plan.program, &plan.program.rules[rule]), plan.program[relation].name.text());
+    format!("the rule `{rule}` reads `{name}` across keys")
+}
+
+/// Why the stream cannot be split, if it cannot.
+pub fn no_key(plan: &Plan<'_>) -> Option<String> {
+    // An input without fields is a signal, which never stands in the way by itself.
+    let blamed =
+        inputs(plan).filter_map(|id| Some((plan.program[id].columns.is_empty(), plan.partition.obstacle(id)?)));
+    let reason = || {
+        let first = blamed.min_by_key(|(is_signal, _)| *is_signal);
+        first.map_or("no query reads an input".to_owned(), |(_, first)| obstacle(plan, first))
+    };
+    (!plan.partition.has_key()).then(reason)
+}
+
+fn partition(plan: &Plan<'_>) -> String {
+    if let Some(reason) = no_key(plan) {
+        return format!("workers\n  only one, since {reason}\n");
+    }
+    let line = |id: RelationId| {
+        let (relation, name) = (&plan.program[id], plan.program[id].name.text());
+        match (plan.partition.key(id), plan.partition.obstacle(id).filter(|_| !relation.columns.is_empty())) {
+            (Some(column), _) => format!("  {name}: split by {}\n", relation.fields[column].text()),
+            (None, Some(cause)) => format!("  {name}: to every worker, since {}\n", obstacle(plan, cause)),
+            (None, None) => format!("  {name}: to every worker\n"),
+        }
+    };
+    format!("workers\n{}", inputs(plan).map(line).collect::<String>())
+}
+
+/// Every query, the kept relations by stratum, what is stored, and how workers can share it.
 pub fn program(plan: &Plan<'_>) -> String {
     let mut text: String = (0..plan.queries.len()).map(|index| query(plan, index) + "\n").collect();
     for (number, stratum) in plan.strata.iter().enumerate() {
@@ -163,5 +199,5 @@ pub fn program(plan: &Plan<'_>) -> String {
     if !plan.stores.lasting.is_empty() {
         text.push_str("  timeless rules: one row and one witness for each set of values proved, for good\n");
     }
-    text
+    text + "\n" + &partition(plan)
 }

@@ -1,6 +1,6 @@
 //! Parts of rules, written out as a user would write them.
 
-use crate::program::{Argument, Atom, Constant, Guard, Program, TextPiece, Time, Variable, When};
+use crate::program::{Argument, Atom, Constant, Guard, Premise, Program, Rule, TextPiece, Time, Variable, When};
 
 /// `t + 2`, `t`, or without a variable `2`.
 pub fn offset_from(variable: Option<&str>, offset: i64) -> String {
@@ -80,6 +80,17 @@ impl Notation<'_> {
             None => format!("if {code}"),
         }
     }
+}
+
+/// A rule, without its semicolon.
+pub fn rule(program: &Program, rule: &Rule) -> String {
+    let notation =
+        Notation { program, variables: &rule.variables, clocks: rule.clocks.iter().map(String::as_str).collect() };
+    let premise = |premise: &Premise| match premise {
+        Premise::Literal(atom) => notation.atom(atom),
+        Premise::Guard(guard) => notation.guard(guard),
+    };
+    format!("{} <- {}", notation.atom(&rule.head), rule.body.iter().map(premise).collect::<Vec<_>>().join(", "))
 }
 
 /// `1 tick`, `2 ticks`.

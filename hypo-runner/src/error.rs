@@ -21,6 +21,9 @@ pub enum Error {
     Resume(String),
     /// The engine holds more rows than `--max-state` allows.
     StateLimit { rule: &'static str },
+    /// Process 0 has ended the run early, and says why itself.
+    #[cfg(feature = "timely")]
+    LeaderStopped,
     /// A signal came, and the state is saved.
     Stopped { signal: u8, open_time: Option<String> },
 }
@@ -92,6 +95,8 @@ impl fmt::Display for Error {
             Self::StateLimit { rule } => {
                 write!(f, "the state has more rows than --max-state allows, because of {rule}")
             }
+            #[cfg(feature = "timely")]
+            Self::LeaderStopped => f.write_str("process 0 stopped before the end of its input"),
             Self::Stopped { open_time: None, .. } => f.write_str("stopped and saved before the first tick"),
             Self::Stopped { open_time: Some(time), .. } => write!(f, "stopped and saved; the open tick is {time}"),
             Self::Record(record) => {

@@ -22,17 +22,18 @@ mod summary;
 mod tests;
 mod time;
 mod wording;
+mod workers;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use hypo_runtime::dynamic::{Runnable, Schema, Setup};
+use hypo_runtime::dynamic::{Runnable, Schema, Setup, Shareable};
 
 use crate::error::Error;
 use crate::lanes::StandardInput;
 use crate::options::Options;
 use crate::run::Streams;
-use crate::wording::Printable;
+use crate::wording::note;
 
 /// Runs the engine `E` as a command, on the process's arguments and standard streams.
 ///
@@ -45,43 +46,40 @@ pub fn main<E: Runnable>() -> ExitCode {
 }
 
 /// Not generic, so that a binary with many programs holds one runner.
-fn command(schema: &'static Schema, setup: fn() -> Box<dyn Setup>) -> ExitCode {
+fn command(schema: &'static Schema, setup: fn() -> Box<dyn Shareable>) -> ExitCode {
     let options = Options::read(schema, std::env::args_os()).unwrap_or_else(|error| error.exit());
-    let mut streams = Streams {
+    let outcome = if options.explain {
+        writeln!(io::stdout(), "{}", schema.explanation.trim_end()).map_err(Error::Write)
+    } else if options.checkpoint.is_some() && !options.workers.is_single() {
+        Err(Error::Usage("--checkpoint needs one worker in one process".to_owned()))
+    } else {
+        let (flags, max_rows) = (options.workers.clone(), options.max_state);
+        workers::run(schema, setup, &flags, max_rows, move |setup| answer(schema, setup, &options))
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is_closed_pipe() => ExitCode::SUCCESS,
+        Err(stopped @ Error::Stopped { signal, .. }) => {
+            note(&format!("{}: {stopped}", schema.name));
+            ExitCode::from(128 + signal)
+        }
+        Err(error) => {
+            note(&format!("error: {error}"));
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+/// Runs an engine on the process's standard streams.
+fn answer(schema: &'static Schema, setup: Box<dyn Setup>, options: &Options) -> Result<(), Error> {
+    let streams = Streams {
         input: StandardInput::of_process(),
         output: Box::new(io::stdout()),
         is_terminal: io::stdout().is_terminal(),
         is_watched: io::stderr().is_terminal(),
     };
-    if options.explain {
-        let written = writeln!(streams.output, "{}", schema.explanation.trim_end());
-        return written.map_or_else(|error| fail(&Error::Write(error)), |()| ExitCode::SUCCESS);
-    }
     if options.files.is_empty() && io::stdin().is_terminal() {
         note(&format!("{}: reading records from the terminal; see --help", schema.name));
     }
-    match run::run(schema, setup(), &options, streams) {
-        Ok(summary) => {
-            note(&format!("{}: {summary}", schema.name));
-            ExitCode::SUCCESS
-        }
-        Err(stopped @ Error::Stopped { signal, .. }) => {
-            note(&format!("{}: {stopped}", schema.name));
-            ExitCode::from(128 + signal)
-        }
-        Err(error) => fail(&error),
-    }
-}
-
-fn fail(error: &Error) -> ExitCode {
-    if error.is_closed_pipe() {
-        return ExitCode::SUCCESS;
-    }
-    note(&format!("error: {error}"));
-    ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
-}
-
-fn note(message: &str) {
-    // If standard error is closed, there is nowhere left to say so.
-    let _ = writeln!(io::stderr(), "{}", Printable(message));
+    run::run(schema, setup, options, streams).map(|summary| note(&format!("{}: {summary}", schema.name)))
 }

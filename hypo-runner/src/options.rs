@@ -12,9 +12,21 @@ use hypo_runtime::dynamic::{Emit, FieldType, RelationKind, Schema, View};
 use crate::input::FormFlags;
 use crate::time::TickLength;
 use crate::wording::list;
+use crate::workers::WorkerFlags;
 
 /// The options that may differ when a run resumes. The two files are known by what they hold, not by their names.
-const CHANGEABLE: [&str; 6] = ["checkpoint", "checkpoint_every", "max_state", "output", "rejects", "help"];
+const CHANGEABLE: &[&str] = &[
+    "workers",
+    "processes",
+    "process",
+    "hostfile",
+    "checkpoint",
+    "checkpoint_every",
+    "max_state",
+    "output",
+    "rejects",
+    "help",
+];
 
 /// Reads facts from CSV or JSON Lines, and prints the answers that are confirmed and those that are possible.
 #[derive(Clone, Debug, Parser)]
@@ -94,7 +106,7 @@ pub struct Options {
     #[arg(requires = "checkpoint", help_heading = "Operating")]
     pub checkpoint_every: Duration,
 
-    /// Stop, naming the rule, when the engine holds more rows than this
+    /// Stop, naming the rule, when a worker holds more rows than this
     #[arg(long, value_name = "ROWS", default_value_t = 100_000_000, help_heading = "Operating")]
     pub max_state: usize,
 
@@ -105,6 +117,9 @@ pub struct Options {
     /// Print the plan that the rules compiled to, and exit
     #[arg(long)]
     pub explain: bool,
+
+    #[command(flatten)]
+    pub workers: WorkerFlags,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

@@ -1,6 +1,7 @@
 //! Pieces of text for people to read.
 
 use std::fmt::{self, Display, Write};
+use std::io::{self, Write as _};
 
 /// The most characters of a user's value that a message repeats.
 const QUOTED_LENGTH: usize = 60;
@@ -36,4 +37,10 @@ pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
 /// Such as "1 fact" or "2 facts".
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Says something on standard error.
+pub fn note(message: &str) {
+    // If standard error is closed, there is nowhere left to say so.
+    let _ = writeln!(io::stderr(), "{}", Printable(message));
 }

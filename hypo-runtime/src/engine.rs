@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use crate::clock::{Clock, MAX_TICK, Observer};
+use crate::share::Share;
 use crate::{
     Builder, Confirmed, Input, Member, PossibleAnswers, Program, Query, Reason, Refused, Symbol, TimeError,
     UnknownMember,
@@ -61,15 +62,32 @@ impl<P: Program> Engine<P> {
     /// Adds a fact that carries its own tick. It never moves time.
     ///
     /// # Errors
-    /// Hands the fact back if `tick` is not the open tick, or for the reason that [`push`](Self::push) would.
+    /// Hands the fact back if `tick` is not the open tick, if its key is [another worker's](Builder::build_worker), or
+    /// for the reason that [`push`](Self::push) would.
     pub fn push_at<F: Input<Program = P>>(&mut self, tick: u64, fact: F) -> Result<(), Refused<F>> {
         let open = self.open_tick();
-        let error = match self.check(tick) {
-            Ok(()) if tick == open => return fact.add(&mut self.program),
-            Ok(()) => TimeError::NotOpenYet { tick, open },
-            Err(error) => error,
+        let reason = match (self.check(tick), self.other_worker(&fact)) {
+            (Err(error), _) => Reason::Time(error),
+            _ if tick != open => Reason::Time(TimeError::NotOpenYet { tick, open }),
+            (_, Some(worker)) => Reason::OtherWorker(worker),
+            (_, None) => return fact.add(&mut self.program),
         };
-        Err(Refused { fact, reason: Reason::Time(error) })
+        Err(Refused { fact, reason })
+    }
+
+    /// [`push_at`](Self::push_at) for a batch, as `hypo-timely` needs it. Gives the facts refused.
+    #[doc(hidden)]
+    pub fn extend_at<F: Input<Program = P>>(&mut self, tick: u64, facts: Vec<F>) -> Vec<Refused<F>> {
+        if tick == self.open_tick() && facts.iter().all(|fact| self.other_worker(fact).is_none()) {
+            return F::add_all(facts.into_iter(), &mut self.program);
+        }
+        facts.into_iter().filter_map(|fact| self.push_at(tick, fact).err()).collect()
+    }
+
+    #[inline]
+    fn other_worker(&self, fact: &impl Input) -> Option<usize> {
+        let Share { worker, workers } = Some(self.program.share()).filter(|share| share.workers > 1)?;
+        Some(Share::worker_of(fact.key_hash()?, workers)).filter(|&owner| owner != worker)
     }
 
     fn check(&self, tick: u64) -> Result<(), TimeError> {
@@ -105,8 +123,12 @@ impl<P: Program> Engine<P> {
     pub fn confirmed<Q: Query<Program = P>>(&self) -> impl Iterator<Item = Confirmed<'_, Q>> {
         let (program, tick) = (&self.program, self.clock.worked);
         let answers = Q::answers(program);
-        let held = answers.held().iter().map(|held| Confirmed::held(program, held));
-        held.chain(answers.fresh().map(move |(time, row)| Confirmed::fresh(program, tick, time, row)))
+        let share = program.share();
+        let is_own = move |row: &Q::Row| share.gives(|| P::home(&Q::atom(program, row)));
+        let held = answers.held().iter().filter(move |held| is_own(&held.row));
+        let fresh = answers.fresh().filter(move |(_, row)| is_own(row));
+        let fresh = fresh.map(move |(time, row)| Confirmed::fresh(program, tick, time, row));
+        held.map(|held| Confirmed::held(program, held)).chain(fresh)
     }
 
     /// What may still become an answer to a query, after the last closed tick: each derivation that has evidence.

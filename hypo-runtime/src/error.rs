@@ -23,6 +23,8 @@ pub enum Reason {
     Time(TimeError),
     /// It holds a handle that is not from this engine's domain of this name.
     ForeignMember(&'static str),
+    /// Its key belongs to the worker with this number.
+    OtherWorker(usize),
 }
 
 impl<F> Refused<F> {
@@ -47,6 +49,7 @@ impl<F: fmt::Debug> fmt::Display for Refused<F> {
         match self.reason {
             Reason::Time(error) => error.fmt(f),
             Reason::ForeignMember(domain) => write!(f, "its `{domain}` handle comes from an engine with other members"),
+            Reason::OtherWorker(worker) => write!(f, "its key belongs to worker {worker}"),
         }
     }
 }
@@ -144,3 +147,29 @@ impl fmt::Display for UnknownMember {
 }
 
 impl Error for UnknownMember {}
+
+/// Why a stream cannot be split as asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PartitionError {
+    /// No input has a key. The text names the rule that prevents it.
+    NoKey(&'static str),
+    /// Workers are numbered from 0, and there is at least one.
+    NoSuchWorker {
+        /// The number asked for.
+        worker: usize,
+        /// How many there are.
+        workers: usize,
+    },
+}
+
+impl fmt::Display for PartitionError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoKey(reason) => write!(f, "these rules need one worker, since they have no key: {reason}"),
+            Self::NoSuchWorker { worker, workers } => write!(f, "there is no worker {worker} among {workers}"),
+        }
+    }
+}
+
+impl Error for PartitionError {}

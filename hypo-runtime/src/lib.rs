@@ -35,9 +35,12 @@ pub mod dynamic;
 mod engine;
 mod error;
 #[doc(hidden)]
+pub mod key;
+#[doc(hidden)]
 pub mod limit;
 mod listing;
 mod literal;
+mod partition;
 mod possible;
 mod program;
 mod real;
@@ -45,6 +48,7 @@ mod reorder;
 #[cfg(feature = "serde")]
 mod saved;
 mod search;
+mod share;
 mod store;
 mod symbol;
 mod value;
@@ -54,9 +58,10 @@ pub use builder::Builder;
 pub use clock::MAX_TICK;
 pub use confirmed::Confirmed;
 pub use engine::Engine;
-pub use error::{Reason, Refused, RefusedBatch, TimeError, UnknownMember};
+pub use error::{PartitionError, Reason, Refused, RefusedBatch, TimeError, UnknownMember};
 pub use hypo_macros::hypo_program;
 pub use literal::{Guard, Hypothesis, Literal, Term, When};
+pub use partition::{Partition, Route};
 pub use possible::{Possible, PossibleAnswers};
 pub use program::{Fact, Input, Member, Program, Query, Static};
 pub use real::Real;
@@ -73,6 +78,7 @@ pub mod __private {
     pub use crate::dynamic::{self, BadValue, Readable};
     pub use crate::program::{Entry, Fresh};
     pub use crate::search::*;
+    pub use crate::share::{Home, Share};
     pub use crate::store::*;
     pub use crate::{__with_serde as with_serde, *};
 

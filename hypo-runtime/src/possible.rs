@@ -109,6 +109,7 @@ impl<'a, Q: Query> PossibleAnswers<'a, Q> {
             let _ = self.program.derive(entry, time, None, &mut Walk::listing(self.now), &mut |derivation| {
                 if derivation.is_listed(self.unsupported)
                     && let Some(atom) = derivation.answer
+                    && self.program.share().gives(|| Q::Program::home(&atom))
                 {
                     let position = *positions.entry(atom.clone()).or_insert(answers.len());
                     if position == answers.len() {

@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use crate::dynamic::{self, Schema};
 use crate::search::{Flow, Found, Life, Walk};
+use crate::share::{Home, Share};
 use crate::store::{Answers, Domain, Handle, Row, Store};
 use crate::{Literal, Refused};
 
@@ -46,6 +47,16 @@ pub trait Program: Clone + 'static {
 
     #[doc(hidden)]
     fn new() -> Self;
+
+    #[doc(hidden)]
+    fn share(&self) -> Share;
+
+    /// Before it starts.
+    #[doc(hidden)]
+    fn set_share(&mut self, share: Share);
+
+    #[doc(hidden)]
+    fn home(answer: &Self::Atom) -> Home;
 
     /// Fixes the domains, and evaluates the rules over static relations.
     #[doc(hidden)]
@@ -140,7 +151,14 @@ pub trait Fact: Sized {
     message = "`{Self}` is not an `input` of these rules",
     note = "facts of a `static` relation go to `Engine::builder()`"
 )]
-pub trait Input: Fact {}
+pub trait Input: Fact {
+    /// The field that it is split by.
+    #[doc(hidden)]
+    const KEY: Option<&'static str>;
+
+    #[doc(hidden)]
+    fn key_hash(&self) -> Option<u64>;
+}
 
 /// The struct of a `static` relation.
 #[diagnostic::on_unimplemented(
@@ -172,7 +190,7 @@ pub trait Query: Sized + 'static {
     type Program: Program;
 
     /// An answer's time: `u64`, or `()` if the query is timeless.
-    type Time: Copy;
+    type Time: Copy + 'static;
 
     /// The same struct with a [`Term`](crate::Term) for each field, from the program's `possible` module.
     type Partial;

@@ -89,7 +89,7 @@ impl Symbol {
 
     /// The text, without the check that `as_str` makes.
     #[inline]
-    fn bytes(&self) -> &[u8] {
+    pub(crate) fn bytes(&self) -> &[u8] {
         self.long.0.as_ref().map_or(&self.short.0[..self.short.len()], |text| text.as_bytes())
     }
 }
@@ -148,7 +148,7 @@ impl AsRef<str> for Symbol {
 }
 
 impl Hash for Symbol {
-    #[inline(always)]
+    #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         if let Some(text) = &self.long.0 {
             return hash_long(text, hasher);
@@ -169,7 +169,7 @@ fn hash_long(text: &str, hasher: &mut impl Hasher) {
 }
 
 impl PartialEq for Symbol {
-    #[inline(always)]
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         let word = |symbol: &Self, index: usize| word_at(&symbol.short.0, 8 * index);
         let differences = (0..SHORT / 8).fold(0, |bits, index| bits | word(self, index) ^ word(other, index));

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hypo::interpreter::Interpreter;
 use hypo_compiler::program::Program;
 use hypo_runtime::dynamic::{Emit, Line, Status, View};
+use hypo_timely::cluster::Layout;
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestRunner};
 
@@ -147,10 +148,32 @@ pub fn survives_restoring(engine: Generated, rules: &str) {
         for_all(seed, 2, streams(interpreter.program(), 4..10, 6..14).prop_map(settled), |stream| {
             let [unbroken, restored] =
                 [Pace::InOneMove, Pace::Restoring].map(|pace| engine.run(stream, view, pace).lines);
-            match (0..unbroken.len().max(restored.len())).find(|&line| unbroken.get(line) != restored.get(line)) {
-                Some(line) => Err(format!("{view:?}: {:?} became {:?}", unbroken.get(line), restored.get(line))),
-                None => Ok(()),
-            }
+            check_identical(&unbroken, &restored).map_err(|why| format!("{view:?}: {why}"))
         });
+    }
+}
+
+/// Two or three workers say exactly what one does.
+pub fn splits(engine: Generated, rules: &str) {
+    let interpreter = Interpreter::new(rules).unwrap();
+    for (seed, view) in (0..).zip(views::all()) {
+        for_all(seed, 3, streams(interpreter.program(), 4..10, 6..14), |stream| {
+            let one = engine.run(stream, view, Pace::InOneMove);
+            [Layout::Process(2), Layout::ProcessBinary(3)].into_iter().try_for_each(|layout| {
+                let (setting, several) = (format!("{view:?}, {layout:?}"), engine.run_on(layout, stream, view));
+                check_identical(&one.lines, &several.lines).map_err(|why| format!("{setting}: {why}"))?;
+                match [one.open_answers, several.open_answers] {
+                    [one, several] if one != several => Err(format!("{setting}: {several} are open, not {one}")),
+                    _ => Ok(()),
+                }
+            })
+        });
+    }
+}
+
+fn check_identical(expected: &[Line], found: &[Line]) -> Result<(), String> {
+    match (0..expected.len().max(found.len())).find(|&line| expected.get(line) != found.get(line)) {
+        Some(line) => Err(format!("{:?} became {:?}", expected.get(line), found.get(line))),
+        None => Ok(()),
     }
 }

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use hypo::interpreter::Interpreter;
 use hypo_runtime::Value;
-use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Session, Setup, Status, View};
+use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Session, Setup, Shareable, Status, View};
+use hypo_timely::cluster::{Cluster, Layout, Outcome, Rules};
 
 use crate::stream::{Fact, Stream};
 
@@ -12,7 +13,7 @@ use crate::stream::{Fact, Stream};
 #[derive(Clone, Copy)]
 pub struct Generated {
     schema: &'static Schema,
-    setup: fn() -> Box<dyn Setup>,
+    setup: fn() -> Box<dyn Shareable>,
 }
 
 /// How the clock moves over a silence.
@@ -40,7 +41,23 @@ impl Generated {
     }
 
     pub fn run(self, stream: &Stream, view: View, pace: Pace) -> Output {
-        let mut setup = (self.setup)();
+        self.run_from((self.setup)(), stream, view, pace)
+    }
+
+    /// With `ProcessBinary`, messages are serialised as they are between processes.
+    pub fn run_on(self, layout: Layout, stream: &Stream, view: View) -> Output {
+        assert_eq!(self.schema.no_key, None);
+        let rules =
+            Rules { schema: self.schema, setup: self.setup, on_mismatch: || unreachable!("there is one process") };
+        let stream = stream.clone();
+        let lead = move |setup| self.run_from(setup, &stream, view, Pace::InOneMove);
+        match Cluster::connect(layout).unwrap().run(rules, usize::MAX, lead).unwrap() {
+            Outcome::Led(output) => output,
+            Outcome::Followed | Outcome::Abandoned => unreachable!("this is process 0"),
+        }
+    }
+
+    fn run_from(self, mut setup: Box<dyn Setup>, stream: &Stream, view: View, pace: Pace) -> Output {
         for fact in &stream.background {
             let relation = self.relation(fact);
             match (self.schema.relations[relation].kind, &fact.values[..]) {

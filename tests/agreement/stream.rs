@@ -11,7 +11,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 /// The values of text fields, and the members of every domain. The last is too long to be held in place.
-const TEXTS: [&str; 3] = ["a", "b", "a rather long name"];
+const TEXTS: [&str; 3] = ["a", "b", "a name of more than forty bytes, all told"];
 
 #[derive(Clone)]
 pub struct Fact {

@@ -101,6 +101,12 @@ fn failed_logins() {
 }
 
 #[test]
+fn fraud_rings() {
+    let ring = json!([{"first": "acme", "second": "bolt", "third": "delta"}, 0, 2]);
+    assert_eq!(answers(&as_documented("fraud_rings", ""), "confirmed"), [ring]);
+}
+
+#[test]
 fn the_readme_quotes_real_programs_and_their_real_output() {
     let readme = read("README.md");
     let heat_waves = run("heat_waves", &format!("{} --format text", arguments(&readme, "heat_waves")), "");

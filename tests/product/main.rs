@@ -4,6 +4,7 @@
 
 mod answers;
 mod command;
+mod dataflow;
 mod errors;
 mod examples;
 mod fields;
@@ -13,7 +14,11 @@ mod memory;
 mod operating;
 mod runaway;
 mod saving;
+#[cfg(unix)]
+mod site;
 mod surroundings;
+#[cfg(unix)]
+mod workers;
 
 use hypo_runtime::{Engine, Query};
 

@@ -126,7 +126,10 @@ impl<'a> Emitter<'a> {
                 fn batch_outcome(refused: Vec<rt::Refused<Self>>) -> Self::BatchOutcome { rt::RefusedBatch::unless_empty(refused) }
             }
         };
-        let kind = if relation.kind == RelationKind::Input { quote!(Input) } else { quote!(Static) };
+        let kind = match relation.kind {
+            RelationKind::Input => self.input_impl(id),
+            _ => quote!(impl rt::Static for super::#name {}),
+        };
         quote! {
             impl Facts {
                 #[inline]
@@ -145,7 +148,7 @@ impl<'a> Emitter<'a> {
                 }
             }
 
-            impl rt::#kind for super::#name {}
+            #kind
 
             impl rt::Fact for super::#name {
                 type Program = Rules;
@@ -195,11 +198,11 @@ impl<'a> Emitter<'a> {
             let (name, domain) = (names::table(TableId(id)), self.domain_of(table.columns[0]));
             quote!(self.#name.set_empty(self.#domain.none());)
         });
-        quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal();)* #(#bitsets)* #(#relations)* } })
+        quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal(self.share);)* #(#bitsets)* #(#relations)* } })
     }
 
     fn readable(&self) -> TokenStream {
-        let (mut members, mut facts) = (Vec::new(), Vec::new());
+        let (mut members, mut facts, mut keys) = (Vec::new(), Vec::new(), Vec::new());
         let mut parsed: Vec<RustTypeId> = Vec::new();
         for (index, (id, relation)) in self.given_relations().enumerate() {
             if let RelationKind::Domain(id) = relation.kind {
@@ -210,8 +213,11 @@ impl<'a> Emitter<'a> {
             parsed
                 .extend(relation.columns.iter().filter_map(|ty| if let Type::Rust(id) = ty { Some(id) } else { None }));
             let values = relation.columns.iter().enumerate().map(|(field, &ty)| self.read_field(field, ty));
-            let (adder, locals) = (adder(id), locals(relation));
-            facts.push(quote!(#index => { #(let #locals = #values;)* self.facts.#adder(#(#locals),*) }));
+            let (adder, locals, hash) = (adder(id), locals(relation), self.key_hash_of_locals(id));
+            let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
+            let read = quote!(#(let #locals: #types = #values;)*);
+            facts.push(quote!(#index => { #read self.facts.#adder(#(#locals),*) }));
+            keys.push(quote!(#index => { #read #hash }));
         }
         // The binder defers each bound until a command is built, so that an embedded engine does not need it.
         let parsed = parsed.into_iter().map(|id| self.stored_type(Type::Rust(id)));
@@ -225,6 +231,11 @@ impl<'a> Emitter<'a> {
                     let fields = rt::Fields(values);
                     match relation { #(#facts)* _ => {} }
                     Ok(())
+                }
+
+                fn key_hash(&self, relation: usize, values: &[rt::Value]) -> Result<Option<u64>, rt::BadValue> {
+                    let fields = rt::Fields(values);
+                    Ok(match relation { #(#keys)* _ => None })
                 }
             }
         }

@@ -7,6 +7,7 @@ mod guards;
 mod intake;
 mod join;
 mod kept;
+mod keys;
 mod names;
 mod persist;
 mod public;
@@ -95,10 +96,11 @@ impl Emitter<'_> {
     fn program_impl(&self) -> TokenStream {
         let (schema, housekeeping, ticking, listing) =
             (self.schema(), self.housekeeping_methods(), self.tick_methods(), self.listing_methods());
+        let sharing = self.sharing_methods();
         quote! {
             impl rt::Program for Rules {
                 type Atom = Atom;
-                #schema #housekeeping #ticking #listing
+                #schema #housekeeping #ticking #listing #sharing
             }
         }
     }

@@ -121,6 +121,10 @@ pub fn tuple(items: impl IntoIterator<Item: ToTokens>) -> TokenStream {
     quote!((#(#items,)*))
 }
 
+pub fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or(quote!(None), |value| quote!(Some(#value)))
+}
+
 /// The conjunction of some conditions.
 pub fn all(conditions: &[TokenStream]) -> TokenStream {
     if conditions.is_empty() { quote!(true) } else { quote!(#(#conditions)&&*) }

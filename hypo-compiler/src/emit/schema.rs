@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::Emitter;
+use super::{Emitter, names};
 use crate::explain;
 use crate::program::{Name, QueryColumn, RelationKind, RustTypeId, Type};
 
@@ -64,15 +64,18 @@ impl Emitter<'_> {
             let is_narrowed = |column: &QueryColumn| u32::from(matches!(column, QueryColumn::Constant(_)));
             let narrowed: u32 = query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
             let (name, all_evidence, timed) = (query.name.text(), query.all_evidence, self.plan.is_timed(target));
+            let key = self.plan.partition.key(query.relation);
+            let key = names::optional(self.labels(query).iter().position(|label| Some(label.column) == key));
             quote! {
                 rt::dynamic::Query {
+                    key: #key,
                     name: #name, columns: &[#(#columns),*], all_evidence: #all_evidence, timed: #timed, narrowed: #narrowed
                 }
             }
         });
         let module = &self.program.module;
         let (name, about) = (syn::ext::IdentExt::unraw(&module.name).to_string(), doc_text(&module.attributes));
-        let explanation = explain::program(self.plan);
+        let (explanation, no_key) = (explain::program(self.plan), names::optional(explain::no_key(self.plan)));
         quote! {
             const SCHEMA: &'static rt::dynamic::Schema = &rt::dynamic::Schema {
                 name: #name,
@@ -80,6 +83,7 @@ impl Emitter<'_> {
                 relations: &[#(#relations),*],
                 queries: &[#(#queries),*],
                 explanation: #explanation,
+                no_key: #no_key,
             };
         }
     }

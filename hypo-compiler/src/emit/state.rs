@@ -34,6 +34,12 @@ impl Emitter<'_> {
             initial: quote!(<[&str]>::iter(&[#(#texts),*]).map(|text| rt::Symbol::from(*text)).collect()),
             store: None,
         };
+        let share = Field {
+            name: format_ident!("share"),
+            ty: quote!(rt::Share),
+            initial: quote!(rt::Share::WHOLE),
+            store: None,
+        };
         let domains = self.program.domains.iter().enumerate().map(|(id, domain)| {
             let (ty, members) = (&domain.name.ident, &domain.members);
             let initial = quote!(rt::Domain::new(&[#(#members),*]));
@@ -82,7 +88,7 @@ impl Emitter<'_> {
                 store: Some(explain::store(self.plan, Store::Lasting(LastingId(id)))),
             }
         });
-        [texts].into_iter().chain(domains).chain(tables).chain(histories).chain(lasting).collect()
+        [texts, share].into_iter().chain(domains).chain(tables).chain(histories).chain(lasting).collect()
     }
 
     /// What entries write, while they read the facts.

@@ -7,6 +7,7 @@
 mod demand;
 pub mod join;
 mod layout;
+mod partition;
 mod parts;
 mod planner;
 mod schedule;
@@ -17,12 +18,13 @@ mod timing;
 use std::collections::BTreeSet;
 
 pub use layout::Layout;
+pub use partition::{Obstacle, Partition};
 pub use planner::plan;
 pub use schedule::{Group, Source, Stratum, schedule};
 pub use stores::{Filter, History, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
 pub use timing::{Span, Timing};
 
-use crate::program::{Program, RelationKind, Type};
+use crate::program::{Program, RelationKind, Type, VariableId};
 use crate::unfold::{Entry, KeptId, Target};
 use join::Order;
 use search::Search;
@@ -82,6 +84,8 @@ pub struct EntryPlan {
     /// `None` where nothing ever asks for its open derivations.
     pub search: Option<Search>,
     pub parts: Vec<Part>,
+    /// The variable that holds the key, where a worker needs only the rows with its own keys.
+    pub key: Option<VariableId>,
 }
 
 impl EntryPlan {
@@ -110,6 +114,7 @@ pub struct Plan<'a> {
     pub entries: Vec<EntryPlan>,
     /// The kept relations that are negated at times not yet decided.
     pub asked: BTreeSet<KeptId>,
+    pub partition: Partition,
 }
 
 impl Plan<'_> {

@@ -5,10 +5,11 @@ use super::schedule::{self, Schedule};
 use super::search::Searcher;
 use super::stores::filters_of;
 use super::{
-    EntryId, EntryPlan, Join, Origin, Owner, Part, Plan, Read, Span, Store, Stores, Timing, demand, layout, parts,
+    EntryId, EntryPlan, Join, Origin, Owner, Part, Partition, Plan, Read, Span, Store, Stores, Timing, demand, layout,
+    parts,
 };
 use crate::diagnostic::Diagnostic;
-use crate::program::{Program, RelationKind, Type};
+use crate::program::{Program, RelationKind, Type, VariableId};
 use crate::stratify::Dependencies;
 use crate::unfold::{Definition, Entry, KeptId, Premise, Unfolded, variables_of};
 
@@ -31,7 +32,7 @@ pub fn plan<'a>(
         };
         planner.stores.kept.push(store);
     }
-    let mut errors = Vec::new();
+    let (mut errors, partition) = (Vec::new(), Partition::of(program));
     let queries = unfolded.queries.iter().enumerate().map(|(index, definition)| (Owner::Query(index), definition));
     let kept = unfolded.kept.iter().enumerate().map(|(index, definition)| (Owner::Kept(KeptId(index)), definition));
     let mut definitions: Vec<_> = queries.chain(kept).collect();
@@ -42,7 +43,8 @@ pub fn plan<'a>(
         let is_searched =
             !matches!(owner, Owner::Kept(kept) if !asked.contains(&kept)) || relation.kind == RelationKind::Lasting;
         for entry in entries {
-            let role = Role { owner, kind: relation.kind, is_searched };
+            let key = partition.key(target.relation).map(|column| target.widen(&entry.head).swap_remove(column));
+            let role = Role { owner, kind: relation.kind, is_searched, key: variables_of(key.as_slice()).next() };
             errors.extend(planner.add(entry.clone(), role, target.row(&relation.columns)).err());
         }
     }
@@ -52,7 +54,7 @@ pub fn plan<'a>(
     let targets = |definitions: Vec<Definition>| definitions.into_iter().map(|definition| definition.target).collect();
     let Planner { schedule, stores, entries, .. } = planner;
     let (queries, kept) = (targets(unfolded.queries), targets(unfolded.kept));
-    let mut plan = Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked };
+    let mut plan = Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked, partition };
     layout::choose(&mut plan);
     Ok(plan)
 }
@@ -63,6 +65,7 @@ struct Role {
     owner: Owner,
     kind: RelationKind,
     is_searched: bool,
+    key: Option<VariableId>,
 }
 
 struct Planner<'a> {
@@ -87,7 +90,7 @@ impl Planner<'_> {
             (RelationKind::Background, Owner::Kept(_)) => Some(Timing::default()),
             _ => None,
         };
-        let parts = if timing.is_none() { self.add_parts(&entry)? } else { Vec::new() };
+        let parts = if timing.is_none() { self.add_parts(&entry, role.key)? } else { Vec::new() };
         let spans: Vec<_> = entry.premises.iter().map(|premise| Span::of(&self.schedule, premise.literal()?)).collect();
         let driver = timing.filter(|_| on_demand.is_none()).and_then(|_| driver(&entry, &spans));
         let late_lead = timing
@@ -125,7 +128,7 @@ impl Planner<'_> {
         let all_evidence = matches!(role.owner, Owner::Query(query) if self.program.queries[query].all_evidence);
         let searcher = Searcher { entry: &entry, reads: &reads, filters: &filters, parts: &parts, all_evidence };
         let search = role.is_searched.then(|| searcher.search());
-        self.entries.push(EntryPlan { entry, owner: role.owner, columns, reads, join, search, parts });
+        self.entries.push(EntryPlan { entry, owner: role.owner, columns, reads, join, search, parts, key: role.key });
         Ok(EntryId(self.entries.len() - 1))
     }
 
@@ -142,12 +145,12 @@ impl Planner<'_> {
         Some(read)
     }
 
-    fn add_parts(&mut self, whole: &Entry) -> Result<Vec<Part>, Diagnostic> {
+    fn add_parts(&mut self, whole: &Entry, key: Option<VariableId>) -> Result<Vec<Part>, Diagnostic> {
         let splits = parts::split(self.program, whole)?;
         let add = |parts::Split { entry, premises }| {
             let columns: Vec<_> = variables_of(&entry.head).map(|variable| whole.variables[variable.0].ty).collect();
             let rows = self.stores.add_lasting(columns.clone());
-            let role = Role { owner: Owner::Part(rows), kind: RelationKind::Timed, is_searched: true };
+            let role = Role { owner: Owner::Part(rows), kind: RelationKind::Timed, is_searched: true, key };
             Ok(Part { entry: self.add(entry, role, columns)?, rows, premises })
         };
         splits.into_iter().map(add).collect()

@@ -16,9 +16,15 @@ const fn field(name: &'static str, ty: FieldType) -> Field {
 }
 
 const fn program(relations: &'static [Relation]) -> Schema {
-    let queries =
-        &[Query { name: "Seen", columns: &["device", "celsius"], all_evidence: false, timed: true, narrowed: 0 }];
-    Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "" }
+    let queries = &[Query {
+        name: "Seen",
+        columns: &["device", "celsius"],
+        all_evidence: false,
+        timed: true,
+        narrowed: 0,
+        key: None,
+    }];
+    Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "", no_key: None }
 }
 
 const TEMP: Relation = Relation {
@@ -136,11 +142,11 @@ impl Session for Echo {
         self.tick
     }
 
-    fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn advance_to(&mut self, tick: u64, report: &mut hypo_runtime::dynamic::Report<'_>) -> ControlFlow<()> {
         assert!(self.tick < tick && tick <= 1 << 62);
         self.tick = tick;
-        let lines = std::mem::take(&mut self.lines);
-        if lines.is_empty() { ControlFlow::Continue(()) } else { report(&lines) }
+        let mut lines = std::mem::take(&mut self.lines);
+        if lines.is_empty() { ControlFlow::Continue(()) } else { report(&mut lines) }
     }
 
     fn open_answers(&self) -> usize {

@@ -15,7 +15,7 @@ pub(super) struct Answer {
     pub(super) time: Option<u64>,
     /// A hash of the first argument, or 0. It settles most comparisons without the cache miss of reading that.
     lead: u64,
-    arguments: Vec<Term<Value>>,
+    pub(super) arguments: Vec<Term<Value>>,
 }
 
 impl Answer {

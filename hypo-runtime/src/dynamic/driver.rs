@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::tracker::{Search, Searchable, Sighting, Tracker};
-use super::{Atom, BadValue, Emit, Line, Runnable, Schema, Session, Setup, Status, View};
+use super::{Atom, BadValue, Emit, Line, Report, Runnable, Schema, Session, Setup, Share, Shareable, Status, View};
 #[cfg(feature = "serde")]
 use crate::Persistent as Saveable;
 #[cfg(not(feature = "serde"))]
@@ -13,6 +13,7 @@ use crate::Program as Saveable;
 use crate::clock::Observer;
 use crate::listing::Claim;
 use crate::search::{GO, Walk};
+use crate::share::Home;
 use crate::{Builder, Engine, Program, Symbol, Value, limit};
 
 /// A derivation that is spelt out takes about as much memory as this many rows.
@@ -26,12 +27,15 @@ pub trait Readable: Saveable {
 
     /// Adds a fact of an input or a static relation.
     fn add_values(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
+
+    /// See [`Shareable::key_hash`].
+    fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue>;
 }
 
 impl<P: Readable> Runnable for Engine<P> {
     const SCHEMA: &'static Schema = P::SCHEMA;
 
-    fn setup() -> Box<dyn Setup> {
+    fn setup() -> Box<dyn Shareable> {
         Box::new(Self::builder())
     }
 }
@@ -62,6 +66,21 @@ impl<P: Readable> Setup for Builder<P> {
     }
 }
 
+impl<P: Readable> Shareable for Builder<P> {
+    fn set_share(&mut self, share: Share) {
+        self.program.set_share(share);
+    }
+
+    fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue> {
+        self.program.key_hash(relation, values)
+    }
+
+    #[cfg(feature = "serde")]
+    fn fingerprint(&self) -> &'static str {
+        P::FINGERPRINT
+    }
+}
+
 struct Driver<P> {
     engine: Engine<P>,
     view: View,
@@ -86,7 +105,7 @@ impl<P: Readable> Session for Driver<P> {
         self.engine.open_tick()
     }
 
-    fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn advance_to(&mut self, tick: u64, report: &mut Report<'_>) -> ControlFlow<()> {
         let mut reporter = Reporter {
             view: self.view,
             tracker: &mut self.tracker,
@@ -103,11 +122,12 @@ impl<P: Readable> Session for Driver<P> {
     }
 
     fn open_answers(&self) -> usize {
+        let with_unknown_keys = self.engine.program.share().worker == 0;
         if self.view.emit != Emit::Answers && !self.view.unsupported {
-            return self.tracker.len();
+            return self.tracker.count(with_unknown_keys);
         }
         let view = View { emit: Emit::State, unsupported: false, minimal: false };
-        self.tracker.caught_up(view, &self.engine.program, self.engine.clock.open - 1).len()
+        self.tracker.caught_up(view, &self.engine.program, self.engine.clock.open - 1).count(with_unknown_keys)
     }
 }
 
@@ -116,7 +136,7 @@ struct Reporter<'a> {
     tracker: &'a mut Tracker,
     lines: &'a mut Vec<Line>,
     unchecked: &'a mut usize,
-    report: &'a mut dyn FnMut(&[Line]) -> ControlFlow<()>,
+    report: &'a mut Report<'a>,
 }
 
 impl Reporter<'_> {
@@ -144,6 +164,9 @@ impl<P: Program> Observer<P> for Reporter<'_> {
             return ControlFlow::Break(());
         }
         program.fresh_answers(tick, &mut |query, time, answer, evidence| {
+            if !program.share().gives(|| P::home(&answer)) {
+                return;
+            }
             let schema = &P::SCHEMA.queries[query];
             self.lines.push(Line {
                 tick: tick as u64,
@@ -199,7 +222,10 @@ impl<P: Program> Searchable for P {
             if !derivation.started {
                 derivation.wakes.until = derivation.wakes.until.min(search.time);
             }
-            if let Some(answer) = derivation.answer {
+            // An answer that awaits its key is withdrawn only if it is on every worker, so all follow it.
+            let is_followed =
+                |answer: &P::Atom| self.share().gives(|| P::home(answer)) || P::home(answer) == Home::Unknown;
+            if let Some(answer) = derivation.answer.filter(is_followed) {
                 sightings.push(Sighting {
                     answer: describe(&answer),
                     typed: Rc::new(answer),

@@ -9,7 +9,8 @@ mod schema;
 mod session;
 mod tracker;
 
+pub use crate::share::Share;
 pub use driver::Readable;
 pub use line::{Atom, Line, Status};
 pub use schema::{Field, FieldType, Query, Relation, RelationKind, Schema};
-pub use session::{BadValue, Emit, Runnable, Session, Setup, View};
+pub use session::{BadValue, Emit, Report, Runnable, Session, Setup, Shareable, View};

@@ -16,6 +16,8 @@ pub struct Schema {
     pub queries: &'static [Query],
     /// The plan, as text.
     pub explanation: &'static str,
+    /// Why the stream cannot be split among workers, if it cannot.
+    pub no_key: Option<&'static str>,
 }
 
 /// A relation that takes facts from outside.
@@ -93,9 +95,16 @@ pub struct Query {
     pub timed: bool,
     /// The columns of its relation that constants narrow, one bit each.
     pub narrowed: u32,
+    /// Which of `columns` holds the key.
+    pub key: Option<usize>,
 }
 
 impl Query {
+    /// Whether an answer's key is not known yet. Every worker reports such an answer.
+    pub fn awaits_key(&self, arguments: &[Term<Value>]) -> bool {
+        self.key.is_some_and(|key| arguments[key].known().is_none())
+    }
+
     /// The arguments of an atom of its relation that make up an answer.
     pub(super) fn labelled(&self, atom: Atom) -> Vec<Term<Value>> {
         let mut arguments = atom.arguments;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Line, Schema};
+use super::{Line, Schema, Share};
 use crate::{Symbol, Value};
 
 /// An engine that a command can run: one whose own Rust field types, if it has any, are `FromStr`.
@@ -11,7 +11,7 @@ pub trait Runnable {
     const SCHEMA: &'static Schema;
 
     /// An engine that has not started.
-    fn setup() -> Box<dyn Setup>;
+    fn setup() -> Box<dyn Shareable>;
 }
 
 /// An engine before its first tick. A `relation` is a position in [`Schema::relations`].
@@ -30,6 +30,22 @@ pub trait Setup {
     fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError>;
 }
 
+/// An engine that can be one of several workers.
+pub trait Shareable: Setup {
+    /// Makes it answer for one worker's keys.
+    fn set_share(&mut self, share: Share);
+
+    /// The hash of the key of an input's fact, if it has one. It refuses just what [`Session::push`] would.
+    fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue>;
+
+    /// A hash of its rules.
+    #[cfg(feature = "serde")]
+    fn fingerprint(&self) -> &'static str;
+}
+
+/// Takes the lines of one tick.
+pub type Report<'a> = dyn FnMut(&mut Vec<Line>) -> ControlFlow<()> + 'a;
+
 /// A running engine.
 pub trait Session {
     /// Adds a fact of an input to the open tick, with one value for each field.
@@ -41,7 +57,7 @@ pub trait Session {
     /// Closes every tick before `tick`, which is at most 2^62, and reports the lines of each that has any.
     /// It stops early, after a whole tick, if `report` breaks; or without reporting a tick that passes the
     /// [cap](crate::limit).
-    fn advance_to(&mut self, tick: u64, report: &mut dyn FnMut(&[Line]) -> ControlFlow<()>) -> ControlFlow<()>;
+    fn advance_to(&mut self, tick: u64, report: &mut Report<'_>) -> ControlFlow<()>;
 
     /// How many answers are possible, with evidence, after the last closed tick.
     fn open_answers(&self) -> usize;

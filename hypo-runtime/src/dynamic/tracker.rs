@@ -82,8 +82,9 @@ impl Tracker {
     }
 
     /// How many answers are listed.
-    pub(super) fn len(&self) -> usize {
-        self.answers.len()
+    pub(super) fn count(&self, with_unknown_keys: bool) -> usize {
+        let awaits_key = |answer: &Answer| self.schema.queries[answer.query].awaits_key(&answer.arguments);
+        self.answers.keys().filter(|answer| with_unknown_keys || !awaits_key(answer)).count()
     }
 
     /// The next tick at which the list may change or be shown, though the program has no work.

@@ -25,6 +25,9 @@ struct Header {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct State {
     pub(super) open_tick: u64,
+    /// Unless it is the only one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) worker: Option<Worker>,
     pub(super) domains: Vec<Domain>,
     /// Facts that hold, given or derived, and may still matter. Those of the open tick may not be all yet.
     pub(super) facts: Vec<Facts>,
@@ -36,6 +39,12 @@ pub(super) struct State {
     pub(super) answered: Vec<Facts>,
     /// The answers of the last move in time.
     pub(super) news: Vec<News>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Worker {
+    pub(super) number: usize,
+    pub(super) of: usize,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -66,7 +66,9 @@ impl<P: Persistent> Engine<P> {
     }
 
     pub(crate) fn saved(&self) -> Result<String, SaveError> {
-        let state = format::State { open_tick: self.open_tick(), ..Default::default() };
+        let share = self.program.share();
+        let worker = (share.workers > 1).then_some(format::Worker { number: share.worker, of: share.workers });
+        let state = format::State { open_tick: self.open_tick(), worker, ..Default::default() };
         let mut saver = Saver { state, encode: &|atom| self.program.encode(atom), error: None };
         self.program.save(self.clock.worked, &mut saver);
         match saver.error {
@@ -79,6 +81,10 @@ impl<P: Persistent> Engine<P> {
 
     pub(crate) fn from_saved(saved: &[u8]) -> Result<Self, RestoreError> {
         let (state, mut program) = (format::read(saved, P::FINGERPRINT)?, P::new());
+        if let Some(format::Worker { number, of }) = state.worker {
+            let share = crate::partition::share::<P>(number, of);
+            program.set_share(share.map_err(|error| RestoreError::Damaged(error.to_string()))?);
+        }
         for format::Domain { name, first_handle, members } in &state.domains {
             if !program.restore_domain(name, *first_handle, members) {
                 return Err(RestoreError::Damaged(format!("its domain {name:?} does not fit the rules")));

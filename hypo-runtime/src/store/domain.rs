@@ -4,6 +4,8 @@ use std::hash::BuildHasher;
 
 use super::names::Names;
 use super::{Handle, Members};
+use crate::key;
+use crate::share::Share;
 
 /// The members of a domain, numbered consecutively.
 #[derive(Clone)]
@@ -13,6 +15,8 @@ pub struct Domain<H> {
     /// and a handle from any other engine is almost surely out of range.
     first: Option<u32>,
     all: Members<H>,
+    /// This worker's members, unless it is the only one.
+    own: Option<Members<H>>,
     /// Where each member that the program names is. Moving its rules about must not renumber a saved engine's members.
     named: Vec<usize>,
 }
@@ -20,8 +24,13 @@ pub struct Domain<H> {
 impl<H: Handle> Domain<H> {
     /// A domain with the members that the program names.
     pub fn new(named: &[&str]) -> Self {
-        let mut domain =
-            Self { names: Names::default(), first: None, all: Members::default(), named: (0..named.len()).collect() };
+        let mut domain = Self {
+            names: Names::default(),
+            first: None,
+            all: Members::default(),
+            own: None,
+            named: (0..named.len()).collect(),
+        };
         for &name in named {
             domain.names.insert(name);
         }
@@ -58,8 +67,18 @@ impl<H: Handle> Domain<H> {
     }
 
     /// Ends start-up.
-    pub fn seal(&mut self) {
+    pub fn seal(&mut self, share: Share) {
         self.all = Members::all(self.first.unwrap_or(0), self.names.len());
+        self.own = (share.workers > 1).then(|| {
+            let mut own = self.none();
+            self.members().filter(|&member| share.owns(key::member(member))).for_each(|member| own.insert((member,)));
+            own
+        });
+    }
+
+    /// The members that are this worker's keys, once sealed.
+    pub fn own(&self) -> &Members<H> {
+        self.own.as_ref().unwrap_or(&self.all)
     }
 
     /// The set of every member, once sealed.

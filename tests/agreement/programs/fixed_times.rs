@@ -1,7 +1,7 @@
 //! Literals and heads at fixed times.
 
 programs! {
-    initial_state: Everything {
+    initial_state: Everything + splits {
         domain Door;
         input Unlock(door: Door);
         input Knock(door: Door);
@@ -11,7 +11,7 @@ programs! {
         query Barred(door);
     }
 
-    fixed_heads: Everything {
+    fixed_heads: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         Early(x) @ 1 <- A(x) @ 0, B(x) @ 4;
@@ -23,7 +23,7 @@ programs! {
         query Later(x);
     }
 
-    fixed_literals: Everything {
+    fixed_literals: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         Like(x) @ t <- A(x) @ 0, B(x) @ t;
@@ -34,7 +34,7 @@ programs! {
         query Unlike(x);
     }
 
-    fixed_windows: Everything {
+    fixed_windows: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         D(x) @ t <- A(x) @ t, B(x) @ t + 1;
@@ -48,7 +48,7 @@ programs! {
         query Fans(x);
     }
 
-    fixed_cycles: Everything {
+    fixed_cycles: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         P(x) @ t <- A(x) @ t, B(x) @ t;

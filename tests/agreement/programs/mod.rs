@@ -1,8 +1,9 @@
 //! The programs under test, by level of the language.
 
-/// Gives the same rules to `hypo_program!` and to the checks. Before each stands how much of its output is fixed.
+/// Gives the same rules to `hypo_program!` and to the checks. Before each stands how much of its output is fixed, and
+/// any further check.
 macro_rules! programs {
-    ($($(#[$about:meta])* $name:ident: $fixed:ident { $($rules:tt)* })*) => {$(
+    ($($(#[$about:meta])* $name:ident: $fixed:ident $(+ $more:ident)? { $($rules:tt)* })*) => {$(
         $(#[$about])*
         mod $name {
             use crate::checks::{self, Fixed};
@@ -31,11 +32,19 @@ macro_rules! programs {
             fn skips_silence() {
                 checks::skips_silence(Generated::of::<rules::Engine>(), RULES);
             }
+
+            $(
+                #[test]
+                fn $more() {
+                    checks::$more(Generated::of::<rules::Engine>(), RULES);
+                }
+            )?
         }
     )*};
 }
 
 mod fixed_times;
+mod keyed;
 mod negation;
 mod positive;
 mod recursion;

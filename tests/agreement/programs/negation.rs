@@ -1,7 +1,7 @@
 //! Negation, domains and facts that always hold.
 
 programs! {
-    hospital: Everything {
+    hospital: Everything + splits {
         domain Patient;
         enum Status { Us, Ic }
         input Gcm(patient: Patient);
@@ -75,7 +75,7 @@ programs! {
     }
 
     /// The state goes round with period 6 on a silent stream, and says nothing.
-    oscillators: Everything {
+    oscillators: Everything + splits {
         input Kick();
         input Probe(x: Symbol);
         Even() @ t + 1 <- !Even() @ t, !Kick() @ t + 1;
@@ -86,7 +86,7 @@ programs! {
         query Hit(x);
     }
 
-    mutual_negation: Everything {
+    mutual_negation: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         P(x) @ t <- A(x) @ t, !Q(x) @ t + 1;

@@ -1,7 +1,7 @@
 //! No negation, recursion or windows.
 
 programs! {
-    turbines: Everything {
+    turbines: Everything + splits {
         enum Level { High, Na }
         input Temp(device: Symbol, level: Level);
         input Unused(device: Symbol);
@@ -23,7 +23,7 @@ programs! {
         query Cross(left, right);
     }
 
-    start_of_time: Everything {
+    start_of_time: Everything + splits {
         input A(x: Symbol);
         input E(x: Symbol);
         B(x) @ t - 2 <- A(x) @ t;
@@ -60,7 +60,7 @@ programs! {
         query Zero();
     }
 
-    all_evidence: Everything {
+    all_evidence: Everything + splits {
         input A(x: Symbol, y: Symbol);
         input B(x: Symbol);
         P(x) @ t <- A(x, _) @ t, B(x) @ t + 2;
@@ -73,7 +73,7 @@ programs! {
     }
 
     /// 81 entries, so the compiler keeps an inner relation and the interpreter does not.
-    many_entries: Answers {
+    many_entries: Answers + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         input C(x: Symbol);
@@ -85,7 +85,7 @@ programs! {
         query Four(x);
     }
 
-    narrowed: Everything {
+    narrowed: Everything + splits {
         enum Kind { Low, High }
         input A(x: Symbol, kind: Kind);
         input N(x: Symbol, n: u8);

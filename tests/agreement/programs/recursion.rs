@@ -1,7 +1,7 @@
 //! Positive recursion, through time and within a tick.
 
 programs! {
-    latch: Everything {
+    latch: Everything + splits {
         input Set(x: Symbol);
         input Reset(x: Symbol);
         input Probe(x: Symbol);
@@ -13,7 +13,7 @@ programs! {
         query Calm(x);
     }
 
-    counters: Everything {
+    counters: Everything + splits {
         input Start(x: Symbol);
         input Stop(x: Symbol);
         Phase(x, 0) @ t <- Start(x) @ t;
@@ -46,7 +46,7 @@ programs! {
         query Missed(x);
     }
 
-    ahead_of_the_clock: Everything {
+    ahead_of_the_clock: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         P(x) @ t + 2 <- A(x) @ t;
@@ -58,7 +58,7 @@ programs! {
     }
 
     /// The compiler keeps each stage of `M` apart, and so reads some sooner than the relation's delay asks.
-    state_machine: Ticks {
+    state_machine: Ticks + splits {
         enum Stage { Early, Late, Done }
         input E(x: Symbol);
         input F(x: Symbol);

@@ -10,7 +10,7 @@ programs! {
         query Began();
     }
 
-    stretches: Hypotheses {
+    stretches: Hypotheses + splits {
         input A(x: Symbol);
         input B(x: Symbol, n: i64);
         static Known(x: Symbol);
@@ -37,7 +37,7 @@ programs! {
         query Loop(x);
     }
 
-    over_recursion: Hypotheses {
+    over_recursion: Hypotheses + splits {
         domain Key;
         input Set(key: Key);
         input Reset(key: Key);

@@ -13,7 +13,7 @@ programs! {
         query Soon(user);
     }
 
-    negated: Everything {
+    negated: Everything + splits {
         input Order(id: Symbol);
         input Ship(id: Symbol, by: Symbol);
         Late(o) @ t <- Order(o) @ t, !Ship(o, _) @ any t + 1..=t + 3;
@@ -26,7 +26,7 @@ programs! {
         query New(id);
     }
 
-    binding: Everything {
+    binding: Everything + splits {
         input Fail(user: Symbol, host: Symbol);
         input Level(user: Symbol, n: i64);
         Noisy(u) @ t <- Fail(u, _) @ 3 of t - 4..=t;
@@ -52,7 +52,7 @@ programs! {
         query Echo(node);
     }
 
-    long: Everything {
+    long: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         Often(x) @ t <- B(x) @ t, A(x) @ 4 of t - 69..=t;
@@ -63,7 +63,7 @@ programs! {
         query Stale(x);
     }
 
-    over_derived: Everything {
+    over_derived: Everything + splits {
         input A(x: Symbol, n: i64);
         input B(x: Symbol);
         Up(x, n) @ t <- A(x, n) @ t, B(x) @ t + 1, if n > 0;
@@ -78,7 +78,7 @@ programs! {
         query Unheld(x);
     }
 
-    recursive: Everything {
+    recursive: Everything + splits {
         input A(x: Symbol);
         input B(x: Symbol);
         Alert(x) @ t <- A(x) @ t, !Alert(x) @ any t - 3..=t - 1;

@@ -157,7 +157,7 @@ impl Writer<'_> {
                 Step::Range(variable) => {
                     let name = self.name(variable);
                     self.bound.insert(variable);
-                    (self.emitter.all_values(self.entry.entry.variables[variable.0].ty), quote!(let #name = &row;))
+                    (self.emitter.range(self.entry, variable), quote!(let #name = &row;))
                 }
             };
             loops.push(Loop { before: std::mem::replace(&mut statements, inside), rows });
@@ -201,7 +201,10 @@ impl Writer<'_> {
     fn blocks(&self, order: &Order) -> TokenStream {
         let source = match (order.steps[0], self.entry.columns[0]) {
             (Step::Each(premise), _) => slice(premise).into_token_stream(),
-            (_, ty) => self.emitter.domain_of(ty).map(|domain| quote!(self.#domain.all())).unwrap_or_default(),
+            (_, ty) => {
+                let members = if self.entry.key.is_some() { quote!(own) } else { quote!(all) };
+                self.emitter.domain_of(ty).map(|domain| quote!(self.#domain.#members())).unwrap_or_default()
+            }
         };
         let tests = order.steps.iter().filter_map(|step| {
             let Step::Test(premise) = *step else { return None };

@@ -108,8 +108,7 @@ impl Searcher<'_> {
     }
 
     fn range(&self, variable: VariableId, negations: Option<&[usize]>, next: &TokenStream) -> TokenStream {
-        let (place, values) =
-            (self.place(variable), self.emitter.all_values(self.entry.entry.variables[variable.0].ty));
+        let (place, values) = (self.place(variable), self.emitter.range(self.entry, variable));
         let is_due = |&premise: &usize| {
             let read = self.entry.read(premise);
             let due = match (read.store, read.span) {

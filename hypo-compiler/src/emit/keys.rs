@@ -1,0 +1,76 @@
+//! Which worker a fact goes to, and which gives an answer.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Emitter, names};
+use crate::plan::EntryPlan;
+use crate::program::{RelationId, Type, VariableId};
+
+/// The hash of a key, from a reference to its stored value.
+pub(super) fn key_hash(ty: Type, value: &TokenStream) -> TokenStream {
+    match ty {
+        Type::Symbol => quote!(rt::key::text(#value)),
+        Type::Bool | Type::Integer(_) | Type::Enum(_) => quote!(rt::key::number(*#value as u128)),
+        Type::Domain(_) => quote!(rt::key::member(*#value)),
+        Type::Float => quote!(rt::key::real(*#value)),
+        Type::Rust(_) => quote!(rt::key::own(#value)),
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn input_impl(&self, id: RelationId) -> TokenStream {
+        let (relation, name) = (&self.program[id], &self.program[id].name.ident);
+        let (key, hash) = self.plan.partition.key(id).map_or((quote!(None), quote!(None)), |column| {
+            let (field, text, ty) =
+                (&relation.fields[column].ident, relation.fields[column].text(), relation.columns[column]);
+            let stored = super::values::to_stored(ty, quote!(self.#field), &quote!(rt));
+            let hash = key_hash(ty, &quote!(&#stored));
+            (quote!(Some(#text)), quote!(Some(#hash)))
+        });
+        quote! {
+            impl rt::Input for super::#name {
+                const KEY: Option<&'static str> = #key;
+                #[inline]
+                fn key_hash(&self) -> Option<u64> { #hash }
+            }
+        }
+    }
+
+    /// Likewise for a fact in the locals `columnN`.
+    pub(super) fn key_hash_of_locals(&self, id: RelationId) -> TokenStream {
+        let columns = &self.program[id].columns;
+        self.plan.partition.key(id).map_or(quote!(None), |column| {
+            let local = &names::columns(columns.len())[column];
+            let hash = key_hash(columns[column], &quote!(&#local));
+            quote!(Some(#hash))
+        })
+    }
+
+    pub(super) fn sharing_methods(&self) -> TokenStream {
+        let arms = self.program.queries.iter().filter_map(|query| {
+            let (relation, column) = (&self.program[query.relation], self.plan.partition.key(query.relation)?);
+            let (name, locals) = (&relation.name.ident, names::columns(relation.columns.len()));
+            let (local, hash) = (&locals[column], key_hash(relation.columns[column], &quote!(key)));
+            Some(quote! {
+                Atom::#name(#(#locals),*) => #local.known().map_or(rt::Home::Unknown, |key| rt::Home::Key(#hash)),
+            })
+        });
+        quote! {
+            #[inline]
+            fn share(&self) -> rt::Share { self.facts.share }
+            fn set_share(&mut self, share: rt::Share) { self.facts.share = share; }
+            #[inline]
+            fn home(answer: &Atom) -> rt::Home { match answer { #(#arms)* _ => rt::Home::Shared } }
+        }
+    }
+
+    /// An iterator over the values that a variable ranges over. Of a domain, a key takes only this worker's members.
+    pub(super) fn range(&self, entry: &EntryPlan, variable: VariableId) -> TokenStream {
+        let ty = entry.entry.variables[variable.0].ty;
+        match self.domain_of(ty).filter(|_| entry.key == Some(variable)) {
+            Some(domain) => quote!(self.#domain.own().iter().map(|row| row.0)),
+            None => self.all_values(ty),
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The worker that the runner drives as if it were the only one.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+use hypo_runtime::dynamic::{BadValue, Line, Report, Schema, Session, Setup, Share, Shareable, Status, View};
+use hypo_runtime::{RestoreError, SaveError, Symbol, Value, limit};
+
+use super::Node;
+use super::message::{Command, Envelope, Facts, Members, Reply, Start, identity};
+
+/// How many facts are gathered for a worker before they are sent.
+const BATCH: usize = 1024;
+
+const NO_CHECKPOINTS: &str = "several workers have no common checkpoint";
+
+pub struct Unstarted {
+    node: Node,
+    /// An engine that never starts. It checks each fact and finds its key.
+    router: Box<dyn Shareable>,
+    members: Vec<Members>,
+    static_facts: Facts,
+    max_rows: usize,
+}
+
+impl Unstarted {
+    pub(super) fn new(node: Node, max_rows: usize) -> Self {
+        Self { router: (node.rules.setup)(), node, members: Vec::new(), static_facts: Facts::default(), max_rows }
+    }
+}
+
+impl Setup for Unstarted {
+    fn add_members(&mut self, relation: usize, names: &[Symbol]) {
+        self.router.add_members(relation, names);
+        self.members.push(Members { relation, names: names.to_vec() });
+    }
+
+    fn add_fact(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        self.router.key_hash(relation, values).map(|_| self.static_facts.push(relation, values))
+    }
+
+    fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
+        let Self { mut node, router, members, static_facts, max_rows } = *self;
+        let rules = identity(node.rules.schema, router.fingerprint());
+        node.send_to_all(&Command::Start(Start { rules, members, static_facts, view, max_rows }));
+        let batches = vec![Facts::default(); node.worker.peers()];
+        Box::new(Leader { node: RefCell::new(node), router, batches, open: 0 })
+    }
+
+    fn restore(self: Box<Self>, _: &[u8], _: View) -> Result<Box<dyn Session>, RestoreError> {
+        Err(RestoreError::Io(std::io::Error::other(NO_CHECKPOINTS)))
+    }
+}
+
+impl Node {
+    fn send(&mut self, worker: usize, command: Command) {
+        let commands = self.dataflow.commands.as_mut().expect("nothing is sent after the end");
+        commands.send_batch(&mut vec![Envelope { worker, command }]);
+    }
+
+    fn send_to_all(&mut self, command: &Command) {
+        (0..self.worker.peers()).for_each(|worker| self.send(worker, command.clone()));
+    }
+}
+
+struct Leader {
+    node: RefCell<Node>,
+    router: Box<dyn Shareable>,
+    /// For each worker, the facts not sent yet.
+    batches: Vec<Facts>,
+    /// The first tick not reported yet. The workers may be further on, if a report broke off.
+    open: u64,
+}
+
+impl Session for Leader {
+    fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
+        let owner = self.router.key_hash(relation, values)?.map(|hash| Share::worker_of(hash, self.batches.len()));
+        for worker in owner.map_or(0..self.batches.len(), |owner| owner..owner + 1) {
+            self.batches[worker].push(relation, values);
+            if self.batches[worker].len() == BATCH {
+                let node = self.node.get_mut();
+                node.send(worker, Command::Push(std::mem::take(&mut self.batches[worker])));
+                node.worker.step();
+            }
+        }
+        Ok(())
+    }
+
+    fn open_tick(&self) -> u64 {
+        self.open
+    }
+
+    fn advance_to(&mut self, tick: u64, report: &mut Report<'_>) -> ControlFlow<()> {
+        let node = self.node.get_mut();
+        for (worker, batch) in self.batches.iter_mut().enumerate().filter(|(_, batch)| batch.len() > 0) {
+            node.send(worker, Command::Push(std::mem::take(batch)));
+        }
+        if let Some(commands) = node.dataflow.commands.as_mut().filter(|commands| *commands.time() < tick) {
+            commands.advance_to(tick);
+        }
+        loop {
+            let replied = node.dataflow.replied.with_frontier(|frontier| frontier.iter().copied().fold(tick, u64::min));
+            while let Some(first) =
+                node.dataflow.replies.borrow_mut().first_entry().filter(|first| *first.key() < replied)
+            {
+                self.open = first.key() + 1;
+                let mut lines = Vec::new();
+                for reply in first.remove() {
+                    match reply {
+                        Reply::Lines(mut more) => lines.append(&mut more),
+                        Reply::PassedCap(culprit) => {
+                            limit::blame(culprit.0);
+                            return ControlFlow::Break(());
+                        }
+                        Reply::OpenAnswers(_) => {}
+                    }
+                }
+                merge(&mut lines, node.rules.schema, self.batches.len());
+                if !lines.is_empty() {
+                    report(&mut lines)?;
+                }
+            }
+            if replied == tick {
+                self.open = self.open.max(tick);
+                return ControlFlow::Continue(());
+            }
+            node.worker.step_or_park(None);
+        }
+    }
+
+    /// This ends the stream.
+    fn open_answers(&self) -> usize {
+        let mut node = self.node.borrow_mut();
+        if node.dataflow.commands.is_some() {
+            node.send_to_all(&Command::Finish);
+            node.run_out();
+        }
+        let count = |reply: &Reply| if let Reply::OpenAnswers(count) = reply { *count } else { 0 };
+        node.dataflow.replies.borrow().values().flatten().map(count).sum()
+    }
+
+    fn save(&self) -> Result<String, SaveError> {
+        Err(SaveError::Io(std::io::Error::other(NO_CHECKPOINTS)))
+    }
+}
+
+/// Turns the workers' lines for one tick into those of one engine.
+///
+/// Every worker reports an answer that awaits its key. One that withdraws it has no instance of it left, but another
+/// may have, so it is withdrawn only if all agree.
+fn merge(lines: &mut Vec<Line>, schema: &Schema, workers: usize) {
+    lines.sort();
+    let awaits_key = |line: &Line| schema.queries[line.query].awaits_key(&line.arguments);
+    let mut verdicts = Vec::with_capacity(lines.len());
+    for equal in lines.chunk_by(|line, next| awaits_key(line) && line == next) {
+        let lives_on = equal[0].status == Status::Withdrawn && awaits_key(&equal[0]) && equal.len() < workers;
+        verdicts.extend((0..equal.len()).map(|copy| copy == 0 && !lives_on));
+    }
+    let mut verdicts = verdicts.into_iter();
+    lines.retain(|_| verdicts.next() == Some(true));
+}

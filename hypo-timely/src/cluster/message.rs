@@ -1,0 +1,80 @@
+//! What the leader and the workers say to each other. A message's timestamp is the tick that it is about.
+
+use hypo_runtime::dynamic::{Line, Schema, View};
+use hypo_runtime::{Symbol, Value};
+use serde::{Deserialize, Serialize};
+
+use super::wire;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Envelope {
+    pub worker: usize,
+    pub command: Command,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Command {
+    Start(Start),
+    Push(Facts),
+    /// The stream has ended: count the open answers.
+    Finish,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Start {
+    /// See [`identity`].
+    pub rules: String,
+    pub members: Vec<Members>,
+    pub static_facts: Facts,
+    #[serde(with = "wire")]
+    pub view: View,
+    pub max_rows: usize,
+}
+
+/// Equal in processes that read each other's messages alike, and derive the same from them.
+pub fn identity(schema: &Schema, fingerprint: &str) -> String {
+    format!("{} {fingerprint} {schema:?}", env!("CARGO_PKG_VERSION"))
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Members {
+    pub relation: usize,
+    pub names: Vec<Symbol>,
+}
+
+/// Facts in their order of arrival, with all their values in one list.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Facts {
+    relations: Vec<usize>,
+    #[serde(with = "wire")]
+    values: Vec<Value>,
+}
+
+impl Facts {
+    pub fn len(&self) -> usize {
+        self.relations.len()
+    }
+
+    pub fn push(&mut self, relation: usize, values: &[Value]) {
+        self.relations.push(relation);
+        self.values.extend_from_slice(values);
+    }
+
+    pub fn for_each(&self, schema: &Schema, mut visit: impl FnMut(usize, &[Value])) {
+        let mut rest = &self.values[..];
+        for &relation in &self.relations {
+            let (values, others) = rest.split_at(schema.relations[relation].fields.len());
+            visit(relation, values);
+            rest = others;
+        }
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Reply {
+    /// All of one worker's lines for a tick, in order.
+    Lines(#[serde(with = "wire")] Vec<Line>),
+    /// This has passed the cap on rows, and the worker has given up.
+    PassedCap(wire::Name),
+    OpenAnswers(usize),
+}

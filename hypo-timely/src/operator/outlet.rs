@@ -1,0 +1,69 @@
+//! From the engine to a stream of answers.
+
+use std::collections::BTreeMap;
+
+use hypo_runtime::{Engine, Program, Query};
+use serde::{Deserialize, Serialize};
+use timely::dataflow::channels::pushers::Output;
+use timely::dataflow::operators::Capability;
+
+/// A confirmed answer. Its timestamp in the dataflow is the tick that confirmed it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Answer<Q, Time> {
+    /// The query's struct.
+    pub answer: Q,
+    /// The time at which it holds: a `u64`, or `()` if the query is timeless.
+    pub time: Time,
+}
+
+/// An output, with the type of its data erased.
+pub trait Outlet<P> {
+    /// Whether the engine must close ticks one by one.
+    fn sees_every_tick(&self) -> bool;
+
+    /// Sends what the engine's last move in time has brought.
+    fn send(&mut self, engine: &Engine<P>, capabilities: &[Capability<u64>]);
+}
+
+pub struct Confirmations<Q: Query> {
+    pub output: Output<u64, Vec<Answer<Q, Q::Time>>>,
+    pub port: usize,
+}
+
+impl<Q: Query> Outlet<Q::Program> for Confirmations<Q> {
+    fn sees_every_tick(&self) -> bool {
+        false
+    }
+
+    fn send(&mut self, engine: &Engine<Q::Program>, capabilities: &[Capability<u64>]) {
+        let mut by_tick = BTreeMap::<u64, Vec<_>>::new();
+        for confirmed in engine.confirmed::<Q>() {
+            let (tick, time) = (confirmed.tick(), confirmed.time());
+            by_tick.entry(tick).or_default().push(Answer { answer: confirmed.into_answer(), time });
+        }
+        let mut output = self.output.activate();
+        for (tick, mut answers) in by_tick {
+            output.give(&capabilities[self.port].delayed(&tick), &mut answers);
+        }
+    }
+}
+
+pub struct EachTick<D: 'static, Read> {
+    pub output: Output<u64, Vec<D>>,
+    pub port: usize,
+    pub read: Read,
+}
+
+impl<P: Program, D, Read: FnMut(&Engine<P>) -> Vec<D>> Outlet<P> for EachTick<D, Read> {
+    fn sees_every_tick(&self) -> bool {
+        true
+    }
+
+    fn send(&mut self, engine: &Engine<P>, capabilities: &[Capability<u64>]) {
+        let (mut found, closed) = ((self.read)(engine), engine.open_tick() - 1);
+        if !found.is_empty() {
+            self.output.activate().give(&capabilities[self.port].delayed(&closed), &mut found);
+        }
+    }
+}
