@@ -16,13 +16,14 @@ fn target(plan: &Plan<'_>, target: &Target) -> String {
     format!("{}({}){at}", plan.program[target.relation].name.text(), columns.join(", "))
 }
 
-fn premise(plan: &Plan<'_>, entry: &EntryPlan, premise: &Premise) -> String {
+fn premises(plan: &Plan<'_>, entry: &EntryPlan) -> Vec<String> {
     let notation = entry.entry.notation(plan.program);
-    match premise {
+    let premise = |premise: &Premise| match premise {
         Premise::Literal(literal) => notation.atom(&literal.atom),
         Premise::Guard(guard) => notation.guard(guard),
         Premise::Range(variable) => format!("any {}", notation.argument(&Argument::Variable(*variable))),
-    }
+    };
+    entry.entry.premises.iter().map(premise).collect()
 }
 
 /// An entry as a rule, then its stages: the literals that each tick decides.
@@ -31,7 +32,7 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     let timing = entry.join.as_ref().filter(|_| plan.is_timed(of)).map(|join| join.timing);
     let at =
         timing.map_or(String::new(), |timing| format!(" @ {}", timing.until.map_or("t".to_owned(), |t| t.to_string())));
-    let premises: Vec<_> = entry.entry.premises.iter().map(|each| premise(plan, entry, each)).collect();
+    let premises = premises(plan, entry);
     let body = if premises.is_empty() { String::new() } else { format!(" <- {}", premises.join(", ")) };
     let head = notation.arguments(&of.widen(&entry.entry.head));
     let from = timing.filter(|timing| timing.until.is_none() && timing.from > 0);
@@ -60,7 +61,7 @@ pub fn owner(plan: &Plan<'_>, owner: Owner) -> String {
 
 /// One entry, for a message.
 pub fn rule(plan: &Plan<'_>, entry: &EntryPlan) -> String {
-    let premises: Vec<_> = entry.entry.premises.iter().map(|each| premise(plan, entry, each)).collect();
+    let premises = premises(plan, entry);
     format!("{}, in the join `{}`", owner(plan, entry.owner), premises.join(", "))
 }
 
@@ -80,7 +81,7 @@ pub fn store(plan: &Plan<'_>, store: Store) -> String {
 /// The literals on one time variable of a timeless entry, after the variables that it shares with the rest.
 /// Saved engines name what they have proved by this text, so a change to it needs a migration.
 pub fn part(plan: &Plan<'_>, part: &EntryPlan) -> String {
-    let premises: Vec<_> = part.entry.premises.iter().map(|each| premise(plan, part, each)).collect();
+    let premises = premises(plan, part);
     let from = part.entry.clocks[0].from;
     format!(
         "({}) <- {}; from {from}",
@@ -102,6 +103,9 @@ pub fn query(plan: &Plan<'_>, index: usize) -> String {
     let mut text =
         format!("query {}({}): {delay}, window {}\n", query.name.text(), columns.join(", "), plan.window(index));
     entries(plan, of, Owner::Query(index), &mut text);
+    for (_, shortcut) in plan.entries_of(Owner::Shortcut(index)) {
+        let _ = writeln!(text, "  confirmed by the shorter join {}", premises(plan, shortcut).join(", "));
+    }
     text
 }
 

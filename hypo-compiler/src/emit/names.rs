@@ -38,7 +38,7 @@ pub fn guard(id: ExpressionId) -> Ident {
 /// The field that holds the answers of a query or a part, or the prefix of a kept relation's functions.
 pub fn owner(owner: Owner) -> Ident {
     match owner {
-        Owner::Query(index) => format_ident!("query{index}"),
+        Owner::Query(index) | Owner::Shortcut(index) => format_ident!("query{index}"),
         Owner::Kept(id) => format_ident!("kept{}", id.0),
         Owner::Part(id) => format_ident!("part{}", id.0),
     }

@@ -54,7 +54,7 @@ impl Emitter<'_> {
     /// The entries whose answers are confirmed as soon as they can be, with their joins.
     fn prompt_entries(&self) -> impl Iterator<Item = (EntryId, &EntryPlan, &Join)> {
         let entries = self.plan.all_entries().filter(|(_, entry)| !matches!(entry.owner, Owner::Kept(_)));
-        entries.filter_map(|(id, entry)| Some((id, entry, entry.join.as_ref()?)))
+        entries.filter_map(|(id, entry)| Some((id, entry, self.plan.running_join(entry)?)))
     }
 
     /// One function that closes the inputs, and one for each such entry.
@@ -145,8 +145,7 @@ impl Emitter<'_> {
         for (id, entry) in self.plan.all_entries() {
             let is_background =
                 matches!(entry.owner, Owner::Kept(kept) if !self.plan.is_timed(&self.plan.kept[kept.0]));
-            let Some(join) = entry.join.as_ref().filter(|_| !is_background && !self.plan.is_on_demand(entry.owner))
-            else {
+            let Some(join) = self.plan.running_join(entry).filter(|_| !is_background) else {
                 continue;
             };
             let pending = names::of_entry(id, "pending");

@@ -38,6 +38,8 @@ pub struct EntryId(pub usize);
 pub enum Owner {
     /// A position in [`Program::queries`].
     Query(usize),
+    /// Likewise. Such entries confirm the query's answers, and leave its own only the searching.
+    Shortcut(usize),
     Kept(KeptId),
     /// One time variable of a timeless entry.
     Part(LastingId),
@@ -114,6 +116,8 @@ pub struct Plan<'a> {
     pub entries: Vec<EntryPlan>,
     /// The kept relations that are negated at times not yet decided.
     pub asked: BTreeSet<KeptId>,
+    /// The queries that have a shortcut.
+    pub cut_short: BTreeSet<usize>,
     pub partition: Partition,
 }
 
@@ -133,7 +137,7 @@ impl Plan<'_> {
     /// What some entries define; for a part, what its timeless entry does.
     pub fn target(&self, owner: Owner) -> Option<&Target> {
         match owner {
-            Owner::Query(query) => Some(&self.queries[query]),
+            Owner::Query(query) | Owner::Shortcut(query) => Some(&self.queries[query]),
             Owner::Kept(kept) => Some(&self.kept[kept.0]),
             Owner::Part(rows) => {
                 self.target(self.entries.iter().find(|entry| entry.parts.iter().any(|part| part.rows == rows))?.owner)
@@ -144,6 +148,12 @@ impl Plan<'_> {
     /// Whether an entry is only ever searched, and never joined.
     pub fn is_on_demand(&self, owner: Owner) -> bool {
         matches!(owner, Owner::Kept(kept) if self.stores.on_demand(self.stores.kept[kept.0]).is_some())
+    }
+
+    /// The join of an entry, if it is ever run.
+    pub fn running_join<'e>(&self, entry: &'e EntryPlan) -> Option<&'e Join> {
+        let is_cut_short = matches!(entry.owner, Owner::Query(query) if self.cut_short.contains(&query));
+        entry.join.as_ref().filter(|_| !is_cut_short && !self.is_on_demand(entry.owner))
     }
 
     /// When a kept relation is decided.

@@ -1,5 +1,7 @@
 //! Puts the plan together, entry by entry.
 
+use std::collections::BTreeSet;
+
 use super::join::Joiner;
 use super::schedule::{self, Schedule};
 use super::search::Searcher;
@@ -11,7 +13,7 @@ use super::{
 use crate::diagnostic::Diagnostic;
 use crate::program::{Program, RelationKind, Type, VariableId};
 use crate::stratify::Dependencies;
-use crate::unfold::{Definition, Entry, KeptId, Premise, Unfolded, variables_of};
+use crate::unfold::{Definition, Entry, KeptId, Literal, Premise, Target, Unfolded, variables_of};
 
 pub fn plan<'a>(
     program: &'a Program,
@@ -33,6 +35,10 @@ pub fn plan<'a>(
         planner.stores.kept.push(store);
     }
     let (mut errors, partition) = (Vec::new(), Partition::of(program));
+    let key = |target: &Target, entry: &Entry| {
+        let key = partition.key(target.relation).map(|column| target.widen(&entry.head).swap_remove(column));
+        variables_of(key.as_slice()).next()
+    };
     let queries = unfolded.queries.iter().enumerate().map(|(index, definition)| (Owner::Query(index), definition));
     let kept = unfolded.kept.iter().enumerate().map(|(index, definition)| (Owner::Kept(KeptId(index)), definition));
     let mut definitions: Vec<_> = queries.chain(kept).collect();
@@ -43,9 +49,20 @@ pub fn plan<'a>(
         let is_searched =
             !matches!(owner, Owner::Kept(kept) if !asked.contains(&kept)) || relation.kind == RelationKind::Lasting;
         for entry in entries {
-            let key = partition.key(target.relation).map(|column| target.widen(&entry.head).swap_remove(column));
-            let role = Role { owner, kind: relation.kind, is_searched, key: variables_of(key.as_slice()).next() };
+            let role = Role { owner, kind: relation.kind, is_searched, key: key(target, entry) };
             errors.extend(planner.add(entry.clone(), role, target.row(&relation.columns)).err());
+        }
+    }
+    let mut cut_short = BTreeSet::new();
+    for (index, (query, shortcut)) in std::iter::zip(&unfolded.queries, &unfolded.shortcuts).enumerate() {
+        let relation = &program[query.target.relation];
+        if relation.kind == RelationKind::Timed && planner.is_as_prompt(shortcut, &query.entries, &on_demand) {
+            cut_short.insert(index);
+            for entry in shortcut {
+                let (owner, key) = (Owner::Shortcut(index), key(&query.target, entry));
+                let role = Role { owner, kind: relation.kind, is_searched: false, key };
+                errors.extend(planner.add(entry.clone(), role, query.target.row(&relation.columns)).err());
+            }
         }
     }
     if !errors.is_empty() {
@@ -54,7 +71,8 @@ pub fn plan<'a>(
     let targets = |definitions: Vec<Definition>| definitions.into_iter().map(|definition| definition.target).collect();
     let Planner { schedule, stores, entries, .. } = planner;
     let (queries, kept) = (targets(unfolded.queries), targets(unfolded.kept));
-    let mut plan = Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked, partition };
+    let mut plan =
+        Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked, cut_short, partition };
     layout::choose(&mut plan);
     Ok(plan)
 }
@@ -76,6 +94,25 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
+    /// Whether a shortcut confirms each answer at the tick that the query's own entries would: all are plain joins
+    /// over stored rows, decided at one lag.
+    fn is_as_prompt(&self, shortcut: &[Entry], own: &[Entry], on_demand: &BTreeSet<KeptId>) -> bool {
+        let is_plain = |literal: &Literal| {
+            !literal.is_window()
+                && literal.kept.is_none_or(|kept| !on_demand.contains(&kept))
+                && Span::of(&self.schedule, literal).is_none_or(|span| !span.is_fixed && span.source.stall == 0)
+        };
+        let lag = |entry: &Entry| {
+            let timing = Timing::prompt(&self.schedule, entry);
+            (entry.literals().all(is_plain) && timing.until.is_none() && timing.ready == timing.closes)
+                .then_some(timing.ready)
+        };
+        shortcut
+            .first()
+            .and_then(lag)
+            .is_some_and(|first| shortcut.iter().chain(own).all(|entry| lag(entry) == Some(first)))
+    }
+
     fn add(&mut self, entry: Entry, role: Role, columns: Vec<Type>) -> Result<EntryId, Diagnostic> {
         let on_demand = match role.owner {
             Owner::Kept(kept) => self.stores.on_demand(self.stores.kept[kept.0]).map(|(_, table)| table.keep),
@@ -114,7 +151,7 @@ impl Planner<'_> {
                 self.stores.retain(
                     &read,
                     timing.map_or(0, |timing| timing.closes),
-                    !matches!(role.owner, Owner::Kept(_)),
+                    !matches!(role.owner, Owner::Kept(_) | Owner::Shortcut(_)),
                 );
                 Some(read)
             })

@@ -6,7 +6,7 @@ mod leaf;
 mod subsume;
 mod tree;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use entry::{
     Clock, Entry, KeptId, Literal, Premise, Target, Variables, bind_lets, bound_by_literals, variables_of,
@@ -35,6 +35,8 @@ pub struct Unfolded {
     pub queries: Vec<Definition>,
     /// The derived relations that entries still read.
     pub kept: Vec<Definition>,
+    /// For each query: fewer entries with the same answers, over relations that are kept anyway; or none.
+    pub shortcuts: Vec<Vec<Entry>>,
 }
 
 /// Unfolds each query, then each relation that an entry still reads.
@@ -85,7 +87,31 @@ fn unfold_from(
         definitions.push(Definition { target, entries });
     }
     let kept = definitions.split_off(roots);
-    Ok(Unfolded { queries: definitions, kept })
+    let shortcuts = definitions.iter().map(|query| shortcut(program, &unfolder, query, &ids).unwrap_or_default());
+    Ok(Unfolded { shortcuts: shortcuts.collect(), queries: definitions, kept })
+}
+
+/// A query that unfolds a recursive relation once before it reads it would repeat that relation's own joins.
+fn shortcut(
+    program: &Program,
+    unfolder: &Unfolder<'_>,
+    query: &Definition,
+    ids: &BTreeMap<Target, KeptId>,
+) -> Option<Vec<Entry>> {
+    let read = query.entries.iter().flat_map(Entry::literals).filter(|literal| literal.kept.is_some());
+    let kept: BTreeSet<_> = read.map(|literal| literal.atom.relation).collect();
+    if kept.is_empty() {
+        return None;
+    }
+    let mut entries = unfolder.entries_over(&query.target, &kept).filter(|it| it.len() < query.entries.len())?;
+    for premise in entries.iter_mut().flat_map(|entry| &mut entry.premises) {
+        if let Premise::Literal(literal) = premise
+            && let Some(target) = read_target(program, &literal.atom, false)
+        {
+            literal.kept = Some(*ids.get(&target)?);
+        }
+    }
+    Some(entries)
 }
 
 fn query_target(query: &crate::program::Query) -> Target {

@@ -28,6 +28,8 @@ enum Cuts<'a> {
     None,
     /// For each relation, those in its rules.
     Some(&'a [BTreeSet<RelationId>]),
+    /// Those of these relations, wherever they stand.
+    At(&'a BTreeSet<RelationId>),
     All,
 }
 
@@ -55,6 +57,11 @@ impl<'a> Unfolder<'a> {
         let entries = self.unfold(target, Cuts::Some(&cuts)).or_else(|| self.unfold(target, Cuts::All));
         self.cuts = Some(cuts);
         entries.unwrap_or_default()
+    }
+
+    /// Entries for the target that read these relations instead of unfolding them, unless there are too many.
+    pub fn entries_over(&self, target: &Target, relations: &BTreeSet<RelationId>) -> Option<Vec<Entry>> {
+        self.unfold(target, Cuts::At(relations))
     }
 
     fn can_unfold(&self, relation: RelationId) -> bool {
@@ -160,6 +167,7 @@ impl<'a> Unfolder<'a> {
         let is_cut = match cuts {
             Cuts::None => false,
             Cuts::Some(cuts) => cuts[head.0].contains(&literal.atom.relation),
+            Cuts::At(relations) => relations.contains(&literal.atom.relation),
             Cuts::All => true,
         };
         !literal.atom.negated && !literal.is_window() && self.can_unfold(literal.atom.relation) && !is_cut

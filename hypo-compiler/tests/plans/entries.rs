@@ -25,6 +25,9 @@ query Malf(device): delay 2, window 3
 
 state
   Temp(_, High): rows for 3 ticks
+
+workers
+  Temp: split by device
 ";
     assert_eq!(plan.unwrap(), expected);
 }
@@ -71,4 +74,17 @@ fn a_window_that_is_only_negated_is_not_listed_at_each_tick() {
     let recent = "K(x) @ t <- A(x) @ any t - 999..=t; P(x) @ t <- B(x) @ t, !K(x) @ t; query P(x);";
     assert!(plan(recent).contains("kept K(_): stratum 1, delay 0, worked out on demand"));
     assert!(!plan(&format!("{recent} R(x) @ t <- K(x) @ all t - 1..=t; query R(x);")).contains("on demand"));
+}
+
+#[test]
+fn a_query_is_joined_on_a_kept_relation_only_if_that_confirms_as_soon() {
+    let has_shortcut = |set_at: &str| {
+        let rules = format!(
+            "input Set(k: u8); input Reset(k: u8); input Probe(k: u8);
+            On(x) @ t <- Set(x) @ {set_at}; On(x) @ t + 1 <- On(x) @ t, !Reset(x) @ t + 1;
+            Alarm(x) @ t <- On(x) @ t, Probe(x) @ t; query Alarm(k);"
+        );
+        crate::explain(&rules).unwrap().contains("confirmed by the shorter join On(x) @ t, Probe(x) @ t\n")
+    };
+    assert_eq!(["t", "t + 2"].map(has_shortcut), [true, false]);
 }

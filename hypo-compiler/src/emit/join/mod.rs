@@ -43,7 +43,7 @@ struct Writer<'a> {
 
 impl Emitter<'_> {
     pub(super) fn join(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
-        let Some(join) = entry.join.as_ref().filter(|_| !self.plan.is_on_demand(entry.owner)) else {
+        let Some(join) = self.plan.running_join(entry) else {
             return TokenStream::new();
         };
         let output = match entry.owner {
