@@ -52,11 +52,9 @@ fn exit_on_panic(hosts: Vec<String>) {
         let peer = ["timely:recv-", "timely:send-"].iter().find_map(|prefix| name.strip_prefix(prefix)?.parse().ok());
         match peer.and_then(|peer: usize| Some((peer, hosts.get(peer)?))) {
             Some((peer, host)) => {
+                let cause = panic.payload_as_str().and_then(|text| text.strip_prefix("timely communication error: "));
                 let cause =
-                    match panic.payload_as_str().and_then(|text| text.strip_prefix("timely communication error: ")) {
-                        Some(cause) => cause,
-                        None => "its messages do not fit; does it have the same --workers and --processes?",
-                    };
+                    cause.unwrap_or("its messages do not fit; does it have the same --workers and --processes?");
                 note(&format!("error: lost process {peer} at {host} ({cause}), so the output is incomplete"));
             }
             None => {
