@@ -18,7 +18,7 @@ fn mix(word: u64) -> u64 {
 }
 
 #[inline]
-fn fold(hash: u64, bytes: &[u8]) -> u64 {
+pub(crate) fn fold(hash: u64, bytes: &[u8]) -> u64 {
     let (words, rest) = bytes.as_chunks();
     let last = rest.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
     let words = words.iter().map(|&word| u64::from_le_bytes(word)).chain([last]);

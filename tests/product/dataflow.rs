@@ -202,7 +202,7 @@ fn routes_never_change() {
     let texts =
         ["", "a", "turbine-00001", &"long".repeat(20)].map(|key| worker_of(1000, &keys::Text { key: key.into() }));
     let member = worker_of(1000, &Pulse { patient: builder().1[3] });
-    assert_eq!((numbers, texts, member), ([668, 839, 905, 798], [668, 444, 434, 737], 77));
+    assert_eq!((numbers, texts, member), ([668, 839, 905, 798], [668, 444, 434, 737], 213));
 }
 
 #[test]

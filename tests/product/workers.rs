@@ -75,6 +75,15 @@ fn bad_input_and_limits_end_a_run_as_they_do_with_one_worker() {
 }
 
 #[test]
+fn a_tick_that_never_ends_still_meets_the_cap() {
+    let site = Site::new("alarm_latch");
+    let mut running = site.start("--workers 2 --max-state 100", HEADER);
+    let mut input = running.0.stdin.take().unwrap();
+    assert!((0..3_000_000).any(|zone| input.write_all(format!("Arm,0,z{zone}\n").as_bytes()).is_err()));
+    assert_says(&running.ends_with(1), "more rows than --max-state allows");
+}
+
+#[test]
 fn impossible_flags_are_refused_before_anything_is_read() {
     let site = Site::new("alarm_latch");
     site.write("short", "127.0.0.1:1\n");

@@ -20,7 +20,8 @@ pub struct Obstacle {
 enum Spread {
     /// No query depends on it.
     Unread,
-    Keyed(usize),
+    /// By the first of these columns, one bit each. Only an input, from which nothing follows, keeps a choice open.
+    Keyed(u32),
     /// Without an obstacle, it is the relation of a query that has no key.
     Shared(Option<Obstacle>),
 }
@@ -34,7 +35,7 @@ pub struct Partition {
 }
 
 impl Partition {
-    /// Keys as many inputs as it can.
+    /// Of the choices that it tries, the one that keys the most inputs.
     pub fn of(program: &Program) -> Self {
         let mut rules = vec![Vec::new(); program.relations.len()];
         program.rules.iter().enumerate().for_each(|(index, rule)| rules[rule.head.relation.0].push(index));
@@ -44,7 +45,7 @@ impl Partition {
             for candidate in candidates {
                 let choices = match candidate.spreads[query.relation.0] {
                     Spread::Unread if can_be_keyed(program, query.relation) && !query.columns.is_empty() => {
-                        (0..query.columns.len()).map(Spread::Keyed).collect()
+                        (0..query.columns.len()).map(|column| Spread::Keyed(1 << column)).collect()
                     }
                     Spread::Unread => vec![Spread::Shared(None)],
                     settled => vec![settled],
@@ -75,12 +76,14 @@ impl Partition {
                         (_, Spread::Shared(_)) | (Spread::Unread, _) => continue,
                         (Spread::Shared(cause), _) => Spread::Shared(cause.or(Some(obstacle))),
                         (Spread::Keyed(key), _) => {
-                            let holds_key = |&column: &usize| {
-                                atom.arguments[column] == rule.head.arguments[key]
-                                    && (before == Spread::Unread || before == Spread::Keyed(column))
-                            };
-                            let column = (0..atom.arguments.len()).find(holds_key);
-                            column.map_or(Spread::Shared(Some(obstacle)), Spread::Keyed)
+                            let key = &rule.head.arguments[key.trailing_zeros() as usize];
+                            let holding = (0..).zip(&atom.arguments).filter(|(_, argument)| *argument == key);
+                            let allowed = if let Spread::Keyed(columns) = before { columns } else { u32::MAX };
+                            match holding.fold(0_u32, |columns, (column, _)| columns | 1 << column) & allowed {
+                                0 => Spread::Shared(Some(obstacle)),
+                                columns if program[atom.relation].kind == RelationKind::Input => Spread::Keyed(columns),
+                                columns => Spread::Keyed(1 << columns.trailing_zeros()),
+                            }
                         }
                     };
                     if after == before {
@@ -104,10 +107,9 @@ impl Partition {
 
     /// The column that a relation is split by.
     pub fn key(&self, relation: RelationId) -> Option<usize> {
-        if let Spread::Keyed(column) = self.spreads[relation.0] {
-            Some(column).filter(|_| self.has_key())
-        } else {
-            None
+        match self.spreads[relation.0] {
+            Spread::Keyed(columns) if self.has_key() => Some(columns.trailing_zeros() as usize),
+            _ => None,
         }
     }
 

@@ -48,3 +48,9 @@ fn without_a_key_the_rule_at_fault_is_named() {
         assert_eq!(workers(&format!("{inputs} {rules} {fault};")), [expected]);
     }
 }
+
+#[test]
+fn a_key_in_two_columns_leaves_the_choice_to_other_rules() {
+    let rules = "input L(a: u8, b: u8); A(x) @ t <- L(x, x) @ t; A(x) @ t <- L(_, x) @ t + 1; query A(x);";
+    assert_eq!(workers(rules), ["L: split by b"]);
+}

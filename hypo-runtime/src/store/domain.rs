@@ -1,7 +1,5 @@
 //! The members of a domain, and their handles.
 
-use std::hash::BuildHasher;
-
 use super::names::Names;
 use super::{Handle, Members};
 use crate::key;
@@ -43,8 +41,8 @@ impl<H: Handle> Domain<H> {
             self.names.insert(name.as_ref());
         }
         if self.first.is_none() {
-            let hasher = foldhash::quality::FixedState::default();
-            let hash = self.names.iter().fold(0, |hash, name| hasher.hash_one((hash, name)));
+            // Routes depend on it.
+            let hash = self.names.iter().fold(0, |hash, name| key::fold(hash, name.as_bytes()));
             self.first = Some((hash >> 33) as u32);
         }
     }

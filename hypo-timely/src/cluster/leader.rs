@@ -81,6 +81,12 @@ impl Session for Leader {
                 let node = self.node.get_mut();
                 node.send(worker, Command::Push(std::mem::take(&mut self.batches[worker])));
                 node.worker.step();
+                // All earlier ticks have been reported.
+                for reply in node.dataflow.replies.borrow().values().flatten() {
+                    if let Reply::PassedCap(culprit) = reply {
+                        limit::blame(culprit.0);
+                    }
+                }
             }
         }
         Ok(())

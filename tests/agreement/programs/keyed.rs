@@ -48,9 +48,13 @@ programs! {
         domain Node;
         input Beat(node: Node);
         input Audit();
+        input Audited(node: Node);
         Lapsed(n) <- Audit() @ t, !Beat(n) @ t + 1;
         Revived(n) <- Lapsed(n), Beat(n) @ t, Beat(n) @ t + 1;
         Checked(n) <- Audit() @ t1, Beat(n) @ t2, Beat(n) @ all t2 + 1..=t2 + 2;
+        Down(other) @ t <- !Audited(other) @ t;
+        Gap(n, other) <- Beat(n) @ t1, Down(other) @ t2;
+        query Gap(node, other);
         query Revived(node);
         query Checked(node);
     }

@@ -201,8 +201,9 @@ impl Writer<'_> {
     fn blocks(&self, order: &Order) -> TokenStream {
         let source = match (order.steps[0], self.entry.columns[0]) {
             (Step::Each(premise), _) => slice(premise).into_token_stream(),
-            (_, ty) => {
-                let members = if self.entry.key.is_some() { quote!(own) } else { quote!(all) };
+            (step, ty) => {
+                let is_key = matches!(step, Step::Range(variable) if self.entry.key == Some(variable));
+                let members = if is_key { quote!(own) } else { quote!(all) };
                 self.emitter.domain_of(ty).map(|domain| quote!(self.#domain.#members())).unwrap_or_default()
             }
         };
