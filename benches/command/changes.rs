@@ -45,7 +45,7 @@ fn compare<E: Runnable>(settled: Status) -> Row {
 }
 
 fn small_tick<E: Runnable>(open: u32, settled: Status) -> f64 {
-    let mut session = E::setup().start(View { emit: Emit::Changes, unsupported: false, minimal: false });
+    let mut session = E::setup().start(View::plain(Emit::Changes));
     push(&mut *session, OPENS, 0..open);
     assert_eq!(close(&mut *session).len(), open as usize);
     let tick = |tick| {

@@ -29,6 +29,7 @@ const SCHEMA: Schema = Schema {
     ],
     queries: &[],
     explanation: "",
+    graph: "",
     no_key: None,
 };
 

@@ -7,6 +7,8 @@ use crate::plan::{EntryPlan, Obstacle, Origin, Owner, Plan, Source, Store, Table
 use crate::program::{Argument, QueryColumn, RelationId, RelationKind};
 use crate::unfold::{KeptId, Premise, Target};
 
+const WIDTH: usize = 100;
+
 /// `St(_, Us)`, or `P(_) @ 5`.
 fn target(plan: &Plan<'_>, target: &Target) -> String {
     let column =
@@ -26,6 +28,24 @@ fn premises(plan: &Plan<'_>, entry: &EntryPlan) -> Vec<String> {
     entry.entry.premises.iter().map(premise).collect()
 }
 
+/// The items after `start`, with commas, on as many lines as they need.
+fn wrapped(start: &str, items: &[impl AsRef<str>]) -> String {
+    let (mut text, mut column) = (start.to_owned(), start.len());
+    for (position, item) in items.iter().map(AsRef::as_ref).enumerate() {
+        let is_too_long = position > 0 && column + item.len() + 3 > WIDTH;
+        let gap = if is_too_long {
+            ",\n        "
+        } else if position > 0 {
+            ", "
+        } else {
+            " "
+        };
+        column = if is_too_long { gap.len() - 2 } else { column + gap.len() } + item.len();
+        text.extend([gap, item]);
+    }
+    text
+}
+
 /// An entry as a rule, then its stages: the literals that each tick decides.
 fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     let notation = entry.entry.notation(plan.program);
@@ -33,11 +53,12 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     let at =
         timing.map_or(String::new(), |timing| format!(" @ {}", timing.until.map_or("t".to_owned(), |t| t.to_string())));
     let premises = premises(plan, entry);
-    let body = if premises.is_empty() { String::new() } else { format!(" <- {}", premises.join(", ")) };
     let head = notation.arguments(&of.widen(&entry.entry.head));
     let from = timing.filter(|timing| timing.until.is_none() && timing.from > 0);
     let from = from.map_or(String::new(), |timing| format!("   (from t = {})", timing.from));
-    let _ = writeln!(text, "  {}({head}){at}{body};{from}", plan.program[of.relation].name.text());
+    let arrow = if premises.is_empty() { "" } else { " <-" };
+    let rule = wrapped(&format!("  {}({head}){at}{arrow}", plan.program[of.relation].name.text()), &premises);
+    let _ = writeln!(text, "{rule};{from}");
     let mut stages = std::collections::BTreeMap::<_, Vec<&str>>::new();
     for (index, literal) in premises.iter().enumerate() {
         let clock = entry.entry.premises[index].literal().and_then(|literal| literal.last()?.clock);
@@ -45,9 +66,9 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
             stages.entry((clock, span.decided())).or_default().push(literal);
         }
     }
-    for ((clock, tick), literals) in stages {
+    for (number, ((clock, tick), literals)) in (1..).zip(stages) {
         let tick = notation::offset_from(clock.map(|clock| notation.clocks[clock.0]), tick);
-        let _ = writeln!(text, "    stage, by tick {tick}: {}", literals.join(", "));
+        let _ = writeln!(text, "{}", wrapped(&format!("    stage {number}, by tick {tick}:"), &literals));
     }
 }
 

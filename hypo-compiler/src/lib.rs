@@ -5,6 +5,7 @@ pub mod diagnostic;
 mod emit;
 mod explain;
 mod fingerprint;
+mod graphviz;
 mod notation;
 mod plan;
 pub mod program;

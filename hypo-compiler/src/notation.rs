@@ -29,7 +29,30 @@ pub fn constant(program: &Program, constant: &Constant) -> String {
     }
 }
 
-impl Notation<'_> {
+impl When {
+    /// What follows the `@`, with `time` for each of its times.
+    pub(crate) fn describe(self, time: impl Fn(Time) -> String) -> Option<String> {
+        match self {
+            Self::Timeless => None,
+            Self::At(at) => Some(time(at)),
+            Self::Window { last, length, count } => {
+                let how = match count {
+                    1 => "any".to_owned(),
+                    _ if count == length => "all".to_owned(),
+                    _ => format!("{count} of"),
+                };
+                let first = Time { offset: last.offset - length + 1, ..last };
+                Some(format!("{how} {}..={}", time(first), time(last)))
+            }
+        }
+    }
+}
+
+impl<'a> Notation<'a> {
+    pub fn of_rule(program: &'a Program, rule: &'a Rule) -> Self {
+        Self { program, variables: &rule.variables, clocks: rule.clocks.iter().map(String::as_str).collect() }
+    }
+
     pub fn argument(&self, argument: &Argument) -> String {
         match argument {
             Argument::Variable(id) if !self.variables[id.0].name.is_empty() => self.variables[id.0].name.clone(),
@@ -42,24 +65,12 @@ impl Notation<'_> {
         arguments.iter().map(|argument| self.argument(argument)).collect::<Vec<_>>().join(", ")
     }
 
-    fn time(&self, time: Time) -> String {
+    pub fn time(&self, time: Time) -> String {
         offset_from(time.clock.map(|clock| self.clocks[clock.0]), time.offset)
     }
 
     pub fn atom(&self, atom: &Atom) -> String {
-        let when = match atom.when {
-            When::Timeless => String::new(),
-            When::At(time) => format!(" @ {}", self.time(time)),
-            When::Window { last, length, count } => {
-                let how = match count {
-                    1 => "any".to_owned(),
-                    _ if count == length => "all".to_owned(),
-                    _ => format!("{count} of"),
-                };
-                let first = Time { offset: last.offset - length + 1, ..last };
-                format!(" @ {how} {}..={}", self.time(first), self.time(last))
-            }
-        };
+        let when = atom.when.describe(|time| self.time(time)).map_or(String::new(), |when| format!(" @ {when}"));
         let sign = if atom.negated { "!" } else { "" };
         format!("{sign}{}({}){when}", self.program[atom.relation].name.text(), self.arguments(&atom.arguments))
     }
@@ -84,8 +95,7 @@ impl Notation<'_> {
 
 /// A rule, without its semicolon.
 pub fn rule(program: &Program, rule: &Rule) -> String {
-    let notation =
-        Notation { program, variables: &rule.variables, clocks: rule.clocks.iter().map(String::as_str).collect() };
+    let notation = Notation::of_rule(program, rule);
     let premise = |premise: &Premise| match premise {
         Premise::Literal(atom) => notation.atom(atom),
         Premise::Guard(guard) => notation.guard(guard),

@@ -24,8 +24,8 @@ pub enum Error {
     /// Process 0 has ended the run early, and says why itself.
     #[cfg(feature = "timely")]
     LeaderStopped,
-    /// A signal came, and the state is saved.
-    Stopped { signal: u8, open_time: Option<String> },
+    /// A signal came, and the checkpoint or the report is to be written first.
+    Stopped { signal: u8, is_saved: bool, open_time: Option<String> },
 }
 
 /// A place in the input.
@@ -97,8 +97,13 @@ impl fmt::Display for Error {
             }
             #[cfg(feature = "timely")]
             Self::LeaderStopped => f.write_str("process 0 stopped before the end of its input"),
-            Self::Stopped { open_time: None, .. } => f.write_str("stopped and saved before the first tick"),
-            Self::Stopped { open_time: Some(time), .. } => write!(f, "stopped and saved; the open tick is {time}"),
+            Self::Stopped { is_saved, open_time, .. } => {
+                f.write_str(if *is_saved { "stopped and saved" } else { "stopped by a signal" })?;
+                match open_time {
+                    Some(time) => write!(f, "; the open tick is {time}"),
+                    None => f.write_str(" before the first tick"),
+                }
+            }
             Self::Record(record) => {
                 let BadRecord { place: Place { file, line, column }, cause, .. } = &**record;
                 write!(f, "{file}, line {line}")?;

@@ -4,6 +4,7 @@ mod checkpoint;
 mod digest;
 mod driver;
 mod error;
+mod explain;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
@@ -16,6 +17,7 @@ mod progress;
 mod pulse;
 mod record;
 mod rejects;
+mod report;
 mod run;
 mod summary;
 #[cfg(test)]
@@ -24,7 +26,7 @@ mod time;
 mod wording;
 mod workers;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use hypo_runtime::dynamic::{Runnable, Schema, Setup, Shareable};
@@ -39,7 +41,7 @@ use crate::wording::note;
 ///
 /// Return `hypo_runner::main::<turbines::Engine>()` from your own `main`, and run it with `--help` to see the flags.
 /// The exit code is 0 on success, 1 for bad input or a failed read or write, and 2 for a bad command line.
-/// A run that saves a checkpoint and stops on a signal gives 128 plus the signal's number.
+/// A run that saves a checkpoint or a report and stops on a signal gives 128 plus the signal's number.
 #[must_use]
 pub fn main<E: Runnable>() -> ExitCode {
     command(E::SCHEMA, E::setup)
@@ -48,10 +50,8 @@ pub fn main<E: Runnable>() -> ExitCode {
 /// Not generic, so that a binary with many programs holds one runner.
 fn command(schema: &'static Schema, setup: fn() -> Box<dyn Shareable>) -> ExitCode {
     let options = Options::read(schema, std::env::args_os()).unwrap_or_else(|error| error.exit());
-    let outcome = if options.explain {
-        writeln!(io::stdout(), "{}", schema.explanation.trim_end()).map_err(Error::Write)
-    } else if options.checkpoint.is_some() && !options.workers.is_single() {
-        Err(Error::Usage("--checkpoint needs one worker in one process".to_owned()))
+    let outcome = if let Some(form) = options.explain {
+        explain::print(schema, form).map_err(Error::Write)
     } else {
         let (flags, max_rows) = (options.workers.clone(), options.max_state);
         workers::run(schema, setup, &flags, max_rows, move |setup| answer(schema, setup, &options))

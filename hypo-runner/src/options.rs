@@ -5,10 +5,12 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use hypo_runtime::dynamic::{Emit, FieldType, RelationKind, Schema, View};
 
+use crate::explain::Explanation;
 use crate::input::FormFlags;
 use crate::time::TickLength;
 use crate::wording::list;
@@ -80,6 +82,10 @@ pub struct Options {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
 
+    /// Also write a page with a timeline of the answers, and how often and how early warnings came true
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    pub report: Option<PathBuf>,
+
     /// On a pipe, hold ticks open this long for records that come out of order: 2m, or without --tick a number of ticks
     #[arg(long, value_name = "LENGTH", help_heading = "Operating")]
     pub lateness: Option<String>,
@@ -114,9 +120,9 @@ pub struct Options {
     #[arg(skip)]
     pub lasting_flags: BTreeMap<String, Vec<String>>,
 
-    /// Print the plan that the rules compiled to, and exit
-    #[arg(long)]
-    pub explain: bool,
+    /// Print how the rules were compiled, and exit
+    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
+    pub explain: Option<Explanation>,
 
     #[command(flatten)]
     pub workers: WorkerFlags,
@@ -150,6 +156,9 @@ impl Options {
         }
         let matches = command.try_get_matches_from_mut(arguments)?;
         let mut options = Self::from_arg_matches(&matches)?;
+        if let Some(conflict) = options.conflict() {
+            return Err(command.error(ErrorKind::ArgumentConflict, conflict));
+        }
         for argument in command.get_arguments() {
             let id = argument.get_id().as_str();
             if !CHANGEABLE.contains(&id) && matches.value_source(id) == Some(ValueSource::CommandLine) {
@@ -161,14 +170,31 @@ impl Options {
         Ok(options)
     }
 
-    /// Which lines the engine is to report.
+    fn conflict(&self) -> Option<&'static str> {
+        if self.explain.is_some() && self.files == ["dot"] {
+            Some("for the graph, write --explain=dot")
+        } else if self.checkpoint.is_some() && self.report.is_some() {
+            Some("--report cannot go with --checkpoint, since a resumed run has not seen the earlier answers")
+        } else if self.checkpoint.is_some() && !self.workers.is_single() {
+            Some("--checkpoint needs one worker in one process")
+        } else {
+            None
+        }
+    }
+
+    /// Whether there is something to write before a signal ends the run, so that no read may block.
+    pub fn catches_signals(&self) -> bool {
+        self.checkpoint.is_some() || self.report.is_some()
+    }
+
+    /// Which lines are to be printed.
     pub fn view(&self) -> View {
         let emit = match self.emit {
             EmitFlag::Answers => Emit::Answers,
             EmitFlag::Changes => Emit::Changes,
             EmitFlag::State => Emit::State,
         };
-        View { emit, unsupported: self.unsupported, minimal: self.minimal }
+        View { emit, unsupported: self.unsupported, minimal: self.minimal, endings: false }
     }
 }
 

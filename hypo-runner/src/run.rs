@@ -18,6 +18,7 @@ use crate::pace::Pace;
 use crate::progress::Progress;
 use crate::pulse::{Pulse, Signals};
 use crate::summary::Summary;
+use crate::wording::note;
 
 /// The longest that a busy run keeps a closed tick's lines, or a signal, waiting.
 const PULSE: Duration = Duration::from_millis(20);
@@ -52,7 +53,8 @@ pub fn run(
     let is_terminal = streams.is_terminal && options.output.is_none();
     let format = options.format.unwrap_or(if is_terminal { Format::Text } else { Format::Jsonl });
     let (sink, pulse) = (Sink::new(streams.output), Pulse::every(PULSE.min(options.checkpoint_every)));
-    let settings = Settings { schema, pace, view: options.view(), format, sink: sink.clone(), pulse: pulse.clone() };
+    let (view, is_reported) = (options.view(), options.report.is_some());
+    let settings = Settings { schema, pace, view, is_reported, format, sink: sink.clone(), pulse: pulse.clone() };
     let mut driver = Driver::new(settings, setup);
 
     // No file is changed until the checkpoint has passed every check.
@@ -86,12 +88,15 @@ pub fn run(
     };
     let output = open(options.output.as_deref(), kept_output)?;
     driver.rejects = open(options.rejects.as_deref(), kept_rejects)?;
+    let report = open(options.report.as_deref(), None)?;
     if let Some(file) = &output {
         sink.redirect(Box::new(file.clone()));
     }
     let signals = Signals::default();
-    if keeper.is_some() {
+    if options.catches_signals() {
         signals.catch()?;
+    }
+    if keeper.is_some() {
         for path in [&options.checkpoint, &options.output, &options.rejects].into_iter().flatten() {
             if path.is_file() || path.is_dir() {
                 sync_entry(path).map_err(|cause| Error::File { action: format!("sync {}", path.display()), cause })?;
@@ -100,8 +105,14 @@ pub fn run(
     }
     let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress };
     let outcome = run.take_all();
-    let flushed = run.sink.flush();
-    outcome.and(flushed).map(|()| run.driver.summary())
+    let outcome = outcome.and(run.sink.flush()).map(|()| run.driver.summary());
+    if let Some(file) = &report {
+        // The run's own error must not be lost behind this one.
+        run.driver.write_report(file, outcome.as_ref().err()).inspect_err(|_| {
+            outcome.as_ref().err().into_iter().for_each(|error| note(&format!("error: {error}")));
+        })?;
+    }
+    outcome
 }
 
 /// Refuses to write over an input, or to write two things to one file.
@@ -111,7 +122,8 @@ fn check_destinations(options: &Options, inputs: &Inputs) -> Result<(), Error> {
         Ok(fs::canonicalize(&path).unwrap_or(path))
     };
     let mut used: Vec<_> = inputs.paths().flat_map(resolve).collect();
-    for (flag, path) in [("--output", &options.output), ("--rejects", &options.rejects)] {
+    for (flag, path) in [("--output", &options.output), ("--rejects", &options.rejects), ("--report", &options.report)]
+    {
         let Some(Ok(path)) = path.as_deref().map(resolve) else { continue };
         if used.contains(&path) && (path.is_file() || !path.exists()) {
             return Err(Error::Usage(format!("{flag} would overwrite {}, which this command uses", path.display())));
@@ -219,7 +231,7 @@ impl Run {
     fn stop_if_signalled(&mut self) -> Result<(), Error> {
         let Some(signal) = self.signals.caught() else { return Ok(()) };
         self.save(false)?;
-        Err(Error::Stopped { signal, open_time: self.driver.open_time() })
+        Err(Error::Stopped { signal, is_saved: self.keeper.is_some(), open_time: self.driver.open_time() })
     }
 
     /// The files are synced first, so that a checkpoint never counts bytes that the disk lacks.

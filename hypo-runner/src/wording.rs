@@ -23,10 +23,13 @@ impl Display for Printable<'_> {
 /// A user's value in quotes, cut short if it is long.
 pub fn quoted(bytes: &[u8]) -> String {
     let text = String::from_utf8_lossy(bytes);
-    match text.char_indices().nth(QUOTED_LENGTH) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
-    }
+    let (start, rest) = shortened(&text, QUOTED_LENGTH);
+    format!("{start:?}{rest}")
+}
+
+/// The first characters of a text, and dots if there are more.
+pub fn shortened(text: &str, characters: usize) -> (&str, &'static str) {
+    text.char_indices().nth(characters).map_or((text, ""), |(end, _)| (&text[..end], "..."))
 }
 
 /// The items with commas between them.

@@ -25,6 +25,9 @@ impl<P: Program> Engine<P> {
     /// The plan of every query, as text.
     pub const EXPLANATION: &'static str = P::SCHEMA.explanation;
 
+    /// The temporal dependency graph of the rules, in Graphviz's language.
+    pub const GRAPH: &'static str = P::SCHEMA.graph;
+
     /// An engine with tick 0 open, and only the static facts and domain members that the program itself gives.
     #[must_use]
     pub fn new() -> Self {

@@ -9,16 +9,16 @@ use hypo_runtime::dynamic::{Emit, Line, Status, View};
 use crate::canonical::show;
 
 /// Every derivation, at every tick.
-pub const FULLEST: View = View { emit: Emit::State, unsupported: true, minimal: false };
+pub const FULLEST: View = View { unsupported: true, ..View::plain(Emit::State) };
 
-pub const ANSWERS: View = View { emit: Emit::Answers, unsupported: false, minimal: false };
+pub const ANSWERS: View = View::plain(Emit::Answers);
 
 pub fn all() -> impl Iterator<Item = View> {
     let flags = [(false, false), (false, true), (true, false), (true, true)];
     let listing = [Emit::Changes, Emit::State]
         .into_iter()
-        .flat_map(move |emit| flags.map(|(unsupported, minimal)| View { emit, unsupported, minimal }));
-    listing.chain([ANSWERS])
+        .flat_map(move |emit| flags.map(|(unsupported, minimal)| View { emit, unsupported, minimal, endings: false }));
+    listing.chain([ANSWERS]).chain([Emit::Changes, Emit::State].map(|emit| View { endings: true, ..View::plain(emit) }))
 }
 
 /// A line without what a view is free to choose: the order of hypotheses, and which witness it gives.
@@ -72,16 +72,17 @@ pub fn check(program: &Program, fullest: &[Line], view: View, lines: &[Line], en
         match view.emit {
             Emit::Answers => {}
             Emit::State => wanted.extend(now.iter().cloned()),
-            Emit::Changes => {
-                wanted.extend(now.difference(&before).cloned());
-                let left = || now.iter().chain(&confirmed);
-                for ended in before.iter().filter(|old| !left().any(|line| is_same_answer(line, old))) {
-                    let is_certain =
-                        !left().any(|line| covers(line, ended) || (!is_ground(ended) && covers(ended, line)));
-                    let line =
-                        Line { status: Status::Withdrawn, hypotheses: vec![], evidence: vec![], ..ended.clone() };
-                    (if is_certain { &mut wanted } else { &mut allowed }).insert(line);
-                }
+            Emit::Changes => wanted.extend(now.difference(&before).cloned()),
+        }
+        let left = || now.iter().chain(&confirmed);
+        for ended in before.iter().filter(|old| !left().any(|line| is_same_answer(line, old))) {
+            let is_narrowed = !is_ground(ended) && left().any(|line| covers(ended, line));
+            let line = |status| Line { status, hypotheses: vec![], evidence: vec![], ..ended.clone() };
+            if view.endings {
+                wanted.insert(line(if is_narrowed { Status::Narrowed } else { Status::Withdrawn }));
+            } else if view.emit == Emit::Changes {
+                let is_certain = !is_narrowed && !left().any(|line| covers(line, ended));
+                (if is_certain { &mut wanted } else { &mut allowed }).insert(line(Status::Withdrawn));
             }
         }
         for line in at(lines, tick).iter().map(|line| essence(program, line)) {

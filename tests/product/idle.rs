@@ -121,7 +121,7 @@ fn catching_up_with_a_fixed_time_skips_idle_ticks() {
 
 /// Runs a program with `--emit changes` over one fact at tick 0 and a long silence, and counts its lines.
 fn lines_over_a_jump<E: Runnable>() -> usize {
-    let mut session = E::setup().start(View { emit: Emit::Changes, unsupported: false, minimal: false });
+    let mut session = E::setup().start(View::plain(Emit::Changes));
     session.push(0, &[Value::Integer(1)]).unwrap();
     let mut count = 0;
     let _ = session.advance_to(3 * FAR, &mut |lines| {

@@ -7,11 +7,14 @@ mod command;
 mod dataflow;
 mod errors;
 mod examples;
+mod explain;
 mod fields;
 mod idle;
 mod memory;
 #[cfg(unix)]
 mod operating;
+#[cfg(unix)]
+mod report;
 mod runaway;
 mod saving;
 #[cfg(unix)]

@@ -8,7 +8,7 @@ use hypo_runtime::{Value, limit};
 /// What is blamed once each of `ticks` ticks has had `keys` new keys.
 fn culprit<E: Runnable>(ticks: u64, keys: u64) -> &'static str {
     limit::set(50_000);
-    let mut session = E::setup().start(View { emit: Emit::Changes, unsupported: false, minimal: false });
+    let mut session = E::setup().start(View::plain(Emit::Changes));
     let flow = (0..ticks).try_for_each(|tick| {
         (0..keys).for_each(|key| session.push(0, &[Value::Integer((tick * keys + key).into())]).unwrap());
         session.advance_to(tick + 1, &mut |_| ControlFlow::Continue(()))

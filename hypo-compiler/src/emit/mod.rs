@@ -8,6 +8,7 @@ mod intake;
 mod join;
 mod kept;
 mod keys;
+mod listing;
 mod names;
 mod persist;
 mod public;

@@ -79,7 +79,11 @@ pub fn column(index: usize) -> syn::Index {
 
 /// Locals for the columns of a relation.
 pub fn columns(count: usize) -> Vec<Ident> {
-    (0..count).map(|column| format_ident!("column{column}")).collect()
+    (0..count).map(column_local).collect()
+}
+
+pub fn column_local(column: usize) -> Ident {
+    format_ident!("column{column}")
 }
 
 pub fn number(value: i64) -> TokenStream {

@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
-use crate::explain;
 use crate::program::{Name, QueryColumn, RelationKind, RustTypeId, Type};
+use crate::{explain, graphviz};
 
 fn doc_text(attributes: &[syn::Attribute]) -> String {
     let lines = attributes.iter().filter(|attribute| attribute.path().is_ident("doc")).filter_map(|attribute| {
@@ -76,6 +76,7 @@ impl Emitter<'_> {
         let module = &self.program.module;
         let (name, about) = (syn::ext::IdentExt::unraw(&module.name).to_string(), doc_text(&module.attributes));
         let (explanation, no_key) = (explain::program(self.plan), names::optional(explain::no_key(self.plan)));
+        let graph = graphviz::graph(self.program);
         quote! {
             const SCHEMA: &'static rt::dynamic::Schema = &rt::dynamic::Schema {
                 name: #name,
@@ -83,6 +84,7 @@ impl Emitter<'_> {
                 relations: &[#(#relations),*],
                 queries: &[#(#queries),*],
                 explanation: #explanation,
+                graph: #graph,
                 no_key: #no_key,
             };
         }

@@ -19,9 +19,9 @@ fn the_turbines_have_one_entry_of_three_stages() {
     let expected = "\
 query Malf(device): delay 2, window 3
   Malf(x) @ t <- Temp(x, High) @ t, Temp(x, High) @ t + 1, Temp(x, High) @ t + 2;
-    stage, by tick t: Temp(x, High) @ t
-    stage, by tick t + 1: Temp(x, High) @ t + 1
-    stage, by tick t + 2: Temp(x, High) @ t + 2
+    stage 1, by tick t: Temp(x, High) @ t
+    stage 2, by tick t + 1: Temp(x, High) @ t + 1
+    stage 3, by tick t + 2: Temp(x, High) @ t + 2
 
 state
   Temp(_, High): rows for 3 ticks

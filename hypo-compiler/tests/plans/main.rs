@@ -12,6 +12,7 @@ fn explain(rules: &str) -> Result<String, String> {
 }
 
 /// The entries of a plan, each as a rule.
-fn entries(plan: &str) -> Vec<&str> {
-    plan.lines().filter(|line| line.contains(';')).map(str::trim).collect()
+fn entries(plan: &str) -> Vec<String> {
+    let unwrapped = plan.replace("\n        ", " ");
+    unwrapped.lines().filter(|line| line.contains(';')).map(|line| line.trim().to_owned()).collect()
 }

@@ -3,40 +3,30 @@
 //! Between any two calls the state is whole, so a checkpoint can be taken. Ticks here are the data's own.
 
 mod running;
+mod settings;
 mod snapshot;
 
 use std::collections::VecDeque;
 
-use hypo_runtime::dynamic::{BadValue, RelationKind, Schema, Setup, View};
+use hypo_runtime::dynamic::{BadValue, RelationKind, Setup};
 use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
 use self::running::{Running, check_state_limit};
+pub use self::settings::Settings;
 pub use self::snapshot::Snapshot;
 use crate::error::{BadRecord, Error};
 use crate::input::Part;
 use crate::lanes::Merge;
-use crate::options::Format;
-use crate::output::{OutputFile, Printer, Sink};
-use crate::pace::Pace;
-use crate::pulse::Pulse;
+use crate::output::OutputFile;
 use crate::record::{Body, Record};
 use crate::rejects;
+use crate::report::{Ending, Recorder};
 use crate::summary::Summary;
 use crate::time::{Notation, Time};
 
 const MOST_TICKS: u64 = 1 << 62;
 const TOO_FAR: &str = "is too far from the start of the stream, which can last 2^62 ticks";
-
-/// What stays the same through a run.
-pub struct Settings {
-    pub schema: &'static Schema,
-    pub pace: Pace,
-    pub view: View,
-    pub format: Format,
-    pub sink: Sink,
-    pub pulse: Pulse,
-}
 
 /// How far the stream has come.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -289,8 +279,7 @@ impl Driver {
         if pace.until.is_some_and(|until| i128::from(until.tick) - i128::from(timeline.start) >= MOST_TICKS.into()) {
             return Err(Error::Usage(format!("--until {TOO_FAR}")));
         }
-        let printer = Printer::new(schema, timeline, self.settings.format, self.settings.sink.clone());
-        self.running = Some(Running::new(setup.start(self.settings.view), timeline, printer));
+        self.running = Some(Running::new(setup.start(self.settings.session_view()), timeline, &self.settings));
         check_state_limit()
     }
 
@@ -333,6 +322,25 @@ impl Driver {
         let session = self.running.as_ref().map(|running| &running.session);
         let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
         Summary { ticks, open, ..self.summary.clone() }
+    }
+
+    /// Writes the page about the ticks that have closed, however the run ended.
+    pub fn write_report(self, file: &OutputFile, stopped: Option<&Error>) -> Result<(), Error> {
+        let Settings { schema, pace, view, .. } = self.settings;
+        let ticks = self.running.as_ref().map_or(0, |running| running.session.open_tick());
+        let (timeline, recorder) = match self.running {
+            Some(running) => (running.timeline, running.recorder),
+            None => (pace.timeline(0, Notation::Number), None),
+        };
+        let ending = Ending {
+            timeline,
+            ticks,
+            facts: self.summary.facts,
+            rejected: self.summary.rejected,
+            stopped: stopped.map(Error::to_string),
+        };
+        let recorder = recorder.unwrap_or_else(|| Recorder::new(schema, view.emit));
+        recorder.write(&ending, file.clone()).map_err(|cause| file.failed(cause))
     }
 }
 

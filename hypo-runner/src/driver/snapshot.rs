@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::running::{Running, check_state_limit};
 use super::{Driver, Reach, Settings};
 use crate::error::Error;
-use crate::output::Printer;
 use crate::record::{Record, Stored};
 use crate::summary::Summary;
 use crate::time::Notation;
@@ -54,15 +53,13 @@ impl Driver {
 
     /// Makes a new driver go on from a saved one.
     pub fn restore(&mut self, snapshot: Snapshot, engine: &str) -> Result<(), Error> {
-        let Settings { schema, pace, view, format, .. } = self.settings;
+        let Settings { schema, pace, view, .. } = self.settings;
         if let Some(Started { start, notation, last_printed }) = snapshot.started
             && let Some(setup) = self.setup.take()
         {
             let session = setup.restore(engine.as_bytes(), view).map_err(|error| Error::Resume(error.to_string()))?;
             let timeline = pace.timeline(start, notation);
-            let mut printer = Printer::new(schema, timeline, format, self.settings.sink.clone());
-            printer.tick = last_printed;
-            self.running = Some(Running::new(session, timeline, printer));
+            self.running.insert(Running::new(session, timeline, &self.settings)).printer.tick = last_printed;
         }
         let misfit = || Error::Resume("it holds a record that these rules do not take".to_owned());
         let load = |records: Vec<Stored>| -> Result<Vec<Record>, Error> {

@@ -170,7 +170,7 @@ impl Inputs {
                         false => Box::new(Sorted::new(schema, Direct(source), memory, progress)?),
                     });
                 }
-            } else if input.options.live || keeps_checksums {
+            } else if input.options.live || input.options.catches_signals() {
                 let bytes = input.standard_bytes(&mut self.standard)?;
                 let name = input.name();
                 let open = move |sink: &Sink| Ok(input::open(schema, &input.options, bytes, None, sink)?.pop());

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use hypo_runtime::dynamic::{Atom, Line, Query, Status};
+use hypo_runtime::dynamic::{Atom, Line, Query};
 use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
 use serde::Serializer as _;
 use serde_json::ser::{Formatter, Serializer};
@@ -49,11 +49,7 @@ impl Json<'_> {
         self.raw(r#"{"tick": "#)?;
         self.moment(line.tick as i64)?;
         self.key("status")?;
-        self.string(match line.status {
-            Status::Confirmed => "confirmed",
-            Status::Possible => "possible",
-            Status::Withdrawn => "withdrawn",
-        })?;
+        self.string(line.status.name())?;
         self.key("query")?;
         self.string(query.name)?;
         self.key("args")?;

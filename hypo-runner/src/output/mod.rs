@@ -2,11 +2,13 @@
 
 mod file;
 mod jsonl;
+mod phrases;
 mod sink;
 mod text;
 
 pub use file::OutputFile;
 use hypo_runtime::dynamic::{Line, Schema};
+pub use phrases::Phrases;
 pub use sink::Sink;
 
 use crate::error::Error;
@@ -29,7 +31,7 @@ impl Printer {
         Self { schema, timeline, moments: jsonl::Moments::new(timeline), format, sink, tick: None }
     }
 
-    pub fn print(&mut self, lines: &[Line]) -> Result<(), Error> {
+    pub fn print<'a>(&mut self, lines: impl IntoIterator<Item = &'a Line>) -> Result<(), Error> {
         self.sink.write(|out| {
             for line in lines {
                 let query = &self.schema.queries[line.query];

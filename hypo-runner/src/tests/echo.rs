@@ -24,7 +24,7 @@ const fn program(relations: &'static [Relation]) -> Schema {
         narrowed: 0,
         key: None,
     }];
-    Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "", no_key: None }
+    Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "", graph: "", no_key: None }
 }
 
 const TEMP: Relation = Relation {

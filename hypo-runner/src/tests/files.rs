@@ -72,8 +72,8 @@ fn bad_file_arguments_are_explained() {
 #[test]
 fn flags_choose_the_view() {
     let view = |flags| options(&PLANT, flags).unwrap().view();
-    assert_eq!(view(&["--minimal"]), View { emit: Emit::Changes, unsupported: false, minimal: true });
-    let state = View { emit: Emit::State, unsupported: true, minimal: false };
+    assert_eq!(view(&["--minimal"]), View { minimal: true, ..View::plain(Emit::Changes) });
+    let state = View { unsupported: true, ..View::plain(Emit::State) };
     assert_eq!(view(&["--emit", "state", "--unsupported"]), state);
     assert_eq!(view(&["--emit=answers"]).emit, Emit::Answers);
 }

@@ -126,7 +126,7 @@ impl<P: Readable> Session for Driver<P> {
         if self.view.emit != Emit::Answers && !self.view.unsupported {
             return self.tracker.count(with_unknown_keys);
         }
-        let view = View { emit: Emit::State, unsupported: false, minimal: false };
+        let view = View::plain(Emit::State);
         self.tracker.caught_up(view, &self.engine.program, self.engine.clock.open - 1).count(with_unknown_keys)
     }
 }

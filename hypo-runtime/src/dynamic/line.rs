@@ -20,6 +20,20 @@ pub enum Status {
     Possible,
     /// It was possible, and no longer is.
     Withdrawn,
+    /// It had variables, and now only more exact answers stand for it. See [`View::endings`](super::View::endings).
+    Narrowed,
+}
+
+impl Status {
+    /// As the output spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Confirmed => "confirmed",
+            Self::Possible => "possible",
+            Self::Withdrawn => "withdrawn",
+            Self::Narrowed => "narrowed",
+        }
+    }
 }
 
 /// An answer at a tick. Lines are reported in their `Ord` order.
@@ -37,6 +51,6 @@ pub struct Line {
     pub arguments: Vec<Term<Value>>,
     /// What it waits for. Empty unless it is possible.
     pub hypotheses: Vec<Hypothesis<Atom>>,
-    /// What is certain. Empty if it is withdrawn.
+    /// What is certain. Empty if it is withdrawn or narrowed.
     pub evidence: Vec<Literal<Atom>>,
 }

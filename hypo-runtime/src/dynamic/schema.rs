@@ -16,6 +16,8 @@ pub struct Schema {
     pub queries: &'static [Query],
     /// The plan, as text.
     pub explanation: &'static str,
+    /// The temporal dependency graph, for Graphviz.
+    pub graph: &'static str,
     /// Why the stream cannot be split among workers, if it cannot.
     pub no_key: Option<&'static str>,
 }

@@ -85,6 +85,15 @@ pub struct View {
     pub unsupported: bool,
     /// Whether a derivation is hidden when another for the same answer waits for strictly less.
     pub minimal: bool,
+    /// Whether every answer that leaves the list unconfirmed gets a line, withdrawn or narrowed.
+    pub endings: bool,
+}
+
+impl View {
+    /// With none of the options.
+    pub const fn plain(emit: Emit) -> Self {
+        Self { emit, unsupported: false, minimal: false, endings: false }
+    }
 }
 
 /// How much is said of possible answers.

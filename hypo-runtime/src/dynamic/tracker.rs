@@ -183,9 +183,13 @@ impl Tracker {
                 ended.push(answer);
             }
         }
-        if self.view.emit == Emit::Changes {
-            let withdrawn = ended.iter().filter(|answer| !self.lives_on(answer, &confirmed));
-            lines.extend(withdrawn.map(|answer| answer.line(now, Status::Withdrawn, None)));
+        if self.view.emit == Emit::Changes || self.view.endings {
+            for answer in ended {
+                let status = if self.lives_on(&answer, &confirmed) { Status::Narrowed } else { Status::Withdrawn };
+                if status == Status::Withdrawn || self.view.endings {
+                    lines.push(answer.line(now, status, None));
+                }
+            }
         }
     }
 

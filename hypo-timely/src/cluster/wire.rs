@@ -184,6 +184,7 @@ by_parts!(Status as StatusForm {
     Confirmed() => [Status::Confirmed],
     Possible() => [Status::Possible],
     Withdrawn() => [Status::Withdrawn],
+    Narrowed() => [Status::Narrowed],
 });
 
 by_parts!(Line as LineForm {
@@ -200,5 +201,6 @@ by_parts!(Emit as EmitForm {
 });
 
 by_parts!(View as ViewForm {
-    View(emit: Emit, unsupported: bool, minimal: bool) => [View { emit, unsupported, minimal }],
+    View(emit: Emit, unsupported: bool, minimal: bool, endings: bool)
+        => [View { emit, unsupported, minimal, endings }],
 });

@@ -1,0 +1,27 @@
+//! What stays the same through a run.
+
+use hypo_runtime::dynamic::{Emit, Schema, View};
+
+use crate::options::Format;
+use crate::output::Sink;
+use crate::pace::Pace;
+use crate::pulse::Pulse;
+
+pub struct Settings {
+    pub schema: &'static Schema,
+    pub pace: Pace,
+    /// What is printed.
+    pub view: View,
+    pub is_reported: bool,
+    pub format: Format,
+    pub sink: Sink,
+    pub pulse: Pulse,
+}
+
+impl Settings {
+    /// What the engine is asked for. A report follows possible answers to their end, whatever is printed.
+    pub(super) fn session_view(&self) -> View {
+        let emit = if self.is_reported && self.view.emit == Emit::Answers { Emit::Changes } else { self.view.emit };
+        View { emit, endings: self.is_reported, ..self.view }
+    }
+}

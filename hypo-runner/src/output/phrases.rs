@@ -1,0 +1,123 @@
+//! Answers, literals and times in words.
+
+use hypo_runtime::dynamic::{Atom, Query};
+use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
+use jiff::Timestamp;
+use jiff::tz::Offset;
+
+use crate::time::{Moment, Timeline};
+use crate::wording::{counted, list};
+
+const MINUTE: i128 = 60;
+const DAY: i128 = 24 * 60 * MINUTE;
+
+fn describe_guard(guard: &Guard) -> String {
+    let given = list(guard.given.iter().map(|(name, value)| format!("{name} = {value}")));
+    if given.is_empty() { guard.text.to_owned() } else { format!("{}, where {given}", guard.text) }
+}
+
+pub struct Phrases<'a> {
+    timeline: &'a Timeline,
+    /// Times on its date are written without one.
+    now: Option<Moment>,
+}
+
+impl<'a> Phrases<'a> {
+    /// For use under the heading of this tick.
+    pub fn at(timeline: &'a Timeline, tick: u64) -> Self {
+        Self { timeline, now: Some(timeline.moment(tick)) }
+    }
+
+    /// For use anywhere.
+    pub fn dated(timeline: &'a Timeline) -> Self {
+        Self { timeline, now: None }
+    }
+
+    pub fn heading(&self, tick: u64) -> String {
+        match self.timeline.moment(tick) {
+            Moment::Timestamp(now) => format!("{} UTC", self.timestamp(now, true)),
+            now @ Moment::Tick(_) => format!("tick {now}"),
+            now @ Moment::Unix { .. } => format!("time {now}"),
+        }
+    }
+
+    pub fn answer(&self, query: &Query, arguments: &[Term<Value>], time: Option<u64>) -> String {
+        let arguments = query.columns.iter().zip(arguments).map(|(label, term)| format!("{label}: {term}"));
+        let atom = describe_atom(query.name, &list(arguments));
+        match time {
+            Some(time) => format!("{atom} at {}", self.moment(self.timeline.moment(time))),
+            None => atom,
+        }
+    }
+
+    pub fn hypothesis(&self, hypothesis: &Hypothesis<Atom>) -> String {
+        match hypothesis {
+            Hypothesis::Literal(literal) => self.literal(literal),
+            Hypothesis::Guard(guard) => describe_guard(guard),
+        }
+    }
+
+    pub fn literal(&self, literal: &Literal<Atom>) -> String {
+        let atom = describe_atom(literal.atom.relation, &list(&literal.atom.arguments));
+        let no = if literal.negated { "no " } else { "" };
+        let (variable, from, to, count, seen) = match literal.when {
+            When::Timeless => return format!("{no}{atom}"),
+            When::At { variable, tick } => return format!("{no}{atom} at {}", self.time(variable, tick)),
+            When::Window { variable, from, to, count, seen } => (variable, from, to, count, seen),
+        };
+        let is_every_tick = to.abs_diff(from).checked_add(1) == Some(count);
+        let deadline = self.time(variable, to);
+        let range = format!("from {} to {deadline}", self.time(variable, from));
+        let claim = match (literal.negated, count) {
+            (true, 1) => return format!("no {atom} {range}"),
+            (false, 1) => return format!("{atom} at any tick {range}"),
+            (true, _) => format!("{atom} at fewer than {count} ticks {range}"),
+            (false, _) if is_every_tick => format!("{atom} at every tick {range}"),
+            (false, _) => format!("{atom} at {} {range}", counted(count, "tick")),
+        };
+        match seen {
+            None => claim,
+            Some(seen) if literal.negated => {
+                format!("{claim} ({seen} so far; at most {} more by {deadline})", (count - 1).saturating_sub(seen))
+            }
+            Some(seen) => {
+                format!("{claim} ({seen} of {count} so far; {} more by {deadline})", count.saturating_sub(seen))
+            }
+        }
+    }
+
+    fn time(&self, variable: Option<&str>, tick: i64) -> String {
+        match (variable, tick) {
+            (None, _) => self.moment(self.timeline.moment(tick)),
+            (Some(name), 0) => format!("?{name}"),
+            (Some(name), 1..) => format!("?{name} + {tick}"),
+            (Some(name), _) => format!("?{name} - {}", tick.unsigned_abs()),
+        }
+    }
+
+    /// Without the date, if the heading has the same one.
+    fn moment(&self, moment: Moment) -> String {
+        let date = |timestamp| Offset::UTC.to_datetime(timestamp).date();
+        match (moment, self.now) {
+            (Moment::Timestamp(then), Some(Moment::Timestamp(now))) => self.timestamp(then, date(then) != date(now)),
+            (Moment::Timestamp(then), None) => self.timestamp(then, true),
+            _ => moment.to_string(),
+        }
+    }
+
+    /// No finer than the ticks are.
+    fn timestamp(&self, timestamp: Timestamp, with_date: bool) -> String {
+        let is_whole = |seconds| self.timeline.length.is_some_and(|length| length.is_whole(seconds));
+        let civil = Offset::UTC.to_datetime(timestamp);
+        let time = match civil.time() {
+            _ if is_whole(DAY) => return civil.date().to_string(),
+            time if is_whole(MINUTE) => format!("{:02}:{:02}", time.hour(), time.minute()),
+            time => time.to_string(),
+        };
+        if with_date { format!("{} {time}", civil.date()) } else { time }
+    }
+}
+
+fn describe_atom(relation: &str, arguments: &str) -> String {
+    if arguments.is_empty() { relation.to_owned() } else { format!("{relation}({arguments})") }
+}

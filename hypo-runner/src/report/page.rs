@@ -1,0 +1,224 @@
+//! The page: fixed HTML, style and script, and the findings as JSON that the script only ever shows as text.
+
+use std::io::{self, BufWriter, Write};
+
+use hypo_runtime::Value;
+use hypo_runtime::dynamic::{Query, Schema};
+use serde::Serialize;
+
+use super::Findings;
+use super::selection::{Entity, Row, SAMPLE};
+use super::statistics::Statistics;
+use super::story::{Amount, Excerpt, Outcome, Rise, Step, Story};
+use crate::output::Phrases;
+use crate::time::{Notation, Timeline};
+use crate::wording::{Printable, shortened};
+
+/// The most characters of one literal or name.
+const MOST_CHARACTERS: usize = 300;
+
+/// The most bars for the lengths of warnings, besides that for none.
+const MOST_BARS: u64 = 8;
+
+/// How the run ended.
+pub struct Ending {
+    pub timeline: Timeline,
+    pub ticks: u64,
+    pub facts: u64,
+    pub rejected: u64,
+    /// Why it stopped before the end of its input, if it did.
+    pub stopped: Option<String>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Page<'a> {
+    name: &'a str,
+    about: &'a str,
+    facts: u64,
+    rejected: u64,
+    stopped: Option<String>,
+    clock: Clock,
+    queries: Vec<QuerySummary<'a>>,
+    /// The size of the samples, if some entities have no row.
+    sample: Option<usize>,
+    rows: Vec<DrawnRow<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Clock {
+    start: i64,
+    ticks: u64,
+    tick_seconds: Option<f64>,
+    is_calendar: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct QuerySummary<'a> {
+    name: &'a str,
+    confirmed: u64,
+    came_true: u64,
+    withdrawn: u64,
+    open: u64,
+    median_warning: Option<u64>,
+    warnings: Vec<Bar>,
+    by_evidence: Vec<Level>,
+}
+
+/// How many answers had between `least` and `most` ticks of warning.
+#[derive(Serialize)]
+struct Bar {
+    least: u64,
+    most: u64,
+    count: u64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Level {
+    evidence: Amount,
+    came_true: u64,
+    withdrawn: u64,
+    open: u64,
+    mean_ticks_ahead: Option<f64>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct DrawnRow<'a> {
+    column: &'a str,
+    name: Option<String>,
+    partial_until: Option<u64>,
+    stories: Vec<DrawnStory<'a>>,
+}
+
+#[derive(Serialize)]
+struct DrawnStory<'a> {
+    query: usize,
+    answer: String,
+    since: u64,
+    until: u64,
+    outcome: &'static str,
+    /// When the outcome came.
+    when: String,
+    warning: Option<u64>,
+    rises: &'a [Rise],
+    steps: Vec<DrawnStep>,
+}
+
+#[derive(Serialize)]
+struct DrawnStep {
+    when: String,
+    skipped: u64,
+    evidence: Vec<String>,
+    hypotheses: Vec<String>,
+}
+
+pub fn write(findings: &Findings, ending: &Ending, out: impl Write) -> io::Result<()> {
+    let (schema, timeline) = (findings.schema, &ending.timeline);
+    let mut rows: Vec<_> = findings.selection.rows.iter().collect();
+    rows.sort_by_key(|(entity, _)| (entity.column, &entity.value));
+    let page = Page {
+        name: schema.name,
+        about: schema.about,
+        facts: ending.facts,
+        rejected: ending.rejected,
+        stopped: ending.stopped.as_deref().map(display),
+        clock: Clock {
+            start: timeline.start,
+            ticks: ending.ticks,
+            tick_seconds: timeline.length.map(|length| length.nanoseconds() as f64 / 1e9),
+            is_calendar: timeline.notation == Notation::Timestamp,
+        },
+        queries: std::iter::zip(schema.queries, &findings.statistics).map(|(query, of)| summarise(query, of)).collect(),
+        sample: findings.selection.is_sampled.then_some(SAMPLE),
+        rows: rows.into_iter().map(|(entity, row)| draw_row(schema, timeline, entity, row)).collect(),
+    };
+    // Only a `<` can end a script element or open a comment in it.
+    let data = serde_json::to_string(&page)?.replace('<', "\\u003c");
+    let mut out = BufWriter::new(out);
+    let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+    write!(out, include_str!("page.html"), style = style, data = data, script = script)?;
+    out.flush()
+}
+
+fn display(text: &str) -> String {
+    let (start, rest) = shortened(text, MOST_CHARACTERS);
+    format!("{}{rest}", Printable(start))
+}
+
+fn summarise<'a>(query: &'a Query, statistics: &Statistics) -> QuerySummary<'a> {
+    let width = statistics.warnings.last_key_value().map_or(1, |(longest, _)| longest.div_ceil(MOST_BARS).max(1));
+    let mut warnings: Vec<Bar> = Vec::new();
+    for (&ticks, &count) in &statistics.warnings {
+        match warnings.last_mut().filter(|bar| bar.least.div_ceil(width) == ticks.div_ceil(width)) {
+            Some(bar) => (bar.most, bar.count) = (ticks, bar.count + count),
+            None => warnings.push(Bar { least: ticks, most: ticks, count }),
+        }
+    }
+    let levels = statistics.by_evidence.iter().map(|(&evidence, fates)| Level {
+        evidence,
+        came_true: fates.came_true,
+        withdrawn: fates.withdrawn,
+        open: fates.open,
+        mean_ticks_ahead: (fates.came_true > 0).then(|| fates.ticks_ahead as f64 / fates.came_true as f64),
+    });
+    QuerySummary {
+        name: query.name,
+        confirmed: statistics.confirmed(),
+        came_true: statistics.unconfirmed.came_true,
+        withdrawn: statistics.unconfirmed.withdrawn,
+        open: statistics.unconfirmed.open,
+        median_warning: statistics.median_warning(),
+        warnings,
+        by_evidence: levels.collect(),
+    }
+}
+
+fn draw_row<'a>(schema: &Schema, timeline: &Timeline, entity: &'a Entity, row: &'a Row) -> DrawnRow<'a> {
+    let name = entity.value.as_ref().map(|value| match value {
+        Value::Text(text) => display(text),
+        other => other.to_string(),
+    });
+    let mut stories: Vec<_> = row.stories().collect();
+    stories.sort_by_key(|story| (story.since, &story.answer));
+    let stories = stories.into_iter().map(|story| draw_story(&schema.queries[story.answer.query], timeline, story));
+    DrawnRow { column: entity.column, name, partial_until: row.partial_until, stories: stories.collect() }
+}
+
+fn draw_story<'a>(query: &Query, timeline: &Timeline, story: &'a Story) -> DrawnStory<'a> {
+    let (outcome, tick, warning) = match story.outcome {
+        Outcome::Open => ("open", story.until.saturating_sub(1), None),
+        Outcome::Confirmed { warning } => ("confirmed", story.until, Some(warning)),
+        Outcome::CameTrue { tick } => ("came-true", tick, None),
+        Outcome::Withdrawn => ("withdrawn", story.until, None),
+    };
+    DrawnStory {
+        query: story.answer.query,
+        answer: display(&Phrases::dated(timeline).answer(query, &story.answer.arguments, story.answer.time)),
+        since: story.since,
+        until: story.until,
+        outcome,
+        when: Phrases::at(timeline, tick).heading(tick),
+        warning,
+        rises: &story.rises,
+        steps: story.steps.iter().map(|step| draw_step(timeline, step)).collect(),
+    }
+}
+
+fn draw_step(timeline: &Timeline, step: &Step) -> DrawnStep {
+    let phrases = Phrases::at(timeline, step.tick);
+    DrawnStep {
+        when: phrases.heading(step.tick),
+        skipped: step.skipped,
+        evidence: list(&step.evidence, |literal| phrases.literal(literal)),
+        hypotheses: list(&step.hypotheses, |hypothesis| phrases.hypothesis(hypothesis)),
+    }
+}
+
+fn list<T>(excerpt: &Excerpt<T>, describe: impl Fn(&T) -> String) -> Vec<String> {
+    let rest = (excerpt.left_out > 0).then(|| format!("and {} more", excerpt.left_out));
+    excerpt.items.iter().map(|item| display(&describe(item))).chain(rest).collect()
+}

@@ -1,0 +1,143 @@
+//! What became of one answer, from its first line to its last.
+
+use std::iter::zip;
+
+use hypo_runtime::dynamic::{Atom, Line, Status};
+use hypo_runtime::{Hypothesis, Literal, Term, Value, When};
+use serde::Serialize;
+
+/// The most lines that a story keeps while it is possible: the first ones, and the latest.
+const MOST_STEPS: usize = 12;
+
+/// The most evidence that a step keeps, and the most hypotheses.
+const MOST_LISTED: usize = 20;
+
+/// Amounts of evidence are told apart by this many leading bits, so exactly up to 15.
+const EVIDENCE_BITS: u32 = 4;
+
+/// What a line is about. An argument may be unknown.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Answer {
+    pub query: usize,
+    pub time: Option<u64>,
+    pub arguments: Vec<Term<Value>>,
+}
+
+impl Answer {
+    pub fn of(line: &Line) -> Self {
+        Self { query: line.query, time: line.time, arguments: line.arguments.clone() }
+    }
+
+    /// Whether `other`, of the same query and time, is this answer with none or more of its variables filled in.
+    pub fn covers(&self, other: &Self) -> bool {
+        let pairs = || zip(&self.arguments, &other.arguments);
+        pairs().all(|(own, filled)| match own {
+            Term::Known(_) => own == filled,
+            Term::Variable(_) => pairs().all(|(twin, also)| twin != own || also == filled),
+            Term::Wildcard => true,
+        })
+    }
+}
+
+/// A range of amounts of evidence, in facts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Amount {
+    least: u64,
+    most: u64,
+}
+
+impl Amount {
+    fn of(evidence: &[Literal<Atom>]) -> Self {
+        // The part of an `all` window that has held is one literal for as many facts.
+        let facts = evidence.iter().map(|literal| match literal.when {
+            When::Window { count, .. } if !literal.negated => count,
+            _ => 1,
+        });
+        let facts: u64 = facts.sum();
+        let ignored = (1 << (u64::BITS - facts.leading_zeros()).saturating_sub(EVIDENCE_BITS)) - 1;
+        Self { least: facts & !ignored, most: facts | ignored }
+    }
+}
+
+/// A tick at which an answer had more evidence than ever before.
+#[derive(Serialize)]
+pub struct Rise {
+    pub tick: u64,
+    pub evidence: Amount,
+}
+
+/// The start of a list.
+pub struct Excerpt<T> {
+    pub items: Vec<T>,
+    pub left_out: usize,
+}
+
+impl<T: Clone> Excerpt<T> {
+    fn of(items: &[T]) -> Self {
+        let (kept, rest) = items.split_at(items.len().min(MOST_LISTED));
+        Self { items: kept.to_vec(), left_out: rest.len() }
+    }
+}
+
+/// One of an answer's possible or confirmed lines.
+pub struct Step {
+    pub tick: u64,
+    pub evidence: Excerpt<Literal<Atom>>,
+    pub hypotheses: Excerpt<Hypothesis<Atom>>,
+    /// How many lines were left out just before it.
+    pub skipped: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    /// It was possible at the end of the run.
+    Open,
+    /// It had been possible for this many ticks, itself or as part of an answer with variables.
+    Confirmed {
+        warning: u64,
+    },
+    /// It had variables, and an answer that filled them in was first confirmed at this tick.
+    CameTrue {
+        tick: u64,
+    },
+    Withdrawn,
+}
+
+pub struct Story {
+    pub answer: Answer,
+    pub since: u64,
+    pub until: u64,
+    pub outcome: Outcome,
+    pub rises: Vec<Rise>,
+    pub steps: Vec<Step>,
+}
+
+impl Story {
+    pub fn new(answer: Answer, tick: u64) -> Self {
+        Self { answer, since: tick, until: tick, outcome: Outcome::Open, rises: Vec::new(), steps: Vec::new() }
+    }
+
+    pub fn add(&mut self, line: &Line) {
+        let mut skipped = 0;
+        if line.status == Status::Possible {
+            let evidence = Amount::of(&line.evidence);
+            if self.rises.last().is_none_or(|last| last.evidence < evidence) {
+                self.rises.pop_if(|last| last.tick == line.tick);
+                self.rises.push(Rise { tick: line.tick, evidence });
+            }
+            if self.steps.len() == MOST_STEPS {
+                skipped = self.steps.pop().map_or(0, |last| last.skipped + 1);
+            }
+        }
+        let (evidence, hypotheses) = (Excerpt::of(&line.evidence), Excerpt::of(&line.hypotheses));
+        // Most stories have few steps, and very many may be open.
+        self.steps.reserve_exact(1);
+        self.steps.push(Step { tick: line.tick, evidence, hypotheses, skipped });
+    }
+
+    /// Roughly the room that it takes in the page, in literals.
+    pub fn weight(&self) -> usize {
+        let steps = self.steps.iter().map(|step| 1 + step.evidence.items.len() + step.hypotheses.items.len());
+        10 + self.rises.len() + steps.sum::<usize>()
+    }
+}
