@@ -1,6 +1,9 @@
 //! Compiles Temporal Datalog rules to specialised Rust: tokens in, tokens out.
+//!
+//! This is the inside of `hypo_program!`, and may change in any release. Depend on `hypo-runtime` instead.
 
 mod check;
+#[doc(hidden)]
 pub mod diagnostic;
 mod emit;
 mod explain;
@@ -8,6 +11,7 @@ mod fingerprint;
 mod graphviz;
 mod notation;
 mod plan;
+#[doc(hidden)]
 pub mod program;
 mod stratify;
 mod stub;
@@ -34,6 +38,7 @@ pub fn compile(input: TokenStream) -> TokenStream {
 /// # Errors
 ///
 /// All that these stages find, in the order of their items.
+#[doc(hidden)]
 pub fn check(tokens: TokenStream) -> Result<Program, Vec<Diagnostic>> {
     check::check(&syntax::parse(tokens))
 }
@@ -43,6 +48,7 @@ pub fn check(tokens: TokenStream) -> Result<Program, Vec<Diagnostic>> {
 /// # Errors
 ///
 /// All that the first stage to fail finds.
+#[doc(hidden)]
 pub fn explain(tokens: TokenStream) -> Result<String, Vec<Diagnostic>> {
     Ok(explain::program(&plan(&check(tokens)?)?))
 }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::digest::Digest;
 use crate::driver::Snapshot;
 use crate::error::Error;
-use crate::lanes::Position;
+use crate::merging::Position;
 use crate::wording::list;
 
 const MAGIC: &str = "hypo checkpoint ";

@@ -9,7 +9,7 @@ mod explain;
 #[doc(hidden)]
 pub mod fuzzing;
 mod input;
-mod lanes;
+mod merging;
 mod options;
 mod output;
 mod pace;
@@ -32,7 +32,7 @@ use std::process::ExitCode;
 use hypo_runtime::dynamic::{Runnable, Schema, Setup, Shareable};
 
 use crate::error::Error;
-use crate::lanes::StandardInput;
+use crate::merging::StandardInput;
 use crate::options::Options;
 use crate::run::Streams;
 use crate::wording::note;

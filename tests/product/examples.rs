@@ -1,4 +1,4 @@
-//! Each example, run by the command that its own documentation gives; and the README, held against them.
+//! Each example, run by the command that its own documentation gives.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 use crate::command::{Printed, run};
 use crate::sorted;
 
-fn read(path: &str) -> String {
+pub fn read(path: &str) -> String {
     std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
 }
 
 /// The arguments of the `cargo run` for `example` in a text.
-fn arguments(text: &str, example: &str) -> String {
+pub fn arguments(text: &str, example: &str) -> String {
     let after = text.split_once(&format!("cargo run --example {example}")).unwrap().1;
     after.lines().next().unwrap().trim_start_matches(" -- ").to_owned()
 }
@@ -104,38 +104,4 @@ fn failed_logins() {
 fn fraud_rings() {
     let ring = json!([{"first": "acme", "second": "bolt", "third": "delta"}, 0, 2]);
     assert_eq!(answers(&as_documented("fraud_rings", ""), "confirmed"), [ring]);
-}
-
-#[test]
-fn the_readme_quotes_real_programs_and_their_real_output() {
-    let readme = read("README.md");
-    let heat_waves = run("heat_waves", &format!("{} --format text", arguments(&readme, "heat_waves")), "");
-    let mut sources = vec![heat_waves.output, heat_waves.errors];
-    sources.extend(["examples/heat_waves.rs", "examples/turbines.rs"].map(read));
-    sources.extend(["tests/compile_errors/readme.rs", "tests/compile_errors/readme.stderr"].map(read));
-
-    let blocks = readme.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
-    let quoted: Vec<_> = blocks.filter(|(language, _)| ["rust", "text"].contains(language)).collect();
-    assert!(!quoted.is_empty());
-    for passage in quoted.iter().flat_map(|(_, block)| block.split("…\n")) {
-        assert!(sources.iter().any(|source| source.contains(passage)), "only the README says:\n{passage}");
-    }
-}
-
-#[test]
-fn the_readmes_repair_of_its_unstratified_program_works() {
-    hypo_runtime::hypo_program! {
-        mod pager;
-        input Fault(host: Symbol);
-        Page(x) @ t <- Fault(x) @ t, !Muted(x) @ t;
-        Muted(x) @ t + 1 <- Page(x) @ t;
-        query Page(host);
-    }
-    let mut engine = pager::Engine::new();
-    let pages = [(); 4].map(|()| {
-        engine.push(pager::Fault { host: "db".into() });
-        engine.step();
-        engine.confirmed::<pager::Page>().count()
-    });
-    assert_eq!(pages, [1, 0, 1, 0]);
 }

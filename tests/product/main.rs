@@ -10,6 +10,7 @@ mod examples;
 mod explain;
 mod fields;
 mod idle;
+mod manual;
 mod memory;
 #[cfg(unix)]
 mod operating;

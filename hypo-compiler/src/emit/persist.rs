@@ -156,25 +156,6 @@ impl Emitter<'_> {
         }
     }
 
-    /// A closure from a stored row to an atom. `arguments` has one for each column of the target's rows, and
-    /// `VariableId(n)` there stands for column `n` of the stored row.
-    fn row_to_atom(&self, target: &Target, arguments: &[Argument]) -> TokenStream {
-        let relation = &self.program[target.relation];
-        let terms = std::iter::zip(target.widen(arguments), &relation.columns).map(|(argument, &ty)| {
-            let value = match argument {
-                Argument::Variable(id) => {
-                    let column = names::column(id.0);
-                    quote!(row.#column)
-                }
-                Argument::Constant(constant) => self.constant(&constant, ty),
-                Argument::Wildcard => return quote!(Term::Wildcard),
-            };
-            quote!(Term::Known(#value.clone()))
-        });
-        let name = &relation.name.ident;
-        quote!(|row| Atom::#name(#(#terms),*))
-    }
-
     /// The reverse of [`Self::row_to_atom`], for the atoms that fit and also meet `condition` on the locals `columnN`.
     fn atom_to_row(&self, target: &Target, arguments: &[Argument], condition: TokenStream) -> TokenStream {
         let (relation, arguments) = (&self.program[target.relation], target.widen(arguments));

@@ -6,7 +6,8 @@ use quote::quote;
 use super::public::Label;
 use super::{Emitter, names};
 use crate::plan::Owner;
-use crate::program::{Query, Type};
+use crate::program::{Argument, Query, Type, VariableId};
+use crate::unfold::Target;
 
 impl Emitter<'_> {
     /// Each query and each part of a timeless entry, with the types of its rows.
@@ -62,13 +63,13 @@ impl Emitter<'_> {
             let (name, local) = (&name.ident, names::column_local(*column));
             quote!(#name: #local.clone())
         });
-        let terms = self.widened_row(target, &relation.columns);
+        let atom_of_row = self.atom_of_row(target);
         let (time_type, time) =
             if self.plan.is_timed(target) { (quote!(u64), quote!(time as u64)) } else { (quote!(()), quote!()) };
-        let (variant, pattern) = (&relation.name.ident, self.atom_pattern(query));
+        let pattern = self.atom_pattern(query);
         quote! {
             impl Facts {
-                fn #atom(&self, row: &#row) -> Atom { Atom::#variant(#terms) }
+                fn #atom(&self, row: &#row) -> Atom { #atom_of_row }
             }
 
             impl rt::Query for super::#name {
@@ -97,14 +98,34 @@ impl Emitter<'_> {
         }
     }
 
-    /// The terms of an atom, from the local `row` of a target and the constants that narrow it.
-    pub(super) fn widened_row(&self, target: &crate::unfold::Target, columns: &[Type]) -> TokenStream {
-        let mut positions = (0..).map(names::column);
-        let values = std::iter::zip(&target.constants, columns).map(|(constant, &ty)| match constant {
-            Some(constant) => self.constant(constant, ty),
-            None => positions.next().map(|column| quote!(row.#column)).unwrap_or_default(),
+    /// A closure from a stored row to an atom. `arguments` has one for each column of the target's rows, and
+    /// `VariableId(n)` there stands for column `n` of the stored row.
+    pub(super) fn row_to_atom(&self, target: &Target, arguments: &[Argument]) -> TokenStream {
+        let atom = self.atom_of(target, arguments);
+        quote!(|row| #atom)
+    }
+
+    /// The atom that the local `row` of a target stands for.
+    pub(super) fn atom_of_row(&self, target: &Target) -> TokenStream {
+        let columns = (0..target.constants.len()).map(|column| Argument::Variable(VariableId(column)));
+        self.atom_of(target, &columns.collect::<Vec<_>>())
+    }
+
+    fn atom_of(&self, target: &Target, arguments: &[Argument]) -> TokenStream {
+        let relation = &self.program[target.relation];
+        let terms = std::iter::zip(target.widen(arguments), &relation.columns).map(|(argument, &ty)| {
+            let value = match argument {
+                Argument::Variable(id) => {
+                    let column = names::column(id.0);
+                    quote!(row.#column)
+                }
+                Argument::Constant(constant) => self.constant(&constant, ty),
+                Argument::Wildcard => return quote!(Term::Wildcard),
+            };
+            quote!(Term::Known(#value.clone()))
         });
-        quote!(#(Term::Known(#values.clone())),*)
+        let name = &relation.name.ident;
+        quote!(Atom::#name(#(#terms),*))
     }
 
     fn describe(&self) -> TokenStream {

@@ -17,7 +17,7 @@ pub use self::settings::Settings;
 pub use self::snapshot::Snapshot;
 use crate::error::{BadRecord, Error};
 use crate::input::Part;
-use crate::lanes::Merge;
+use crate::merging::Merge;
 use crate::output::OutputFile;
 use crate::record::{Body, Record};
 use crate::rejects;

@@ -5,8 +5,8 @@
 
 mod csv;
 mod dates;
-mod decimal;
 mod decode;
+mod detect;
 mod flags;
 mod framing;
 mod jsonl;
@@ -14,12 +14,12 @@ mod limits;
 mod naming;
 mod numbers;
 mod open;
+mod plain_numbers;
 mod records;
 mod rows;
 mod source;
 mod splitter;
 mod survey;
-mod table;
 mod times;
 mod value;
 

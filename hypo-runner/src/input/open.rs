@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use hypo_runtime::dynamic::Schema;
 
+use super::detect::{Context, Table};
 use super::naming::{Columns, FileArgument};
 use super::records::Records;
 use super::source::Source;
 use super::survey::Origin;
-use super::table::{Context, Table};
 use crate::error::Error;
 use crate::options::Options;
 use crate::output::Sink;

@@ -6,13 +6,13 @@ use hypo_runtime::Value;
 use hypo_runtime::dynamic::{FieldType, RelationKind};
 
 use super::decode::NAME_THE_ENCODING;
+use super::detect::Context;
 use super::limits::RECORD_SIZE;
 use super::naming::{Fallback, RELATION_COLUMN, is_alike, positions_named, relation_named, relation_names};
 use super::numbers::Numbers;
 use super::rows::{Cell, Rows};
 use super::source::{Content, Part, Source, Timing};
 use super::survey::{Origin, Survey};
-use super::table::Context;
 use super::times::Times;
 use super::value;
 use crate::error::{Error, Place};

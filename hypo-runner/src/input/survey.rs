@@ -6,9 +6,9 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use super::detect::{Context, Table};
 use super::naming::positions_named;
 use super::rows::{Cell, Rows};
-use super::table::{Context, Table};
 use crate::error::Error;
 
 /// Where a regular file can be read again.

@@ -6,10 +6,10 @@ use std::num::IntErrorKind;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::FieldType;
 
-use super::decimal;
 use super::decode::NAME_THE_ENCODING;
 use super::naming::is_alike;
 use super::numbers::Numbers;
+use super::plain_numbers;
 use super::rows::Cell;
 use crate::wording::{list, quoted};
 
@@ -35,13 +35,13 @@ pub fn read(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers, values: &mut
             values.extend(once_with(|| Value::Text(text.into())));
         }
         FieldType::Integer { max, .. }
-            if let Some(number) = decimal::natural(bytes)
+            if let Some(number) = plain_numbers::natural(bytes)
                 && u128::from(number) <= max =>
         {
             values.extend(once_with(|| Value::Integer(number.into())));
         }
         FieldType::Float
-            if let Some(number) = decimal::short_fraction(bytes)
+            if let Some(number) = plain_numbers::short_fraction(bytes)
                 && (has_points || !bytes.contains(&b'.')) =>
         {
             values.extend(once_with(|| Value::Float(number.into())));

@@ -20,7 +20,7 @@ use hypo_runtime::dynamic::Schema;
 
 use self::echo::{Echo, PLANT};
 use crate::error::Error;
-use crate::lanes::StandardInput;
+use crate::merging::StandardInput;
 use crate::options::Options;
 use crate::run::{self, Streams};
 use crate::summary::Summary;

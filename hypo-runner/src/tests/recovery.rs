@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::echo::PLANT;
 use super::{run, run_from};
-use crate::lanes::StandardInput;
+use crate::merging::StandardInput;
 
 fn rejected_texts(input: &str) -> Vec<String> {
     let directory = tempfile::tempdir().unwrap();

@@ -110,7 +110,7 @@ impl Searcher<'_> {
 
     /// The fact that counts toward a window at `tick`, where the key leaves some of its values out.
     fn fact_at(&self, literal: &Literal, read: &Read) -> TokenStream {
-        let (stores, relation) = (&self.emitter.plan.stores, &self.emitter.program[literal.atom.relation]);
+        let stores = &self.emitter.plan.stores;
         let Store::History(history) = read.store else { return quote!(None) };
         let id = stores.histories[history.0].table;
         let table = &stores.tables[id.0];
@@ -120,10 +120,10 @@ impl Searcher<'_> {
         {
             return quote!(None);
         }
-        let terms = self.emitter.widened_row(&table.target, &relation.columns);
+        let atom = self.emitter.atom_of_row(&table.target);
         let pattern = self.pattern(&table.target.row(&literal.atom.arguments), &table.columns);
-        let (name, table) = (&relation.name.ident, names::table(id));
-        quote!(self.#table.at(tick).select(&#pattern).next().map(|row| Atom::#name(#terms)))
+        let table = names::table(id);
+        quote!(self.#table.at(tick).select(&#pattern).next().map(|row| #atom))
     }
 
     fn show_guard(&self, premise: usize, guard: &Guard) -> TokenStream {

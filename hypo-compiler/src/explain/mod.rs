@@ -1,11 +1,15 @@
 //! The plan, as text for `--explain` and the generated docs.
 
+mod labels;
+
 use std::fmt::Write;
 
+use self::labels::premises;
+pub use self::labels::{owner, part, rule, store};
 use crate::notation::{self, ticks};
-use crate::plan::{EntryPlan, Obstacle, Origin, Owner, Plan, Source, Store, Table, TableId};
-use crate::program::{Argument, QueryColumn, RelationId, RelationKind};
-use crate::unfold::{KeptId, Premise, Target};
+use crate::plan::{EntryPlan, Obstacle, Origin, Owner, Plan, Source, Table};
+use crate::program::{QueryColumn, RelationId, RelationKind};
+use crate::unfold::Target;
 
 const WIDTH: usize = 100;
 
@@ -16,16 +20,6 @@ fn target(plan: &Plan<'_>, target: &Target) -> String {
     let columns: Vec<_> = target.constants.iter().map(column).collect();
     let at = target.at.map_or(String::new(), |time| format!(" @ {time}"));
     format!("{}({}){at}", plan.program[target.relation].name.text(), columns.join(", "))
-}
-
-fn premises(plan: &Plan<'_>, entry: &EntryPlan) -> Vec<String> {
-    let notation = entry.entry.notation(plan.program);
-    let premise = |premise: &Premise| match premise {
-        Premise::Literal(literal) => notation.atom(&literal.atom),
-        Premise::Guard(guard) => notation.guard(guard),
-        Premise::Range(variable) => format!("any {}", notation.argument(&Argument::Variable(*variable))),
-    };
-    entry.entry.premises.iter().map(premise).collect()
 }
 
 /// The items after `start`, with commas, on as many lines as they need.
@@ -70,45 +64,6 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
         let tick = notation::offset_from(clock.map(|clock| notation.clocks[clock.0]), tick);
         let _ = writeln!(text, "{}", wrapped(&format!("    stage {number}, by tick {tick}:"), &literals));
     }
-}
-
-/// The relation that some entries define, for a message.
-pub fn owner(plan: &Plan<'_>, owner: Owner) -> String {
-    match plan.target(owner) {
-        Some(of) => format!("the rules for `{}`", plan.program[of.relation].name.text()),
-        None => "a timeless rule".to_owned(),
-    }
-}
-
-/// One entry, for a message.
-pub fn rule(plan: &Plan<'_>, entry: &EntryPlan) -> String {
-    let premises = premises(plan, entry);
-    format!("{}, in the join `{}`", owner(plan, entry.owner), premises.join(", "))
-}
-
-/// What a store holds, for a message.
-pub fn store(plan: &Plan<'_>, store: Store) -> String {
-    let name = |table: TableId| plan.program[plan.stores.tables[table.0].target.relation].name.text();
-    match store {
-        Store::Table(table) => format!("the facts of `{}`", name(table)),
-        Store::History(history) => format!("a window over `{}`", name(plan.stores.histories[history.0].table)),
-        Store::Lasting(rows) => {
-            let kept = plan.stores.kept.iter().position(|kept| *kept == store);
-            owner(plan, kept.map_or(Owner::Part(rows), |kept| Owner::Kept(KeptId(kept))))
-        }
-    }
-}
-
-/// The literals on one time variable of a timeless entry, after the variables that it shares with the rest.
-/// Saved engines name what they have proved by this text, so a change to it needs a migration.
-pub fn part(plan: &Plan<'_>, part: &EntryPlan) -> String {
-    let premises = premises(plan, part);
-    let from = part.entry.clocks[0].from;
-    format!(
-        "({}) <- {}; from {from}",
-        part.entry.notation(plan.program).arguments(&part.entry.head),
-        premises.join(", ")
-    )
 }
 
 /// One query's delay, window and entries.

@@ -1,30 +1,32 @@
-//! A run from its first record to its last, with the chores between them.
+//! Opens what a run reads and writes, resumes it if it has a checkpoint, and closes it.
 
+mod main_loop;
+mod signals;
+
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
-use std::{fs, thread};
 
 use hypo_runtime::dynamic::{Schema, Setup};
 
-use crate::checkpoint::{Checkpoint, Command, Directory, sync_entry};
+use self::main_loop::{Keeper, Run, Stage};
+use self::signals::Signals;
+use crate::checkpoint::{Command, Directory, sync_entry};
 use crate::digest::Digest;
 use crate::driver::{Driver, Settings};
 use crate::error::Error;
-use crate::lanes::{Bounds, Inputs, Merge, Next, StandardInput};
+use crate::merging::{Inputs, StandardInput};
 use crate::options::{Format, Options};
 use crate::output::{OutputFile, Sink};
 use crate::pace::Pace;
 use crate::progress::Progress;
-use crate::pulse::{Pulse, Signals};
+use crate::pulse::Pulse;
 use crate::summary::Summary;
 use crate::wording::note;
 
 /// The longest that a busy run keeps a closed tick's lines, or a signal, waiting.
 const PULSE: Duration = Duration::from_millis(20);
-
-/// How often silent pipes are asked again.
-const NAP: Duration = Duration::from_millis(5);
 
 /// The standard streams, or what stands in for them.
 pub struct Streams {
@@ -138,121 +140,5 @@ fn check_kept(flag: &str, path: Option<&Path>, kept: Option<Digest>) -> Result<(
         (Some(path), Some(kept)) => OutputFile::check(path, kept),
         (None, Some(_)) => Err(Error::Resume(format!("it was saved with {flag}, and this command has none"))),
         (_, None) => Ok(()),
-    }
-}
-
-/// Where and when checkpoints are saved.
-struct Keeper {
-    directory: Directory,
-    command: Command,
-    every: Duration,
-    last: Instant,
-    saved_at: Option<Stage>,
-}
-
-/// Enough to tell that a run has moved on.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Stage {
-    taken: u64,
-    open_tick: Option<i128>,
-    is_finished: bool,
-}
-
-struct Run {
-    driver: Driver,
-    merge: Merge,
-    pace: Pace,
-    sink: Sink,
-    output: Option<OutputFile>,
-    keeper: Option<Keeper>,
-    pulse: Pulse,
-    signals: Signals,
-    progress: Progress,
-}
-
-impl Run {
-    fn take_all(&mut self) -> Result<(), Error> {
-        self.catch_up()?;
-        loop {
-            // Read before the pipes are asked, so that the clock never passes a record that was kept waiting.
-            let now = self.pace.wall_clock();
-            match self.merge.next(|| Bounds { horizon: self.driver.horizon(), wall_clock: now })? {
-                Next::Record => self.driver.take(&self.merge)?,
-                Next::Silent => self.wait(now),
-                Next::End => break,
-            }
-            if self.pulse.is_due() {
-                self.attend()?;
-            }
-            self.catch_up()?;
-        }
-        // Ctrl-C also ends the pipe's writer, and that is not the end of the stream.
-        self.stop_if_signalled()?;
-        self.driver.end(&self.merge)?;
-        self.catch_up()?;
-        self.save(true)
-    }
-
-    fn wait(&mut self, now: Option<i64>) {
-        if let Some(now) = now {
-            self.driver.follow_wall_clock(now);
-        }
-        thread::sleep(NAP);
-    }
-
-    #[inline]
-    fn catch_up(&mut self) -> Result<(), Error> {
-        while self.driver.is_behind() {
-            self.driver.catch_up(&self.merge)?;
-            if self.pulse.is_due() {
-                self.attend()?;
-            }
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn attend(&mut self) -> Result<(), Error> {
-        self.sink.flush()?;
-        self.stop_if_signalled()?;
-        if self.keeper.as_ref().is_some_and(|keeper| keeper.last.elapsed() >= keeper.every) {
-            self.save(false)?;
-        }
-        self.progress.show(|| {
-            let taken = self.merge.taken();
-            let share = self.merge.total.map(|total| format!(" ({}%)", taken * 100 / total.max(taken).max(1)));
-            let time = self.driver.open_time().map(|time| format!(", at {time}"));
-            format!("{taken} records{}{}", share.unwrap_or_default(), time.unwrap_or_default())
-        });
-        self.pulse.reset();
-        Ok(())
-    }
-
-    fn stop_if_signalled(&mut self) -> Result<(), Error> {
-        let Some(signal) = self.signals.caught() else { return Ok(()) };
-        self.save(false)?;
-        Err(Error::Stopped { signal, is_saved: self.keeper.is_some(), open_time: self.driver.open_time() })
-    }
-
-    /// The files are synced first, so that a checkpoint never counts bytes that the disk lacks.
-    fn save(&mut self, is_finished: bool) -> Result<(), Error> {
-        let Some(keeper) = &mut self.keeper else { return Ok(()) };
-        let stage = Stage { taken: self.merge.taken(), open_tick: self.driver.open_tick(), is_finished };
-        if keeper.saved_at.is_some_and(|saved| saved == stage || saved == Stage { is_finished: true, ..stage }) {
-            return Ok(());
-        }
-        self.sink.flush()?;
-        let (driver, engine) = self.driver.save()?;
-        keeper.directory.save(&Checkpoint {
-            command: keeper.command.clone(),
-            positions: self.merge.positions(),
-            output: self.output.as_ref().map(OutputFile::sync).transpose()?,
-            rejects: self.driver.rejects.as_ref().map(OutputFile::sync).transpose()?,
-            driver,
-            is_finished,
-            engine,
-        })?;
-        (keeper.last, keeper.saved_at) = (Instant::now(), Some(stage));
-        Ok(())
     }
 }

@@ -1,0 +1,133 @@
+//! A run from its first record to its last, with the chores between them.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::signals::Signals;
+use crate::checkpoint::{Checkpoint, Command, Directory};
+use crate::driver::Driver;
+use crate::error::Error;
+use crate::merging::{Bounds, Merge, Next};
+use crate::output::{OutputFile, Sink};
+use crate::pace::Pace;
+use crate::progress::Progress;
+use crate::pulse::Pulse;
+
+/// How often silent pipes are asked again.
+const NAP: Duration = Duration::from_millis(5);
+
+/// Where and when checkpoints are saved.
+pub struct Keeper {
+    pub directory: Directory,
+    pub command: Command,
+    pub every: Duration,
+    pub last: Instant,
+    pub saved_at: Option<Stage>,
+}
+
+/// Enough to tell that a run has moved on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Stage {
+    pub taken: u64,
+    pub open_tick: Option<i128>,
+    pub is_finished: bool,
+}
+
+pub struct Run {
+    pub driver: Driver,
+    pub merge: Merge,
+    pub pace: Pace,
+    pub sink: Sink,
+    pub output: Option<OutputFile>,
+    pub keeper: Option<Keeper>,
+    pub pulse: Pulse,
+    pub signals: Signals,
+    pub progress: Progress,
+}
+
+impl Run {
+    pub fn take_all(&mut self) -> Result<(), Error> {
+        self.catch_up()?;
+        loop {
+            // Read before the pipes are asked, so that the clock never passes a record that was kept waiting.
+            let now = self.pace.wall_clock();
+            match self.merge.next(|| Bounds { horizon: self.driver.horizon(), wall_clock: now })? {
+                Next::Record => self.driver.take(&self.merge)?,
+                Next::Silent => self.wait(now),
+                Next::End => break,
+            }
+            if self.pulse.is_due() {
+                self.attend()?;
+            }
+            self.catch_up()?;
+        }
+        // Ctrl-C also ends the pipe's writer, and that is not the end of the stream.
+        self.stop_if_signalled()?;
+        self.driver.end(&self.merge)?;
+        self.catch_up()?;
+        self.save(true)
+    }
+
+    fn wait(&mut self, now: Option<i64>) {
+        if let Some(now) = now {
+            self.driver.follow_wall_clock(now);
+        }
+        thread::sleep(NAP);
+    }
+
+    #[inline]
+    fn catch_up(&mut self) -> Result<(), Error> {
+        while self.driver.is_behind() {
+            self.driver.catch_up(&self.merge)?;
+            if self.pulse.is_due() {
+                self.attend()?;
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn attend(&mut self) -> Result<(), Error> {
+        self.sink.flush()?;
+        self.stop_if_signalled()?;
+        if self.keeper.as_ref().is_some_and(|keeper| keeper.last.elapsed() >= keeper.every) {
+            self.save(false)?;
+        }
+        self.progress.show(|| {
+            let taken = self.merge.taken();
+            let share = self.merge.total.map(|total| format!(" ({}%)", taken * 100 / total.max(taken).max(1)));
+            let time = self.driver.open_time().map(|time| format!(", at {time}"));
+            format!("{taken} records{}{}", share.unwrap_or_default(), time.unwrap_or_default())
+        });
+        self.pulse.reset();
+        Ok(())
+    }
+
+    fn stop_if_signalled(&mut self) -> Result<(), Error> {
+        let Some(signal) = self.signals.caught() else { return Ok(()) };
+        self.save(false)?;
+        Err(Error::Stopped { signal, is_saved: self.keeper.is_some(), open_time: self.driver.open_time() })
+    }
+
+    /// The files are synced first, so that a checkpoint never counts bytes that the disk lacks.
+    fn save(&mut self, is_finished: bool) -> Result<(), Error> {
+        let Some(keeper) = &mut self.keeper else { return Ok(()) };
+        let stage = Stage { taken: self.merge.taken(), open_tick: self.driver.open_tick(), is_finished };
+        if keeper.saved_at.is_some_and(|saved| saved == stage || saved == Stage { is_finished: true, ..stage }) {
+            return Ok(());
+        }
+        self.sink.flush()?;
+        let (driver, engine) = self.driver.save()?;
+        keeper.directory.save(&Checkpoint {
+            command: keeper.command.clone(),
+            positions: self.merge.positions(),
+            output: self.output.as_ref().map(OutputFile::sync).transpose()?,
+            rejects: self.driver.rejects.as_ref().map(OutputFile::sync).transpose()?,
+            driver,
+            is_finished,
+            engine,
+        })?;
+        (keeper.last, keeper.saved_at) = (Instant::now(), Some(stage));
+        Ok(())
+    }
+}
