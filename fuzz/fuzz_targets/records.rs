@@ -14,18 +14,20 @@ const SCHEMA: Schema = Schema {
         Relation {
             name: "Temp",
             kind: RelationKind::Input,
+            is_written: false,
             fields: &[DEVICE, Field { name: "celsius", ty: FieldType::Float }],
         },
         Relation {
             name: "Mode",
             kind: RelationKind::Input,
+            is_written: false,
             fields: &[
                 Field { name: "level", ty: FieldType::Enum { name: "Level", variants: &["Low", "High"] } },
                 Field { name: "on", ty: FieldType::Bool },
                 Field { name: "count", ty: FieldType::Integer { name: "i16", min: -32_768, max: 32_767 } },
             ],
         },
-        Relation { name: "Site", kind: RelationKind::Static, fields: &[DEVICE] },
+        Relation { name: "Site", kind: RelationKind::Static, is_written: false, fields: &[DEVICE] },
     ],
     queries: &[],
     explanation: "",

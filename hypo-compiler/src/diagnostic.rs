@@ -1,7 +1,7 @@
-//! Compile errors, and the places they point to.
+//! Compile errors and warnings, and the places they point to.
 
 use proc_macro2::{Span, TokenStream};
-use quote::quote_spanned;
+use quote::{quote, quote_spanned};
 
 /// A stretch of the user's rules.
 #[derive(Clone, Debug)]
@@ -35,6 +35,13 @@ impl Diagnostic {
             Some(place) => format!("{place}: {}", self.message),
             None => self.message.clone(),
         }
+    }
+
+    /// An item that warns at the site. A macro has no way to warn on stable Rust but to use something deprecated.
+    pub(crate) fn to_warning(&self) -> TokenStream {
+        let text = self.text();
+        let name = quote_spanned!(self.site.first=> HYPO_WARNING);
+        quote!(const _: () = { #[deprecated(note = #text)] const #name: () = (); #name };)
     }
 
     /// A `compile_error!` call that underlines the site.

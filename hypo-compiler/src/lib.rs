@@ -9,6 +9,7 @@ mod emit;
 mod explain;
 mod fingerprint;
 mod graphviz;
+mod lint;
 mod notation;
 mod plan;
 #[doc(hidden)]

@@ -81,5 +81,8 @@ fn answer(schema: &'static Schema, setup: Box<dyn Setup>, options: &Options) -> 
     if options.files.is_empty() && io::stdin().is_terminal() {
         note(&format!("{}: reading records from the terminal; see --help", schema.name));
     }
-    run::run(schema, setup, options, streams).map(|summary| note(&format!("{}: {summary}", schema.name)))
+    let summary = run::run(schema, setup, options, streams)?;
+    summary.doubts.iter().for_each(|doubt| note(&format!("note: {doubt}")));
+    note(&format!("{}: {summary}", schema.name));
+    Ok(())
 }

@@ -43,7 +43,7 @@ pub struct Options {
     #[arg(long, value_name = "LENGTH", help_heading = "Input")]
     pub tick: Option<TickLength>,
 
-    /// The column that holds the time: an integer, or ISO 8601 (UTC unless it has a zone)
+    /// The column that holds the time: a number, or a date and time such as ISO 8601 (UTC unless it has a zone)
     #[arg(long, value_name = "NAME", default_value = "time", help_heading = "Input")]
     pub time_column: String,
 

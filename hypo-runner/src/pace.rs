@@ -65,8 +65,13 @@ impl Pace {
 }
 
 fn time_flag(flag: &str, text: Option<&str>, options: &Options) -> Result<Option<Time>, Error> {
-    let time = text.map(|text| Time::of_flag(text, options.tick, &options.forms));
-    time.transpose().map_err(|why| Error::Usage(format!("{flag}: {why}")))
+    let read = |text| {
+        let time = Time::of_flag(text, options.tick, &options.forms);
+        time.map_err(
+            |why| if duration(text).is_ok() { format!("{text:?} is a length, and this takes a time") } else { why },
+        )
+    };
+    text.map(read).transpose().map_err(|why| Error::Usage(format!("{flag}: {why}")))
 }
 
 /// A length of time where ticks have one, and otherwise a number of ticks.

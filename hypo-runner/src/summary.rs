@@ -22,6 +22,9 @@ pub struct Summary {
     pub confirmed: u64,
     /// Answers still possible after the last tick.
     pub open: usize,
+    /// What looks like a slip in the files or flags.
+    #[serde(skip)]
+    pub doubts: Vec<String>,
 }
 
 impl fmt::Display for Summary {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::dynamic::BadValue;
 use crate::store::{Domain, Handle};
-use crate::{Symbol, UnknownMember, Value};
+use crate::{Symbol, Value};
 
 /// A value of one of the user's types. Which of the traits below applies to it is settled where its type is known:
 /// method look-up tries `Unknown<T>` before `&Unknown<T>`.
@@ -128,13 +128,17 @@ impl Fields<'_> {
     #[inline]
     pub fn member<H: Handle>(&self, field: usize, domain: &Domain<H>) -> Result<H, BadValue> {
         let name = self.symbol(field)?;
-        domain
-            .find(&name)
-            .ok_or_else(|| BadValue { field, reason: UnknownMember { domain: H::DOMAIN, name }.to_string() })
+        domain.find(&name).ok_or_else(|| no_member(field, &name, H::DOMAIN))
     }
 
     /// A field of the user's type with this name.
     pub fn parse<T: FromStr>(&self, field: usize, name: &str) -> Result<T, BadValue> {
         self.read(field, name, |value| if let Value::Text(text) = value { text.parse().ok() } else { None })
     }
+}
+
+#[cold]
+fn no_member(field: usize, name: &Symbol, domain: &str) -> BadValue {
+    let fix = format!("give its members first, as in {domain}=FILE with a column \"name\"");
+    BadValue { field, reason: format!("{name:?} is not a member of the domain {domain}; {fix}") }
 }

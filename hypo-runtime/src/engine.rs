@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use crate::clock::{Clock, MAX_TICK, Observer};
 use crate::share::Share;
 use crate::{
-    Builder, Confirmed, Input, Member, PossibleAnswers, Program, Query, Reason, Refused, Symbol, TimeError,
-    UnknownMember,
+    Builder, Confirmed, Hypothesis, Input, Literal, Member, PossibleAnswers, Program, Query, Reason, Refused, Symbol,
+    TimeError, UnknownMember,
 };
 
 /// A running set of rules. Each program's module has it as `Engine`.
@@ -110,6 +110,9 @@ impl<P: Program> Engine<P> {
 
     /// Closes every tick before `tick`. Idle ticks cost nothing.
     ///
+    /// Ticks count from 0, so subtract the stream's start from a Unix time. A rule that holds during a silence has an
+    /// answer at each of its ticks, and the engine holds them all until the next move.
+    ///
     /// [`confirmed`](Self::confirmed) then gives the answers of all those ticks, and none if `tick` was open already.
     ///
     /// # Errors
@@ -137,6 +140,16 @@ impl<P: Program> Engine<P> {
     /// What may still become an answer to a query, after the last closed tick: each derivation that has evidence.
     pub fn possible<Q: Query<Program = P>>(&self) -> PossibleAnswers<'_, Q> {
         PossibleAnswers::new(&self.program, self.clock.open - 1)
+    }
+
+    /// A piece of evidence as text, with members by their names: `Temp("wt25", High) @ 0`.
+    pub fn show_literal(&self, literal: &Literal<P::Atom>) -> String {
+        literal.map(|atom| self.program.describe(atom)).to_string()
+    }
+
+    /// Likewise, something that a possible answer waits for.
+    pub fn show_hypothesis(&self, hypothesis: &Hypothesis<P::Atom>) -> String {
+        hypothesis.map(|atom| self.program.describe(atom)).to_string()
     }
 
     /// The handle of a domain's member.

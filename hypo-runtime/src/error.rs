@@ -142,7 +142,11 @@ pub struct UnknownMember {
 
 impl fmt::Display for UnknownMember {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?} is not a member of the domain {}; members are given at start-up", self.name, self.domain)
+        write!(
+            f,
+            "{:?} is not a member of the domain {}; members are given to the builder, with `add_members`",
+            self.name, self.domain
+        )
     }
 }
 

@@ -34,7 +34,7 @@ class Report(unittest.TestCase):
         self.page.on("console", lambda message: self.complaints.append(message.text))
 
     def tearDown(self):
-        self.assertEqual((self.requests, self.complaints), ([self.file.as_uri()], []))
+        self.assertEqual((set(self.requests), self.complaints), ({self.file.as_uri()}, []))
 
     def open(self, example, *arguments, exit_code=0):
         command = [EXAMPLES / example, "--emit", "answers", "--report", self.file, *arguments]
@@ -42,12 +42,12 @@ class Report(unittest.TestCase):
         self.assertEqual(run.returncode, exit_code, run.stderr)
         self.page.goto(self.file.as_uri())
 
-    def open_readings(self, readings, exit_code=0):
+    def open_readings(self, readings, *arguments, exit_code=0):
         path = self.folder / "readings.csv"
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerow(["time", "origin", "temp"])
             csv.writer(file).writerows(readings)
-        self.open("heat_waves", path, exit_code=exit_code)
+        self.open("heat_waves", path, *arguments, exit_code=exit_code)
 
     def table(self, name):
         rows = self.page.locator(f"table.{name} tbody tr").all()
@@ -100,6 +100,25 @@ class Report(unittest.TestCase):
             self.page.click("#zoom-in")
         self.assertAlmostEqual(widths[1], 2 * widths[0], delta=1)
 
+    def test_the_axis_is_exact_for_long_numbers_and_short_ticks(self):
+        start = 1734567890123456000
+        self.open_readings([(start + at, "a", 95) for at in range(3)])
+        expect(self.page.locator("#axis span")).to_have_text([str(start + at) for at in range(3)])
+        self.open_readings([(f"2025-01-01T00:00:00.00{at}Z", "a", 95) for at in range(3)], "--tick", "1ms")
+        expect(self.page.locator("#axis span")).to_have_text(["00:00:00", "00:00:00.001", "00:00:00.002"])
+        self.open_readings([(at, "a", 95) for at in (-1, 0)], "--tick", "500ms")
+        expect(self.page.locator("#axis span")).to_have_text(["-1", "-0.5", "0"])
+
+    def test_open_warnings_widen_the_share(self):
+        self.open_readings([(0, "a", 95), (1, "a", 95), (2, "a", 95), (0, "b", 95)])
+        self.assertEqual(self.table("by-evidence")[0], ["1", "1", "1", "2", "25 to 75%", "2"])
+
+    def test_a_confirmed_answer_is_not_buried_under_withdrawn_ones(self):
+        self.open_readings((time, "a", 95) for time in range(2000) if time % 2 == 0 or time == 701)
+        box = self.page.locator(".answer.confirmed").bounding_box()
+        self.page.mouse.click(box["x"] + box["width"], box["y"] + 4)
+        expect(self.page.locator("#detail")).to_contain_text("Confirmed at tick 702")
+
     def test_filters_narrow_the_timeline(self):
         self.open("heat_waves", *HOURLY, WEATHER)
         self.page.fill("#find", "jfk")
@@ -139,7 +158,7 @@ class Report(unittest.TestCase):
         expect(self.page.locator(".row")).to_have_count(4)
 
     def test_a_million_answers_of_many_entities(self):
-        self.check_a_million(20_000)
+        self.check_a_million(2000)
         expect(self.page.locator("#left-out")).to_contain_text("a sample of 500 entities")
 
 

@@ -70,7 +70,7 @@ fn members_are_looked_up_by_name() {
     assert_eq!((engine.member("ada"), engine.name(patients[1])), (Ok(patients[2]), Some("gus")));
     assert_eq!(
         engine.member::<Patient>("eve").unwrap_err().to_string(),
-        r#""eve" is not a member of the domain Patient; members are given at start-up"#
+        r#""eve" is not a member of the domain Patient; members are given to the builder, with `add_members`"#
     );
 }
 

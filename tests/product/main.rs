@@ -20,6 +20,8 @@ mod runaway;
 mod saving;
 #[cfg(unix)]
 mod site;
+#[cfg(unix)]
+mod slips;
 mod surroundings;
 #[cfg(unix)]
 mod workers;

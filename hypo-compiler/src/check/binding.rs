@@ -55,7 +55,7 @@ impl Checker<'_> {
                 let name = &variable.text;
                 self.report(
                     &guard.site,
-                    format!("cannot infer the type of `{name}`; give it, as in `let {name}: i64 = ..`"),
+                    format!("cannot infer the type of `{name}`; give it, as in `let {name}: TYPE = ..`"),
                 );
                 self.slots.settle(variable.slot, State::Lost);
             }

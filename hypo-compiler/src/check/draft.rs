@@ -120,7 +120,11 @@ impl<'a> Checker<'a> {
         let (head, kind) = (&rule.head, self.program[relation].kind);
         let is = format!("`{}` is {}", head.name.text(), self.describe(Meaning::Relation(relation)));
         if kind == RelationKind::Input || !rule.body.is_empty() {
-            let fix = "derive a new relation, with one rule that copies this one";
+            let fix = if rule.body.is_empty() {
+                "its facts come from the stream. If the `;` before it means \"or\", write one rule for each case"
+            } else {
+                "derive a new relation, with one rule that copies this one"
+            };
             self.report(&head.name.site, format!("{is}, so no rule may define it; {fix}"));
             return false;
         }

@@ -95,6 +95,11 @@ impl Checker<'_> {
             syn::Type::Infer(_) | syn::Type::ImplTrait(_) | syn::Type::TraitObject(_) => {
                 Err("write a concrete type here")
             }
+            _ if ["Option<f64>", "Option<f32>"]
+                .contains(&guard::one_line(ty.to_token_stream()).replace(' ', "").as_str()) =>
+            {
+                Err("write `f64`; a missing value is simply no fact")
+            }
             syn::Type::Slice(_) => Err("a value cannot be a slice; write a `Vec` or an array"),
             syn::Type::Path(path) if is_symbol(&path.path) => Ok(Type::Symbol),
             _ => Ok(self.rust_type(ty)),

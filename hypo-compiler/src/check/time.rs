@@ -77,7 +77,7 @@ impl<'a> Checker<'a> {
         self.check_timed(head, true);
         draft.literals().for_each(|atom| self.check_timed(atom, false));
         for variable in scope.variables.iter().filter(|variable| scope.is_clock(&variable.text)) {
-            self.report(&variable.name.site, format!("`{}` {TIME_IS_NO_VALUE}", variable.text));
+            self.report(&variable.name.site, format!("`{}` {TIME_IS_NO_VALUE}; give this another name", variable.text));
         }
         for (index, clock) in scope.clocks.iter().enumerate() {
             let name = clock.text();
@@ -88,7 +88,8 @@ impl<'a> Checker<'a> {
                 When::At(Time { clock: Some(_), .. }) if index > 0 => {
                     let own = scope.clocks[0].text();
                     format!(
-                        "a second time variable, `{name}`; write each time from the head's `{own}`, as in `{own} - 1`"
+                        "a second time variable, `{name}`; write each time from the head's `{own}`, as in `{own} - 1`, \
+                         or a range as in `any {own} + 1..={own} + 10`"
                     )
                 }
                 When::At(Time { clock: None, .. }) => {

@@ -23,6 +23,7 @@ mod values;
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use crate::lint;
 use crate::plan::Plan;
 use crate::program::Program;
 
@@ -50,6 +51,7 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
     let (kept, tick, timeless, program_impl) =
         (emitter.kept(), emitter.tick(), emitter.timeless(), emitter.program_impl());
     let persist = emitter.persist();
+    let warnings = lint::warnings(program).into_iter().map(|warning| warning.to_warning());
     quote! {
         #(#attributes)*
         #default_doc
@@ -60,6 +62,7 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
             #[allow(unused_imports)]
             use self::__hypo::Symbol;
             #(const _: &[u8] = ::core::include_bytes!(#included);)*
+            #(#warnings)*
             #public
             #guards
 

@@ -56,8 +56,16 @@ impl Emitter<'_> {
                 let ty = self.field_type(ty);
                 quote!(rt::dynamic::Field { name: #name, ty: rt::dynamic::FieldType::#ty })
             });
+            let is_written = match relation.kind {
+                RelationKind::Domain(id) => !self.program[id].members.is_empty(),
+                _ => !relation.facts.is_empty(),
+            };
             let name = relation.name.text();
-            quote!(rt::dynamic::Relation { name: #name, kind: rt::dynamic::RelationKind::#kind, fields: &[#(#fields),*] })
+            quote! {
+                rt::dynamic::Relation {
+                    name: #name, kind: rt::dynamic::RelationKind::#kind, fields: &[#(#fields),*], is_written: #is_written
+                }
+            }
         });
         let queries = std::iter::zip(&self.program.queries, &self.plan.queries).map(|(query, target)| {
             let columns = self.labels(query).into_iter().map(|label| label.name.text());

@@ -93,6 +93,13 @@ impl<'a> Cursor<'a> {
         Diagnostic::new(&self.site(), message)
     }
 
+    /// As [`expected`](Self::expected), with the fix if the next token shows a known slip.
+    pub fn expected_or(&self, what: &str, fix: Option<&str>) -> Diagnostic {
+        let mut error = self.expected(what);
+        error.message.extend(fix.into_iter().flat_map(|fix| ["; ", fix]));
+        error
+    }
+
     pub fn finish(&self, expected: &str) -> Parsed<()> {
         if self.is_done() { Ok(()) } else { Err(self.expected(expected)) }
     }

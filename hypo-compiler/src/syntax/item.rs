@@ -6,7 +6,7 @@ use super::attribute::{Attribute, Bearer};
 use super::cursor::Cursor;
 use super::token::{self, Token};
 use super::tree::{Declaration, Field, Item, Query};
-use super::{Parsed, Parser, rule, rust};
+use super::{Parsed, Parser, habits, rule, rust};
 use crate::diagnostic::{Diagnostic, Site};
 use crate::program::{Module, Name};
 use crate::suggest::closest;
@@ -124,7 +124,8 @@ impl Parser {
         }
         let unknown = format!("no item starts with `{written}`");
         let Some(word) = closest(&written.to_string(), ITEM_WORDS).filter(|word| *word != "use") else {
-            let fix = "expected a rule, `enum`, `domain`, `input`, `static`, `query`, `include` or `use`";
+            let fix = habits::at_start(cursor)
+                .unwrap_or("expected a rule, `enum`, `domain`, `input`, `static`, `query`, `include` or `use`");
             return Err(Diagnostic::new(&first.site(), format!("{unknown}; {fix}")));
         };
         self.report(&first.site(), format!("{unknown}; did you mean `{word}`?"));
@@ -142,7 +143,7 @@ impl Parser {
         } else if starts_item(cursor) || cursor.peek().and_then(Token::ident).is_some_and(rust::starts_upper) {
             self.report(&cursor.previous_site(), "missing `;` after this");
         } else {
-            return Err(cursor.expected(expected));
+            return Err(cursor.expected_or(expected, habits::at_end(cursor)));
         }
         Ok(())
     }

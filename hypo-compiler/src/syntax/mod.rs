@@ -2,6 +2,7 @@
 
 mod attribute;
 mod cursor;
+mod habits;
 mod include;
 mod item;
 mod lexer;

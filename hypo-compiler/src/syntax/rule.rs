@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use super::item::starts_item;
 use super::token::{self, Kind, Token};
 use super::tree::{Atom, Constant, Count, Guard, Number, Premise, Rule, Term, TermKind, Time, When, Window};
-use super::{Parsed, Parser, rust};
+use super::{Parsed, Parser, habits, rust};
 use crate::diagnostic::Diagnostic;
 use crate::program::Name;
 
@@ -55,7 +55,12 @@ impl Parser {
                 return Err(cursor.expected("`=`"));
             }
         } else if !cursor.eat_word("if") {
-            if starts_comparison(cursor) {
+            if starts_assignment(cursor) {
+                return Err(Diagnostic::new(
+                    &cursor.site(),
+                    "bind a variable with `let`, or compare with `if` and `==`",
+                ));
+            } else if starts_comparison(cursor) {
                 self.report(&cursor.site(), "a guard starts with `if`");
             } else {
                 return Ok(Premise::Literal(self.atom(cursor, "an atom, `if` or `let`")?));
@@ -77,7 +82,8 @@ impl Parser {
         }
         let negated = misspelt || cursor.eat("!");
         if cursor.peek().and_then(Token::ident).is_none() {
-            return Err(cursor.expected(if negated { "the name of a relation" } else { expected }));
+            let what = if negated { "the name of a relation" } else { expected };
+            return Err(cursor.expected_or(what, habits::at_start(cursor)));
         }
         let name = cursor.name("the name of a relation")?;
         let arguments = arguments(cursor)?;
@@ -153,6 +159,11 @@ fn starts_comparison(cursor: &Cursor) -> bool {
         && "<>=!+-*/%.".chars().any(|mark| second.is_punct(mark))
 }
 
+fn starts_assignment(cursor: &Cursor) -> bool {
+    let after = cursor.rest().get(1..).unwrap_or_default();
+    starts_comparison(cursor) && token::starts_with(after, "=") && !token::starts_with(after, "==")
+}
+
 fn variable(cursor: &mut Cursor, what: &str) -> Parsed<Name> {
     let name = cursor.name(what)?;
     if rust::starts_upper(&name.ident) {
@@ -171,7 +182,7 @@ fn time(cursor: &mut Cursor) -> Parsed<Time> {
     }
     let (clock, offset) = if cursor.peek().is_some_and(|token| token.ident().is_some() && !token.is_word("_")) {
         let clock = variable(cursor, "a time variable")?;
-        let sign = if cursor.eat("+") { 1 } else { -i64::from(cursor.eat("-")) };
+        let sign = if cursor.eat("+") { 1 } else { -i64::from(!cursor.at("->") && cursor.eat("-")) };
         (Some(clock), if sign == 0 { 0 } else { sign * ticks(cursor, "a number of ticks")? })
     } else {
         (None, ticks(cursor, FORMS)?)
@@ -186,7 +197,7 @@ fn time(cursor: &mut Cursor) -> Parsed<Time> {
 fn ticks(cursor: &mut Cursor, expected: &str) -> Parsed<i64> {
     let mut ahead = cursor.clone();
     let Ok(Term { kind: TermKind::Constant(Constant::Number(number)), site }) = term(&mut ahead) else {
-        return Err(cursor.expected(expected));
+        return Err(cursor.expected_or(expected, habits::at_ticks(cursor)));
     };
     if number.is_float || !(number.suffix.is_empty() || number.suffix.starts_with(['i', 'u'])) {
         return Err(Diagnostic::new(&site, "time is counted in whole ticks, with no unit"));

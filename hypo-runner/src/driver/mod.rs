@@ -2,6 +2,7 @@
 //!
 //! Between any two calls the state is whole, so a checkpoint can be taken. Ticks here are the data's own.
 
+mod doubts;
 mod running;
 mod settings;
 mod snapshot;
@@ -12,6 +13,7 @@ use hypo_runtime::dynamic::{BadValue, RelationKind, Setup};
 use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
+use self::doubts::Doubts;
 use self::running::{Running, check_state_limit};
 pub use self::settings::Settings;
 pub use self::snapshot::Snapshot;
@@ -46,6 +48,7 @@ pub struct Driver {
     running: Option<Running>,
     reach: Reach,
     summary: Summary,
+    doubts: Doubts,
     /// Members and static facts, until the engine starts.
     background: Vec<Record>,
     /// Records that wait only for the engine to reach their tick.
@@ -60,6 +63,7 @@ impl Driver {
     pub fn new(settings: Settings, setup: Box<dyn Setup>) -> Self {
         Self {
             held: Reorder::new(settings.pace.lateness),
+            doubts: Doubts::new(settings.schema),
             settings,
             rejects: None,
             setup: Some(setup),
@@ -76,6 +80,9 @@ impl Driver {
     #[inline]
     pub fn take(&mut self, merge: &Merge) -> Result<(), Error> {
         let record = merge.record();
+        if let Body::Fact { relation } = record.body {
+            self.doubts.see_fact(relation);
+        }
         let (Some(time), Body::Fact { .. } | Body::Incomplete | Body::OnlyTime) = (record.time, &record.body) else {
             return self.take_unusual(merge);
         };
@@ -85,6 +92,7 @@ impl Driver {
                 let record = merge.numbered_record();
                 return self.reject(merge.place(&record, Part::Time).bad(why), &record);
             }
+            self.doubts.see_gap(self.reach.latest.map_or(0, |latest| latest.abs_diff(time.tick)));
             self.reach(time.tick);
         }
         if self.settings.pace.lateness == 0
@@ -316,6 +324,11 @@ impl Driver {
     /// That tick as the output would show it.
     pub fn open_time(&self) -> Option<String> {
         self.running.as_ref().map(|running| running.timeline.moment(running.session.open_tick()).to_string())
+    }
+
+    /// What looks like a slip, in a run that has seen all of its input.
+    pub fn doubts(&self) -> Vec<String> {
+        self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest)
     }
 
     pub fn summary(&self) -> Summary {

@@ -42,7 +42,9 @@ impl Columns {
                     known.push(qualified);
                 }
             }
-            if !is_used {
+            if !is_used && target == "time" {
+                return Err(refuse(format!("the time is not a field; write --time-column {column}")));
+            } else if !is_used {
                 return Err(refuse(format!("no field {target:?}; the fields are {}", list(known))));
             }
         }

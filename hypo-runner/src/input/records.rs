@@ -192,7 +192,9 @@ impl<R: Rows> Records<R> {
         };
         let hint = match self.rows.width() {
             _ if found.contains(char::REPLACEMENT_CHARACTER) => NAME_THE_ENCODING,
-            1 if R::HAS_HEADER => "; if that is several columns, give --delimiter",
+            1 if R::HAS_HEADER && !self.rows.name(0).chars().all(|c| c.is_alphanumeric() || c == '_') => {
+                "; if that is several columns, give --delimiter"
+            }
             _ => "",
         };
         self.error(

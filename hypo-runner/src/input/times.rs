@@ -14,8 +14,8 @@ use super::survey::Survey;
 use crate::time::{Notation, SECOND, TickLength, Time};
 use crate::wording::quoted;
 
-const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z; \
-                          describe other spellings with --time-format";
+const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z, all \
+                          in one column; describe other spellings with --time-format";
 
 /// A spreadsheet's number for 1970-01-01.
 const EXCEL_UNIX_DAY: i128 = 25_569;

@@ -1,6 +1,7 @@
 //! `--report`: from an engine's lines to one HTML page.
 
 mod follow;
+mod instances;
 mod page;
 mod selection;
 mod statistics;

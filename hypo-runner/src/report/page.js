@@ -1,6 +1,8 @@
 "use strict";
 // Text from the data reaches the page only as text nodes and attribute values, never as markup.
 const data = JSON.parse(document.getElementById("data").textContent);
+const tickLength = data.clock.tickNanoseconds && BigInt(data.clock.tickNanoseconds);
+const MILLISECOND = 1000000n, SECOND = 1000n * MILLISECOND, MINUTE = 60n * SECOND, HOUR = 60n * MINUTE, DAY = 24n * HOUR;
 const byId = id => document.getElementById(id);
 
 function element(tag, className, children = []) {
@@ -14,9 +16,10 @@ const number = value => value.toLocaleString("en", { maximumFractionDigits: 1 })
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const range = ({ least, most }) => (least === most ? number(least) : `${number(least)}–${number(most)}`);
 
-function duration(seconds) {
-  const [length, unit] = [[86400, "day"], [3600, "hour"], [60, "minute"], [1, "second"]].find(([length]) => seconds % length === 0) ?? [];
-  return unit ? counted(seconds / length, unit) : `${seconds} seconds`;
+function duration(nanoseconds) {
+  const units = [[DAY, "day"], [HOUR, "hour"], [MINUTE, "minute"], [SECOND, "second"], [MILLISECOND, "millisecond"], [1n, "nanosecond"]];
+  const [length, unit] = units.find(([length]) => nanoseconds % length === 0n);
+  return counted(Number(nanoseconds / length), unit);
 }
 
 function notice(id, text) {
@@ -26,14 +29,15 @@ function notice(id, text) {
 
 // The summary of each query.
 
-function share(part, whole) {
+/** With some still undecided, it is the range that the share will end in. */
+function share(part, whole, undecided = 0) {
   if (whole === 0) return "–";
-  const percent = (100 * part) / whole;
+  const [least, most] = [part, part + undecided].map(count => (100 * count) / whole);
   const meter = element("i", "meter");
-  meter.style.background = `linear-gradient(90deg, var(--confirmed) ${percent}%, var(--rule) 0)`;
+  meter.style.background = `linear-gradient(90deg, var(--confirmed) ${least}%, var(--undecided) 0 ${most}%, var(--rule) 0)`;
   // Rounding must not turn "almost always" into "always", or "seldom" into "never".
-  const text = percent > 99.9 && part < whole ? ">99.9" : percent < 0.1 && part > 0 ? "<0.1" : number(percent);
-  return element("span", "", [`${text}%`, meter]);
+  const rounded = percent => (percent > 99.9 && percent < 100 ? ">99.9" : percent < 0.1 && percent > 0 ? "<0.1" : number(percent));
+  return element("span", "", [`${[...new Set([least, most].map(rounded))].join(" to ")}%`, meter]);
 }
 
 function table(className, caption, headings, rows) {
@@ -53,7 +57,7 @@ function summarise(query) {
     const headings = ["Facts of evidence", "Came true", "Withdrawn", "Still open", "Share come true", "Mean ticks ahead"];
     tables.push(table("by-evidence", "Do warnings come true?", headings, query.byEvidence.map(level => [
       range(level.evidence), number(level.cameTrue), number(level.withdrawn), number(level.open),
-      share(level.cameTrue, level.cameTrue + level.withdrawn),
+      share(level.cameTrue, level.cameTrue + level.withdrawn + level.open, level.open),
       level.meanTicksAhead === null ? "–" : number(level.meanTicksAhead),
     ])));
   }
@@ -72,7 +76,7 @@ function verdict(story) {
   switch (story.outcome) {
     case "confirmed": return `Confirmed at ${story.when}, ${story.warning ? `after ${counted(story.warning, "tick")} of` : "with no"} warning.`;
     case "came-true": return `Came true at ${story.when}, as an answer with its unknown values filled in.`;
-    case "withdrawn": return `Withdrawn at ${story.when}: what it waited for could no longer happen.`;
+    case "withdrawn": return `Withdrawn at ${story.when}: it could no longer become a new answer.`;
     default: return `Still open after ${story.when}.`;
   }
 }
@@ -111,29 +115,39 @@ function shades(story) {
   return stops.length > 0 ? `linear-gradient(90deg, ${stops})` : "none";
 }
 
+function drawAnswer(story, lane) {
+  const button = element("button", `answer ${story.outcome}`);
+  button.title = `${story.answer}\n${verdict(story)}`;
+  button.ariaPressed = story === selected;
+  Object.assign(button.style, {
+    left: percent(story.since - first), width: percent(story.until - story.since),
+    top: `${9 + lane * LANE}px`, background: shades(story),
+  });
+  storyOf.set(button, story);
+  return button;
+}
+
+/** Each query has lanes of its own, under its name if there are several. */
 function drawRow(row, shown) {
-  const track = element("div", "track"), laneEnds = [];
-  if (row.partialUntil !== null && row.partialUntil > first) {
-    const hatch = track.appendChild(element("div", "partial"));
-    hatch.style.width = percent(row.partialUntil - first);
-  }
-  for (const story of shown) {
-    let lane = laneEnds.findIndex(end => end < story.since);
-    if (lane < 0) lane = laneEnds.length;
-    laneEnds[lane] = story.until;
-    const button = track.appendChild(element("button", `answer ${story.outcome}`));
-    button.title = `${story.answer}\n${verdict(story)}`;
-    button.ariaPressed = story === selected;
-    Object.assign(button.style, {
-      left: percent(story.since - first), width: percent(story.until - story.since),
-      top: `${9 + lane * LANE}px`, background: shades(story),
-    });
-    storyOf.set(button, story);
-  }
   const label = element("div", "label", [element("span", "muted", [`${row.column} `]), row.name ?? ""]);
+  const track = element("div", "track"), hasNames = data.queries.length > 1;
   label.title = label.textContent;
+  if (row.partialUntil !== null && row.partialUntil > first) {
+    track.appendChild(element("div", "partial")).style.width = percent(row.partialUntil - first);
+  }
+  let lanes = hasNames ? 1 : 0;
+  for (const query of [...new Set(shown.map(story => story.query))].sort((a, b) => a - b)) {
+    if (hasNames) label.appendChild(element("small", "muted", [data.queries[query].name])).style.top = `${6 + lanes * LANE}px`;
+    const laneEnds = [];
+    for (const story of shown.filter(story => story.query === query)) {
+      const free = laneEnds.findIndex(end => end < story.since), lane = free < 0 ? laneEnds.length : free;
+      laneEnds[lane] = story.until;
+      track.append(drawAnswer(story, lanes + lane));
+    }
+    lanes += laneEnds.length;
+  }
   const drawn = element("div", "row", [label, track]);
-  drawn.style.height = `${13 + laneEnds.length * LANE}px`;
+  drawn.style.height = `${13 + lanes * LANE}px`;
   return drawn;
 }
 
@@ -150,30 +164,37 @@ function drawRows() {
 
 /** A round number of ticks, no fewer than `least`. */
 function stride(least) {
-  const { tickSeconds, isCalendar } = data.clock;
-  const seconds = [1, 5, 15, 60, 300, 900, 3600, 10800, 21600, 43200, 86400, 172800, 604800];
-  const round = isCalendar && seconds.map(length => length / tickSeconds).find(ticks => Number.isInteger(ticks) && ticks >= least);
-  const power = 10 ** Math.floor(Math.log10(Math.max(1, least)));
-  return round || [1, 2, 5, 10].map(factor => factor * power).find(ticks => ticks >= least);
+  const lengths = [
+    ...[1n, 5n, 20n, 100n, 500n].map(count => count * MILLISECOND),
+    ...[SECOND, MINUTE].flatMap(unit => [unit, 5n * unit, 15n * unit]),
+    HOUR, 3n * HOUR, 6n * HOUR, 12n * HOUR, DAY, 2n * DAY, 7n * DAY,
+  ];
+  const round = data.clock.isCalendar ? lengths.filter(length => length % tickLength === 0n).map(length => length / tickLength) : [];
+  const power = 10n ** BigInt(Math.floor(Math.log10(Math.max(1, least))));
+  const plain = [1n, 2n, 5n, 10n].map(factor => factor * power).find(ticks => ticks >= least);
+  return round.find(ticks => ticks >= least && ticks <= 4n * plain) ?? plain;
 }
 
 /** Ticks here are the data's own. */
 function mark(tick, step) {
-  const { tickSeconds, isCalendar } = data.clock;
-  const seconds = Number((tick * (tickSeconds ?? 1)).toPrecision(15)), date = new Date(seconds * 1000);
-  if (!isCalendar || Number.isNaN(date.getTime())) return String(seconds);
-  const text = date.toISOString().replace("T", " "), length = step * tickSeconds;
-  return length % 86400 === 0 ? text.slice(0, 10) : length % 60 === 0 ? text.slice(0, 16) : text.slice(11, length % 1 ? 23 : 19);
+  if (!tickLength) return String(tick);
+  const time = tick * tickLength, size = time < 0n ? -time : time, length = step * tickLength;
+  const digits = nanoseconds => `.${String(nanoseconds).padStart(9, "0")}`.replace(/\.?0*$/, "");
+  const fraction = ((time % SECOND) + SECOND) % SECOND, date = new Date(Number((time - fraction) / MILLISECOND));
+  if (!data.clock.isCalendar || Number.isNaN(date.getTime())) return `${time < 0n ? "-" : ""}${size / SECOND}${digits(size % SECOND)}`;
+  const [day, clock] = date.toISOString().split("T");
+  return length % DAY === 0n ? day : length % MINUTE === 0n ? `${day} ${clock.slice(0, 5)}` : clock.slice(0, 8) + digits(fraction);
 }
 
 /** Only the marks in view, since a zoomed track has very many. */
 function drawAxis() {
-  const perPixel = span / trackWidth, origin = data.clock.start + first, step = stride(MARK_GAP * perPixel);
-  const leftmost = Math.ceil((origin + timeline.scrollLeft * perPixel) / step);
-  const ticks = Array.from({ length: Math.ceil(timeline.clientWidth / MARK_GAP) }, (_, index) => (leftmost + index) * step);
-  byId("axis").replaceChildren(...ticks.filter(tick => tick < origin + span).map(tick => {
+  const perPixel = span / trackWidth, origin = BigInt(data.clock.start) + BigInt(first);
+  const gap = Math.max(MARK_GAP, 9 * mark(origin, 1n).length - 20), step = stride(gap * perPixel);
+  const leftmost = (origin + BigInt(Math.floor(timeline.scrollLeft * perPixel))) / step;
+  const ticks = Array.from({ length: 2 + Math.ceil(timeline.clientWidth / gap) }, (_, index) => (leftmost + BigInt(index)) * step);
+  byId("axis").replaceChildren(...ticks.filter(tick => tick >= origin && tick - origin < span).map(tick => {
     const label = element("span", "", [mark(tick, step)]);
-    label.style.left = `${TRACK_START + (tick - origin) / perPixel}px`;
+    label.style.left = `${TRACK_START + Number(tick - origin) / perPixel}px`;
     return label;
   }));
 }
@@ -205,7 +226,7 @@ document.title = `${data.name}: hypo report`;
 byId("name").textContent = data.name;
 byId("about").textContent = data.about;
 byId("summary").textContent = [
-  `${counted(data.facts, "fact")} in ${counted(data.clock.ticks, "tick")}${data.clock.tickSeconds ? ` of ${duration(data.clock.tickSeconds)}` : ""}.`,
+  `${counted(data.facts, "fact")} in ${counted(data.clock.ticks, "tick")}${tickLength ? ` of ${duration(tickLength)}` : ""}.`,
   data.rejected ? `${counted(data.rejected, "record")} rejected.` : "",
   data.clock.isCalendar ? "Times are UTC." : "",
 ].filter(Boolean).join(" ");

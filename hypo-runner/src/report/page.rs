@@ -48,9 +48,10 @@ struct Page<'a> {
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Clock {
-    start: i64,
+    /// As text, like the length of a tick, since a script's numbers would round them.
+    start: String,
     ticks: u64,
-    tick_seconds: Option<f64>,
+    tick_nanoseconds: Option<String>,
     is_calendar: bool,
 }
 
@@ -127,9 +128,9 @@ pub fn write(findings: &Findings, ending: &Ending, out: impl Write) -> io::Resul
         rejected: ending.rejected,
         stopped: ending.stopped.as_deref().map(display),
         clock: Clock {
-            start: timeline.start,
+            start: timeline.start.to_string(),
             ticks: ending.ticks,
-            tick_seconds: timeline.length.map(|length| length.nanoseconds() as f64 / 1e9),
+            tick_nanoseconds: timeline.length.map(|length| length.nanoseconds().to_string()),
             is_calendar: timeline.notation == Notation::Timestamp,
         },
         queries: std::iter::zip(schema.queries, &findings.statistics).map(|(query, of)| summarise(query, of)).collect(),
@@ -195,15 +196,16 @@ fn draw_story<'a>(query: &Query, timeline: &Timeline, story: &'a Story) -> Drawn
         Outcome::CameTrue { tick } => ("came-true", tick, None),
         Outcome::Withdrawn => ("withdrawn", story.until, None),
     };
+    let until = if story.outcome == Outcome::Open { story.until } else { tick };
     DrawnStory {
         query: story.answer.query,
         answer: display(&Phrases::dated(timeline).answer(query, &story.answer.arguments, story.answer.time)),
         since: story.since,
-        until: story.until,
+        until,
         outcome,
         when: Phrases::at(timeline, tick).heading(tick),
         warning,
-        rises: &story.rises,
+        rises: &story.rises[..story.rises.partition_point(|rise| rise.tick < until)],
         steps: story.steps.iter().map(|step| draw_step(timeline, step)).collect(),
     }
 }

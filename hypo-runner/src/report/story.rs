@@ -2,7 +2,7 @@
 
 use std::iter::zip;
 
-use hypo_runtime::dynamic::{Atom, Line, Status};
+use hypo_runtime::dynamic::{Atom, Line, Query, Status};
 use hypo_runtime::{Hypothesis, Literal, Term, Value, When};
 use serde::Serialize;
 
@@ -24,18 +24,16 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn of(line: &Line) -> Self {
-        Self { query: line.query, time: line.time, arguments: line.arguments.clone() }
-    }
-
-    /// Whether `other`, of the same query and time, is this answer with none or more of its variables filled in.
-    pub fn covers(&self, other: &Self) -> bool {
-        let pairs = || zip(&self.arguments, &other.arguments);
-        pairs().all(|(own, filled)| match own {
-            Term::Known(_) => own == filled,
-            Term::Variable(_) => pairs().all(|(twin, also)| twin != own || also == filled),
-            Term::Wildcard => true,
-        })
+    /// With each variable named for its first column, since two rules may have two names for it.
+    pub fn canonical(query: &Query, line: &Line) -> Self {
+        let rename = |term: &Term<Value>| match term {
+            Term::Variable(_) => {
+                let first = zip(&line.arguments, query.columns).find(|(other, _)| *other == term);
+                first.map_or(Term::Wildcard, |(_, column)| Term::Variable(column))
+            }
+            _ => term.clone(),
+        };
+        Self { query: line.query, time: line.time, arguments: line.arguments.iter().map(rename).collect() }
     }
 }
 
@@ -92,7 +90,7 @@ pub struct Step {
 pub enum Outcome {
     /// It was possible at the end of the run.
     Open,
-    /// It had been possible for this many ticks, itself or as part of an answer with variables.
+    /// It had had evidence for this many ticks, itself or as part of an answer with variables.
     Confirmed {
         warning: u64,
     },
@@ -113,8 +111,15 @@ pub struct Story {
 }
 
 impl Story {
-    pub fn new(answer: Answer, tick: u64) -> Self {
+    pub fn new(line: &Line) -> Self {
+        let (answer, tick) =
+            (Answer { query: line.query, time: line.time, arguments: line.arguments.clone() }, line.tick);
         Self { answer, since: tick, until: tick, outcome: Outcome::Open, rises: Vec::new(), steps: Vec::new() }
+    }
+
+    /// The tick at which it first had any. Before that, it warned of nothing.
+    pub fn first_evidence(&self) -> Option<u64> {
+        self.rises.iter().find(|rise| rise.evidence.least > 0).map(|rise| rise.tick)
     }
 
     pub fn add(&mut self, line: &Line) {
@@ -138,6 +143,11 @@ impl Story {
     /// Roughly the room that it takes in the page, in literals.
     pub fn weight(&self) -> usize {
         let steps = self.steps.iter().map(|step| 1 + step.evidence.items.len() + step.hypotheses.items.len());
-        10 + self.rises.len() + steps.sum::<usize>()
+        // Its literals mostly repeat its arguments.
+        let text = self.answer.arguments.iter().map(|term| match term {
+            Term::Known(Value::Text(text)) => text.len(),
+            _ => 0,
+        });
+        10 + self.rises.len() + steps.sum::<usize>() * (1 + text.sum::<usize>().min(300) / 60)
     }
 }

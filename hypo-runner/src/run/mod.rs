@@ -1,10 +1,10 @@
 //! Opens what a run reads and writes, resumes it if it has a checkpoint, and closes it.
 
+mod destinations;
 mod main_loop;
 mod signals;
 
-use std::fs;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -47,7 +47,7 @@ pub fn run(
 ) -> Result<Summary, Error> {
     let mut pace = Pace::new(options)?;
     let mut inputs = Inputs::new(schema, options, streams.input)?;
-    check_destinations(options, &inputs)?;
+    destinations::check(options, &inputs)?;
     if !inputs.has_pipe() {
         pace.lateness = 0;
     }
@@ -107,7 +107,9 @@ pub fn run(
     }
     let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress };
     let outcome = run.take_all();
-    let outcome = outcome.and(run.sink.flush()).map(|()| run.driver.summary());
+    // A resumed run has not seen all of its input, and must end as an unbroken one does.
+    let doubts = if options.checkpoint.is_none() { run.driver.doubts() } else { Vec::new() };
+    let outcome = outcome.and(run.sink.flush()).map(|()| Summary { doubts, ..run.driver.summary() });
     if let Some(file) = &report {
         // The run's own error must not be lost behind this one.
         run.driver.write_report(file, outcome.as_ref().err()).inspect_err(|_| {
@@ -115,24 +117,6 @@ pub fn run(
         })?;
     }
     outcome
-}
-
-/// Refuses to write over an input, or to write two things to one file.
-fn check_destinations(options: &Options, inputs: &Inputs) -> Result<(), Error> {
-    let resolve = |path: &Path| -> io::Result<_> {
-        let path = std::path::absolute(path)?;
-        Ok(fs::canonicalize(&path).unwrap_or(path))
-    };
-    let mut used: Vec<_> = inputs.paths().flat_map(resolve).collect();
-    for (flag, path) in [("--output", &options.output), ("--rejects", &options.rejects), ("--report", &options.report)]
-    {
-        let Some(Ok(path)) = path.as_deref().map(resolve) else { continue };
-        if used.contains(&path) && (path.is_file() || !path.exists()) {
-            return Err(Error::Usage(format!("{flag} would overwrite {}, which this command uses", path.display())));
-        }
-        used.push(path);
-    }
-    Ok(())
 }
 
 fn check_kept(flag: &str, path: Option<&Path>, kept: Option<Digest>) -> Result<(), Error> {

@@ -30,18 +30,25 @@ const fn program(relations: &'static [Relation]) -> Schema {
 const TEMP: Relation = Relation {
     name: "Temp",
     kind: RelationKind::Input,
+    is_written: false,
     fields: &[field("device", FieldType::Symbol), field("celsius", FieldType::Float)],
 };
 
-const HEART_BEAT: Relation = Relation { name: "HeartBeat", kind: RelationKind::Input, fields: &[] };
+const HEART_BEAT: Relation = Relation { name: "HeartBeat", kind: RelationKind::Input, is_written: false, fields: &[] };
 
 /// One input.
 pub const PLANT: Schema = program(&[
     TEMP,
-    Relation { name: "Site", kind: RelationKind::Domain, fields: &[field("name", FieldType::Symbol)] },
+    Relation {
+        name: "Site",
+        kind: RelationKind::Domain,
+        is_written: false,
+        fields: &[field("name", FieldType::Symbol)],
+    },
     Relation {
         name: "Stands",
         kind: RelationKind::Static,
+        is_written: false,
         fields: &[field("device", FieldType::Symbol), field("site", FieldType::Domain("Site"))],
     },
 ]);
@@ -56,6 +63,7 @@ pub const MIXED: Schema = program(&[
     Relation {
         name: "Mode",
         kind: RelationKind::Input,
+        is_written: false,
         fields: &[
             field("device", FieldType::Symbol),
             field("level", FieldType::Enum { name: "Level", variants: &["Low", "High"] }),
@@ -65,12 +73,18 @@ pub const MIXED: Schema = program(&[
     Relation {
         name: "Count",
         kind: RelationKind::Input,
+        is_written: false,
         fields: &[
             field("small", FieldType::Integer { name: "i8", min: -128, max: 127 }),
             field("large", FieldType::Integer { name: "u128", min: 0, max: u128::MAX }),
         ],
     },
-    Relation { name: "Kin", kind: RelationKind::Input, fields: &[field("relation", FieldType::Symbol)] },
+    Relation {
+        name: "Kin",
+        kind: RelationKind::Input,
+        is_written: false,
+        fields: &[field("relation", FieldType::Symbol)],
+    },
 ]);
 
 pub struct Echo {

@@ -7,6 +7,7 @@ mod limits;
 mod output;
 mod records;
 mod recovery;
+mod report;
 mod spellings;
 mod streaming;
 mod times;

@@ -42,8 +42,13 @@ impl Answer {
         (self.query, self.time) == (prefix.query, prefix.time) && self.arguments.starts_with(&prefix.arguments)
     }
 
-    pub(super) fn covers(&self, other: &Self) -> bool {
-        std::iter::zip(&self.arguments, &other.arguments).all(|(own, other)| own.known().is_none() || own == other)
+    /// One bit for each.
+    pub(super) fn known_columns(&self) -> u32 {
+        self.arguments.iter().rev().fold(0, |columns, term| columns << 1 | u32::from(term.known().is_some()))
+    }
+
+    pub(super) fn values(&self, columns: u32) -> Vec<&Term<Value>> {
+        (0..).zip(&self.arguments).filter(|(column, _)| columns >> column & 1 == 1).map(|(_, term)| term).collect()
     }
 
     pub(super) fn line(&self, tick: i64, status: Status, claim: Option<&Claim<Atom>>) -> Line {

@@ -31,6 +31,8 @@ pub struct Relation {
     pub kind: RelationKind,
     /// A domain has one, `name`, of type [`FieldType::Symbol`].
     pub fields: &'static [Field],
+    /// Whether the program itself gives some of its facts.
+    pub is_written: bool,
 }
 
 /// When a relation's facts come.

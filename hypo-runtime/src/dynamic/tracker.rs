@@ -9,6 +9,7 @@ use super::{Atom, Emit, Line, Schema, Status, View};
 use crate::listing::{self, Claim};
 use crate::program::Entry;
 use crate::search::{Agenda, Times, Wakes};
+use crate::{Term, Value};
 
 /// A derivation, with the program's types erased.
 pub(super) struct Sighting {
@@ -184,8 +185,16 @@ impl Tracker {
             }
         }
         if self.view.emit == Emit::Changes || self.view.endings {
-            for answer in ended {
-                let status = if self.lives_on(&answer, &confirmed) { Status::Narrowed } else { Status::Withdrawn };
+            let mut instances = BTreeMap::new();
+            for answer in &ended {
+                // An answer with variables may only have become more exact. Many may ask about the same answers.
+                let lives_on = !answer.is_ground() && {
+                    let (prefix, columns) = (answer.prefix(), answer.known_columns());
+                    let found = instances.entry((prefix, columns));
+                    let found = found.or_insert_with_key(|(prefix, _)| self.values_after(prefix, columns, &confirmed));
+                    found.contains(&answer.values(columns))
+                };
+                let status = if lives_on { Status::Narrowed } else { Status::Withdrawn };
                 if status == Status::Withdrawn || self.view.endings {
                     lines.push(answer.line(now, status, None));
                 }
@@ -193,16 +202,16 @@ impl Tracker {
         }
     }
 
-    /// Whether an answer with variables has only become more exact.
-    fn lives_on(&self, answer: &Answer, confirmed: &BTreeSet<Answer>) -> bool {
-        if answer.is_ground() {
-            return false;
-        }
-        let prefix = answer.prefix();
-        let listed =
-            self.answers.range(&prefix..).map(|(other, _)| other).take_while(|other| other.starts_with(&prefix));
-        let confirmed = confirmed.range(&prefix..).take_while(|other| other.starts_with(&prefix));
-        listed.chain(confirmed).any(|other| answer.covers(other))
+    /// What the listed and confirmed answers that start with `prefix` have in some columns.
+    fn values_after<'a>(
+        &'a self,
+        prefix: &Answer,
+        columns: u32,
+        confirmed: &'a BTreeSet<Answer>,
+    ) -> BTreeSet<Vec<&'a Term<Value>>> {
+        let listed = self.answers.range(prefix..).map(|(other, _)| other).take_while(|other| other.starts_with(prefix));
+        let confirmed = confirmed.range(prefix..).take_while(|other| other.starts_with(prefix));
+        listed.chain(confirmed).map(|other| other.values(columns)).collect()
     }
 
     fn search(&mut self, program: &dyn Searchable, now: i64, mut search: Search, touched: &mut BTreeSet<Answer>) {

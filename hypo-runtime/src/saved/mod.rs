@@ -47,7 +47,8 @@ pub trait Persistent: Program {
 impl<P: Persistent> Engine<P> {
     /// Writes the whole state: clock, domains, static facts, the facts that still matter, and the latest answers.
     ///
-    /// A field type of your own needs serde's `Serialize` and `Deserialize`, or else `Display` and `FromStr`.
+    /// It needs the `serde` feature. A field type of your own needs serde's `Serialize` and `Deserialize`, or else
+    /// `Display` and `FromStr`.
     ///
     /// # Errors
     /// If writing fails, or a value of such a type would not read back the same.

@@ -31,7 +31,7 @@ programs! {
         input Level(user: Symbol, n: i64);
         Noisy(u) @ t <- Fail(u, _) @ 3 of t - 4..=t;
         Steady(u, h) @ t <- Fail(u, h) @ all t - 1..=t + 1;
-        Coming(u, m) @ t <- Level(u, n) @ 2 of t..=t + 3, if n > 0, let m: i64 = n + 1, !Level(u, m) @ t;
+        Coming(u, m) @ t <- Level(u, _n) @ 2 of t..=t + 3, if _n > 0, let m: i64 = _n + 1, !Level(u, m) @ t;
         Both(u, h) @ t <- Fail(u, h) @ any t - 1..=t + 1, Level(h, _) @ 2 of t - 2..=t, Fail(h, _) @ t + 2;
         query Noisy(user);
         query Steady(user, host);
@@ -105,7 +105,7 @@ programs! {
     lazy: Everything {
         input A(x: Symbol, y: Symbol);
         input B(x: Symbol);
-        Recent(x) @ t <- A(x, y) @ 2 of t - 3..=t + 1, if x != y;
+        Recent(x) @ t <- A(x, _y) @ 2 of t - 3..=t + 1, if x != _y;
         Recent(x) @ t <- A(x, y) @ t - 1, B(y) @ t;
         Calm(x) @ t <- B(x) @ t, !Recent(x) @ t - 2;
         Soon(x, y) @ t <- A(x, y) @ t, !Recent(y) @ t + 1, !Calm(x) @ t - 1;

@@ -1,0 +1,79 @@
+//! Warnings about rules that are valid, but probably do not say what was meant.
+
+use crate::diagnostic::Diagnostic;
+use crate::program::{Argument, Atom, Premise, Program, Rule, Type, VariableId, When};
+use crate::suggest::closest;
+
+pub fn warnings(program: &Program) -> Vec<Diagnostic> {
+    let mut warnings = misspelt_heads(program);
+    for rule in &program.rules {
+        for literal in literals(rule) {
+            let variables = literal.arguments.iter().filter_map(|argument| match argument {
+                Argument::Variable(id) => Some(*id),
+                _ => None,
+            });
+            let messages = variables.filter_map(|variable| lone_variable(program, rule, literal, variable));
+            warnings.extend(messages.map(|message| Diagnostic::new(&literal.site, message)));
+        }
+    }
+    warnings
+}
+
+fn literals(rule: &Rule) -> impl Iterator<Item = &Atom> {
+    rule.body.iter().filter_map(|premise| if let Premise::Literal(literal) = premise { Some(literal) } else { None })
+}
+
+/// Rules that nothing uses, under nearly the name of a relation that is used.
+fn misspelt_heads(program: &Program) -> Vec<Diagnostic> {
+    let mut is_used = vec![false; program.relations.len()];
+    let read = program.rules.iter().flat_map(literals).map(|literal| literal.relation);
+    read.chain(program.queries.iter().map(|query| query.relation)).for_each(|id| is_used[id.0] = true);
+    let used: Vec<_> =
+        (0..is_used.len()).filter(|&id| is_used[id]).map(|id| program.relations[id].name.text()).collect();
+    let warning = |rule: &Rule| {
+        // A name with a number is one of a series.
+        let name = Some(program[rule.head.relation].name.text()).filter(|name| !name.contains(char::is_numeric))?;
+        let meant = closest(&name, &used)?;
+        Some(Diagnostic::new(&rule.head.site, format!("no rule or query uses `{name}`; did you mean `{meant}`?")))
+    };
+    program.rules.iter().filter(|rule| !is_used[rule.head.relation.0]).filter_map(warning).collect()
+}
+
+/// What is suspect about a variable of `literal`, if it stands in no other place of an atom.
+fn lone_variable(program: &Program, rule: &Rule, literal: &Atom, id: VariableId) -> Option<String> {
+    let (variable, own) = (&rule.variables[id.0], Argument::Variable(id));
+    let places = literals(rule).chain([&rule.head]).flat_map(|atom| &atom.arguments);
+    let name = &variable.name;
+    if name.starts_with('_') || places.filter(|&argument| *argument == own).count() > 1 {
+        return None;
+    }
+    let is_guarded = rule.body.iter().any(|premise| {
+        matches!(premise, Premise::Guard(guard) if guard.arguments.contains(&own) || guard.target.as_ref() == Some(&own))
+    });
+    if is_guarded {
+        let needs_a_run = !literal.negated && matches!(literal.when, When::Window { count: 2.., .. });
+        return needs_a_run.then(|| {
+            format!(
+                "`{name}` must have one and the same value at these ticks. To test each tick's value, put the guard \
+                 in a rule of its own, and the window on that rule's head. If one value is meant, name it `_{name}`"
+            )
+        });
+    }
+    let is_alike = |constant: &String| constant.replace('_', "").eq_ignore_ascii_case(&name.replace('_', ""));
+    let meant = match variable.ty {
+        Type::Enum(id) => program[id].variants.iter().map(|variant| variant.text()).find(is_alike),
+        Type::Domain(id) => {
+            program[id].members.iter().find(|member| is_alike(member)).map(|member| format!("{member:?}"))
+        }
+        _ => None,
+    };
+    match meant {
+        Some(meant) => Some(format!("`{name}` is a variable, and matches anything; did you mean `{meant}`?")),
+        None => literal.negated.then(|| {
+            format!(
+                "`{name}` occurs only here, so this holds if any one value has no such fact. For \"no value has\", \
+                 write `_`. If this is meant, name it `_{name}`"
+            )
+        }),
+    }
+}
