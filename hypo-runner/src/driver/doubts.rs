@@ -1,6 +1,7 @@
 //! Signs that a run had the wrong files or flags, though nothing was refused.
 
 use hypo_runtime::dynamic::Schema;
+use serde::{Deserialize, Serialize};
 
 use crate::pace::Pace;
 use crate::wording::list;
@@ -8,6 +9,7 @@ use crate::wording::list;
 /// A common step is remarked on once the odds against its being chance are this long.
 const ODDS: u64 = 100;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Doubts {
     /// For each relation.
     has_facts: Vec<bool>,
@@ -19,6 +21,12 @@ pub struct Doubts {
 impl Doubts {
     pub fn new(schema: &Schema) -> Self {
         Self { has_facts: vec![false; schema.relations.len()], step: 0, gaps: 0 }
+    }
+
+    /// With no record of the stream so far, nothing in it is doubted.
+    pub fn resumed(schema: &Schema, saved: Option<Self>) -> Self {
+        let saved = saved.filter(|saved| saved.has_facts.len() == schema.relations.len());
+        saved.unwrap_or_else(|| Self { has_facts: vec![true; schema.relations.len()], step: 1, gaps: 0 })
     }
 
     #[inline]

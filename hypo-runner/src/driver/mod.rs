@@ -326,15 +326,11 @@ impl Driver {
         self.running.as_ref().map(|running| running.timeline.moment(running.session.open_tick()).to_string())
     }
 
-    /// What looks like a slip, in a run that has seen all of its input.
-    pub fn doubts(&self) -> Vec<String> {
-        self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest)
-    }
-
     pub fn summary(&self) -> Summary {
         let session = self.running.as_ref().map(|running| &running.session);
         let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
-        Summary { ticks, open, ..self.summary.clone() }
+        let doubts = self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest);
+        Summary { ticks, open, doubts, ..self.summary.clone() }
     }
 
     /// Writes the page about the ticks that have closed, however the run ended.

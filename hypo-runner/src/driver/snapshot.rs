@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::doubts::Doubts;
 use super::running::{Running, check_state_limit};
 use super::{Driver, Reach, Settings};
 use crate::error::Error;
@@ -14,6 +15,7 @@ use crate::time::Notation;
 pub struct Snapshot {
     reach: Reach,
     summary: Summary,
+    doubts: Option<Doubts>,
     started: Option<Started>,
     background: Vec<Stored>,
     ready: Vec<Stored>,
@@ -36,6 +38,7 @@ impl Driver {
         let snapshot = Snapshot {
             reach: self.reach,
             summary: self.summary.clone(),
+            doubts: Some(self.doubts.clone()),
             started: self.running.as_ref().map(|running| Started {
                 start: running.timeline.start,
                 notation: running.timeline.notation,
@@ -66,6 +69,7 @@ impl Driver {
             records.into_iter().map(|stored| stored.load(schema).ok_or_else(misfit)).collect()
         };
         (self.reach, self.summary) = (snapshot.reach, snapshot.summary);
+        self.doubts = Doubts::resumed(schema, snapshot.doubts);
         self.background = load(snapshot.background)?;
         self.ready = load(snapshot.ready)?.into();
         for record in load(snapshot.held)? {

@@ -107,9 +107,7 @@ pub fn run(
     }
     let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress };
     let outcome = run.take_all();
-    // A resumed run has not seen all of its input, and must end as an unbroken one does.
-    let doubts = if options.checkpoint.is_none() { run.driver.doubts() } else { Vec::new() };
-    let outcome = outcome.and(run.sink.flush()).map(|()| Summary { doubts, ..run.driver.summary() });
+    let outcome = outcome.and(run.sink.flush()).map(|()| run.driver.summary());
     if let Some(file) = &report {
         // The run's own error must not be lost behind this one.
         run.driver.write_report(file, outcome.as_ref().err()).inspect_err(|_| {
