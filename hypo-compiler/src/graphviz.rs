@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use crate::notation::{Notation, offset_from};
-use crate::program::{Atom, Premise, Program, RelationId, RelationKind, Rule, When};
+use crate::program::{Atom, Program, RelationId, RelationKind, Rule, When};
 
 const KEY: &str = "An arrow runs from a head to what it needs, marked with when: t is the head's own time.\\n\
                    Dashed red: negated. Box: input. Cylinder: static or domain. Double outline: query.";
@@ -31,8 +31,7 @@ pub fn graph(program: &Program) -> String {
     }
     let mut arrows = BTreeMap::<Arrow, Vec<String>>::new();
     for rule in &program.rules {
-        for premise in &rule.body {
-            let Premise::Literal(literal) = premise else { continue };
+        for literal in rule.literals() {
             let arrow = Arrow { head: rule.head.relation, body: literal.relation, negated: literal.negated };
             let marks = arrows.entry(arrow).or_default();
             marks.extend(mark(program, rule, literal).filter(|mark| !marks.contains(mark)));

@@ -7,7 +7,7 @@ use crate::suggest::closest;
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut warnings = misspelt_heads(program);
     for rule in &program.rules {
-        for literal in literals(rule) {
+        for literal in rule.literals() {
             let variables = literal.arguments.iter().filter_map(|argument| match argument {
                 Argument::Variable(id) => Some(*id),
                 _ => None,
@@ -19,14 +19,10 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     warnings
 }
 
-fn literals(rule: &Rule) -> impl Iterator<Item = &Atom> {
-    rule.body.iter().filter_map(|premise| if let Premise::Literal(literal) = premise { Some(literal) } else { None })
-}
-
 /// Rules that nothing uses, under nearly the name of a relation that is used.
 fn misspelt_heads(program: &Program) -> Vec<Diagnostic> {
     let mut is_used = vec![false; program.relations.len()];
-    let read = program.rules.iter().flat_map(literals).map(|literal| literal.relation);
+    let read = program.rules.iter().flat_map(Rule::literals).map(|literal| literal.relation);
     read.chain(program.queries.iter().map(|query| query.relation)).for_each(|id| is_used[id.0] = true);
     let used: Vec<_> =
         (0..is_used.len()).filter(|&id| is_used[id]).map(|id| program.relations[id].name.text()).collect();
@@ -42,7 +38,7 @@ fn misspelt_heads(program: &Program) -> Vec<Diagnostic> {
 /// What is suspect about a variable of `literal`, if it stands in no other place of an atom.
 fn lone_variable(program: &Program, rule: &Rule, literal: &Atom, id: VariableId) -> Option<String> {
     let (variable, own) = (&rule.variables[id.0], Argument::Variable(id));
-    let places = literals(rule).chain([&rule.head]).flat_map(|atom| &atom.arguments);
+    let places = rule.literals().chain([&rule.head]).flat_map(|atom| &atom.arguments);
     let name = &variable.name;
     if name.starts_with('_') || places.filter(|&argument| *argument == own).count() > 1 {
         return None;

@@ -225,6 +225,13 @@ pub struct Rule {
     pub clocks: Vec<String>,
 }
 
+impl Rule {
+    /// The atoms and windows of its body.
+    pub fn literals(&self) -> impl Iterator<Item = &Atom> {
+        self.body.iter().filter_map(|premise| if let Premise::Literal(atom) = premise { Some(atom) } else { None })
+    }
+}
+
 /// A variable of a rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {

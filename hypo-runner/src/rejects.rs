@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde_json::{Map, Value as Json};
 
 use crate::error::{BadRecord, Error};
+use crate::input::RELATION_COLUMN;
 use crate::output::OutputFile;
 use crate::pace::Pace;
 use crate::record::{Body, Record};
@@ -45,7 +46,7 @@ pub fn as_input(record: &Record, schema: &Schema, pace: &Pace) -> Option<Map<Str
     let Body::Fact { relation } = record.body else { return None };
     let relation = &schema.relations[relation];
     let number_or_text = |text: String| text.parse::<i64>().map_or(Json::String(text), Json::from);
-    let mut object = Map::from_iter([("relation".to_owned(), relation.name.into())]);
+    let mut object = Map::from_iter([(RELATION_COLUMN.to_owned(), relation.name.into())]);
     object.extend(record.time.map(|time| ("time".to_owned(), number_or_text(pace.show(time.tick, time.notation)))));
     for (field, value) in relation.fields.iter().zip(&record.values) {
         let value = match value {

@@ -5,7 +5,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::{Emitter, names};
 use crate::plan::{Layout, Table};
-use crate::program::{Argument, Constant, Premise, Program, QueryColumn, RustTypeId, Type};
+use crate::program::{Argument, Constant, Program, QueryColumn, RustTypeId, Type};
 
 fn text_of(constant: &Constant) -> Option<&str> {
     if let Constant::Text(text) = constant { Some(text) } else { None }
@@ -13,11 +13,8 @@ fn text_of(constant: &Constant) -> Option<&str> {
 
 /// Every text constant of a program, sorted.
 pub fn texts(program: &Program) -> Vec<&str> {
-    let arguments = program.rules.iter().flat_map(|rule| {
-        let body =
-            rule.body.iter().filter_map(|premise| if let Premise::Literal(atom) = premise { Some(atom) } else { None });
-        body.chain([&rule.head]).flat_map(|atom| &atom.arguments)
-    });
+    let atoms = program.rules.iter().flat_map(|rule| rule.literals().chain([&rule.head]));
+    let arguments = atoms.flat_map(|atom| &atom.arguments);
     let in_rules =
         arguments.filter_map(|argument| if let Argument::Constant(value) = argument { Some(value) } else { None });
     let columns = program.queries.iter().flat_map(|query| &query.columns);

@@ -3,7 +3,7 @@
 //! A relation is *keyed* by a column if its rows with one value there follow from the keyed rows with that value and
 //! from *shared* relations, which every worker has whole. All that a shared relation is derived from is shared too.
 
-use crate::program::{Atom, Premise, Program, RelationId, RelationKind, Rule};
+use crate::program::{Program, RelationId, RelationKind};
 
 /// How many ways of keying the queries so far are carried on to the next.
 const CANDIDATES: usize = 16;
@@ -69,7 +69,7 @@ impl Partition {
         while let Some(head) = changed.pop() {
             for &index in &rules[head.0] {
                 let rule = &program.rules[index];
-                for atom in literals(rule).filter(|atom| can_be_keyed(program, atom.relation)) {
+                for atom in rule.literals().filter(|atom| can_be_keyed(program, atom.relation)) {
                     let (before, obstacle) =
                         (self.spreads[atom.relation.0], Obstacle { rule: index, relation: atom.relation });
                     let after = match (self.spreads[head.0], before) {
@@ -122,8 +122,4 @@ impl Partition {
 /// What is given at start-up, or follows from that alone, is always shared.
 fn can_be_keyed(program: &Program, relation: RelationId) -> bool {
     matches!(program[relation].kind, RelationKind::Input | RelationKind::Timed | RelationKind::Lasting)
-}
-
-fn literals(rule: &Rule) -> impl Iterator<Item = &Atom> {
-    rule.body.iter().filter_map(|premise| if let Premise::Literal(atom) = premise { Some(atom) } else { None })
 }

@@ -4,7 +4,7 @@ pub mod cycle;
 pub mod graph;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::{Atom, Premise, Program, RelationId, Time, When};
+use crate::program::{Atom, Program, RelationId, Time, When};
 use graph::Edge;
 
 struct Rising {
@@ -59,13 +59,10 @@ fn weight(head: &Atom, literal: &Atom) -> Option<i64> {
 pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
     let (mut all, mut weighted) = (Vec::new(), Vec::new());
     for rule in &program.rules {
-        for premise in &rule.body {
-            if let Premise::Literal(literal) = premise {
-                let edge =
-                    Edge { head: rule.head.relation.0, body: literal.relation.0, weight: 0, literal, head_at: None };
-                all.push(edge);
-                weighted.extend(weight(&rule.head, literal).map(|weight| Edge { weight, ..edge }));
-            }
+        for literal in rule.literals() {
+            let edge = Edge { head: rule.head.relation.0, body: literal.relation.0, weight: 0, literal, head_at: None };
+            all.push(edge);
+            weighted.extend(weight(&rule.head, literal).map(|weight| Edge { weight, ..edge }));
         }
     }
     let nodes: Vec<_> = (0..program.relations.len()).collect();

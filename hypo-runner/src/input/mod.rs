@@ -24,7 +24,7 @@ mod times;
 mod value;
 
 pub use flags::FormFlags;
-pub use naming::FileArgument;
+pub use naming::{FileArgument, RELATION_COLUMN};
 pub use open::open;
 pub use source::{Content, Part, Source, Timing};
 pub use survey::Origin;

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use crate::error::Error;
+use crate::input::RELATION_COLUMN;
 use crate::merging::Inputs;
 use crate::options::Options;
 
@@ -45,7 +46,7 @@ fn looks_like_input(path: &Path, time_column: &str) -> io::Result<bool> {
         return Ok(false);
     }
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let signs = [time_column.to_lowercase(), "relation".to_owned()];
+    let signs = [time_column.to_lowercase(), RELATION_COLUMN.to_owned()];
     Ok(["csv", "tsv", "gz"].iter().any(|data| extension == *data)
         || ["[", "{"].contains(&first.as_str())
         || signs.iter().any(|name| first.contains(name)))

@@ -185,19 +185,23 @@ impl Tracker {
             }
         }
         if self.view.emit == Emit::Changes || self.view.endings {
-            let mut instances = BTreeMap::new();
-            for answer in &ended {
-                // An answer with variables may only have become more exact. Many may ask about the same answers.
-                let lives_on = !answer.is_ground() && {
-                    let (prefix, columns) = (answer.prefix(), answer.known_columns());
-                    let found = instances.entry((prefix, columns));
-                    let found = found.or_insert_with_key(|(prefix, _)| self.values_after(prefix, columns, &confirmed));
-                    found.contains(&answer.values(columns))
-                };
-                let status = if lives_on { Status::Narrowed } else { Status::Withdrawn };
-                if status == Status::Withdrawn || self.view.endings {
-                    lines.push(answer.line(now, status, None));
-                }
+            self.report_endings(&ended, &confirmed, now, lines);
+        }
+    }
+
+    fn report_endings(&self, ended: &[Answer], confirmed: &BTreeSet<Answer>, now: i64, lines: &mut Vec<Line>) {
+        let mut instances = BTreeMap::new();
+        for answer in ended {
+            // An answer with variables may only have become more exact. Many may ask about the same answers.
+            let lives_on = !answer.is_ground() && {
+                let (prefix, columns) = (answer.prefix(), answer.known_columns());
+                let found = instances.entry((prefix, columns));
+                let found = found.or_insert_with_key(|(prefix, _)| self.values_after(prefix, columns, confirmed));
+                found.contains(&answer.values(columns))
+            };
+            let status = if lives_on { Status::Narrowed } else { Status::Withdrawn };
+            if status == Status::Withdrawn || self.view.endings {
+                lines.push(answer.line(now, status, None));
             }
         }
     }

@@ -7,10 +7,7 @@ const I64: Type = Type::Integer(IntegerType { signed: true, bits: Some(64) });
 const U8: Type = Type::Integer(IntegerType { signed: false, bits: Some(8) });
 
 fn literals(rule: &Rule) -> Vec<&Atom> {
-    rule.body
-        .iter()
-        .filter_map(|premise| if let Premise::Literal(atom) = premise { Some(atom) } else { None })
-        .collect()
+    rule.literals().collect()
 }
 
 #[test]

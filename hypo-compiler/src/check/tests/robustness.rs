@@ -83,9 +83,7 @@ const STRAY_WORDS: &str =
 fn assert_sound(program: &Program) {
     assert!(!program.queries.is_empty());
     for rule in &program.rules {
-        let body =
-            rule.body.iter().filter_map(|premise| if let Premise::Literal(atom) = premise { Some(atom) } else { None });
-        for atom in body.chain([&rule.head]) {
+        for atom in rule.literals().chain([&rule.head]) {
             let relation = &program[atom.relation];
             assert_eq!(atom.arguments.len(), relation.columns.len());
             assert_eq!(atom.when != When::Timeless, matches!(relation.kind, RelationKind::Input | RelationKind::Timed));
