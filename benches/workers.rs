@@ -9,10 +9,10 @@ use std::rc::Rc;
 use std::sync::{Arc, Barrier, Mutex};
 use std::time::{Duration, Instant};
 
-use hypo::workloads::streams::{self, sparse};
-use hypo::workloads::{Digest, Tally};
 use hypo_runtime::Route;
 use hypo_timely::timely;
+use hypo_workloads::streams::{self, sparse};
+use hypo_workloads::{Digest, Tally};
 use timely::dataflow::operators::{Input, Inspect, Probe};
 use turbines::{Engine, Level, Malf, Temp};
 

@@ -2,5 +2,5 @@
 
 #[test]
 fn errors_point_to_the_users_tokens() {
-    trybuild::TestCases::new().compile_fail("tests/compile_errors/*.rs");
+    trybuild::TestCases::new().compile_fail("compile_errors/*.rs");
 }

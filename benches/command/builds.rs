@@ -5,9 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::report::{Report, Row, Target};
-use crate::{plant, run, scratch};
-
-const WORKSPACE: &str = env!("CARGO_MANIFEST_DIR");
+use crate::{WORKSPACE, plant, run, scratch};
 
 /// A crate outside the workspace, with Cargo's default profiles and a `target` of its own.
 struct Package(PathBuf);

@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use hypo::workloads::streams::sparse;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{Emit, Runnable, Session, Status, View};
+use hypo_workloads::streams::sparse;
 
 use crate::report::{Report, Row, Target};
 

@@ -15,6 +15,8 @@ use std::time::Instant;
 
 use crate::report::Report;
 
+const WORKSPACE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+
 fn main() -> ExitCode {
     if let Some(code) = reading::serve_as_runner() {
         return code;

@@ -3,13 +3,13 @@
 use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 
-use hypo::workloads::streams::{self, KEYS, Level, TICKS, dense, mix};
+use hypo_workloads::streams::{self, KEYS, Level, TICKS, dense, mix};
 
 use crate::report::{Report, Row, Target};
-use crate::{run, scratch};
+use crate::{WORKSPACE, run, scratch};
 
 hypo_runtime::hypo_program! {
     mod levels;
@@ -85,8 +85,9 @@ pub fn on_two_workers(report: &mut Report) {
         report.row(&format!("--emit {emit}"), || {
             let path = scratch("reading").join("workers.csv");
             write_stream(&LEVELS, File::create(&path).expect("`target` is writable"));
+            let runner = with_workers();
             let mut commands =
-                ["1", "2"].map(|workers| command(&LEVELS, &["--emit", emit, "--workers", workers], &path));
+                ["1", "2"].map(|workers| command(&runner, &LEVELS, &["--emit", emit, "--workers", workers], &path));
             let [one, two] = commands.each_mut().map(|command| run(command).1);
             assert!(!one.stdout.is_empty() && one == two, "the outputs differ");
             let rounds = [(); 3].map(|()| commands.each_mut().map(|command| run(command.stdout(Stdio::null())).0));
@@ -96,8 +97,17 @@ pub fn on_two_workers(report: &mut Report) {
     }
 }
 
-fn command(spelling: &Spelling, flags: &[&str], file: &Path) -> Command {
-    let mut command = Command::new(std::env::current_exe().expect("the benchmark has a path"));
+/// Builds this benchmark with `--workers`. As a default, that feature would reach the examples and slow their build.
+fn with_workers() -> PathBuf {
+    let arguments = "bench --bench command --features hypo-benches/timely --no-run --message-format=json";
+    let (_, built) = run(Command::new(env!("CARGO")).current_dir(WORKSPACE).args(arguments.split(' ')));
+    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<serde_json::Value>();
+    let mut paths = messages.filter_map(|message| message.ok()?["executable"].as_str().map(PathBuf::from));
+    paths.next().expect("Cargo names what it built")
+}
+
+fn command(runner: &Path, spelling: &Spelling, flags: &[&str], file: &Path) -> Command {
+    let mut command = Command::new(runner);
     command.env(PROGRAM, spelling.program).args(flags).args(spelling.flags).arg(file);
     command
 }
@@ -105,7 +115,8 @@ fn command(spelling: &Spelling, flags: &[&str], file: &Path) -> Command {
 fn measure(spelling: &Spelling) -> Row {
     let path = scratch("reading").join(format!("{}.csv", spelling.program));
     let expected = write_stream(spelling, File::create(&path).expect("`target` is writable"));
-    let mut command = command(spelling, &["--emit", "answers"], &path);
+    let runner = std::env::current_exe().expect("the benchmark has a path");
+    let mut command = command(&runner, spelling, &["--emit", "answers"], &path);
 
     let output = String::from_utf8(run(&mut command).1.stdout).expect("the output is text");
     assert_eq!(output.lines().count(), expected.len());

@@ -4,8 +4,8 @@
 use std::mem::take;
 
 use ascent::ascent;
-use hypo::workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
-use hypo::workloads::{Consumer, Selection, Split};
+use hypo_workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
+use hypo_workloads::{Consumer, Selection, Split};
 
 fn rows<Key: Copy>(keys: &[Key]) -> Vec<(Key,)> {
     keys.iter().map(|&key| (key,)).collect()

@@ -2,8 +2,8 @@
 
 use std::array;
 
-use hypo::workloads::Consumer;
-use hypo::workloads::streams::{Fact, KEYS, Level, Sign, sparse};
+use hypo_workloads::Consumer;
+use hypo_workloads::streams::{Fact, KEYS, Level, Sign, sparse};
 
 const WORDS: usize = (KEYS as usize).div_ceil(64);
 type Bits = [u64; WORDS];

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use hypo::workloads::{Consumer, Digest, Tally};
+use hypo_workloads::{Consumer, Digest, Tally};
 
 /// A stream that was generated ahead of the timing.
 pub struct Recording<F> {

@@ -4,8 +4,8 @@
 
 use std::collections::VecDeque;
 
-use hypo::workloads::streams::{Fact, Level, Sign, Signal, Stage, Transfer, sparse};
-use hypo::workloads::{Consumer, Selection, Split};
+use hypo_workloads::streams::{Fact, Level, Sign, Signal, Stage, Transfer, sparse};
+use hypo_workloads::{Consumer, Selection, Split};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Applies `update` to the slot of `key`. The insertion of a new key is kept out of line.

@@ -1,9 +1,9 @@
 //! The plain interpreter, on the same rules as the generated engines.
 
-use hypo::interpreter::Interpreter;
-use hypo::workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
-use hypo::workloads::{Consumer, rules};
+use hypo_interpreter::Interpreter;
 use hypo_runtime::Value;
+use hypo_workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
+use hypo_workloads::{Consumer, rules};
 
 /// Spells a key as the name of a domain's member.
 pub fn member(number: u32) -> Value {

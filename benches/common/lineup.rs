@@ -1,9 +1,9 @@
 //! Which engines run each standard workload, and what the right answers are.
 
-use hypo::workloads::drivers::{self, Members};
-use hypo::workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, dense, sparse};
-use hypo::workloads::{Consumer, Digest, rules};
 use hypo_runtime::Engine;
+use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, dense, sparse};
+use hypo_workloads::{Consumer, Digest, rules};
 
 use super::contender::{Contender, Recording};
 use super::{ascent_per_tick, bitsets, hash_tables, interpreted};

@@ -1,8 +1,8 @@
 //! Long windows and awkward keys, each against the ordinary case.
 
-use hypo::workloads::streams::{self, Fact, KEYS, Level, ORDERS_A_TICK, TICKS, Transfer, sparse};
-use hypo::workloads::{Consumer, drivers};
 use hypo_runtime::{Engine, Symbol};
+use hypo_workloads::streams::{self, Fact, KEYS, Level, ORDERS_A_TICK, TICKS, Transfer, sparse};
+use hypo_workloads::{Consumer, drivers};
 
 use crate::common::contender::{Contender, Recording};
 use crate::common::hash_tables;

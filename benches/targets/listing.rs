@@ -3,11 +3,11 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use hypo::workloads::Consumer;
-use hypo::workloads::drivers::{self, Members};
-use hypo::workloads::rules;
-use hypo::workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, sparse};
 use hypo_runtime::{Engine, Query};
+use hypo_workloads::Consumer;
+use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::rules;
+use hypo_workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, sparse};
 
 use crate::common::contender::Recording;
 use crate::common::lineup::Workload;

@@ -16,7 +16,7 @@ mod timing;
 use crate::report::Report;
 
 #[global_allocator]
-static ALLOCATOR: hypo::heap::Counting = hypo::heap::Counting;
+static ALLOCATOR: hypo_workloads::heap::Counting = hypo_workloads::heap::Counting;
 
 fn main() {
     let Some(mut report) = Report::from_arguments() else { return };

@@ -1,9 +1,9 @@
 //! Peak heap: the bytes asked of the allocator by an engine and its driver, without the input.
 
-use hypo::heap;
-use hypo::workloads::drivers::{self, Members};
-use hypo::workloads::streams::{self, KEYS, TICKS, dense};
-use hypo::workloads::{Consumer, Digest, Tally};
+use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::heap;
+use hypo_workloads::streams::{self, KEYS, TICKS, dense};
+use hypo_workloads::{Consumer, Digest, Tally};
 
 use crate::common::bitsets;
 use crate::common::lineup::Workload;

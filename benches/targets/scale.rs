@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use hypo::workloads::drivers::{self, Members};
-use hypo::workloads::streams::{self, Fact, KEYS, Stage, dense, sparse};
-use hypo::workloads::{Consumer, Digest, Tally};
 use hypo_runtime::Engine;
+use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::streams::{self, Fact, KEYS, Stage, dense, sparse};
+use hypo_workloads::{Consumer, Digest, Tally};
 
 use crate::common::hash_tables;
 use crate::common::lineup::Workload;

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
-use hypo::workloads::drivers::{self, Members};
-use hypo::workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, sparse};
-use hypo::workloads::{Consumer, Digest, Tally};
 use hypo_runtime::Engine;
+use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, sparse};
+use hypo_workloads::{Consumer, Digest, Tally};
 
 use crate::common::contender::{Contender, Recording};
 use crate::common::lineup::{Lineup, Workload};

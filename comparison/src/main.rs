@@ -7,7 +7,7 @@ mod heat;
 mod peers;
 mod table;
 
-use hypo::workloads::streams::{self, KEYS, ORDERS_A_TICK, dense, sparse};
+use hypo_workloads::streams::{self, KEYS, ORDERS_A_TICK, dense, sparse};
 
 use crate::common::lineup::Workload;
 use crate::heat::Heat;

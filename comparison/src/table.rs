@@ -1,6 +1,6 @@
 //! The results as a Markdown table.
 
-use hypo::workloads::streams::TICKS;
+use hypo_workloads::streams::TICKS;
 
 use crate::heat::Outcome;
 use crate::peers::Peer;

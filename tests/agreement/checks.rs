@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use hypo::interpreter::Interpreter;
 use hypo_compiler::program::Program;
+use hypo_interpreter::Interpreter;
 use hypo_runtime::dynamic::{Emit, Line, Status, View};
 use hypo_timely::cluster::Layout;
 use proptest::strategy::Strategy;

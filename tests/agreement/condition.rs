@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use hypo::interpreter::{Formula, constant_value};
 use hypo_compiler::program::{Constant, EnumId, Program};
+use hypo_interpreter::{Formula, constant_value};
 use hypo_runtime::{Guard, Term, Value};
 use syn::{BinOp, Expr};
 

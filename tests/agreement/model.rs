@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter::zip;
 
-use hypo::interpreter::{constant_value, formula};
 use hypo_compiler::program::{self, Argument, Premise, Program, QueryColumn, RelationKind, Time, Type};
+use hypo_interpreter::{constant_value, formula};
 use hypo_runtime::dynamic::{Atom, Line};
 use hypo_runtime::{Hypothesis, Literal, Term, Value, When};
 use petgraph::algo::kosaraju_scc;

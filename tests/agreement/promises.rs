@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::iter::zip;
 
-use hypo::interpreter::constant_value;
 use hypo_compiler::program::{Program, QueryColumn, RelationKind};
+use hypo_interpreter::constant_value;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{Line, Status};
 

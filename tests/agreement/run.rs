@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use hypo::interpreter::Interpreter;
+use hypo_interpreter::Interpreter;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Session, Setup, Shareable, Status, View};
 use hypo_timely::cluster::{Cluster, Layout, Outcome, Rules};

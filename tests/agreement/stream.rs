@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-use hypo::interpreter::constant_value;
 use hypo_compiler::program::{Constant, Program, RelationId, RelationKind, Type};
+use hypo_interpreter::constant_value;
 use hypo_runtime::Value;
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -54,8 +54,8 @@ fn evidence_and_hypotheses_are_typed_values() {
 #[test]
 fn a_query_has_its_delay_window_and_plan_as_constants() {
     assert_eq!([Malf::DELAY, Malf::WINDOW, Flag::DELAY, Flag::WINDOW], [2, 3, 0, 1]);
-    assert_eq!(hypo::workloads::rules::hospital::Risk::DELAY, 2);
-    assert_eq!(hypo::workloads::rules::orders::Late::DELAY, 100);
+    assert_eq!(hypo_workloads::rules::hospital::Risk::DELAY, 2);
+    assert_eq!(hypo_workloads::rules::orders::Late::DELAY, 100);
     assert!(Malf::PLAN.contains("Temp(x, High) @ t + 2") && !Malf::PLAN.contains("Cool"), "{}", Malf::PLAN);
     assert!(Engine::EXPLANATION.contains(Malf::PLAN.trim()) && Engine::EXPLANATION.contains(Flag::PLAN.trim()));
 }

@@ -18,11 +18,17 @@ impl Printed {
     }
 }
 
+/// Only some tests need workers, but all ask for them: builds with other features would overwrite one binary.
+fn cargo(verb: &str, example: &str) -> Command {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(crate::ROOT).args([verb, "--quiet", "--features", "hypo-examples/timely", "--example", example]);
+    cargo
+}
+
 /// Goes through cargo, so that the example is never stale. `arguments` are split at spaces.
 pub fn run(example: &str, arguments: &str, input: &str) -> Printed {
-    let mut child = Command::new(env!("CARGO"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args(["run", "--quiet", "--example", example, "--"])
+    let mut child = cargo("run", example)
+        .arg("--")
         .args(arguments.split_whitespace())
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -39,11 +45,7 @@ pub fn run(example: &str, arguments: &str, input: &str) -> Printed {
 /// Builds an example and gives its path, for tests that must signal the process itself.
 #[cfg(unix)]
 pub fn build(example: &str) -> std::path::PathBuf {
-    let built = Command::new(env!("CARGO"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .args(["build", "--quiet", "--message-format=json", "--example", example])
-        .output()
-        .unwrap();
+    let built = cargo("build", example).arg("--message-format=json").output().unwrap();
     let messages = String::from_utf8(built.stdout).unwrap();
     assert!(built.status.success(), "{messages}");
     let mut messages = messages.lines().rev().map(|line| serde_json::from_str::<Value>(line).unwrap());

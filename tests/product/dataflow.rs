@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use hypo::workloads::streams::mix;
 use hypo_runtime::{Builder, PartitionError, Program, Reason, Route, TimeError};
 use hypo_timely::timely;
+use hypo_workloads::streams::mix;
 use timely::dataflow::StreamVec;
 use timely::dataflow::operators::{Input, Inspect, Probe};
 
@@ -176,7 +176,7 @@ fn the_operator_hands_back_what_it_cannot_take() {
 
 #[test]
 fn rules_without_a_key_have_one_worker() {
-    type Rings = hypo::workloads::rules::rings::Engine;
+    type Rings = hypo_workloads::rules::rings::Engine;
     assert!(Rings::partition(1).is_ok());
     let error = Rings::partition(2).unwrap_err().to_string();
     assert!(error.contains("the rule `Ring(a, b, c) @ t <- Transfer(a, b) @ t, "), "{error}");

@@ -9,7 +9,7 @@ use crate::command::{Printed, run};
 use crate::sorted;
 
 pub fn read(path: &str) -> String {
-    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+    std::fs::read_to_string(Path::new(crate::ROOT).join(path)).unwrap()
 }
 
 /// The arguments of the `cargo run` for `example` in a text.

@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use hypo::workloads::rules::{latch, long_orders, turbines};
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{Emit, Runnable, View};
+use hypo_workloads::rules::{latch, long_orders, turbines};
 use serde_json::json;
 
 use crate::command::run;

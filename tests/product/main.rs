@@ -29,7 +29,10 @@ mod workers;
 use hypo_runtime::{Engine, Query};
 
 #[global_allocator]
-static ALLOCATOR: hypo::heap::Counting = hypo::heap::Counting;
+static ALLOCATOR: hypo_workloads::heap::Counting = hypo_workloads::heap::Counting;
+
+/// The top of the repository, where the documented commands run.
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
 fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut items: Vec<T> = items.into_iter().collect();

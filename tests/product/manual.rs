@@ -12,14 +12,14 @@ fn blocks<'a>(page: &'a str, tag: &str) -> Vec<&'a str> {
 }
 
 fn pages() -> Vec<String> {
-    let files = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs")).unwrap();
+    let files = std::fs::read_dir(Path::new(crate::ROOT).join("docs")).unwrap();
     let paths = files.map(|file| format!("docs/{}", file.unwrap().file_name().display()));
     paths.filter(|path| path.ends_with(".md")).collect()
 }
 
 #[test]
 fn every_page_is_in_the_readme_and_its_rust_is_run() {
-    let (readme, doctests) = (read("README.md"), read("src/lib.rs"));
+    let (readme, doctests) = (read("README.md"), read("tests/lib.rs"));
     for path in pages() {
         let page = read(&path);
         assert!(readme.contains(&format!("]({path})")), "the README does not link to {path}");
@@ -31,7 +31,7 @@ fn every_page_is_in_the_readme_and_its_rust_is_run() {
 #[test]
 fn the_excerpt_of_generated_code_is_from_what_the_workload_runs() {
     let bare = |code: &str| code.split_whitespace().collect::<String>();
-    let generated = bare(&hypo_compiler::compile(hypo::workloads::rules::TURBINES.parse().unwrap()).to_string());
+    let generated = bare(&hypo_compiler::compile(hypo_workloads::rules::TURBINES.parse().unwrap()).to_string());
     let mut rest = generated.as_str();
     for passage in blocks(&read("docs/performance.md"), "rust,ignore")[0].split("// ...") {
         rest = rest.split_once(&bare(passage)).unwrap_or_else(|| panic!("it does not generate:\n{passage}")).1;

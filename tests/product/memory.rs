@@ -1,10 +1,10 @@
 //! A steady stream allocates nothing, and memory follows the window.
 
-use hypo::heap;
-use hypo::workloads::drivers::{self, Members};
-use hypo::workloads::streams::{self, sparse};
-use hypo::workloads::{Consumer, Tally};
 use hypo_runtime::{Engine, Symbol, hypo_program};
+use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::heap;
+use hypo_workloads::streams::{self, sparse};
+use hypo_workloads::{Consumer, Tally};
 
 const KEYS: u32 = 300;
 

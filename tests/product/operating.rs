@@ -219,7 +219,7 @@ fn a_checkpoint_of_format_1_resumes() {
     site.run(flags, &[HEADER, first, rest].concat(), 0);
     let expected = site.read("out");
     assert_eq!(expected.lines().count(), 3);
-    let saved = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/product/saved/checkpoint-1");
+    let saved = Path::new(crate::ROOT).join("tests/product/saved/checkpoint-1");
     fs::create_dir(site.path("saved")).unwrap();
     for repeated in ["", first] {
         fs::copy(saved.join("checkpoint"), site.path("saved/checkpoint")).unwrap();

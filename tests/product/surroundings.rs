@@ -2,8 +2,8 @@
 
 #![deny(clippy::pedantic)]
 
-use hypo::workloads::rules;
 use hypo_runtime::hypo_program;
+use hypo_workloads::rules;
 
 use crate::{confirmed, sorted};
 
@@ -21,7 +21,7 @@ macro_rules! assert_pairs {
 
 hypo_program! {
     mod included;
-    include "tests/product/pairs.hypo";
+    include "product/pairs.hypo";
     query Pair(key);
 }
 
@@ -105,7 +105,7 @@ mod renamed {
     runtime::hypo_program! {
         #[hypo(crate = runtime)]
         pub mod by_import;
-        include "tests/product/pairs.hypo";
+        include "product/pairs.hypo";
         query Pair(key);
     }
 }

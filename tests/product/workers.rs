@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use hypo::workloads::streams::mix;
+use hypo_workloads::streams::mix;
 
 use crate::site::{HEADER, Running, Site, assert_says, csv, zones};
 
@@ -35,7 +35,7 @@ fn write_hosts(site: &Site) {
 
 #[test]
 fn each_example_prints_the_same_bytes_on_any_number_of_workers() {
-    let data = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/data");
+    let data = format!("{}/examples/data", crate::ROOT);
     for (example, file, flags) in [
         ("heat_waves", "weather.csv", "--tick 1h --time-column time_hour"),
         ("alarm_latch", "zones.csv", ""),

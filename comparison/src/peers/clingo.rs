@@ -5,8 +5,8 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use hypo::workloads::Tally;
-use hypo::workloads::streams::{self, Fact, KEYS, Level, ORDERS_A_TICK, Transfer, dense, sparse};
+use hypo_workloads::Tally;
+use hypo_workloads::streams::{self, Fact, KEYS, Level, ORDERS_A_TICK, Transfer, dense, sparse};
 use serde::Deserialize;
 
 /// The text of some rules and their facts.

@@ -4,8 +4,8 @@
 use std::collections::VecDeque;
 
 use crepe::crepe;
-use hypo::workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
-use hypo::workloads::{Consumer, Selection, Split};
+use hypo_workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, Transfer, sparse};
+use hypo_workloads::{Consumer, Selection, Split};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 pub fn turbines() -> Consumer<'static, Fact<u64, Level>> {

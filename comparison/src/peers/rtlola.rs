@@ -5,8 +5,8 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use hypo::workloads::Consumer;
-use hypo::workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, sparse};
+use hypo_workloads::Consumer;
+use hypo_workloads::streams::{Fact, KEYS, Level, Sign, Signal, Stage, sparse};
 use rtlola_interpreter::monitor::TriggerMessages;
 use rtlola_interpreter::rtlola_frontend::{ParserConfig, parse};
 use rtlola_interpreter::time::RelativeFloat;

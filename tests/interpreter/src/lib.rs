@@ -5,7 +5,7 @@
 //! by SLD resolution, however many entries that makes, and carries a set of schematic answers from tick to tick.
 //!
 //! ```
-//! use hypo::interpreter::Interpreter;
+//! use hypo_interpreter::Interpreter;
 //! use hypo_runtime::Value;
 //!
 //! let mut interpreter = Interpreter::new(
@@ -23,7 +23,7 @@
 //! interpreter.step();
 //! let answer = interpreter.confirmed().next().unwrap();
 //! assert_eq!((answer.query, answer.time, answer.values), ("Malf", Some(0), vec![Value::Integer(25)]));
-//! # Ok::<(), hypo::interpreter::Error>(())
+//! # Ok::<(), hypo_interpreter::Error>(())
 //! ```
 
 mod clause;

@@ -1,6 +1,7 @@
 //! Five deterministic workloads: their streams, their rules, and the drivers that feed one to the other.
 
 pub mod drivers;
+pub mod heap;
 pub mod rules;
 mod selection;
 pub mod streams;
