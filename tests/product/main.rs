@@ -23,6 +23,7 @@ mod site;
 #[cfg(unix)]
 mod slips;
 mod surroundings;
+mod upgrading;
 #[cfg(unix)]
 mod workers;
 
