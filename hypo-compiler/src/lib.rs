@@ -11,6 +11,7 @@ mod fingerprint;
 mod graphviz;
 mod lint;
 mod notation;
+mod operators;
 mod plan;
 #[doc(hidden)]
 pub mod program;

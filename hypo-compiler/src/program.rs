@@ -55,6 +55,7 @@ ids! {
     DomainId => domains: Domain,
     RustTypeId => rust_types: syn::Type,
     RelationId => relations: Relation,
+    RuleId => rules: Rule,
     ExpressionId => expressions: Expression
 }
 
@@ -312,6 +313,12 @@ pub struct Guard {
     pub arguments: Vec<Argument>,
     /// What a `let` binds. Where something else binds it too, the two must be equal.
     pub target: Option<Argument>,
+    /// The rule that it is written in.
+    pub rule: RuleId,
+    /// Its position in that rule's body.
+    pub position: usize,
+    /// The arguments of that rule's head, which tell one failing instance from another.
+    pub head: Vec<Argument>,
     /// From the keyword to the end of the expression.
     pub site: Site,
 }
@@ -329,6 +336,10 @@ pub struct Expression {
     pub bare_variants: Vec<(EnumId, usize)>,
     /// The code on one line, spaced as rustfmt would, for showing a pending guard.
     pub text: Vec<TextPiece>,
+    /// Whether an operator in it may overflow, or divide an integer by zero.
+    pub can_fail: bool,
+    /// Whether it runs code of the user's own, which may panic.
+    pub may_panic: bool,
 }
 
 /// A rule variable that an expression mentions.

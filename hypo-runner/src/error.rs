@@ -21,6 +21,10 @@ pub enum Error {
     Resume(String),
     /// The engine holds more rows than `--max-state` allows.
     StateLimit { rule: &'static str },
+    /// A guard has overflowed or divided by zero, and there is no `--rejects` to list that in.
+    Guard { time: String, reason: String },
+    /// The user's code has panicked: in this guard, if in any.
+    Panic { time: String, guard: Option<&'static str>, message: String },
     /// Process 0 has ended the run early, and says why itself.
     #[cfg(feature = "timely")]
     LeaderStopped,
@@ -95,6 +99,13 @@ impl fmt::Display for Error {
             Self::StateLimit { rule } => {
                 write!(f, "the state has more rows than --max-state allows, because of {rule}")
             }
+            Self::Guard { time, reason } => {
+                write!(f, "at tick {time}: {reason}; with --rejects FILE, such failures are listed and the run goes on")
+            }
+            Self::Panic { time, guard: Some(guard), message } => {
+                write!(f, "at tick {time}: a panic in {guard}: {message}")
+            }
+            Self::Panic { time, guard: None, message } => write!(f, "at tick {time}: a panic: {message}"),
             #[cfg(feature = "timely")]
             Self::LeaderStopped => f.write_str("process 0 stopped before the end of its input"),
             Self::Stopped { is_saved, open_time, .. } => {

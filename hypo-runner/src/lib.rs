@@ -40,7 +40,7 @@ use crate::wording::note;
 /// Runs the engine `E` as a command, on the process's arguments and standard streams.
 ///
 /// Return `hypo_runner::main::<turbines::Engine>()` from your own `main`, and run it with `--help` to see the flags.
-/// The exit code is 0 on success, 1 for bad input or a failed read or write, and 2 for a bad command line.
+/// The exit code is 0 on success, 1 for bad input, a failed guard or a failed read or write, and 2 for a bad command line.
 /// A run that saves a checkpoint or a report and stops on a signal gives 128 plus the signal's number.
 #[must_use]
 pub fn main<E: Runnable>() -> ExitCode {
@@ -53,8 +53,8 @@ fn command(schema: &'static Schema, setup: fn() -> Box<dyn Shareable>) -> ExitCo
     let outcome = if let Some(form) = options.explain {
         explain::print(schema, form).map_err(Error::Write)
     } else {
-        let (flags, max_rows) = (options.workers.clone(), options.max_state);
-        workers::run(schema, setup, &flags, max_rows, move |setup| answer(schema, setup, &options))
+        let flags = options.workers.clone();
+        workers::run(schema, setup, &flags, move |setup| answer(schema, setup, &options))
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -16,6 +16,8 @@ pub struct Summary {
     pub incomplete: u64,
     /// Records that went to the rejects file.
     pub rejected: u64,
+    /// Failures of guards that went there.
+    pub failures: u64,
     /// Ticks closed.
     pub ticks: u64,
     /// Answers confirmed.
@@ -36,6 +38,9 @@ impl fmt::Display for Summary {
         }
         if self.rejected > 0 {
             write!(f, "; {} rejected", counted(self.rejected, "record"))?;
+        }
+        if self.failures > 0 {
+            write!(f, "; {}", counted(self.failures, "guard failure"))?;
         }
         Ok(())
     }

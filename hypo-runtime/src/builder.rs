@@ -14,7 +14,8 @@ pub struct Builder<P> {
 impl<P: Program> Builder<P> {
     /// Adds members to a domain, and gives their handles in the same order. A name given twice is one member.
     ///
-    /// Engines that were given the same names, in the same calls, share their handles.
+    /// Engines that were given the same names, in the same calls, share their handles. Only the first call for a
+    /// domain tells one engine's handles from another's, so give all its members in one.
     pub fn add_members<M: Member<Program = P>>(&mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Vec<M> {
         let names: Vec<Symbol> = names.into_iter().map(|name| name.as_ref().into()).collect();
         let domain = M::domain_mut(&mut self.program);

@@ -52,7 +52,9 @@ impl Clock {
     /// Closes the open tick.
     pub(crate) fn close<P: Program>(&mut self, program: &mut P) {
         self.tidy(program, self.open);
+        program.context_mut().now = self.open;
         program.close(self.open);
+        program.context_mut().collect_failures();
         self.worked = self.open;
         self.open += 1;
     }
@@ -84,7 +86,7 @@ impl Clock {
             if self.open == target {
                 break;
             }
-            if reported || self.worked < P::SETTLED {
+            if reported || !program.context().failures.is_empty() || self.worked < P::SETTLED {
                 cycle = Cycle::default();
             } else if let Some(ticks) = cycle.skippable(program, self.worked, target - self.open) {
                 program.stores_mut(|store| store.shift(ticks));

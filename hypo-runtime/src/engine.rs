@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use crate::clock::{Clock, MAX_TICK, Observer};
 use crate::share::Share;
 use crate::{
-    Builder, Confirmed, Hypothesis, Input, Literal, Member, PossibleAnswers, Program, Query, Reason, Refused, Symbol,
-    TimeError, UnknownMember,
+    Builder, Confirmed, GuardFailure, Hypothesis, Input, Literal, Member, PossibleAnswers, Program, Query, Reason,
+    Refused, Symbol, TimeError, UnknownMember,
 };
 
 /// A running set of rules. Each program's module has it as `Engine`.
@@ -89,7 +89,7 @@ impl<P: Program> Engine<P> {
 
     #[inline]
     fn other_worker(&self, fact: &impl Input) -> Option<usize> {
-        let Share { worker, workers } = Some(self.program.share()).filter(|share| share.workers > 1)?;
+        let Share { worker, workers } = Some(self.program.context().share).filter(|share| share.workers > 1)?;
         Some(Share::worker_of(fact.key_hash()?, workers)).filter(|&owner| owner != worker)
     }
 
@@ -102,9 +102,16 @@ impl<P: Program> Engine<P> {
         }
     }
 
+    /// Drops what the last move in time delivered.
+    #[inline]
+    fn begin_move(&mut self) {
+        self.program.clear_answers();
+        self.program.context_mut().failures.clear();
+    }
+
     /// Closes the open tick, and opens the next.
     pub fn step(&mut self) {
-        self.program.clear_answers();
+        self.begin_move();
         self.clock.close(&mut self.program);
     }
 
@@ -119,7 +126,7 @@ impl<P: Program> Engine<P> {
     /// If `tick` has closed, or is above [`MAX_TICK`].
     pub fn advance_to(&mut self, tick: u64) -> Result<(), TimeError> {
         self.check(tick)?;
-        self.program.clear_answers();
+        self.begin_move();
         let _ = self.clock.advance(&mut self.program, tick as i64, &mut KeepAnswers);
         Ok(())
     }
@@ -129,12 +136,18 @@ impl<P: Program> Engine<P> {
     pub fn confirmed<Q: Query<Program = P>>(&self) -> impl Iterator<Item = Confirmed<'_, Q>> {
         let (program, tick) = (&self.program, self.clock.worked);
         let answers = Q::answers(program);
-        let share = program.share();
+        let share = program.context().share;
         let is_own = move |row: &Q::Row| share.gives(|| P::home(&Q::atom(program, row)));
         let held = answers.held().iter().filter(move |held| is_own(&held.row));
         let fresh = answers.fresh().filter(move |(_, row)| is_own(row));
         let fresh = fresh.map(move |(time, row)| Confirmed::fresh(program, tick, time, row));
         held.map(|held| Confirmed::held(program, held)).chain(fresh)
+    }
+
+    /// The instances of rules that did not apply in the last move in time, because a guard overflowed or divided an
+    /// integer by zero. The engine goes on without them. Those of rules over static relations come with tick 0.
+    pub fn failures(&self) -> &[GuardFailure] {
+        &self.program.context().failures
     }
 
     /// What may still become an answer to a query, after the last closed tick: each derivation that has evidence.

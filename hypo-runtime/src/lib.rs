@@ -29,15 +29,15 @@
 mod builder;
 mod clock;
 mod confirmed;
+mod context;
 mod convert;
 #[doc(hidden)]
 pub mod dynamic;
 mod engine;
 mod error;
+mod guard;
 #[doc(hidden)]
 pub mod key;
-#[doc(hidden)]
-pub mod limit;
 mod listing;
 mod literal;
 mod partition;
@@ -59,6 +59,7 @@ pub use clock::MAX_TICK;
 pub use confirmed::Confirmed;
 pub use engine::Engine;
 pub use error::{PartitionError, Reason, Refused, RefusedBatch, TimeError, UnknownMember};
+pub use guard::{Cause, GuardFailure};
 pub use hypo_macros::hypo_program;
 pub use literal::{Guard, Hypothesis, Literal, Term, When};
 pub use partition::{Partition, Route};
@@ -74,8 +75,11 @@ pub use value::Value;
 /// What generated code uses. It may change in any release, which is why the macro's version is pinned.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::context::Context;
     pub use crate::convert::*;
     pub use crate::dynamic::{self, BadValue, Readable};
+    pub use crate::guard::panic::watched;
+    pub use crate::guard::{GuardSite, arithmetic};
     pub use crate::program::{Entry, Fresh};
     pub use crate::search::*;
     pub use crate::share::{Home, Share};
@@ -84,7 +88,7 @@ pub mod __private {
 
     #[cfg(feature = "serde")]
     pub mod saved {
-        pub use crate::saved::{Cell, Loader, Saver, cell};
+        pub use crate::saved::{Cell, Column, Form, Holding, Loader, Saver, cell};
     }
 }
 

@@ -108,7 +108,7 @@ impl<P: Program> Builder<P> {
     /// # Errors
     /// If `worker` is not less than `workers`; or there are several, and the rules have no key.
     pub fn build_worker(mut self, worker: usize, workers: usize) -> Result<Engine<P>, PartitionError> {
-        self.program.set_share(share::<P>(worker, workers)?);
+        self.program.context_mut().share = share::<P>(worker, workers)?;
         Ok(self.build())
     }
 }

@@ -91,7 +91,7 @@ impl<'a, Q: Query> PossibleAnswers<'a, Q> {
     }
 
     fn searches(&self) -> Vec<(i64, usize)> {
-        let wanted = Times { now: self.now, unsupported: self.unsupported, from: 0 };
+        let wanted = Times { now: self.now, unsupported: self.unsupported, from: None };
         let mut searches = Vec::new();
         for (index, entry) in Q::Program::ENTRIES.iter().enumerate().filter(|(_, entry)| entry.query == Q::INDEX) {
             let times =
@@ -109,7 +109,7 @@ impl<'a, Q: Query> PossibleAnswers<'a, Q> {
             let _ = self.program.derive(entry, time, None, &mut Walk::listing(self.now), &mut |derivation| {
                 if derivation.is_listed(self.unsupported)
                     && let Some(atom) = derivation.answer
-                    && self.program.share().gives(|| Q::Program::home(&atom))
+                    && self.program.context().share.gives(|| Q::Program::home(&atom))
                 {
                     let position = *positions.entry(atom.clone()).or_insert(answers.len());
                     if position == answers.len() {

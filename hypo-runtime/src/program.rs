@@ -3,9 +3,10 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
+use crate::context::Context;
 use crate::dynamic::{self, Schema};
 use crate::search::{Flow, Found, Life, Walk};
-use crate::share::{Home, Share};
+use crate::share::Home;
 use crate::store::{Answers, Domain, Handle, Row, Store};
 use crate::{Literal, Refused};
 
@@ -49,11 +50,10 @@ pub trait Program: Clone + 'static {
     fn new() -> Self;
 
     #[doc(hidden)]
-    fn share(&self) -> Share;
+    fn context(&self) -> &Context;
 
-    /// Before it starts.
     #[doc(hidden)]
-    fn set_share(&mut self, share: Share);
+    fn context_mut(&mut self) -> &mut Context;
 
     #[doc(hidden)]
     fn home(answer: &Self::Atom) -> Home;

@@ -51,7 +51,7 @@ impl Generated {
             Rules { schema: self.schema, setup: self.setup, on_mismatch: || unreachable!("there is one process") };
         let stream = stream.clone();
         let lead = move |setup| self.run_from(setup, &stream, view, Pace::InOneMove);
-        match Cluster::connect(layout).unwrap().run(rules, usize::MAX, lead).unwrap() {
+        match Cluster::connect(layout).unwrap().run(rules, lead).unwrap() {
             Outcome::Led(output) => output,
             Outcome::Followed | Outcome::Abandoned => unreachable!("this is process 0"),
         }

@@ -88,3 +88,24 @@ fn a_handle_from_an_engine_with_other_members_is_handed_back() {
     engine.step();
     assert_eq!(confirmed::<Called>(&engine), [Called { patient: patients[1] }]);
 }
+
+/// Routes depend on a handle's number, so a handle has no room to say more than which call came first.
+#[test]
+fn a_foreign_handle_is_told_by_the_first_members_given() {
+    hypo_runtime::hypo_program! {
+        mod rules;
+        domain Patient;
+        input Pulse(patient: Patient);
+        Alive(p) @ t <- Pulse(p) @ t;
+        query Alive(patient);
+    }
+    let engine = |calls: &[&[&str]]| {
+        let mut builder = rules::Engine::builder();
+        calls.iter().for_each(|names| drop(builder.add_members::<rules::Patient>(*names)));
+        builder.build()
+    };
+    let john = |calls: &[&[&str]]| rules::Pulse { patient: engine(calls).member("john").unwrap() };
+    assert!(engine(&[&["gus", "mary"]]).push(john(&[&["gus", "john"]])).is_err());
+    assert!(engine(&[&["gus"]]).push(john(&[&["gus"], &["john"]])).is_err());
+    assert_eq!(engine(&[&["gus"], &["mary"]]).name(john(&[&["gus"], &["john"]]).patient), Some("mary"));
+}

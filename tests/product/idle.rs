@@ -156,3 +156,27 @@ jumps! {
         Q(x) @ t <- A(x) @ 2 of t..=t + 999_999_999_999;
     }
 }
+
+/// Their state repeats only after some 10^10 ticks, so the engine works at each tick where one falls due.
+#[test]
+fn timers_keep_their_periods_through_a_silence() {
+    hypo_runtime::hypo_program! {
+        mod rules;
+        input Start(period: u8);
+        input Probe();
+        Due(p) @ t <- Start(p) @ t;
+        Due(97) @ t + 97 <- Due(97) @ t;
+        Due(101) @ t + 101 <- Due(101) @ t;
+        Due(103) @ t + 103 <- Due(103) @ t;
+        Due(107) @ t + 107 <- Due(107) @ t;
+        Due(109) @ t + 109 <- Due(109) @ t;
+        Rings(p) @ t <- Probe() @ t, Due(p) @ t;
+        query Rings(period);
+    }
+    let mut engine = rules::Engine::new();
+    engine.extend([97, 101, 103, 107, 109].map(|period| rules::Start { period }));
+    engine.advance_to(97 * 109 * 5).unwrap();
+    engine.push(rules::Probe {});
+    engine.step();
+    assert_eq!(sorted(engine.confirmed::<rules::Rings>().map(|answer| answer.period)), [97, 109]);
+}

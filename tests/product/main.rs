@@ -4,11 +4,13 @@
 
 mod answers;
 mod command;
+mod contradictions;
 mod dataflow;
 mod errors;
 mod examples;
 mod explain;
 mod fields;
+mod guards;
 mod idle;
 mod manual;
 mod memory;

@@ -2,19 +2,31 @@
 
 use std::ops::ControlFlow;
 
-use hypo_runtime::dynamic::{Emit, Runnable, View};
-use hypo_runtime::{Value, limit};
+use hypo_runtime::Value;
+use hypo_runtime::dynamic::{Emit, Halt, Runnable, View};
 
 /// What is blamed once each of `ticks` ticks has had `keys` new keys.
 fn culprit<E: Runnable>(ticks: u64, keys: u64) -> &'static str {
-    limit::set(50_000);
-    let mut session = E::setup().start(View::plain(Emit::Changes));
+    let mut setup = E::setup();
+    setup.set_cap(50_000);
+    let mut session = setup.start(View::plain(Emit::Changes));
     let flow = (0..ticks).try_for_each(|tick| {
         (0..keys).for_each(|key| session.push(0, &[Value::Integer((tick * keys + key).into())]).unwrap());
         session.advance_to(tick + 1, &mut |_| ControlFlow::Continue(()))
     });
     assert!(flow.is_break());
-    limit::passed_by().unwrap()
+    let Some(Halt::PassedCap(culprit)) = session.halt() else { panic!("{:?}", session.halt()) };
+    culprit
+}
+
+#[test]
+fn a_cap_belongs_to_one_engine() {
+    hypo_runtime::hypo_program! { mod rules; input A(key: u64); Q(x, y) @ t <- A(x) @ t, A(y) @ t; query Q(x, y); }
+    culprit::<rules::Engine>(1, 400);
+    let mut engine = rules::Engine::new();
+    engine.extend((0..400).map(|key| rules::A { key }));
+    engine.step();
+    assert_eq!(engine.confirmed::<rules::Q>().count(), 400 * 400);
 }
 
 macro_rules! runaways {

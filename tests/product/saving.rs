@@ -107,8 +107,8 @@ fn only_the_meaning_of_the_rules_must_be_the_same() {
 
 #[test]
 fn a_newer_format_is_refused_whatever_follows_its_number() {
-    let error = Engine::restore(&b"{\"hypo_format\": 2, \"codec\": \"new\"}\n\xff"[..]).unwrap_err();
-    assert!(matches!(error, RestoreError::NewerFormat(2)), "{error}");
+    let error = Engine::restore(&b"{\"hypo_format\": 99, \"codec\": \"new\"}\n\xff"[..]).unwrap_err();
+    assert!(matches!(error, RestoreError::NewerFormat(99)), "{error}");
 }
 
 #[test]
@@ -138,4 +138,91 @@ fn a_value_that_cannot_be_written_is_named() {
     let mut engine = opaque::Engine::new();
     engine.push(opaque::Seen { what: Opaque });
     assert!(matches!(engine.save(Vec::new()), Err(SaveError::Value(why)) if why.contains("Opaque` needs serde")));
+}
+
+fn saved_by<P: hypo_runtime::Persistent>(engine: &hypo_runtime::Engine<P>) -> Vec<u8> {
+    let mut saved = Vec::new();
+    engine.save(&mut saved).unwrap();
+    saved
+}
+
+#[test]
+fn a_time_variable_below_zero_is_listed_and_restored() {
+    hypo_runtime::hypo_program! {
+        mod rules;
+        input A(x: u8);
+        input B(x: u8);
+        Paid(x) <- A(x) @ t + 5, B(x) @ any t + 6..=t + 9;
+        query Paid(x);
+    }
+    let mut engine = rules::Engine::new();
+    engine.push(rules::A { x: 1 });
+    for _ in 0..3 {
+        engine.step();
+        engine = rules::Engine::restore(&saved_by(&engine)[..]).unwrap();
+        assert_eq!(engine.possible::<rules::Paid>().count(), 1);
+    }
+    engine.push(rules::B { x: 1 });
+    engine.step();
+    assert_eq!(engine.confirmed::<rules::Paid>().map(|paid| (paid.x, paid.tick())).collect::<Vec<_>>(), [(1, 3)]);
+}
+
+/// The same two rules, in both orders.
+macro_rules! both_orders {
+    ({ $($rest:tt)* } { $($first:tt)* } { $($second:tt)* }) => {
+        hypo_runtime::hypo_program! { mod before; $($rest)* $($first)* $($second)* }
+        hypo_runtime::hypo_program! { mod after; $($rest)* $($second)* $($first)* }
+    };
+}
+
+#[test]
+fn what_timeless_rules_proved_survives_moving_them() {
+    both_orders! {
+        { input A(x: u8, y: u8); input B(x: u8); query P(x); }
+        { P(x) <- A(x, y) @ t1, B(x) @ t2; }
+        { P(x) <- A(x, z) @ t1, B(x) @ t2; }
+    }
+    let mut engine = before::Engine::new();
+    engine.push(before::A { x: 1, y: 0 });
+    engine.advance_to(5).unwrap();
+    let mut engine = after::Engine::restore(&saved_by(&engine)[..]).unwrap();
+    engine.push(after::B { x: 1 });
+    engine.step();
+    assert_eq!(crate::confirmed::<after::P>(&engine), [after::P { x: 1 }]);
+}
+
+/// A saved engine with its state edited, and the header made to fit.
+fn edited(saved: &[u8], edit: impl FnOnce(&mut serde_json::Value)) -> Vec<u8> {
+    let (header, state) = str::from_utf8(saved).unwrap().split_once('\n').unwrap();
+    let [mut header, mut state] = [header, state].map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+    edit(&mut state);
+    let state = format!("{state}\n");
+    header["bytes"] = state.len().into();
+    header["crc32"] = crc32fast::hash(state.as_bytes()).into();
+    format!("{header}\n{state}").into_bytes()
+}
+
+/// Each edit makes the state what another plan would have saved.
+#[test]
+fn a_state_is_used_whole_or_refused() {
+    use serde_json::{Value, json};
+    let refusal = |edit: &dyn Fn(&mut Value)| match Engine::restore(&edited(&saved(), edit)[..]) {
+        Err(RestoreError::OtherPlan(why)) => why,
+        other => panic!("{other:?}"),
+    };
+    assert!(Engine::restore(&edited(&saved(), |_| {})[..]).is_ok());
+
+    let without_held =
+        |state: &mut Value| state["holdings"].as_array_mut().unwrap().retain(|it| it["relation"] != "Held");
+    assert!(refusal(&without_held).contains("lacks rows of `Held`"));
+    let shorter =
+        |state: &mut Value| state["holdings"].as_array_mut().unwrap().iter_mut().for_each(|it| it["keep"] = json!(0));
+    assert!(refusal(&shorter).contains("lacks rows of"));
+    let stray = json!({"relation": "Spill", "time": 1, "rows": [["tank"]]});
+    assert!(
+        refusal(&|state| state["facts"].as_array_mut().unwrap().push(stray.clone())).contains("has rows of `Spill`")
+    );
+    assert!(refusal(&|state| drop(state["proved"].as_array_mut().unwrap().pop())).contains("lacks the rows of"));
+    let unclaimed = json!({"claim": "(p) <- Held(p) @ t1; from 0", "rows": [[["a"], []]]});
+    assert!(refusal(&|state| state["proved"].as_array_mut().unwrap().push(unclaimed.clone())).contains("has rows of"));
 }

@@ -24,10 +24,11 @@ impl Checker<'_> {
 
     fn finish_rule(&mut self, draft: &Draft) -> Option<Rule> {
         let head = self.finish_atom(&draft.head, draft);
-        let body = all(draft.body.iter().map(|premise| match premise {
+        let body = all(draft.body.iter().enumerate().map(|(position, premise)| match premise {
             DraftPremise::Literal(atom) => self.finish_atom(atom, draft).map(Premise::Literal),
             DraftPremise::Guard(guard, code) => {
-                self.finish_guard(guard, code.as_ref()?, &draft.scope).map(Premise::Guard)
+                let head = head.as_ref().map(|head| head.arguments.clone()).unwrap_or_default();
+                self.finish_guard(guard, code.as_ref()?, &draft.scope, position, head).map(Premise::Guard)
             }
         }));
         self.check_binding(draft);

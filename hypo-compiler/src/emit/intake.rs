@@ -75,7 +75,9 @@ impl<'a> Emitter<'a> {
                     }
                 });
             let guard = names::guard(*expression);
-            quote!(super::#guard(#(&#arguments),*))
+            // A fact that it fails on is kept, for a join to report.
+            let keep = self.program[*expression].can_fail.then(|| quote!(.unwrap_or(true)));
+            quote!(super::#guard(#(&#arguments),*) #keep)
         });
         names::all(&constants.chain(filters).collect::<Vec<_>>())
     }
@@ -198,7 +200,7 @@ impl<'a> Emitter<'a> {
             let (name, domain) = (names::table(TableId(id)), self.domain_of(table.columns[0]));
             quote!(self.#name.set_empty(self.#domain.none());)
         });
-        quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal(self.share);)* #(#bitsets)* #(#relations)* } })
+        quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal(self.context.share);)* #(#bitsets)* #(#relations)* } })
     }
 
     fn readable(&self) -> TokenStream {

@@ -105,7 +105,7 @@ impl Emitter<'_> {
             loop {
                 #(#merge)*
                 if #(#fresh.is_empty())&&* { break; }
-                if !rt::limit::allows(#(#ends.end)+*) { rt::limit::blame(#name); break; }
+                if !self.context.cap.allows(#(#ends.end)+*) { self.context.cap.blame(#name); break; }
                 #(#again)*
             }
             #(#finish)*

@@ -58,8 +58,9 @@ impl Emitter<'_> {
         });
         quote! {
             #[inline]
-            fn share(&self) -> rt::Share { self.facts.share }
-            fn set_share(&mut self, share: rt::Share) { self.facts.share = share; }
+            fn context(&self) -> &rt::Context { &self.facts.context }
+            #[inline]
+            fn context_mut(&mut self) -> &mut rt::Context { &mut self.facts.context }
             #[inline]
             fn home(answer: &Atom) -> rt::Home { match answer { #(#arms)* _ => rt::Home::Shared } }
         }
@@ -68,7 +69,7 @@ impl Emitter<'_> {
     /// An iterator over the values that a variable ranges over. Of a domain, a key takes only this worker's members.
     pub(super) fn range(&self, entry: &EntryPlan, variable: VariableId) -> TokenStream {
         let ty = entry.entry.variables[variable.0].ty;
-        match self.domain_of(ty).filter(|_| entry.key == Some(variable)) {
+        match self.domain_of(ty).filter(|_| entry.is_key(variable)) {
             Some(domain) => quote!(self.#domain.own().iter().map(|row| row.0)),
             None => self.all_values(ty),
         }

@@ -23,6 +23,7 @@ impl Emitter<'_> {
     /// The runtime drops this unless its `serde` feature is on.
     pub(super) fn persist(&self) -> TokenStream {
         let (fingerprint, codec) = (fingerprint(self.program), self.atom_codec());
+        let holdings = self.holdings();
         let mut calls = Calls::default();
         self.plan
             .stores
@@ -72,6 +73,7 @@ impl Emitter<'_> {
 
                 impl rt::Persistent for Rules {
                     const FINGERPRINT: &'static str = #fingerprint;
+                    const HOLDINGS: &'static [rt::saved::Holding] = #holdings;
 
                     fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) { self.facts.encode(atom) }
                     fn decode(&self, relation: &str, cells: &[rt::saved::Cell]) -> Option<Atom> { self.facts.decode(relation, cells) }
@@ -262,7 +264,7 @@ impl Emitter<'_> {
         let (ready, stall) = (join.timing.ready, join.timing.ready_stall);
         Some(quote! {
             if now >= #stall {
-                let wanted = rt::Times { now, unsupported: false, from: 0 };
+                let wanted = rt::Times { now, unsupported: false, from: None };
                 for t in (#life).times(wanted, &|tick| #anchor).take_while(|&t| t + #ready <= now) { #start; }
                 #review
             }

@@ -34,10 +34,10 @@ impl Emitter<'_> {
             initial: quote!(<[&str]>::iter(&[#(#texts),*]).map(|text| rt::Symbol::from(*text)).collect()),
             store: None,
         };
-        let share = Field {
-            name: format_ident!("share"),
-            ty: quote!(rt::Share),
-            initial: quote!(rt::Share::WHOLE),
+        let context = Field {
+            name: format_ident!("context"),
+            ty: quote!(rt::Context),
+            initial: quote!(Default::default()),
             store: None,
         };
         let domains = self.program.domains.iter().enumerate().map(|(id, domain)| {
@@ -56,7 +56,6 @@ impl Emitter<'_> {
                 store: table.is_timed.then(|| explain::store(self.plan, Store::Table(TableId(id)))),
             }
         });
-        let catches_up = self.plan.stall() > 0;
         let histories = stores.histories.iter().enumerate().map(|(id, history)| {
             let (key, number, count, lead) = (
                 self.row_type(&history.columns),
@@ -66,8 +65,7 @@ impl Emitter<'_> {
             );
             let (keep, lapses) = (history.keep, history.count == history.length);
             let ticks = if history.fixed_last.is_some() { quote!(None) } else { quote!(Some(#keep)) };
-            // One more than the count tells which windows a new tick completes.
-            let latest = names::number(if history.is_read_behind || catches_up { i64::MAX } else { count + 1 });
+            let latest = names::number(self.plan.latest_ticks(history).unwrap_or(i64::MAX));
             let retention =
                 quote!(rt::Retention { ticks: #ticks, latest: #latest, count: #count, lead: #lead, lapses: #lapses });
             let initial = quote!(rt::History::new(#number, #retention));
@@ -88,7 +86,7 @@ impl Emitter<'_> {
                 store: Some(explain::store(self.plan, Store::Lasting(LastingId(id)))),
             }
         });
-        [texts, share].into_iter().chain(domains).chain(tables).chain(histories).chain(lasting).collect()
+        [texts, context].into_iter().chain(domains).chain(tables).chain(histories).chain(lasting).collect()
     }
 
     /// What entries write, while they read the facts.

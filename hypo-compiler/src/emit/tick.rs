@@ -100,7 +100,8 @@ impl Emitter<'_> {
         Some(quote! {
             for (key, firsts) in self.facts.#history.completions(#length) {
                 for t in (firsts.start() - #first).max(#from)..=(firsts.end() - #first).min(now - #joined) {
-                    if !self.#pending.start(t, #variables { #(#fields,)* ..Default::default() }) { #blame; return; }
+                    let cap = &self.facts.context.cap;
+                    if !cap.allows(self.#pending.start(t, #variables { #(#fields,)* ..Default::default() })) { #blame; return; }
                 }
             }
         })
@@ -110,12 +111,17 @@ impl Emitter<'_> {
         let (pending, resume, head) =
             (names::of_entry(id, "pending"), names::of_entry(id, "resume"), names::of_entry(id, "head"));
         let (answers, blame) = (names::owner(entry.owner), self.blame(entry));
+        let report_failure = names::of_entry(id, "report_failure");
+        let unless_failed =
+            entry.entry.can_fail(self.program).then(|| quote!(if self.facts.#report_failure(b, w) { return GO; }));
         quote! {
+            let cap = &self.facts.context.cap;
             self.#pending.review(now, &self.signals, &mut |t, v, w| {
                 let _ = self.facts.#resume(t, v.clone(), w, &mut |b, w| {
+                    #unless_failed
                     if w.gather(&b.verdicts).is_break() {
                         if let Some(row) = rt::Row::complete(self.facts.#head(b)) {
-                            if !self.#answers.insert(t, row) { #blame; return Flow::Break(()); }
+                            if !cap.allows(self.#answers.insert(t, row)) { #blame; return Flow::Break(()); }
                         }
                     }
                     GO

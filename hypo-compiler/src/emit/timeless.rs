@@ -55,7 +55,7 @@ impl Emitter<'_> {
                 fn confirm_timeless(&mut self, now: i64) {
                     if now == 0 { #(#at_start)* }
                     #(#parts)*
-                    while rt::limit::passed_by().is_none() { #(#announce)* break; }
+                    while self.facts.context.cap.passed_by().is_none() { #(#announce)* break; }
                 }
             }
         }
@@ -109,7 +109,7 @@ impl Emitter<'_> {
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, w| {
                     let row = rt::Row::complete(self.facts.#head(b)).filter(|row| self.facts.#rows.table().position(row).is_none());
                     proved.extend(row.and_then(|row| Some((row, self.facts.#show(b, w)?))));
-                    if !rt::limit::allows(proved.len() + self.facts.#rows.table().len()) { #blame; return Flow::Break(()); }
+                    if !cap.allows(proved.len() + self.facts.#rows.table().len()) { #blame; return Flow::Break(()); }
                     GO
                 });
                 for (row, derivation) in proved { self.facts.#rows.insert(row, derivation.evidence); }
@@ -118,11 +118,17 @@ impl Emitter<'_> {
             let answers = names::owner(entry.owner);
             quote! {
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, _| {
-                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { if !self.#answers.insert(0, row) { #blame; return Flow::Break(()); } }
+                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { if !cap.allows(self.#answers.insert(0, row)) { #blame; return Flow::Break(()); } }
                     GO
                 });
             }
         };
-        quote!(impl Rules { fn #prove(&mut self, now: i64, v: #variables) { #body } })
+        let find_failures = names::of_entry(id, "find_failures");
+        let failures = entry.entry.can_fail(self.program).then(|| quote!(self.facts.#find_failures(0, v.clone());));
+        quote! {
+            impl Rules {
+                fn #prove(&mut self, now: i64, v: #variables) { let cap = &self.facts.context.cap; #failures #body }
+            }
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! What run-time messages and saved engines call the pieces of a plan.
 
+use crate::notation::{self, Notation};
 use crate::plan::{EntryPlan, Owner, Plan, Store, TableId};
-use crate::program::Argument;
+use crate::program::{self, Argument, ExpressionId, Guard, Program};
 use crate::unfold::{KeptId, Premise};
 
 pub(super) fn premises(plan: &Plan<'_>, entry: &EntryPlan) -> Vec<String> {
@@ -26,6 +27,30 @@ pub fn owner(plan: &Plan<'_>, owner: Owner) -> String {
 pub fn rule(plan: &Plan<'_>, entry: &EntryPlan) -> String {
     let premises = premises(plan, entry);
     format!("{}, in the join `{}`", owner(plan, entry.owner), premises.join(", "))
+}
+
+/// A guard as its own rule spells it, wherever it has been unfolded to.
+pub fn guard(program: &Program, guard: &Guard) -> String {
+    let rule = &program[guard.rule];
+    match &rule.body[guard.position] {
+        program::Premise::Guard(written) => Notation::of_rule(program, rule).guard(written),
+        program::Premise::Literal(_) => unreachable!("a guard knows its own position"),
+    }
+}
+
+/// Where some code is written. Rules that have the same code share it.
+pub fn expression(program: &Program, id: ExpressionId) -> String {
+    let premises = program.rules.iter().flat_map(|rule| &rule.body);
+    let guards: Vec<_> = premises
+        .filter_map(|premise| match premise {
+            program::Premise::Guard(guard) if guard.expression == id => Some(guard),
+            _ => None,
+        })
+        .collect();
+    let rules: Vec<_> =
+        guards.iter().map(|guard| format!("`{}`", notation::rule(program, &program[guard.rule]))).collect();
+    let code = guards.first().map(|first| guard(program, first)).unwrap_or_default();
+    format!("`{code}`, in the rule {}", rules.join(" or "))
 }
 
 /// What a store holds, for a message.

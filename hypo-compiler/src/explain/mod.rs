@@ -5,7 +5,7 @@ mod labels;
 use std::fmt::Write;
 
 use self::labels::premises;
-pub use self::labels::{owner, part, rule, store};
+pub use self::labels::{expression, guard, owner, part, rule, store};
 use crate::notation::{self, ticks};
 use crate::plan::{EntryPlan, Obstacle, Origin, Owner, Plan, Source, Table};
 use crate::program::{QueryColumn, RelationId, RelationKind};

@@ -5,6 +5,7 @@
 //! that must wait longer are left pending, and a search looks at them again when something they wait for happens.
 
 mod demand;
+mod filters;
 pub mod join;
 mod layout;
 mod partition;
@@ -17,14 +18,15 @@ mod timing;
 
 use std::collections::BTreeSet;
 
+pub use filters::Filter;
 pub use layout::Layout;
 pub use partition::{Obstacle, Partition};
 pub use planner::plan;
 pub use schedule::{Group, Source, Stratum, schedule};
-pub use stores::{Filter, History, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
+pub use stores::{History, HistoryId, LastingId, Origin, Read, Store, Stores, Table, TableId};
 pub use timing::{Span, Timing};
 
-use crate::program::{Program, RelationKind, Type, VariableId};
+use crate::program::{Argument, Program, RelationId, RelationKind, Type, VariableId};
 use crate::unfold::{Entry, KeptId, Target};
 use join::Order;
 use search::Search;
@@ -86,13 +88,48 @@ pub struct EntryPlan {
     /// `None` where nothing ever asks for its open derivations.
     pub search: Option<Search>,
     pub parts: Vec<Part>,
-    /// The variable that holds the key, where a worker needs only the rows with its own keys.
-    pub key: Option<VariableId>,
+    /// Where a worker needs only the rows with its own keys.
+    pub key: Option<Key>,
+    /// The guards whose failures are not reported, since an earlier guard that is not in this entry may protect them.
+    pub unreported: Vec<usize>,
+}
+
+/// What stands in the key column of an entry's head.
+#[derive(Clone)]
+pub struct Key {
+    pub argument: Argument,
+    pub ty: Type,
+}
+
+/// The timed relations that an entry reads both with and without negation, so that its hypotheses may contradict.
+pub struct Clashes {
+    pub relations: BTreeSet<RelationId>,
+    /// The greatest among them.
+    pub delay: i64,
 }
 
 impl EntryPlan {
+    pub fn clashes(&self) -> Option<Clashes> {
+        let timed = || {
+            let reads = std::iter::zip(&self.entry.premises, &self.reads);
+            reads.filter_map(|(premise, read)| Some((&premise.literal()?.atom, read.as_ref()?.span?)))
+        };
+        let with_sign = |negated: bool| -> BTreeSet<RelationId> {
+            timed().filter(|(atom, _)| atom.negated == negated).map(|(atom, _)| atom.relation).collect()
+        };
+        let relations = &with_sign(true) & &with_sign(false);
+        let spans = timed().filter(|(atom, _)| relations.contains(&atom.relation)).map(|(_, span)| span);
+        // Before a stall, any earlier tick may still be open.
+        let delay = spans.map(|span| span.source.delay.max(span.source.stall)).max()?;
+        Some(Clashes { relations, delay })
+    }
+
     pub fn read(&self, premise: usize) -> &Read {
         self.reads[premise].as_ref().expect("the premise is a literal")
+    }
+
+    pub fn is_key(&self, variable: VariableId) -> bool {
+        self.key.as_ref().is_some_and(|key| key.argument == Argument::Variable(variable))
     }
 
     /// Whether some of its derivations are put aside, to be looked at when what they wait for happens.
@@ -171,6 +208,12 @@ impl Plan<'_> {
     /// The last tick at which an entry catches up on earlier times.
     pub fn stall(&self) -> i64 {
         self.timings().map(|timing| timing.closes_stall.max(timing.ready_stall)).fold(0, i64::max)
+    }
+
+    /// How many of each key's latest ticks a history needs, unless it needs all.
+    pub fn latest_ticks(&self, history: &History) -> Option<i64> {
+        // One more than the count tells which windows a new tick completes.
+        (!history.is_read_behind && self.stall() == 0).then_some(history.count + 1)
     }
 
     /// The tick from which the rules treat all ticks alike.

@@ -12,6 +12,8 @@ pub struct Split {
     pub entry: Entry,
     /// The premises of the whole entry that hold once this part has.
     pub premises: Vec<usize>,
+    /// The premises of the part that are guards written after one that it lacks, which may protect them.
+    pub protected: Vec<usize>,
 }
 
 pub fn split(program: &Program, whole: &Entry) -> Result<Vec<Split>, Diagnostic> {
@@ -76,13 +78,20 @@ fn part(
         }
     }
     let bound = bound_by(&premises);
+    let (mut protected, mut lacked) = (Vec::new(), Vec::new());
     for (index, premise) in whole.premises.iter().enumerate() {
         let is_timeless = match premise {
             Premise::Literal(literal) => is_static(literal),
             Premise::Guard(_) => true,
             Premise::Range(_) => false,
         };
-        if is_timeless && premise.variables().iter().all(|variable| bound.contains(variable)) {
+        let is_own = is_timeless && premise.variables().iter().all(|variable| bound.contains(variable));
+        match premise {
+            Premise::Guard(guard) if !is_own => lacked.push(guard.rule),
+            Premise::Guard(guard) if lacked.contains(&guard.rule) => protected.push(premises.len()),
+            _ => {}
+        }
+        if is_own {
             premises.push(premise.clone());
             own.extend((!claimed.contains(&index)).then_some(index));
         }
@@ -106,6 +115,7 @@ fn part(
     Ok(Split {
         entry: Entry { variables: whole.variables.clone(), head, clocks: vec![clock.clone()], premises },
         premises: own,
+        protected,
     })
 }
 

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use super::filters::settled_at_push;
 use super::join::Joiner;
 use super::schedule::{self, Schedule};
 use super::search::Searcher;
-use super::stores::filters_of;
 use super::{
-    EntryId, EntryPlan, Join, Origin, Owner, Part, Partition, Plan, Read, Span, Store, Stores, Timing, demand, layout,
-    parts,
+    EntryId, EntryPlan, Join, Key, Origin, Owner, Part, Partition, Plan, Read, Span, Store, Stores, Timing, demand,
+    layout, parts,
 };
 use crate::diagnostic::Diagnostic;
-use crate::program::{Program, RelationKind, Type, VariableId};
+use crate::program::{Program, RelationKind, Type};
 use crate::stratify::Dependencies;
 use crate::unfold::{Definition, Entry, KeptId, Literal, Premise, Target, Unfolded, variables_of};
 
@@ -36,8 +36,9 @@ pub fn plan<'a>(
     }
     let (mut errors, partition) = (Vec::new(), Partition::of(program));
     let key = |target: &Target, entry: &Entry| {
-        let key = partition.key(target.relation).map(|column| target.widen(&entry.head).swap_remove(column));
-        variables_of(key.as_slice()).next()
+        let column = partition.key(target.relation)?;
+        let argument = target.widen(&entry.head).swap_remove(column);
+        Some(Key { argument, ty: program[target.relation].columns[column] })
     };
     let queries = unfolded.queries.iter().enumerate().map(|(index, definition)| (Owner::Query(index), definition));
     let kept = unfolded.kept.iter().enumerate().map(|(index, definition)| (Owner::Kept(KeptId(index)), definition));
@@ -78,12 +79,11 @@ pub fn plan<'a>(
 }
 
 /// What an entry is for.
-#[derive(Clone, Copy)]
 struct Role {
     owner: Owner,
     kind: RelationKind,
     is_searched: bool,
-    key: Option<VariableId>,
+    key: Option<Key>,
 }
 
 struct Planner<'a> {
@@ -113,7 +113,9 @@ impl Planner<'_> {
             .is_some_and(|first| shortcut.iter().chain(own).all(|entry| lag(entry) == Some(first)))
     }
 
-    fn add(&mut self, entry: Entry, role: Role, columns: Vec<Type>) -> Result<EntryId, Diagnostic> {
+    fn add(&mut self, entry: Entry, mut role: Role, columns: Vec<Type>) -> Result<EntryId, Diagnostic> {
+        // A search finds out whether a failure is all that stands in an instance's way.
+        role.is_searched |= entry.can_fail(self.program);
         let on_demand = match role.owner {
             Owner::Kept(kept) => self.stores.on_demand(self.stores.kept[kept.0]).map(|(_, table)| table.keep),
             _ => None,
@@ -127,7 +129,7 @@ impl Planner<'_> {
             (RelationKind::Background, Owner::Kept(_)) => Some(Timing::default()),
             _ => None,
         };
-        let parts = if timing.is_none() { self.add_parts(&entry, role.key)? } else { Vec::new() };
+        let parts = if timing.is_none() { self.add_parts(&entry, role.key.as_ref())? } else { Vec::new() };
         let spans: Vec<_> = entry.premises.iter().map(|premise| Span::of(&self.schedule, premise.literal()?)).collect();
         let driver = timing.filter(|_| on_demand.is_none()).and_then(|_| driver(&entry, &spans));
         let late_lead = timing
@@ -156,8 +158,7 @@ impl Planner<'_> {
                 Some(read)
             })
             .collect();
-        let filters = entry.literals().flat_map(|literal| filters_of(self.program, &entry, literal));
-        let filters: Vec<_> = filters.map(|(premise, _)| premise).collect();
+        let filters = settled_at_push(self.program, &entry);
         let mut join = timing.map(|timing| self.join(&entry, role.owner, &reads, &filters, timing, driver));
         if let (Some(join), Some(read)) = (&mut join, late_lead) {
             join.source = Some(read.store);
@@ -165,7 +166,17 @@ impl Planner<'_> {
         let all_evidence = matches!(role.owner, Owner::Query(query) if self.program.queries[query].all_evidence);
         let searcher = Searcher { entry: &entry, reads: &reads, filters: &filters, parts: &parts, all_evidence };
         let search = role.is_searched.then(|| searcher.search());
-        self.entries.push(EntryPlan { entry, owner: role.owner, columns, reads, join, search, parts, key: role.key });
+        self.entries.push(EntryPlan {
+            entry,
+            owner: role.owner,
+            columns,
+            reads,
+            join,
+            search,
+            parts,
+            key: role.key,
+            unreported: Vec::new(),
+        });
         Ok(EntryId(self.entries.len() - 1))
     }
 
@@ -182,13 +193,16 @@ impl Planner<'_> {
         Some(read)
     }
 
-    fn add_parts(&mut self, whole: &Entry, key: Option<VariableId>) -> Result<Vec<Part>, Diagnostic> {
+    fn add_parts(&mut self, whole: &Entry, key: Option<&Key>) -> Result<Vec<Part>, Diagnostic> {
         let splits = parts::split(self.program, whole)?;
-        let add = |parts::Split { entry, premises }| {
+        let add = |parts::Split { entry, premises, protected }| {
             let columns: Vec<_> = variables_of(&entry.head).map(|variable| whole.variables[variable.0].ty).collect();
             let rows = self.stores.add_lasting(columns.clone());
-            let role = Role { owner: Owner::Part(rows), kind: RelationKind::Timed, is_searched: true, key };
-            Ok(Part { entry: self.add(entry, role, columns)?, rows, premises })
+            let role =
+                Role { owner: Owner::Part(rows), kind: RelationKind::Timed, is_searched: true, key: key.cloned() };
+            let entry = self.add(entry, role, columns)?;
+            self.entries[entry.0].unreported = protected;
+            Ok(Part { entry, rows, premises })
         };
         splits.into_iter().map(add).collect()
     }

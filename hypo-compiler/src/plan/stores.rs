@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::Layout;
+use super::filters::{Filter, filters_of};
 use super::schedule::Source;
 use super::timing::Span;
-use crate::program::{Argument, ExpressionId, Program, RelationId, RelationKind, Type, VariableId};
-use crate::unfold::{Entry, KeptId, Literal, Premise, Target, variables_of};
+use crate::program::{Argument, Program, RelationId, RelationKind, Type, VariableId};
+use crate::unfold::{Entry, KeptId, Literal, Target};
 
 /// A position in [`Stores::tables`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,13 +20,6 @@ pub struct HistoryId(pub usize);
 /// A position in [`Stores::lasting`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct LastingId(pub usize);
-
-/// A guard over the columns of one fact: `VariableId(n)` stands for column `n`.
-#[derive(Clone, PartialEq)]
-pub struct Filter {
-    pub expression: ExpressionId,
-    pub arguments: Vec<Argument>,
-}
 
 /// Where a table's rows come from.
 #[derive(Clone, PartialEq)]
@@ -109,28 +103,6 @@ pub struct Stores {
     pub kept: Vec<Store>,
 }
 
-/// The `if`s of an entry that a positive plain input atom alone decides, by their position.
-pub fn filters_of<'a>(
-    program: &Program,
-    entry: &'a Entry,
-    literal: &'a Literal,
-) -> impl Iterator<Item = (usize, Filter)> {
-    let atom = &literal.atom;
-    let can_filter = !atom.negated && !literal.is_window() && program[atom.relation].kind == RelationKind::Input;
-    entry.premises.iter().enumerate().filter(move |_| can_filter).filter_map(move |(index, premise)| {
-        let Premise::Guard(guard) = premise else { return None };
-        let column = |argument: &Argument| match argument {
-            Argument::Variable(_) => {
-                atom.arguments.iter().position(|own| own == argument).map(VariableId).map(Argument::Variable)
-            }
-            constant => Some(constant.clone()),
-        };
-        let arguments = guard.arguments.iter().map(column).collect::<Option<Vec<_>>>()?;
-        let is_filter = guard.target.is_none() && variables_of(&arguments).next().is_some();
-        is_filter.then_some((index, Filter { expression: guard.expression, arguments }))
-    })
-}
-
 impl Stores {
     /// The kept relation that stands behind a store, if it is searched instead.
     pub fn on_demand(&self, store: Store) -> Option<(KeptId, &Table)> {
@@ -185,7 +157,7 @@ impl Stores {
             _ => None,
         };
         let target = Target { relation, constants: literal.atom.arguments.iter().map(narrow).collect(), at: None };
-        let filters = filters_of(program, entry, literal).map(|(_, filter)| filter).collect();
+        let filters = filters_of(program, entry, literal).into_values().collect();
         self.table(program, if is_input { Origin::Input(filters) } else { Origin::Given }, target, Source::default())
     }
 

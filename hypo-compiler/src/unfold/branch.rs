@@ -177,6 +177,7 @@ impl Branch {
                 program::Premise::Guard(guard) => Premise::Guard(Guard {
                     arguments: guard.arguments.iter().map(rename).collect(),
                     target: guard.target.as_ref().map(rename),
+                    head: guard.head.iter().map(rename).collect(),
                     ..guard.clone()
                 }),
                 program::Premise::Literal(atom) => {

@@ -122,6 +122,19 @@ impl Entry {
         self.premises.iter().filter_map(Premise::literal)
     }
 
+    /// Each with its position among the premises.
+    pub fn guards(&self) -> impl Iterator<Item = (usize, &Guard)> {
+        self.premises.iter().enumerate().filter_map(|(position, premise)| match premise {
+            Premise::Guard(guard) => Some((position, guard)),
+            _ => None,
+        })
+    }
+
+    /// Whether one of its guards can overflow or divide by zero.
+    pub fn can_fail(&self, program: &Program) -> bool {
+        self.guards().any(|(_, guard)| program[guard.expression].can_fail)
+    }
+
     pub fn notation<'a>(&'a self, program: &'a Program) -> Notation<'a> {
         Notation { program, variables: &self.variables, clocks: self.clocks.iter().map(|clock| &*clock.name).collect() }
     }

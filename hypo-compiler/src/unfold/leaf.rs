@@ -32,7 +32,7 @@ pub fn entry(program: &Program, branch: &Branch, timed: bool) -> Entry {
 fn arguments_mut(premise: &mut Premise) -> Vec<&mut Argument> {
     match premise {
         Premise::Literal(literal) => literal.atom.arguments.iter_mut().collect(),
-        Premise::Guard(guard) => guard.arguments.iter_mut().chain(&mut guard.target).collect(),
+        Premise::Guard(guard) => guard.arguments.iter_mut().chain(&mut guard.target).chain(&mut guard.head).collect(),
         Premise::Range(_) => Vec::new(),
     }
 }
@@ -166,8 +166,9 @@ fn rename(entry: &mut Entry) {
     }
     entry.variables = variables;
     let renumber = |argument: &mut Argument| {
+        // Only the head that a guard carries can have a variable that is no longer in the entry.
         if let Argument::Variable(id) = argument {
-            *id = ids[id];
+            *argument = ids.get(id).map_or(Argument::Wildcard, |id| Argument::Variable(*id));
         }
     };
     entry.head.iter_mut().for_each(renumber);

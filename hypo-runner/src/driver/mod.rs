@@ -14,7 +14,7 @@ use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
 use self::doubts::Doubts;
-use self::running::{Running, check_state_limit};
+use self::running::Running;
 pub use self::settings::Settings;
 pub use self::snapshot::Snapshot;
 use crate::error::{BadRecord, Error};
@@ -97,10 +97,10 @@ impl Driver {
         }
         if self.settings.pace.lateness == 0
             && let Some(running) = &mut self.running
-            && running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary.confirmed)?
+            && running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary, &mut self.rejects)?
         {
             return match push(running, record, &mut self.summary) {
-                Ok(()) => check_state_limit(),
+                Ok(()) => running.check_halt(),
                 Err(bad) => self.reject_value(bad, &merge.numbered_record(), merge),
             };
         }
@@ -244,14 +244,14 @@ impl Driver {
         while let Some(running) = &mut self.running {
             let next = self.ready.front().and_then(Record::rank).map(i128::from);
             let Some(tick) = next.or(self.reach.open) else { break };
-            if !running.approach(tick, &self.settings.pulse, &mut self.summary.confirmed)? {
+            if !running.approach(tick, &self.settings.pulse, &mut self.summary, &mut self.rejects)? {
                 break;
             }
             let Some(record) = self.ready.pop_front() else { break };
-            if let Err(bad) = push(running, &record, &mut self.summary) {
-                self.reject_value(bad, &record, merge)?;
+            match push(running, &record, &mut self.summary) {
+                Ok(()) => running.check_halt()?,
+                Err(bad) => self.reject_value(bad, &record, merge)?,
             }
-            check_state_limit()?;
         }
         Ok(())
     }
@@ -287,8 +287,8 @@ impl Driver {
         if pace.until.is_some_and(|until| i128::from(until.tick) - i128::from(timeline.start) >= MOST_TICKS.into()) {
             return Err(Error::Usage(format!("--until {TOO_FAR}")));
         }
-        self.running = Some(Running::new(setup.start(self.settings.session_view()), timeline, &self.settings));
-        check_state_limit()
+        let session = setup.start(self.settings.session_view());
+        self.running.insert(Running::new(session, timeline, &self.settings)).check_halt()
     }
 
     /// The input has ended: the last tick is to close, and those through `--until`.
@@ -326,11 +326,15 @@ impl Driver {
         self.running.as_ref().map(|running| running.timeline.moment(running.session.open_tick()).to_string())
     }
 
-    pub fn summary(&self) -> Summary {
+    pub fn summary(&self) -> Result<Summary, Error> {
         let session = self.running.as_ref().map(|running| &running.session);
         let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
         let doubts = self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest);
-        Summary { ticks, open, doubts, ..self.summary.clone() }
+        self.check_halt().map(|()| Summary { ticks, open, doubts, ..self.summary.clone() })
+    }
+
+    fn check_halt(&self) -> Result<(), Error> {
+        self.running.as_ref().map_or(Ok(()), Running::check_halt)
     }
 
     /// Writes the page about the ticks that have closed, however the run ended.

@@ -3,13 +3,15 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use hypo_runtime::dynamic::{Emit, Line, Session, Status};
+use hypo_runtime::dynamic::{Emit, Halt, Line, Session, Status};
 
 use super::settings::Settings;
 use crate::error::Error;
-use crate::output::Printer;
+use crate::output::{OutputFile, Printer};
 use crate::pulse::Pulse;
+use crate::rejects;
 use crate::report::Recorder;
+use crate::summary::Summary;
 use crate::time::Timeline;
 
 /// A stretch without lines is crossed in strides, so that it can be interrupted. They double while they are this
@@ -40,9 +42,21 @@ impl Running {
     /// Closes ticks before the data's `tick` and prints their lines, until it is there or the pulse is due.
     /// Says whether it is there.
     #[inline]
-    pub fn approach(&mut self, tick: i128, pulse: &Pulse, confirmed: &mut u64) -> Result<bool, Error> {
+    pub fn approach(
+        &mut self,
+        tick: i128,
+        pulse: &Pulse,
+        summary: &mut Summary,
+        rejects: &mut Option<OutputFile>,
+    ) -> Result<bool, Error> {
         while self.open < tick {
-            self.take_stride(tick, pulse, confirmed)?;
+            self.take_stride(tick, pulse, &mut summary.confirmed)?;
+            for failure in self.session.take_failures() {
+                let time = self.timeline.moment(failure.tick).to_string();
+                let Some(file) = rejects else { return Err(Error::Guard { time, reason: failure.reason() }) };
+                summary.failures += 1;
+                rejects::write_failure(file, time, &failure)?;
+            }
             if pulse.is_due() {
                 break;
             }
@@ -56,11 +70,8 @@ impl Running {
         let began = (end < tick).then(Instant::now);
         let mut printed = Ok(());
         let flow = self.session.advance_to((end - start) as u64, &mut |lines| {
-            // Past the limit, the engine has cut work short.
-            printed = check_state_limit().and_then(|()| {
-                self.recorder.iter_mut().for_each(|recorder| recorder.record(lines));
-                self.printer.print(lines.iter().filter(|line| is_printed(self.emit, line)))
-            });
+            self.recorder.iter_mut().for_each(|recorder| recorder.record(lines));
+            printed = self.printer.print(lines.iter().filter(|line| is_printed(self.emit, line)));
             *confirmed += lines.iter().filter(|line| line.status == Status::Confirmed).count() as u64;
             if printed.is_ok() && !pulse.is_due() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
@@ -70,7 +81,19 @@ impl Running {
         } else if flow.is_continue() && began.is_some_and(|began| began.elapsed() < QUICK_STRIDE) {
             self.stride = self.stride.saturating_mul(2);
         }
-        printed.and_then(|()| check_state_limit())
+        printed.and_then(|()| self.check_halt())
+    }
+
+    /// The error of an engine that has cut work short. Nothing more may be taken from it, or saved.
+    #[inline]
+    pub fn check_halt(&self) -> Result<(), Error> {
+        match self.session.halt() {
+            None => Ok(()),
+            Some(Halt::PassedCap(rule)) => Err(Error::StateLimit { rule }),
+            Some(Halt::Panicked { tick, guard, message }) => {
+                Err(Error::Panic { time: self.timeline.moment(tick).to_string(), guard, message })
+            }
+        }
     }
 }
 
@@ -81,9 +104,4 @@ fn is_printed(emit: Emit, line: &Line) -> bool {
         Status::Withdrawn => emit == Emit::Changes,
         Status::Narrowed => false,
     }
-}
-
-#[inline]
-pub fn check_state_limit() -> Result<(), Error> {
-    hypo_runtime::limit::passed_by().map_or(Ok(()), |rule| Err(Error::StateLimit { rule }))
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::doubts::Doubts;
-use super::running::{Running, check_state_limit};
+use super::running::Running;
 use super::{Driver, Reach, Settings};
 use crate::error::Error;
 use crate::record::{Record, Stored};
@@ -51,6 +51,7 @@ impl Driver {
         let engine = self.running.as_ref().map(|running| running.session.save()).transpose().map_err(|error| {
             Error::File { action: "save the engine".to_owned(), cause: std::io::Error::other(error.to_string()) }
         })?;
+        self.check_halt()?;
         Ok((snapshot, engine.unwrap_or_default()))
     }
 
@@ -76,6 +77,6 @@ impl Driver {
             let tick = record.rank().ok_or_else(misfit)?;
             self.held.push(tick.abs_diff(self.reach.origin), record).map_err(|_| misfit())?;
         }
-        check_state_limit()
+        self.check_halt()
     }
 }

@@ -42,7 +42,7 @@ fn looks_like_input(path: &Path, time_column: &str) -> io::Result<bool> {
             .any(|word| first.strip_prefix(word).is_some_and(|rest| rest.parse::<f64>().is_ok()));
     // A crash may have cut the line short.
     let starts_as = |own: &&str| first.starts_with(own) || own.starts_with(&first) && first != "[" && first != "{";
-    if is_heading || ["{\"tick\": ", "{\"file\":", "<!doctype html>"].iter().any(starts_as) {
+    if is_heading || ["{\"tick\":", "{\"file\":", "<!doctype html>"].iter().any(starts_as) {
         return Ok(false);
     }
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();

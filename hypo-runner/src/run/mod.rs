@@ -41,7 +41,7 @@ pub struct Streams {
 /// Runs the engine over the input. However that ends, the answers of all closed ticks are flushed.
 pub fn run(
     schema: &'static Schema,
-    setup: Box<dyn Setup>,
+    mut setup: Box<dyn Setup>,
     options: &Options,
     streams: Streams,
 ) -> Result<Summary, Error> {
@@ -51,7 +51,7 @@ pub fn run(
     if !inputs.has_pipe() {
         pace.lateness = 0;
     }
-    hypo_runtime::limit::set(options.max_state);
+    setup.set_cap(options.max_state);
     let is_terminal = streams.is_terminal && options.output.is_none();
     let format = options.format.unwrap_or(if is_terminal { Format::Text } else { Format::Jsonl });
     let (sink, pulse) = (Sink::new(streams.output), Pulse::every(PULSE.min(options.checkpoint_every)));
@@ -74,7 +74,7 @@ pub fn run(
             check_kept("--output", options.output.as_deref(), saved.output)?;
             check_kept("--rejects", options.rejects.as_deref(), saved.rejects)?;
             if saved.is_finished && !inputs.has_pipe() {
-                return Ok(driver.summary());
+                return driver.summary();
             }
             let taken = saved.positions.iter().map(|position| position.records).sum();
             saved_at = Some(Stage { taken, open_tick: driver.open_tick(), is_finished: saved.is_finished });
@@ -107,7 +107,7 @@ pub fn run(
     }
     let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress };
     let outcome = run.take_all();
-    let outcome = outcome.and(run.sink.flush()).map(|()| run.driver.summary());
+    let outcome = outcome.and(run.sink.flush()).and_then(|()| run.driver.summary());
     if let Some(file) = &report {
         // The run's own error must not be lost behind this one.
         run.driver.write_report(file, outcome.as_ref().err()).inspect_err(|_| {

@@ -126,6 +126,8 @@ impl Setup for Echo {
         self.take(relation, values, "")
     }
 
+    fn set_cap(&mut self, _rows: usize) {}
+
     fn start(self: Box<Self>, _: View) -> Box<dyn Session> {
         self
     }
@@ -161,6 +163,14 @@ impl Session for Echo {
         self.tick = tick;
         let mut lines = std::mem::take(&mut self.lines);
         if lines.is_empty() { ControlFlow::Continue(()) } else { report(&mut lines) }
+    }
+
+    fn take_failures(&mut self) -> Vec<hypo_runtime::GuardFailure> {
+        Vec::new()
+    }
+
+    fn halt(&self) -> Option<hypo_runtime::dynamic::Halt> {
+        None
     }
 
     fn open_answers(&self) -> usize {

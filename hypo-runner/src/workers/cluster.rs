@@ -2,7 +2,7 @@
 
 use std::{io, panic, process, thread};
 
-use hypo_runtime::dynamic::{Schema, Setup, Shareable};
+use hypo_runtime::dynamic::{Schema, Setup, Shareable, is_shielded};
 use hypo_timely::cluster::{Cluster, Layout, Outcome, Rules};
 
 use super::WorkerFlags;
@@ -14,7 +14,6 @@ pub fn join(
     setup: fn() -> Box<dyn Shareable>,
     flags: &WorkerFlags,
     hosts: Vec<String>,
-    max_rows: usize,
     lead: impl FnOnce(Box<dyn Setup>) -> Result<(), Error> + Send + 'static,
 ) -> Result<(), Error> {
     let WorkerFlags { workers, processes, process, .. } = *flags;
@@ -30,7 +29,7 @@ pub fn join(
     let connect = || Cluster::connect(layout).map_err(io::Error::other);
     let cluster = if processes == 1 { connect() } else { with_output_diverted(connect) };
     let rules = Rules { schema, setup, on_mismatch };
-    match cluster.and_then(|cluster| cluster.run(rules, max_rows, lead).map_err(io::Error::other)) {
+    match cluster.and_then(|cluster| cluster.run(rules, lead).map_err(io::Error::other)) {
         Ok(Outcome::Led(result)) => result,
         Ok(Outcome::Followed) => Ok(()),
         Ok(Outcome::Abandoned) => Err(Error::LeaderStopped),
@@ -57,6 +56,7 @@ fn exit_on_panic(hosts: Vec<String>) {
                     cause.unwrap_or("its messages do not fit; does it have the same --workers and --processes?");
                 note(&format!("error: lost process {peer} at {host} ({cause}), so the output is incomplete"));
             }
+            None if is_shielded() => return usual(panic),
             None => {
                 usual(panic);
                 note("error: a worker has failed, so the output is incomplete");

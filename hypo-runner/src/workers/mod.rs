@@ -15,7 +15,6 @@ pub fn run(
     schema: &'static Schema,
     setup: fn() -> Box<dyn Shareable>,
     flags: &WorkerFlags,
-    max_rows: usize,
     lead: impl FnOnce(Box<dyn Setup>) -> Result<(), Error> + Send + 'static,
 ) -> Result<(), Error> {
     let hosts = flags.hosts()?;
@@ -26,10 +25,10 @@ pub fn run(
         return Err(Error::Usage(PartitionError::NoKey(reason).to_string()));
     }
     #[cfg(feature = "timely")]
-    return cluster::join(schema, setup, flags, hosts, max_rows, lead);
+    return cluster::join(schema, setup, flags, hosts, lead);
     #[cfg(not(feature = "timely"))]
     {
-        let _ = (hosts, max_rows);
+        let _ = hosts;
         let help = "add `features = [\"timely\"]` to its dependency on hypo-runner";
         Err(Error::Usage(format!("this command was built for one worker; {help}")))
     }

@@ -1,20 +1,25 @@
 //! A generated engine as a [`Session`].
 
 use std::any::Any;
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+use super::shield::Shield;
 use super::tracker::{Search, Searchable, Sighting, Tracker};
-use super::{Atom, BadValue, Emit, Line, Report, Runnable, Schema, Session, Setup, Share, Shareable, Status, View};
+use super::{
+    Atom, BadValue, Emit, Halt, Line, Report, Runnable, Schema, Session, Setup, Share, Shareable, Status, View,
+};
 #[cfg(feature = "serde")]
 use crate::Persistent as Saveable;
 #[cfg(not(feature = "serde"))]
 use crate::Program as Saveable;
-use crate::clock::Observer;
+use crate::clock::{Clock, Observer};
+use crate::context::Cap;
 use crate::listing::Claim;
 use crate::search::{GO, Walk};
 use crate::share::Home;
-use crate::{Builder, Engine, Program, Symbol, Value, limit};
+use crate::{Builder, Engine, GuardFailure, Program, Symbol, Value};
 
 /// A derivation that is spelt out takes about as much memory as this many rows.
 const ROWS_PER_DERIVATION: usize = 16;
@@ -49,26 +54,37 @@ impl<P: Readable> Setup for Builder<P> {
         self.program.add_values(relation, values)
     }
 
+    fn set_cap(&mut self, rows: usize) {
+        self.program.context_mut().cap = Cap::of(rows);
+    }
+
     fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
-        let tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
-        Box::new(Driver { engine: self.build(), view, tracker, lines: Vec::new(), unchecked: 0, pushed: 0 })
+        let mut driver = Driver::new(Engine { program: self.program, clock: Clock::default() }, view);
+        driver.shield.run(|| driver.engine.program.start());
+        Box::new(driver)
     }
 
     #[cfg(feature = "serde")]
     fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError> {
-        let mut engine = Engine::<P>::from_saved(saved)?;
-        engine.program.clear_answers();
-        let mut tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
-        if view.emit != Emit::Answers {
-            tracker = tracker.caught_up(view, &engine.program, engine.clock.open - 1);
-        }
-        Ok(Box::new(Driver { engine, view, tracker, lines: Vec::new(), unchecked: 0, pushed: 0 }))
+        let mut driver = Driver::new(Engine { program: P::new(), clock: Clock::default() }, view);
+        let Driver { engine, tracker, shield, .. } = &mut driver;
+        let restored = shield.run(|| {
+            *engine = Engine::from_saved(saved)?;
+            engine.program.context_mut().cap = self.program.context().cap.clone();
+            engine.program.clear_answers();
+            if view.emit != Emit::Answers {
+                *tracker = tracker.caught_up(view, &engine.program, engine.clock.open - 1);
+            }
+            Ok(())
+        });
+        restored.transpose()?;
+        Ok(Box::new(driver))
     }
 }
 
 impl<P: Readable> Shareable for Builder<P> {
     fn set_share(&mut self, share: Share) {
-        self.program.set_share(share);
+        self.program.context_mut().share = share;
     }
 
     fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue> {
@@ -89,6 +105,33 @@ struct Driver<P> {
     /// How many ticks may pass before the state is next measured.
     unchecked: usize,
     pushed: u16,
+    shield: Shield,
+    /// The tick that it is working on, for a panic.
+    at: Cell<u64>,
+}
+
+impl<P: Program> Driver<P> {
+    fn new(engine: Engine<P>, view: View) -> Self {
+        let tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
+        let (shield, at) = (Shield::default(), Cell::new(0));
+        Self { engine, view, tracker, lines: Vec::new(), unchecked: 0, pushed: 0, shield, at }
+    }
+}
+
+/// Blames the largest store if all together pass the cap. Gives how many calls to skip before the next, so that
+/// counting stays cheap however many ticks are stored.
+fn check_cap<P: Program>(program: &P) -> usize {
+    let (mut total, mut slices, mut largest, mut names) = (0, 0, (0, ""), P::STORE_NAMES.iter());
+    program.stores(&mut |store| {
+        let size = store.size();
+        (total, slices) = (total + size.rows, slices + size.slices);
+        largest = largest.max((size.rows, names.next().copied().unwrap_or_default()));
+    });
+    let cap = &program.context().cap;
+    if !cap.allows(total) {
+        cap.blame(largest.1);
+    }
+    slices / 64
 }
 
 impl<P: Readable> Session for Driver<P> {
@@ -96,9 +139,10 @@ impl<P: Readable> Session for Driver<P> {
         // One tick can be too large by itself.
         self.pushed = self.pushed.wrapping_add(1);
         if self.pushed == 0 {
-            limit::check(&self.engine.program);
+            check_cap(&self.engine.program);
         }
-        self.engine.program.add_values(relation, values)
+        self.at.set(self.engine.open_tick());
+        self.shield.run(|| self.engine.program.add_values(relation, values)).unwrap_or(Ok(()))
     }
 
     fn open_tick(&self) -> u64 {
@@ -113,21 +157,38 @@ impl<P: Readable> Session for Driver<P> {
             unchecked: &mut self.unchecked,
             report,
         };
-        self.engine.clock.advance(&mut self.engine.program, tick.min(crate::MAX_TICK) as i64, &mut reporter)
+        let Engine { program, clock } = &mut self.engine;
+        let flow = self.shield.run(|| clock.advance(program, tick.min(crate::MAX_TICK) as i64, &mut reporter));
+        flow.unwrap_or_else(|| {
+            // Nothing of that tick has been reported.
+            clock.open = program.context().now;
+            self.at.set(clock.open as u64);
+            ControlFlow::Break(())
+        })
+    }
+
+    fn take_failures(&mut self) -> Vec<GuardFailure> {
+        std::mem::take(&mut self.engine.program.context_mut().failures)
+    }
+
+    fn halt(&self) -> Option<Halt> {
+        self.shield.halt(self.at.get()).or_else(|| self.engine.program.context().cap.passed_by().map(Halt::PassedCap))
     }
 
     #[cfg(feature = "serde")]
     fn save(&self) -> Result<String, crate::SaveError> {
-        self.engine.saved()
+        self.shield.run(|| self.engine.saved()).unwrap_or(Ok(String::new()))
     }
 
     fn open_answers(&self) -> usize {
-        let with_unknown_keys = self.engine.program.share().worker == 0;
+        let with_unknown_keys = self.engine.program.context().share.worker == 0;
         if self.view.emit != Emit::Answers && !self.view.unsupported {
             return self.tracker.count(with_unknown_keys);
         }
-        let view = View::plain(Emit::State);
-        self.tracker.caught_up(view, &self.engine.program, self.engine.clock.open - 1).count(with_unknown_keys)
+        let now = self.engine.clock.open - 1;
+        self.at.set(now.max(0) as u64);
+        let tracker = self.shield.run(|| self.tracker.caught_up(View::plain(Emit::State), &self.engine.program, now));
+        tracker.map_or(0, |tracker| tracker.count(with_unknown_keys))
     }
 }
 
@@ -140,11 +201,11 @@ struct Reporter<'a> {
 }
 
 impl Reporter<'_> {
-    fn report(&mut self, program: &dyn Searchable, tick: i64) -> ControlFlow<(), bool> {
+    fn report(&mut self, program: &dyn Searchable, cap: &Cap, tick: i64) -> ControlFlow<(), bool> {
         if self.view.emit != Emit::Answers {
             self.tracker.closed(program, tick, self.lines);
         }
-        if limit::passed_by().is_some() {
+        if cap.passed_by().is_some() {
             return ControlFlow::Break(());
         }
         if self.lines.is_empty() {
@@ -159,12 +220,12 @@ impl Reporter<'_> {
 
 impl<P: Program> Observer<P> for Reporter<'_> {
     fn closed(&mut self, program: &mut P, tick: i64) -> ControlFlow<(), bool> {
-        *self.unchecked = self.unchecked.checked_sub(1).unwrap_or_else(|| limit::check(program));
-        if limit::passed_by().is_some() {
+        *self.unchecked = self.unchecked.checked_sub(1).unwrap_or_else(|| check_cap(program));
+        if program.context().cap.passed_by().is_some() {
             return ControlFlow::Break(());
         }
         program.fresh_answers(tick, &mut |query, time, answer, evidence| {
-            if !program.share().gives(|| P::home(&answer)) {
+            if !program.context().share.gives(|| P::home(&answer)) {
                 return;
             }
             let schema = &P::SCHEMA.queries[query];
@@ -179,7 +240,8 @@ impl<P: Program> Observer<P> for Reporter<'_> {
             });
         });
         program.clear_answers();
-        self.report(program, tick)
+        let reported = self.report(program, &program.context().cap, tick)?;
+        if program.context().failures.is_empty() { ControlFlow::Continue(reported) } else { ControlFlow::Break(()) }
     }
 
     fn due(&self, now: i64) -> i64 {
@@ -224,7 +286,7 @@ impl<P: Program> Searchable for P {
             }
             // An answer that awaits its key is withdrawn only if it is on every worker, so all follow it.
             let is_followed =
-                |answer: &P::Atom| self.share().gives(|| P::home(answer)) || P::home(answer) == Home::Unknown;
+                |answer: &P::Atom| self.context().share.gives(|| P::home(answer)) || P::home(answer) == Home::Unknown;
             if let Some(answer) = derivation.answer.filter(is_followed) {
                 sightings.push(Sighting {
                     answer: describe(&answer),
@@ -233,10 +295,10 @@ impl<P: Program> Searchable for P {
                     wakes: derivation.wakes,
                 });
             }
-            if limit::allows(ROWS_PER_DERIVATION * (sightings.len() + listed)) {
+            if self.context().cap.allows(ROWS_PER_DERIVATION * (sightings.len() + listed)) {
                 return GO;
             }
-            limit::blame(P::ENTRIES[search.entry].rule);
+            self.context().cap.blame(P::ENTRIES[search.entry].rule);
             ControlFlow::Break(())
         });
         sightings

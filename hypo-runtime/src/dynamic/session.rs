@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Line, Schema, Share};
-use crate::{Symbol, Value};
+use crate::{GuardFailure, Symbol, Value};
 
 /// An engine that a command can run: one whose own Rust field types, if it has any, are `FromStr`.
 pub trait Runnable {
@@ -21,6 +21,9 @@ pub trait Setup {
 
     /// Adds a static fact, with one value for each field.
     fn add_fact(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
+
+    /// Sets how many rows the engine may hold. Past that it [halts](Session::halt).
+    fn set_cap(&mut self, rows: usize);
 
     /// Starts the stream, with tick 0 open.
     fn start(self: Box<Self>, view: View) -> Box<dyn Session>;
@@ -55,9 +58,15 @@ pub trait Session {
     fn open_tick(&self) -> u64;
 
     /// Closes every tick before `tick`, which is at most 2^62, and reports the lines of each that has any.
-    /// It stops early, after a whole tick, if `report` breaks; or without reporting a tick that passes the
-    /// [cap](crate::limit).
+    /// It stops early after a whole tick, if `report` breaks or a guard has failed; or without reporting a tick at
+    /// which it halts.
     fn advance_to(&mut self, tick: u64, report: &mut Report<'_>) -> ControlFlow<()>;
+
+    /// The guards that have failed since the last call.
+    fn take_failures(&mut self) -> Vec<GuardFailure>;
+
+    /// Why it cannot go on, if it cannot. It then does nothing, and what it says of its state is not to be trusted.
+    fn halt(&self) -> Option<Halt>;
 
     /// How many answers are possible, with evidence, after the last closed tick.
     fn open_answers(&self) -> usize;
@@ -65,6 +74,22 @@ pub trait Session {
     /// The engine's whole state, the open tick's facts included.
     #[cfg(feature = "serde")]
     fn save(&self) -> Result<String, crate::SaveError>;
+}
+
+/// Why a [`Session`] has cut some work short.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Halt {
+    /// This entry or relation has passed the cap on rows.
+    PassedCap(&'static str),
+    /// The user's code has panicked.
+    Panicked {
+        /// The tick that was being filled or closed.
+        tick: u64,
+        /// The guard and its rule, as text, if it was in one.
+        guard: Option<&'static str>,
+        /// What the panic said.
+        message: String,
+    },
 }
 
 /// A value that its field cannot take. The engine is as it was.

@@ -121,7 +121,8 @@ impl Tracker {
             let (schema, from) = (&self.schema.queries[entry.query], self.unsearched[index]);
             let next_anchor = |tick| program.next_anchor(index, tick);
             if schema.timed || from == 0 {
-                let times = listing::times(self.schema, entry, Times { now, unsupported, from }, &next_anchor);
+                let wanted = Times { now, unsupported, from: Some(from) };
+                let times = listing::times(self.schema, entry, wanted, &next_anchor);
                 self.unsearched[index] = times.last().map_or(from, |time| time + 1);
                 searches.extend(times.into_iter().map(|time| Search {
                     entry: index,

@@ -36,6 +36,8 @@ pub enum RestoreError {
     NewerFormat(u32),
     /// It was saved under other rules, whose module had this name.
     OtherRules(String),
+    /// It was saved under these rules, but their plan kept other things. This says which.
+    OtherPlan(String),
     /// It is not as it was saved. This says how.
     Damaged(String),
 }
@@ -51,6 +53,12 @@ impl fmt::Display for RestoreError {
                 )
             }
             Self::OtherRules(name) => write!(f, "the engine was saved under other rules, named {name:?}"),
+            Self::OtherPlan(why) => {
+                write!(
+                    f,
+                    "the engine was saved under another plan: {why}; put the rules back in the order that they had"
+                )
+            }
             Self::Damaged(why) => write!(f, "the saved engine is damaged: {why}"),
         }
     }

@@ -4,10 +4,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::RestoreError;
+use super::{Holding, RestoreError};
 
 /// The format that this release writes.
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
 /// A value, or `null` for "some value".
 pub type Cell = serde_json::Value;
@@ -29,6 +29,8 @@ pub(super) struct State {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) worker: Option<Worker>,
     pub(super) domains: Vec<Domain>,
+    /// What `facts` and `runs` are all of. Format 1 does not say.
+    pub(super) holdings: Option<Vec<Holding>>,
     /// Facts that hold, given or derived, and may still matter. Those of the open tick may not be all yet.
     pub(super) facts: Vec<Facts>,
     /// Likewise, for facts that only windows still read.
@@ -118,7 +120,7 @@ pub(super) fn read(saved: &[u8], rules: &str) -> Result<State, RestoreError> {
     let (header, body) =
         saved.split_at(saved.iter().position(|&byte| byte == b'\n').map_or(saved.len(), |end| end + 1));
     match serde_json::from_slice(header) {
-        Ok(Version { hypo_format: VERSION }) => {}
+        Ok(Version { hypo_format: 1..=VERSION }) => {}
         Ok(Version { hypo_format }) if hypo_format > VERSION => return Err(RestoreError::NewerFormat(hypo_format)),
         _ => return Err(damaged("it does not start as a saved engine does".to_owned())),
     }

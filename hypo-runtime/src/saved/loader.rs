@@ -3,9 +3,11 @@
 //! Each store takes whichever saved facts it wants, wherever they were stored before. They are all true, so one that
 //! it would not have kept does no harm.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
+use super::RestoreError;
+use super::claim::same_columns;
 use super::format::{self, Cell, State};
 use crate::store::{Answers, Held, History, Lasting, Row, Rows, Table, Timeline};
 use crate::{Literal, When};
@@ -45,8 +47,10 @@ pub struct Loader<A> {
     proved: ByName<(Vec<Cell>, Vec<Literal<A>>)>,
     answered: ByName<Block<A>>,
     news: ByName<News<A>>,
-    /// Whether a proved row did not fit its rule.
-    pub(super) is_damaged: bool,
+    /// The claims under `proved` that some store has taken.
+    taken: HashSet<String>,
+    /// Why a set of rows that hold for good could not be filled.
+    error: Option<RestoreError>,
 }
 
 fn named<'a, T>(items: &'a ByName<T>, name: &str) -> &'a [T] {
@@ -108,7 +112,21 @@ impl<A: Clone> Loader<A> {
             news.entry(relation).or_default().push(item);
         }
         let (facts, answered) = (by_time(state.facts, open)?, by_time(state.answered, open + AHEAD)?);
-        Ok(Self { now: open - 1, facts, runs, proved, answered, news, is_damaged: false })
+        Ok(Self { now: open - 1, facts, runs, proved, answered, news, taken: HashSet::new(), error: None })
+    }
+
+    /// Each row under `facts` and `runs`.
+    pub(super) fn atoms(&self) -> impl Iterator<Item = &A> {
+        let facts = self.facts.values().flatten().flat_map(|block| &block.atoms);
+        facts.chain(self.runs.values().flatten().map(|run| &run.atom))
+    }
+
+    /// Once the stores are filled: whether each found what it has proved, and nothing proved is left over.
+    pub(super) fn check_proved(&mut self) -> Result<(), RestoreError> {
+        let left_over = self.proved.iter().filter(|(claim, rows)| !rows.is_empty() && !self.taken.contains(*claim));
+        let left_over = left_over.map(|(claim, _)| claim).min();
+        let left_over = left_over.map(|claim| format!("it has rows of `{claim}` that these rules no longer keep"));
+        self.error.take().or(left_over.map(RestoreError::OtherPlan)).map_or(Ok(()), Err)
     }
 
     /// Fills a static relation's table, before start-up.
@@ -174,11 +192,32 @@ impl<A: Clone> Loader<A> {
     /// Fills a set of rows that hold for good.
     #[inline(never)]
     pub fn lasting<R: Row>(&mut self, claim: &str, lasting: &mut Lasting<R, A>, row: &dyn Fn(&[Cell]) -> Option<R>) {
-        for (cells, evidence) in named(&self.proved, claim) {
-            match row(cells) {
-                Some(row) => lasting.insert(row, evidence.clone()),
-                None => self.is_damaged = true,
+        let mut claims: Vec<_> = self.proved.keys().collect();
+        claims.sort_by_key(|saved| (*saved != claim, *saved));
+        let mut is_found = false;
+        for saved in claims {
+            let columns = (saved != claim).then(|| same_columns(claim, saved));
+            if columns == Some(None) {
+                continue;
             }
+            is_found = true;
+            self.taken.insert(saved.clone());
+            for (cells, evidence) in &self.proved[saved] {
+                let cells: Option<Vec<Cell>> = match &columns {
+                    Some(Some(columns)) => columns.iter().map(|&column| cells.get(column).cloned()).collect(),
+                    _ => Some(cells.clone()),
+                };
+                match cells.as_deref().and_then(row) {
+                    Some(row) => lasting.insert(row, evidence.clone()),
+                    None => {
+                        self.error = Some(RestoreError::Damaged("a timeless row does not fit the rules".to_owned()))
+                    }
+                }
+            }
+        }
+        if !is_found {
+            self.error =
+                Some(RestoreError::OtherPlan(format!("it lacks the rows of `{claim}` that these rules now keep")));
         }
         while lasting.announce().is_some() {}
     }

@@ -3,8 +3,10 @@
 //! Generated code calls the [`Saver`] and [`Loader`] once for each store, so their methods are kept out of line.
 
 pub mod cell;
+mod claim;
 mod error;
 mod format;
+mod holding;
 mod loader;
 mod saver;
 
@@ -12,6 +14,7 @@ use std::io::{Read, Write};
 
 pub use error::{RestoreError, SaveError};
 pub use format::Cell;
+pub use holding::{Column, Form, Holding};
 pub use loader::Loader;
 pub use saver::Saver;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -24,6 +27,10 @@ pub trait Persistent: Program {
     /// A hash of the rules that layout, comments and the order of rules do not affect.
     #[doc(hidden)]
     const FINGERPRINT: &'static str;
+
+    /// What its stores keep of inputs, static and timed relations.
+    #[doc(hidden)]
+    const HOLDINGS: &'static [Holding];
 
     #[doc(hidden)]
     fn encode(&self, atom: &Self::Atom) -> (&'static str, Vec<cell::Encoded>);
@@ -59,7 +66,8 @@ impl<P: Persistent> Engine<P> {
     /// The engine that [`save`](Self::save) wrote, in this release or an earlier one. Its members' handles stay good.
     ///
     /// # Errors
-    /// If reading fails, or it was saved under other rules or by a later release, or it is damaged.
+    /// If reading fails, or it was saved under other rules or by a later release, or it is damaged. It is used whole
+    /// or not at all.
     pub fn restore(mut reader: impl Read) -> Result<Self, RestoreError> {
         let mut saved = Vec::new();
         reader.read_to_end(&mut saved).map_err(RestoreError::Io)?;
@@ -67,9 +75,10 @@ impl<P: Persistent> Engine<P> {
     }
 
     pub(crate) fn saved(&self) -> Result<String, SaveError> {
-        let share = self.program.share();
+        let share = self.program.context().share;
         let worker = (share.workers > 1).then_some(format::Worker { number: share.worker, of: share.workers });
-        let state = format::State { open_tick: self.open_tick(), worker, ..Default::default() };
+        let holdings = Some(P::HOLDINGS.to_vec());
+        let state = format::State { open_tick: self.open_tick(), worker, holdings, ..Default::default() };
         let mut saver = Saver { state, encode: &|atom| self.program.encode(atom), error: None };
         self.program.save(self.clock.worked, &mut saver);
         match saver.error {
@@ -84,18 +93,26 @@ impl<P: Persistent> Engine<P> {
         let (state, mut program) = (format::read(saved, P::FINGERPRINT)?, P::new());
         if let Some(format::Worker { number, of }) = state.worker {
             let share = crate::partition::share::<P>(number, of);
-            program.set_share(share.map_err(|error| RestoreError::Damaged(error.to_string()))?);
+            program.context_mut().share = share.map_err(|error| RestoreError::Damaged(error.to_string()))?;
         }
         for format::Domain { name, first_handle, members } in &state.domains {
             if !program.restore_domain(name, *first_handle, members) {
                 return Err(RestoreError::Damaged(format!("its domain {name:?} does not fit the rules")));
             }
         }
+        if let Some(saved) = &state.holdings {
+            holding::check_all_saved(saved, P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
+        }
         let mut loader =
             Loader::new(state, &|relation, cells| program.decode(relation, cells)).map_err(RestoreError::Damaged)?;
+        for atom in loader.atoms() {
+            holding::check_has_place(&program.describe(atom), P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
+        }
+        program.context_mut().now = loader.now.max(0);
         program.restore(&mut loader);
-        if loader.is_damaged {
-            return Err(RestoreError::Damaged("a timeless row does not fit the rules".to_owned()));
+        loader.check_proved()?;
+        if loader.now >= 0 {
+            program.context_mut().forget_noted();
         }
         Ok(Self { program, clock: Clock::at(loader.now + 1) })
     }

@@ -1,5 +1,6 @@
 //! A derivation, spelt out as evidence and hypotheses.
 
+use super::contradiction::{Covers, Demands};
 use super::{Flow, GO, Verdict, Wakes, Walk, Window};
 use crate::store::{History, Row};
 use crate::{Guard, Hypothesis, Literal, Term, Value, When};
@@ -16,6 +17,8 @@ pub struct Derivation<A> {
     pub(crate) hypotheses: Vec<Hypothesis<A>>,
     /// Whether its answer's time has come, or a plain literal is evidence.
     pub(crate) started: bool,
+    /// Whether its hypotheses cannot all come true.
+    is_contradictory: bool,
     pub(crate) wakes: Wakes,
 }
 
@@ -30,7 +33,7 @@ impl<A: Clone + Eq> Derivation<A> {
     #[inline(never)]
     pub fn new(answer: Option<A>, time: i64, verdicts: &[Verdict], walk: &Walk) -> Self {
         let (started, wakes) = (time <= walk.now, walk.wakes(verdicts));
-        Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, wakes }
+        Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, is_contradictory: false, wakes }
     }
 
     /// Adds an atom at one tick, negated or not.
@@ -102,9 +105,37 @@ impl<A: Clone + Eq> Derivation<A> {
         }
     }
 
+    /// Looks for a fact that it both waits for and rules out, once all premises are added. `delay` is the greatest of
+    /// the relations that could have one.
+    #[inline(never)]
+    pub fn find_contradiction(&mut self, now: i64, delay: i64, covers: Covers<'_, A>) {
+        let open = || {
+            self.hypotheses.iter().filter_map(|hypothesis| match hypothesis {
+                Hypothesis::Literal(literal) => Some(literal),
+                Hypothesis::Guard(_) => None,
+            })
+        };
+        let needed = open().filter(|literal| !literal.negated).collect();
+        let forbidden = open().chain(&self.evidence).filter(|literal| literal.negated).collect();
+        let demands = Demands { needed, forbidden, delay, covers };
+        self.is_contradictory = demands.clash(now);
+        // Time alone can use up a window's room, so it must be looked at again at the first tick where that is so.
+        let (mut possible, mut impossible) = (now, self.wakes.until);
+        if !self.is_contradictory && impossible < i64::MAX && demands.clash(impossible) {
+            while possible + 1 < impossible {
+                let middle = possible.midpoint(impossible);
+                *(if demands.clash(middle) { &mut impossible } else { &mut possible }) = middle;
+            }
+            self.wakes.until = impossible;
+        }
+    }
+
     /// Whether it is a possible answer to show.
     pub(crate) fn is_listed(&self, unsupported: bool) -> bool {
-        self.started && !self.hypotheses.is_empty() && (unsupported || !self.evidence.is_empty())
+        self.started
+            && !self.is_contradictory
+            && !self.hypotheses.is_empty()
+            && (unsupported || !self.evidence.is_empty())
     }
 }
 

@@ -7,8 +7,8 @@ pub struct Times {
     pub now: i64,
     /// Whether derivations without evidence count.
     pub unsupported: bool,
-    /// The earliest that is wanted.
-    pub from: i64,
+    /// The earliest that is wanted, if not all are. A time variable of a timeless rule can be negative.
+    pub from: Option<i64>,
 }
 
 /// When the derivations of an entry start and end, in ticks after their answer's time.
@@ -36,8 +36,8 @@ impl Life {
     /// The wanted times. `next_anchor` gives the first tick, from a given one on, at which the anchor has facts.
     pub fn times(self, wanted: Times, next_anchor: &dyn Fn(i64) -> Option<i64>) -> impl Iterator<Item = i64> {
         let latest = wanted.now - self.opens(wanted.unsupported);
-        let undecided = if wanted.now < self.stall { 0 } else { wanted.now - self.closes + 1 };
-        let earliest = undecided.max(self.from).max(wanted.from);
+        let undecided = if wanted.now < self.stall { self.from } else { wanted.now - self.closes + 1 };
+        let earliest = wanted.from.into_iter().fold(undecided.max(self.from), i64::max);
         let next = move |time| self.next(time, wanted.unsupported, next_anchor).filter(|&time| time <= latest);
         std::iter::successors(next(earliest), move |time| next(time + 1))
     }

@@ -4,6 +4,7 @@
 //! the facts kept. The same chain lists possible answers, rebuilds evidence, and decides a negated literal early.
 
 mod agenda;
+mod contradiction;
 mod derivation;
 mod life;
 mod pending;

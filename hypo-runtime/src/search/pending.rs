@@ -26,10 +26,10 @@ impl<V> Default for Pending<V> {
 }
 
 impl<V> Pending<V> {
-    /// Adds a derivation to look at in this tick. False if that passes the [cap](crate::limit).
-    pub fn start(&mut self, time: i64, variables: V) -> bool {
+    /// Adds a derivation to look at in this tick, and says how many there then are.
+    pub fn start(&mut self, time: i64, variables: V) -> usize {
         self.due.push(Started { time, variables });
-        crate::limit::allows(self.due.len())
+        self.due.len()
     }
 
     /// Lets `search` look at each derivation that is new or may have changed, passing all that it finds to
@@ -40,7 +40,7 @@ impl<V> Pending<V> {
             return;
         }
         self.peak.note(self.waiting.len() + self.due.len());
-        let mut walk = Walk::new(now, std::mem::take(&mut self.scratch));
+        let mut walk = Walk::reviewing(now, std::mem::take(&mut self.scratch));
         for started in self.due.drain(..) {
             walk.restart();
             search(started.time, &started.variables, &mut walk);

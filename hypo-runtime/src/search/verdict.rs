@@ -1,5 +1,7 @@
 //! Whether a literal is true, false or still open.
 
+use crate::guard::Cause;
+
 /// When a relation is decided.
 #[derive(Clone, Copy)]
 pub struct Source {
@@ -42,6 +44,8 @@ pub enum Verdict {
     False,
     /// A hypothesis.
     Open(Wait),
+    /// A guard without a result. It ends the derivation, but for a search that looks for failures.
+    Failed(Cause),
 }
 
 impl Verdict {
@@ -64,8 +68,13 @@ impl Verdict {
         match self {
             Self::True => Self::False,
             Self::False => Self::True,
-            open @ Self::Open(_) => open,
+            other @ (Self::Open(_) | Self::Failed(_)) => other,
         }
+    }
+
+    /// Whether it is open only for want of a value.
+    pub(super) fn is_unbound(self) -> bool {
+        matches!(self, Self::Open(Wait { until: i64::MAX, signals: 0, .. }))
     }
 
     /// Whether it is a hypothesis.

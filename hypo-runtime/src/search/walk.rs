@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use foldhash::fast::RandomState;
 
 use super::verdict::{Verdict, Wait};
+use crate::guard::Cause;
 use crate::store::{Row, Table};
 
 /// Whether a search goes on.
@@ -48,8 +49,26 @@ impl<V, const N: usize> Frame<V, N> {
         match verdict {
             Verdict::True => true,
             Verdict::False => false,
-            Verdict::Open(_) => !walk.complete_only,
+            Verdict::Open(_) => !walk.complete_only || (walk.seeks_failures() && verdict.is_unbound()),
+            Verdict::Failed(_) => walk.seeks_failures(),
         }
+    }
+
+    /// The first guard that has failed, by its position among the premises.
+    pub fn failure(&self) -> Option<(usize, Cause)> {
+        let cause = |(premise, verdict): (usize, &Verdict)| match verdict {
+            Verdict::Failed(cause) => Some((premise, *cause)),
+            _ => None,
+        };
+        self.verdicts.iter().enumerate().find_map(cause)
+    }
+
+    /// Whether nothing is open but what lacks a failed guard's result. The `positive` literals bind their own values.
+    pub fn is_otherwise_certain(&self, positive: &[usize]) -> bool {
+        let is_settled = |(premise, verdict): (usize, &Verdict)| {
+            !verdict.is_open() || (verdict.is_unbound() && !positive.contains(&premise))
+        };
+        self.verdicts.iter().enumerate().all(is_settled)
     }
 }
 
@@ -147,14 +166,39 @@ pub struct Walk {
     pub complete_only: bool,
     /// Whether progress within a window counts as a change.
     pub(super) follows_progress: bool,
+    /// Whether it goes on past a failed guard, to see if anything else rules the derivation out.
+    passes_failures: bool,
     pub(super) scratch: Scratch,
     depth: u32,
     remembered: HashMap<(usize, i64), Box<dyn Any>, RandomState>,
 }
 
 impl Walk {
-    pub(super) fn new(now: i64, scratch: Scratch) -> Self {
-        Self { now, complete_only: false, follows_progress: false, scratch, depth: 0, remembered: HashMap::default() }
+    fn new(now: i64, scratch: Scratch) -> Self {
+        Self {
+            now,
+            complete_only: false,
+            follows_progress: false,
+            passes_failures: false,
+            scratch,
+            depth: 0,
+            remembered: HashMap::default(),
+        }
+    }
+
+    /// A search that looks at pending derivations again.
+    pub(super) fn reviewing(now: i64, scratch: Scratch) -> Self {
+        Self { passes_failures: true, ..Self::new(now, scratch) }
+    }
+
+    /// A search for derivations that would be complete but for a failed guard.
+    pub fn for_failures(now: i64) -> Self {
+        Self { passes_failures: true, ..Self::complete(now) }
+    }
+
+    /// To a question about a negated atom, a failed guard is simply false.
+    fn seeks_failures(&self) -> bool {
+        self.passes_failures && self.depth == 0
     }
 
     /// A search for derivations that have no hypothesis.

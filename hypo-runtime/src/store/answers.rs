@@ -57,12 +57,12 @@ impl<R: Row + 'static, A> Answers<R, A> {
         }
     }
 
-    /// Adds one answer. False if those at its time pass the [cap](crate::limit).
-    pub fn insert(&mut self, time: i64, row: R) -> bool {
+    /// Adds one answer, and says how many its time then has.
+    pub fn insert(&mut self, time: i64, row: R) -> usize {
         self.confirm(time, |rows| {
             rows.insert(row);
         });
-        crate::limit::allows(self.tables.at(time).len())
+        self.tables.at(time).len()
     }
 
     /// As [`Self::confirm`], but keeps no table for a time without answers.

@@ -11,6 +11,7 @@ pub struct Batch<'a, R: Row> {
     /// How many of the rows are known to differ.
     settled: usize,
     is_distinct: bool,
+    most_rows: usize,
 }
 
 impl<R: Row> Table<R> {
@@ -21,7 +22,7 @@ impl<R: Row> Table<R> {
         if self.whole_rows.len() != settled {
             self.link(settled, settled);
         }
-        Batch { rows: std::mem::take(&mut self.rows), table: self, settled, is_distinct }
+        Batch { rows: std::mem::take(&mut self.rows), table: self, settled, is_distinct, most_rows: usize::MAX }
     }
 
     /// Starts adding facts from outside.
@@ -66,16 +67,23 @@ impl<R: Row> Table<R> {
 }
 
 impl<R: Row> Batch<'_, R> {
+    /// Makes [`Self::offer`] say when the table has more rows than this.
+    #[inline]
+    pub fn capped(mut self, most_rows: usize) -> Self {
+        self.most_rows = most_rows;
+        self
+    }
+
     /// Adds a row if `keep`. It is always written, and only then kept or not.
     ///
-    /// False if the table has been found to pass the [cap](crate::limit).
+    /// False if the table has been found to pass its cap.
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> R) -> bool {
         let mut is_allowed = true;
         while self.rows.len() == self.rows.capacity() {
             self.rows = self.table.make_room(std::mem::take(&mut self.rows), self.settled, self.is_distinct);
             self.settled = if self.is_distinct { self.settled } else { self.rows.len() };
-            is_allowed = crate::limit::allows(self.rows.len());
+            is_allowed = self.rows.len() <= self.most_rows;
         }
         let len = self.rows.len();
         self.rows.push(row());

@@ -10,7 +10,7 @@ use crate::share::Share;
 pub struct Domain<H> {
     names: Names,
     /// The first member's number. It is drawn from the names first given, so that engines built alike share handles,
-    /// and a handle from any other engine is almost surely out of range.
+    /// and a handle from an engine that was first given others is almost surely out of range.
     first: Option<u32>,
     all: Members<H>,
     /// This worker's members, unless it is the only one.

@@ -249,6 +249,12 @@ pub struct MembersBatch<'a, H> {
 }
 
 impl<H: Handle> MembersBatch<'_, H> {
+    /// A bitset never grows, so it passes no cap.
+    #[inline]
+    pub fn capped(self, _most_rows: usize) -> Self {
+        self
+    }
+
     /// Adds a member of the domain if `keep`, without a branch. True, since a bitset never grows.
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) -> bool {

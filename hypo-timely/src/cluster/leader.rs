@@ -1,10 +1,10 @@
 //! The worker that the runner drives as if it were the only one.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::ControlFlow;
 
-use hypo_runtime::dynamic::{BadValue, Line, Report, Schema, Session, Setup, Share, Shareable, Status, View};
-use hypo_runtime::{RestoreError, SaveError, Symbol, Value, limit};
+use hypo_runtime::dynamic::{BadValue, Halt, Line, Report, Schema, Session, Setup, Share, Shareable, Status, View};
+use hypo_runtime::{GuardFailure, RestoreError, SaveError, Symbol, Value};
 
 use super::Node;
 use super::message::{Command, Envelope, Facts, Members, Reply, Start, identity};
@@ -24,7 +24,8 @@ pub struct Unstarted {
 }
 
 impl Unstarted {
-    pub(super) fn new(node: Node, max_rows: usize) -> Self {
+    pub(super) fn new(node: Node) -> Self {
+        let max_rows = usize::MAX;
         Self { router: (node.rules.setup)(), node, members: Vec::new(), static_facts: Facts::default(), max_rows }
     }
 }
@@ -39,12 +40,23 @@ impl Setup for Unstarted {
         self.router.key_hash(relation, values).map(|_| self.static_facts.push(relation, values))
     }
 
+    fn set_cap(&mut self, rows: usize) {
+        self.max_rows = rows;
+    }
+
     fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
         let Self { mut node, router, members, static_facts, max_rows } = *self;
         let rules = identity(node.rules.schema, router.fingerprint());
         node.send_to_all(&Command::Start(Start { rules, members, static_facts, view, max_rows }));
         let batches = vec![Facts::default(); node.worker.peers()];
-        Box::new(Leader { node: RefCell::new(node), router, batches, open: 0 })
+        Box::new(Leader {
+            node: RefCell::new(node),
+            router,
+            batches,
+            open: 0,
+            failures: Vec::new(),
+            halt: OnceCell::new(),
+        })
     }
 
     fn restore(self: Box<Self>, _: &[u8], _: View) -> Result<Box<dyn Session>, RestoreError> {
@@ -70,6 +82,17 @@ struct Leader {
     batches: Vec<Facts>,
     /// The first tick not reported yet. The workers may be further on, if a report broke off.
     open: u64,
+    failures: Vec<GuardFailure>,
+    halt: OnceCell<Halt>,
+}
+
+/// Notes a halt among the replies that wait, once all earlier ticks have been reported.
+fn note_halt(node: &Node, halt: &OnceCell<Halt>) {
+    for reply in node.dataflow.replies.borrow().values().flatten() {
+        if let Reply::Halted(cause) = reply {
+            halt.get_or_init(|| cause.clone());
+        }
+    }
 }
 
 impl Session for Leader {
@@ -81,12 +104,7 @@ impl Session for Leader {
                 let node = self.node.get_mut();
                 node.send(worker, Command::Push(std::mem::take(&mut self.batches[worker])));
                 node.worker.step();
-                // All earlier ticks have been reported.
-                for reply in node.dataflow.replies.borrow().values().flatten() {
-                    if let Reply::PassedCap(culprit) = reply {
-                        limit::blame(culprit.0);
-                    }
-                }
+                note_halt(node, &self.halt);
             }
         }
         Ok(())
@@ -114,8 +132,10 @@ impl Session for Leader {
                 for reply in first.remove() {
                     match reply {
                         Reply::Lines(mut more) => lines.append(&mut more),
-                        Reply::PassedCap(culprit) => {
-                            limit::blame(culprit.0);
+                        Reply::Failures(mut more) => self.failures.append(&mut more),
+                        Reply::Halted(halt) => {
+                            self.halt.get_or_init(|| halt);
+                            self.open -= 1;
                             return ControlFlow::Break(());
                         }
                         Reply::OpenAnswers(_) => {}
@@ -124,6 +144,9 @@ impl Session for Leader {
                 merge(&mut lines, node.rules.schema, self.batches.len());
                 if !lines.is_empty() {
                     report(&mut lines)?;
+                }
+                if !self.failures.is_empty() {
+                    return ControlFlow::Break(());
                 }
             }
             if replied == tick {
@@ -134,12 +157,24 @@ impl Session for Leader {
         }
     }
 
+    fn take_failures(&mut self) -> Vec<GuardFailure> {
+        // Workers may each meet a failure in what they share.
+        self.failures.sort();
+        self.failures.dedup();
+        std::mem::take(&mut self.failures)
+    }
+
+    fn halt(&self) -> Option<Halt> {
+        self.halt.get().cloned()
+    }
+
     /// This ends the stream.
     fn open_answers(&self) -> usize {
         let mut node = self.node.borrow_mut();
         if node.dataflow.commands.is_some() {
             node.send_to_all(&Command::Finish);
             node.run_out();
+            note_halt(&node, &self.halt);
         }
         let count = |reply: &Reply| if let Reply::OpenAnswers(count) = reply { *count } else { 0 };
         node.dataflow.replies.borrow().values().flatten().map(count).sum()

@@ -1,7 +1,7 @@
 //! What the leader and the workers say to each other. A message's timestamp is the tick that it is about.
 
-use hypo_runtime::dynamic::{Line, Schema, View};
-use hypo_runtime::{Symbol, Value};
+use hypo_runtime::dynamic::{Halt, Line, Schema, View};
+use hypo_runtime::{GuardFailure, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
 use super::wire;
@@ -74,7 +74,8 @@ impl Facts {
 pub enum Reply {
     /// All of one worker's lines for a tick, in order.
     Lines(#[serde(with = "wire")] Vec<Line>),
-    /// This has passed the cap on rows, and the worker has given up.
-    PassedCap(wire::Name),
+    Failures(#[serde(with = "wire")] Vec<GuardFailure>),
+    /// The worker has given up.
+    Halted(#[serde(with = "wire")] Halt),
     OpenAnswers(usize),
 }

@@ -56,15 +56,14 @@ impl Cluster {
         layout.try_build().map(|(allocators, network)| Self { allocators, network })
     }
 
-    /// Runs this process's workers, each of which may hold `max_rows` rows. The leader calls `lead` with the engine
-    /// that all make together, and they work until that is dropped.
+    /// Runs this process's workers. The leader calls `lead` with the engine that all make together,
+    /// and they work until that is dropped.
     ///
     /// # Errors
     /// If a thread cannot be started, or panics.
     pub fn run<T: Send + 'static>(
         self,
         rules: Rules,
-        max_rows: usize,
         lead: impl FnOnce(Box<dyn Setup>) -> T + Send + 'static,
     ) -> Result<Outcome<T>, String> {
         let lead = Mutex::new(Some(lead));
@@ -74,7 +73,7 @@ impl Cluster {
             if node.worker.index() == 0
                 && let Some(lead) = lead.lock().ok().and_then(|mut lead| lead.take())
             {
-                return Outcome::Led(lead(Box::new(leader::Unstarted::new(node, max_rows))));
+                return Outcome::Led(lead(Box::new(leader::Unstarted::new(node))));
             }
             node.run_out();
             if node.dataflow.has_finished.get() { Outcome::Followed } else { Outcome::Abandoned }

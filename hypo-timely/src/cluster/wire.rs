@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use hypo_runtime::dynamic::{Atom, Emit, Line, Status, View};
-use hypo_runtime::{Guard, Hypothesis, Literal, Symbol, Term, Value, When};
+use hypo_runtime::dynamic::{Atom, Emit, GuardSite, Halt, Line, Status, View};
+use hypo_runtime::{Cause, Guard, GuardFailure, Hypothesis, Literal, Symbol, Term, Value, When};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -102,7 +102,7 @@ macro_rules! as_itself {
     )*};
 }
 
-as_itself!(bool, i64, u64, usize, i128, u128, Symbol);
+as_itself!(bool, i64, u64, usize, i128, u128, String, Symbol);
 
 impl Wire for hypo_runtime::Real {
     type Form = f64;
@@ -204,3 +204,41 @@ by_parts!(View as ViewForm {
     View(emit: Emit, unsupported: bool, minimal: bool, endings: bool)
         => [View { emit, unsupported, minimal, endings }],
 });
+
+by_parts!(Halt as HaltForm {
+    PassedCap(culprit: &'static str) => [Halt::PassedCap(culprit)],
+    Panicked(tick: u64, guard: Option<&'static str>, message: String) => [Halt::Panicked { tick, guard, message }],
+});
+
+by_parts!(Cause as CauseForm {
+    Overflow() => [Cause::Overflow],
+    DivisionByZero() => [Cause::DivisionByZero],
+});
+
+#[derive(Serialize, Deserialize)]
+pub struct FailureForm {
+    tick: u64,
+    rule: Name,
+    guard: Name,
+    cause: CauseForm,
+    values: Vec<(Name, ValueForm)>,
+}
+
+impl Wire for GuardFailure {
+    type Form = FailureForm;
+
+    fn to_form(&self) -> FailureForm {
+        FailureForm {
+            tick: self.tick,
+            rule: Name(self.rule),
+            guard: Name(self.guard),
+            cause: self.cause.to_form(),
+            values: self.values.to_form(),
+        }
+    }
+
+    fn from_form(form: FailureForm) -> Self {
+        let site = GuardSite { rule: form.rule.0, guard: form.guard.0 };
+        site.failure(form.tick, Cause::from_form(form.cause), Vec::from_form(form.values))
+    }
+}

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use hypo_runtime::dynamic::{Session, Share};
-use hypo_runtime::limit;
+use hypo_runtime::dynamic::{Halt, Session, Share};
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
 use timely::dataflow::operators::vec::Map;
@@ -16,7 +15,6 @@ use timely::worker::Worker;
 
 use super::Rules;
 use super::message::{Command, Envelope, Reply, Start, identity};
-use super::wire::Name;
 
 /// A worker pauses once it has sent this many lines that the leader has not taken.
 const CREDIT: usize = 4096;
@@ -39,7 +37,6 @@ impl Dataflow {
             rules,
             share: Share { worker: worker.index(), workers: worker.peers() },
             session: None,
-            max_rows: usize::MAX,
             open: 0,
             early: BTreeMap::new(),
             untaken: 0,
@@ -101,9 +98,8 @@ impl Dataflow {
 struct Follower {
     rules: Rules,
     share: Share,
-    /// `None` before the start, and once it has passed the cap.
+    /// `None` before the start, and once it has halted.
     session: Option<Box<dyn Session>>,
-    max_rows: usize,
     open: u64,
     early: BTreeMap<u64, Vec<Command>>,
     /// How many lines it has sent since the leader last caught up, and the tick of the last.
@@ -120,7 +116,7 @@ impl Follower {
         loop {
             for command in self.early.remove(&self.open).into_iter().flatten() {
                 self.obey(command, send);
-                self.check_cap(self.open, send);
+                self.check_halt(self.open, send);
             }
             let next = self.early.keys().next().copied().into_iter().chain(frontier).min();
             match next.filter(|&next| next > self.open && self.untaken < CREDIT) {
@@ -149,8 +145,7 @@ impl Follower {
         if start.rules != identity(self.rules.schema, setup.fingerprint()) {
             (self.rules.on_mismatch)();
         }
-        self.max_rows = start.max_rows;
-        limit::set(start.max_rows);
+        setup.set_cap(start.max_rows);
         setup.set_share(self.share);
         start.members.iter().for_each(|members| setup.add_members(members.relation, &members.names));
         start.static_facts.for_each(self.rules.schema, |relation, values| {
@@ -167,15 +162,19 @@ impl Follower {
             if self.untaken < CREDIT { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         self.open = session.open_tick();
-        self.check_cap(self.open - 1, send);
+        let failures = session.take_failures();
+        if let Some(first) = failures.first() {
+            (self.untaken, self.last_sent) = (self.untaken + failures.len(), first.tick);
+            send(first.tick, Reply::Failures(failures));
+        }
+        let is_unclosed = matches!(session.halt(), Some(Halt::Panicked { .. }));
+        self.check_halt(if is_unclosed { self.open } else { self.open - 1 }, send);
     }
 
-    fn check_cap(&mut self, tick: u64, send: &mut Send<'_>) {
-        if let Some(culprit) = limit::passed_by() {
-            // The leader shares this thread's cap, and must first report the ticks before this one.
-            limit::set(self.max_rows);
+    fn check_halt(&mut self, tick: u64, send: &mut Send<'_>) {
+        if let Some(halt) = self.session.as_ref().and_then(|session| session.halt()) {
             self.session = None;
-            send(tick, Reply::PassedCap(Name(culprit)));
+            send(tick, Reply::Halted(halt));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hypo_runtime::{Engine, Program, Query};
+use hypo_runtime::{Engine, GuardFailure, Program, Query};
 use serde::{Deserialize, Serialize};
 use timely::dataflow::channels::pushers::Output;
 use timely::dataflow::operators::Capability;
@@ -45,6 +45,23 @@ impl<Q: Query> Outlet<Q::Program> for Confirmations<Q> {
         let mut output = self.output.activate();
         for (tick, mut answers) in by_tick {
             output.give(&capabilities[self.port].delayed(&tick), &mut answers);
+        }
+    }
+}
+
+pub struct Failures {
+    pub output: Output<u64, Vec<GuardFailure>>,
+    pub port: usize,
+}
+
+impl<P: Program> Outlet<P> for Failures {
+    fn sees_every_tick(&self) -> bool {
+        false
+    }
+
+    fn send(&mut self, engine: &Engine<P>, capabilities: &[Capability<u64>]) {
+        for failures in engine.failures().chunk_by(|failure, next| failure.tick == next.tick) {
+            self.output.activate().give(&capabilities[self.port].delayed(&failures[0].tick), &mut failures.to_vec());
         }
     }
 }

@@ -16,7 +16,10 @@ use super::draft::Scope;
 use super::time::TIME_IS_NO_VALUE;
 use super::{Checker, Meaning};
 use crate::diagnostic::Site;
-use crate::program::{Argument, EnumId, Expression, ExpressionId, Guard, Name, Parameter, TextPiece, Type, VariableId};
+use crate::operators;
+use crate::program::{
+    Argument, EnumId, Expression, ExpressionId, Guard, Name, Parameter, RuleId, TextPiece, Type, VariableId,
+};
 use crate::suggest::{closest, did_you_mean};
 use crate::syntax::rust::{self, starts_upper};
 use crate::syntax::token::{self, Kind, Token};
@@ -158,7 +161,15 @@ impl Checker<'_> {
         (!self.is_excused(&name)).then(|| format!("{fault}; {fix}"))
     }
 
-    pub(super) fn finish_guard(&mut self, guard: &tree::Guard, code: &Code, scope: &Scope) -> Option<Guard> {
+    /// For the guard at `position` in the body of the rule that is added next, whose head has these arguments.
+    pub(super) fn finish_guard(
+        &mut self,
+        guard: &tree::Guard,
+        code: &Code,
+        scope: &Scope,
+        position: usize,
+        head: Vec<Argument>,
+    ) -> Option<Guard> {
         let type_of = |variable: VariableId| self.slots.known(scope.variables[variable.0].slot);
         let target = guard.target.as_ref().and_then(|name| scope.find(&name.text()));
         let result = target.map_or(Some(Type::Bool), type_of)?;
@@ -180,11 +191,15 @@ impl Checker<'_> {
         let expressions = &mut self.program.expressions;
         let expression = *self.expressions.entry(identity).or_insert_with(|| {
             let (text, code) = (code.text.clone(), code.expression.clone());
-            expressions.push(Expression { code, parameters, result, bare_variants, text });
+            let can_fail = operators::checked(&code, &parameters).is_some();
+            let may_panic = operators::may_panic(&code, &parameters);
+            expressions.push(Expression { code, parameters, result, bare_variants, text, can_fail, may_panic });
             ExpressionId(expressions.len() - 1)
         });
         let arguments = code.parameters.iter().map(|mention| Argument::Variable(mention.variable)).collect();
-        Some(Guard { expression, arguments, target: target.map(Argument::Variable), site: guard.site.clone() })
+        let target = target.map(Argument::Variable);
+        let rule = RuleId(self.program.rules.len());
+        Some(Guard { expression, arguments, target, rule, position, head, site: guard.site.clone() })
     }
 
     /// Where a name has two meanings, the `types` that the guard takes and gives decide.

@@ -90,10 +90,10 @@ impl Emitter<'_> {
         }
     }
 
-    /// Says that an entry has passed the cap on rows.
+    /// Says that an entry has passed the cap on rows, where `cap` is in scope.
     pub(super) fn blame(&self, entry: &EntryPlan) -> TokenStream {
         let text = explain::rule(self.plan, entry);
-        quote!(rt::limit::blame(#text))
+        quote!(cap.blame(#text))
     }
 
     /// Leaves at once unless the entry applies and each positive atom has rows.
@@ -134,7 +134,7 @@ impl Writer<'_> {
                 }
                 Step::Guard(premise) => {
                     if let Premise::Guard(guard) = &self.entry.entry.premises[premise] {
-                        statements.extend(self.guard(guard, &skip));
+                        statements.extend(self.guard(id, join, guard, &skip));
                     }
                     continue;
                 }
@@ -147,7 +147,7 @@ impl Writer<'_> {
                         let blame = self.emitter.blame(self.entry);
                         quote! {
                             if !#seen.insert((#(Clone::clone(#names),)*)) { #skip; }
-                            if !rt::limit::allows(#seen.len()) { #blame; return; }
+                            if !cap.allows(#seen.len()) { #blame; return; }
                         }
                     });
                     continue;
@@ -167,13 +167,13 @@ impl Writer<'_> {
         let (batch, found) = if join.leaves_pending {
             let (variables, names) = (names::variables(id), order.results.iter().map(|&variable| self.name(variable)));
             let variables = quote!(#variables { #(#names: Some(Clone::clone(#names)),)* ..Default::default() });
-            (None, quote!(if !output.start(t, #variables) { #stop }))
+            (None, quote!(if !cap.allows(output.start(t, #variables)) { #stop }))
         } else {
             let head = std::iter::zip(&self.entry.entry.head, &self.entry.columns)
                 .map(|(argument, &ty)| self.reference(argument, ty));
             let row = names::tuple(head.map(|value| quote!(Clone::clone(#value))));
             (
-                Some(quote!(let mut batch = output.batch(#is_distinct);)),
+                Some(quote!(let mut batch = output.batch(#is_distinct).capped(cap.rows());)),
                 quote!(if !batch.offer(true, || #row) { #stop }),
             )
         };
@@ -194,6 +194,7 @@ impl Writer<'_> {
             #(let #probes = #slices.indexed(#columns); let #probes = #probes.probe();)*
             #(let mut #seen = rt::Table::default();)*
             let seed = rt::Seed::default();
+            let cap = &self.context.cap;
             #batch #body
         }
     }
@@ -202,7 +203,7 @@ impl Writer<'_> {
         let source = match (order.steps[0], self.entry.columns[0]) {
             (Step::Each(premise), _) => slice(premise).into_token_stream(),
             (step, ty) => {
-                let is_key = matches!(step, Step::Range(variable) if self.entry.key == Some(variable));
+                let is_key = matches!(step, Step::Range(variable) if self.entry.is_key(variable));
                 let members = if is_key { quote!(own) } else { quote!(all) };
                 self.emitter.domain_of(ty).map(|domain| quote!(self.#domain.#members())).unwrap_or_default()
             }
@@ -234,12 +235,28 @@ impl Writer<'_> {
         }
     }
 
-    fn guard(&mut self, guard: &Guard, skip: &TokenStream) -> TokenStream {
+    /// Hands the values bound so far to the search, which reports the failure if all else holds.
+    fn on_failure(&self, id: EntryId, join: &Join) -> TokenStream {
+        let (variables, names) = (names::variables(id), self.bound.iter().map(|&variable| self.name(variable)));
+        let variables = quote!(#variables { #(#names: Some(Clone::clone(#names)),)* ..Default::default() });
+        let find_failures = names::of_entry(id, "find_failures");
+        if join.leaves_pending {
+            quote!(output.start(t, #variables))
+        } else {
+            quote!(self.#find_failures(t, #variables))
+        }
+    }
+
+    fn guard(&mut self, id: EntryId, join: &Join, guard: &Guard, skip: &TokenStream) -> TokenStream {
         let expression = &self.emitter.program[guard.expression];
         let arguments = std::iter::zip(&guard.arguments, &expression.parameters)
             .map(|(argument, p)| self.reference(argument, p.ty));
         let name = names::guard(guard.expression);
-        let value = quote!(super::#name(#(#arguments),*));
+        let mut value = quote!(super::#name(#(#arguments),*));
+        if expression.can_fail {
+            let on_failure = self.on_failure(id, join);
+            value = quote!((match #value { Ok(value) => value, Err(_) => { #on_failure; #skip } }));
+        }
         match &guard.target {
             None => quote!(if !#value { #skip; }),
             Some(Argument::Variable(variable)) if self.bound.insert(*variable) => {

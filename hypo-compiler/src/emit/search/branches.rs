@@ -174,7 +174,7 @@ impl Searcher<'_> {
             b.v.#progress = rt::Progress::Done;
             #done
             if w.complete_only { return GO; }
-            let wanted = rt::Times { now: w.now, unsupported: #is_fixed, from: 0 };
+            let wanted = rt::Times { now: w.now, unsupported: #is_fixed, from: None };
             for t in (#life).times(wanted, &|tick| #next_anchor) { b.v.#progress = rt::Progress::At(t); #next?; }
             #unstarted
             GO

@@ -3,6 +3,7 @@
 //! In each step `b` is the derivation so far, `w` the search, and `visit` what is called at the end.
 
 mod branches;
+mod failures;
 mod show;
 mod verdicts;
 
@@ -45,6 +46,7 @@ impl Emitter<'_> {
         };
         let (resume, head_functions) = (names::of_entry(id, "resume"), searcher.head_functions());
         let show = (!matches!(entry.owner, Owner::Kept(_)) || entry.join.is_none()).then(|| searcher.show());
+        let failures = entry.entry.can_fail(self.program).then(|| searcher.failure_functions());
         quote! {
             #[derive(Clone, Default)]
             struct #variables { #(#fields,)* #(#parts: rt::Progress,)* }
@@ -56,7 +58,7 @@ impl Emitter<'_> {
                     let b = &mut #frame::new(t, v);
                     #start
                 }
-                #head_functions #(#functions)* #show
+                #head_functions #(#functions)* #show #failures
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Spelling a derivation out as evidence and hypotheses.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::Searcher;
 use crate::emit::names;
@@ -48,15 +48,31 @@ impl Searcher<'_> {
             Premise::Guard(guard) => self.show_guard(index, guard),
             Premise::Range(_) => TokenStream::new(),
         });
+        let contradiction = self.find_contradiction();
         let (show, frame) = (names::of_entry(self.id, "show"), names::frame(self.id));
         quote! {
             #[inline(never)]
             fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
                 let mut d = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
-                #(#parts)* #(#premises)*
+                #(#parts)* #(#premises)* #contradiction
                 Some(d)
             }
         }
+    }
+
+    fn find_contradiction(&self) -> Option<TokenStream> {
+        let clashes = self.entry.clashes()?;
+        let arms = clashes.relations.iter().map(|&id| {
+            let relation = &self.emitter.program[id];
+            let name = &relation.name.ident;
+            let general = names::columns(relation.columns.len());
+            let special: Vec<_> = general.iter().map(|local| format_ident!("other_{local}")).collect();
+            quote!((Atom::#name(#(#general),*), Atom::#name(#(#special),*)) => true #(&& #general.covers(#special))*,)
+        });
+        let delay = clashes.delay;
+        Some(quote! {
+            d.find_contradiction(w.now, #delay, &|general, special| match (general, special) { #(#arms)* _ => false });
+        })
     }
 
     fn atom_value(&self, relation: RelationId, arguments: &[Argument]) -> TokenStream {

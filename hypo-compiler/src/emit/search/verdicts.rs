@@ -33,7 +33,7 @@ impl Searcher<'_> {
         let values =
             std::iter::zip(&guard.arguments, &expression.parameters).map(|(argument, p)| self.optional(argument, p.ty));
         let name = names::guard(guard.expression);
-        let value = quote!(super::#name(#(&#locals),*));
+        let value = quote!(value);
         let holds = match &guard.target {
             None => value,
             Some(Argument::Variable(target)) => {
@@ -45,7 +45,16 @@ impl Searcher<'_> {
                 quote!(Some(#value) == #constant)
             }
         };
-        quote!(match (#(#values,)*) { (#(Some(#locals),)*) => Verdict::of(#holds), _ => Verdict::UNBOUND })
+        let arms = match expression.can_fail {
+            true => quote!(Ok(value) => Verdict::of(#holds), Err(cause) => Verdict::Failed(cause)),
+            false => quote!(value => Verdict::of(#holds)),
+        };
+        quote! {
+            match (#(#values,)*) {
+                (#(Some(#locals),)*) => match super::#name(#(&#locals),*) { #arms },
+                _ => Verdict::UNBOUND,
+            }
+        }
     }
 
     /// The verdict on a negated literal, a window or a lasting atom.
