@@ -4,7 +4,7 @@
 //! infers the same types and gives the same errors as it would without the check.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
@@ -13,12 +13,38 @@ use syn::{BinOp, Expr, Lit, Token, UnOp};
 
 use crate::program::{Parameter, Type};
 
+/// The macros of `std` that a guard is likely to use, none of which hides a `return`.
+const PLAIN_MACROS: [&str; 22] = [
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "cfg",
+    "concat",
+    "dbg",
+    "debug_assert",
+    "debug_assert_eq",
+    "debug_assert_ne",
+    "env",
+    "eprint",
+    "eprintln",
+    "format",
+    "format_args",
+    "matches",
+    "panic",
+    "print",
+    "println",
+    "todo",
+    "unimplemented",
+    "unreachable",
+    "vec",
+];
+
 /// How a check leaves the guard when it fails.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
     /// By `return Err(cause)`.
     Return,
-    /// By unwinding, since the check is in a closure, or the user's own `return` or `?` fixes the function's type.
+    /// By unwinding, since the check is in a closure, or the user's own code may return and so fixes the type.
     Unwind,
 }
 
@@ -76,6 +102,8 @@ impl Visit<'_> for Survey {
 
     fn visit_macro(&mut self, call: &syn::Macro) {
         self.calls = true;
+        let is_plain = call.path.segments.last().is_some_and(|last| PLAIN_MACROS.iter().any(|name| last.ident == name));
+        self.returns |= !is_plain || has_return(call.tokens.clone());
         arguments_of(call).iter().flat_map(|arguments| &arguments.expressions).for_each(|code| self.visit_expr(code));
     }
 
@@ -85,11 +113,27 @@ impl Visit<'_> for Survey {
     }
 }
 
+fn has_return(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Ident(word) => word == "return",
+        TokenTree::Group(group) => has_return(group.stream()),
+        TokenTree::Punct(_) | TokenTree::Literal(_) => false,
+    })
+}
+
 /// The arguments of a macro that are known to be evaluated as expressions.
 struct Arguments {
     expressions: Vec<Expr>,
-    /// For `matches!`: the pattern, which stands after the first expression and before the `if` of a second.
-    pattern: Option<TokenStream>,
+    form: Form,
+}
+
+/// What stands between the expressions.
+enum Form {
+    List,
+    /// `vec![value; length]`
+    Repeat,
+    /// `matches!(value, pattern if condition)`, with its pattern.
+    Match(TokenStream),
 }
 
 fn arguments_of(call: &syn::Macro) -> Option<Arguments> {
@@ -106,13 +150,16 @@ fn arguments_of(call: &syn::Macro) -> Option<Arguments> {
                     expressions.push(input.parse()?);
                     input.parse::<Option<Token![,]>>()?;
                 }
-                Ok(Arguments { expressions, pattern: Some(pattern) })
+                Ok(Arguments { expressions, form: Form::Match(pattern) })
             };
             parse.parse2(call.tokens.clone()).ok()
         }
         "format" | "vec" => {
-            let list = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(call.tokens.clone()).ok()?;
-            Some(Arguments { expressions: list.into_iter().collect(), pattern: None })
+            if let Ok(list) = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(call.tokens.clone()) {
+                return Some(Arguments { expressions: list.into_iter().collect(), form: Form::List });
+            }
+            let pair = Punctuated::<Expr, Token![;]>::parse_separated_nonempty.parse2(call.tokens.clone()).ok()?;
+            Some(Arguments { expressions: pair.into_iter().collect(), form: Form::Repeat })
         }
         _ => None,
     }
@@ -120,8 +167,9 @@ fn arguments_of(call: &syn::Macro) -> Option<Arguments> {
 
 impl ToTokens for Arguments {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        tokens.extend(match (&self.pattern, &self.expressions[..]) {
-            (Some(pattern), [value, condition @ ..]) => quote!(#value, #pattern #(if #condition)*),
+        tokens.extend(match (&self.form, &self.expressions[..]) {
+            (Form::Match(pattern), [value, condition @ ..]) => quote!(#value, #pattern #(if #condition)*),
+            (Form::Repeat, expressions) => quote!(#(#expressions);*),
             (_, expressions) => quote!(#(#expressions),*),
         });
     }
@@ -152,6 +200,40 @@ fn is_constant(code: &Expr) -> bool {
         Expr::Unary(unary) => is_constant(&unary.expr),
         Expr::Binary(binary) => is_constant(&binary.left) && is_constant(&binary.right),
         _ => false,
+    }
+}
+
+/// Whether it is made of literals and names spelt as constants, so that a reference to it may be `'static`.
+fn is_promotable(code: &Expr) -> bool {
+    match bare(code) {
+        Expr::Lit(_) => true,
+        Expr::Path(name) => name.path.segments.last().is_some_and(|last| {
+            let name = last.ident.to_string();
+            name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
+        }),
+        Expr::Cast(cast) => is_promotable(&cast.expr),
+        Expr::Unary(unary) => is_promotable(&unary.expr),
+        // Rust does not promote a division that may fail.
+        Expr::Binary(binary) if matches!(binary.op, BinOp::Div(_) | BinOp::Rem(_)) => {
+            is_promotable(&binary.left) && is_constant(&binary.right)
+        }
+        Expr::Binary(binary) => is_promotable(&binary.left) && is_promotable(&binary.right),
+        _ => false,
+    }
+}
+
+/// Where some code starts and ends. Stable Rust cannot join the two.
+#[derive(Clone, Copy)]
+struct Extent {
+    first: Span,
+    last: Span,
+}
+
+impl Extent {
+    fn of(code: &Expr) -> Self {
+        let mut spans = code.to_token_stream().into_iter().map(|token| token.span());
+        let first = spans.next().unwrap_or_else(Span::call_site);
+        Self { first, last: spans.last().unwrap_or(first) }
     }
 }
 
@@ -211,26 +293,32 @@ impl Rewriter<'_> {
         }
     }
 
-    fn with_check(&self, code: &Expr, call: &TokenStream) -> TokenStream {
-        let [left, right, cause] =
-            ["left", "right", "cause"].map(|name| Ident::new(&format!("__{name}"), Span::mixed_site()));
+    /// The operands' names stand at the two ends of the user's code, so that rustc's errors underline that code.
+    fn with_check(&self, code: &Expr, call: &TokenStream, extent: Extent) -> TokenStream {
+        let left = Ident::new("__left", extent.first);
+        let right = Ident::new("__right", extent.last);
+        let cause = Ident::new("__cause", Span::mixed_site());
         let exit = match self.exit {
             Exit::Return => quote!(return ::core::result::Result::Err(#cause)),
             Exit::Unwind => quote!(__arithmetic::escape(#cause)),
         };
-        let check = |left: TokenStream, right: &Ident| quote!(if let ::core::result::Result::Err(#cause) = (&__arithmetic::Operands(#left, &#right)).#call { #exit; });
+        let check = |left: TokenStream| {
+            let outcome = quote!((&__arithmetic::Operands(#left, &#right)).#call);
+            quote!(if let ::core::result::Result::Err(#cause) = #outcome { #exit; })
+        };
+        let span = Span::mixed_site().located_at(extent.first);
         match code {
             Expr::Binary(syn::ExprBinary { left: place, op, right: value, .. }) if assigns(*op) => {
-                let check = check(quote!(&*#left), &right);
-                quote!((match (#value, &mut #place) { (#right, #left) => { #check *#left #op #right } }))
+                let check = check(quote!(&*#left));
+                quote_spanned!(span=> (match (#value, &mut #place) { (#right, #left) => { #check *#left #op #right } }))
             }
             Expr::Binary(syn::ExprBinary { left: first, op, right: second, .. }) => {
-                let check = check(quote!(&#left), &right);
-                quote!((match (#first, #second) { (#left, #right) => { #check #left #op #right } }))
+                let check = check(quote!(&#left));
+                quote_spanned!(span=> (match (#first, #second) { (#left, #right) => { #check #left #op #right } }))
             }
             Expr::Unary(syn::ExprUnary { op, expr: operand, .. }) => {
-                let check = check(quote!(&#left), &left);
-                quote!((match (#operand,) { (#left,) => { #check #op #left } }))
+                let check = check(quote!(&#right));
+                quote_spanned!(span=> (match (#operand,) { (#right,) => { #check #op #right } }))
             }
             other => other.to_token_stream(),
         }
@@ -239,10 +327,11 @@ impl Rewriter<'_> {
 
 impl VisitMut for Rewriter<'_> {
     fn visit_expr_mut(&mut self, code: &mut Expr) {
-        let call = self.check_for(code);
+        let check = self.check_for(code).map(|call| (call, Extent::of(code)));
         match code {
             // These are worked out by rustc.
             Expr::Const(_) => {}
+            Expr::Reference(reference) if is_promotable(&reference.expr) => {}
             Expr::Repeat(repeat) => self.visit_expr_mut(&mut repeat.expr),
             Expr::Closure(_) | Expr::Async(_) => {
                 self.closures += 1;
@@ -251,10 +340,10 @@ impl VisitMut for Rewriter<'_> {
             }
             _ => visit_mut::visit_expr_mut(self, code),
         }
-        if let Some(call) = call {
+        if let Some((call, extent)) = check {
             self.checks += 1;
             self.checks_in_closures += usize::from(self.closures > 0);
-            *code = Expr::Verbatim(self.with_check(code, &call));
+            *code = Expr::Verbatim(self.with_check(code, &call, extent));
         }
     }
 

@@ -145,6 +145,42 @@ fn failures_are_found_in_every_kind_of_rule() {
     assert_eq!(confirmed::<rules::Q>(&engine), [rules::Q { b: 0 }]);
 }
 
+/// Adding to it gives the line where rustc takes the sum to stand, which is where it would show an error.
+struct Line;
+
+impl std::ops::Add<u32> for Line {
+    type Output = u32;
+
+    #[track_caller]
+    fn add(self, _: u32) -> u32 {
+        std::panic::Location::caller().line()
+    }
+}
+
+#[test]
+fn a_checked_operator_keeps_its_place_in_the_source() {
+    hypo_runtime::hypo_program! {
+        mod rules;
+        use crate::guards::Line;
+        input In(n: u32);
+        Out(line) @ t <- In(n) @ t, let line: u32 = Line + n;
+        query Out(line);
+    }
+    let line = line!() - 3;
+    let mut engine = rules::Engine::new();
+    engine.push(rules::In { n: 0 });
+    engine.step();
+    assert_eq!(confirmed::<rules::Out>(&engine), [rules::Out { line }]);
+}
+
+macro_rules! accept_if {
+    ($condition:expr) => {
+        if $condition {
+            return true;
+        }
+    };
+}
+
 /// Each guard over `a` and `b`, with values on which it fails, and then values on which it holds.
 macro_rules! operators {
     ($($name:ident: $failing:expr, $cause:ident, $passing:expr => { $($guard:tt)* })*) => {$(
@@ -175,6 +211,11 @@ operators! {
     in_a_macro: [1, 0], DivisionByZero, [6, 2] => { if matches!(a / b, 3 | 4 if a - b > 0) }
     assigning: [127, 1], Overflow, [1, 2] => { if { let mut sum = a; sum += b; sum == 3 } }
     beside_a_return: [127, 1], Overflow, [0, 2] => { if { if a == 0 { return true; } a + b == 3 } }
+    beside_a_macro_that_returns: [127, 1], Overflow, [0, 2] => { if { accept_if!(a == 0); a + b == 3 } }
+    in_the_length_of_a_vec: [-128, 1], Overflow, [3, 1] => { if vec![0; (a - b) as usize].len() == 2 }
+    beside_a_borrowed_constant: [127, 1], Overflow, [1, 2] => {
+        if { let least = [].first().unwrap_or(&(i8::MIN + 1)); a + b > *least }
+    }
     after_a_test_that_spares_it: [127, 1], Overflow, [1, 0] => { if b == 0 || a / b + 1 > 0 }
 }
 
