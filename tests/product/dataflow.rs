@@ -175,6 +175,45 @@ fn the_operator_hands_back_what_it_cannot_take() {
 }
 
 #[test]
+fn the_operator_gives_each_failure_once_at_its_tick() {
+    hypo_runtime::hypo_program! {
+        mod rules;
+        #[derive(serde::Serialize, serde::Deserialize)]
+        input Batch(line: u8, all: i64);
+        Share(l, q) @ t <- Batch(l, all) @ t, !Batch(l, _) @ t + 2, let q: i64 = 100 / all;
+        query Share(line, percent);
+    }
+    for workers in 1..=3 {
+        let guards = timely::execute(timely::Config::process(workers), |worker| {
+            let said = Rc::default();
+            let mut batches = worker.dataflow(|scope| {
+                let (batches, stream) = scope.new_input();
+                let ports = hypo_timely::operator(scope, rules::Engine::builder(), |engine| {
+                    engine.input::<rules::Batch>(stream);
+                    record(engine.failures(), &said, |failure| format!("{} {}", failure.cause, failure.values[0].1));
+                    record(engine.confirmed::<rules::Share>(), &said, |share| format!("{}%", share.answer.percent));
+                });
+                ports.unwrap();
+                batches
+            });
+            if worker.index() == 0 {
+                for (tick, line, all) in [(1, 1, 0), (1, 2, 0), (1, 3, 4), (5, 4, 0), (50, 5, 0)] {
+                    batches.advance_to(tick);
+                    batches.send(rules::Batch { line, all });
+                }
+            }
+            drop(batches);
+            while worker.has_dataflows() {
+                worker.step_or_park(None);
+            }
+            said.take()
+        });
+        let said = sorted(guards.unwrap().join().into_iter().flat_map(Result::unwrap));
+        assert_eq!(said, ["3 25%", "3 division by zero 1", "3 division by zero 2", "7 division by zero 4"]);
+    }
+}
+
+#[test]
 fn rules_without_a_key_have_one_worker() {
     type Rings = hypo_workloads::rules::rings::Engine;
     assert!(Rings::partition(1).is_ok());
