@@ -37,7 +37,8 @@ fn misspelt_heads(program: &Program) -> Vec<Diagnostic> {
 
 /// What is suspect about a variable of `literal`, if it stands in no other place of an atom.
 fn lone_variable(program: &Program, rule: &Rule, literal: &Atom, id: VariableId) -> Option<String> {
-    let (variable, own) = (&rule.variables[id.0], Argument::Variable(id));
+    let variable = &rule.variables[id.0];
+    let own = Argument::Variable(id);
     let places = rule.literals().chain([&rule.head]).flat_map(|atom| &atom.arguments);
     let name = &variable.name;
     if name.starts_with('_') || places.filter(|&argument| *argument == own).count() > 1 {

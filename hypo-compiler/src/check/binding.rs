@@ -1,6 +1,6 @@
 //! Checks that each variable of a rule gets a value.
 
-use super::Checker;
+use super::checker::Checker;
 use super::draft::Draft;
 use super::slots::State;
 use crate::program::VariableId;

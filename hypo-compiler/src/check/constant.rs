@@ -3,9 +3,9 @@
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
 
+use super::checker::{Checker, Meaning};
 use super::field_type::built_in;
 use super::slots::State;
-use super::{Checker, Meaning};
 use crate::diagnostic::Site;
 use crate::program::{Constant, DomainId, EnumId, IntegerType, Name, RelationId, Type};
 use crate::suggest::did_you_mean;
@@ -23,7 +23,7 @@ impl Checker<'_> {
         column: usize,
     ) -> Option<Constant> {
         let slot = relation.map(|relation| self.columns[relation.0][column]);
-        let (Some(relation), Some(ty)) = (relation, slot.and_then(|slot| self.slots.known(slot))) else {
+        let Some((relation, ty)) = relation.zip(slot.and_then(|slot| self.slots.known(slot))) else {
             if let tree::Constant::Variant { of, name } = written {
                 // Had it one enum, that would be the column's type.
                 let was_open = slot.is_some_and(|slot| self.slots.settle(slot, State::Lost));
@@ -37,7 +37,8 @@ impl Checker<'_> {
         };
         let found = match (written, ty) {
             (_, Type::Rust(_)) => {
-                let (column, ty) = (self.column_name(relation, column), self.type_name(ty));
+                let column = self.column_name(relation, column);
+                let ty = self.type_name(ty);
                 self.report(site, format!("{column} has the Rust type `{ty}`, which has no constants; {USE_A_GUARD}"));
                 return None;
             }
@@ -72,7 +73,8 @@ impl Checker<'_> {
             (_, Type::Symbol | Type::Domain(_)) => "; text stands in quotes",
             _ => "",
         };
-        let (column, ty) = (self.column_name(relation, column), self.type_name(ty));
+        let column = self.column_name(relation, column);
+        let ty = self.type_name(ty);
         self.report(site, format!("mixed types: this is {found}, but {column} is `{ty}`{fix}"));
         None
     }
@@ -100,7 +102,8 @@ impl Checker<'_> {
         let least = if ty.signed { greatest + 1 } else { 0 };
         let limit = if number.negative { least } else { greatest };
         let Some(magnitude) = number.digits.parse().ok().filter(|magnitude| *magnitude <= limit) else {
-            let (name, sign) = (ty.name(), if ty.signed { "-" } else { "" });
+            let name = ty.name();
+            let sign = if ty.signed { "-" } else { "" };
             self.report(
                 site,
                 format!("this number is out of range for `{name}`, which holds {sign}{least}..={greatest}"),

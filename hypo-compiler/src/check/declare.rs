@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use syn::ext::IdentExt;
 
+use super::checker::{Checker, Meaning, counted};
 use super::slots::State;
-use super::{Checker, Meaning, counted};
 use crate::diagnostic::Site;
 use crate::program::{Domain, DomainId, Enum, EnumId, MAX_COLUMNS, Name, Relation, RelationId, RelationKind, Type};
 use crate::suggest::did_you_mean;
@@ -97,21 +97,6 @@ impl Checker<'_> {
             let fix = if upper.starts_with(char::is_uppercase) { format!(": write `{upper}`") } else { String::new() };
             self.report(&name.site, format!("the name of {what} starts in upper case{fix}"));
             self.faulty_names.insert(upper);
-        }
-    }
-
-    /// "an input", "an enum" and so on.
-    pub(super) fn describe(&self, meaning: Meaning) -> &'static str {
-        match meaning {
-            Meaning::Import => "imported by a `use`",
-            Meaning::Enum(_) => "an enum",
-            Meaning::Domain(..) => "a domain",
-            Meaning::Relation(relation) => match self.program[relation].kind {
-                RelationKind::Input => "an input",
-                RelationKind::Static => "a static relation",
-                RelationKind::Domain(_) => "a domain",
-                RelationKind::Timed | RelationKind::Background | RelationKind::Lasting => "a derived relation",
-            },
         }
     }
 

@@ -3,8 +3,9 @@
 use quote::ToTokens;
 use syn::ext::IdentExt;
 
+use super::checker::{Checker, Meaning};
 use super::slots::State;
-use super::{Checker, Meaning, guard};
+use super::text::one_line;
 use crate::program::{IntegerType, RustTypeId, Type};
 use crate::suggest::did_you_mean;
 use crate::syntax::tree::WrittenType;
@@ -95,9 +96,7 @@ impl Checker<'_> {
             syn::Type::Infer(_) | syn::Type::ImplTrait(_) | syn::Type::TraitObject(_) => {
                 Err("write a concrete type here")
             }
-            _ if ["Option<f64>", "Option<f32>"]
-                .contains(&guard::one_line(ty.to_token_stream()).replace(' ', "").as_str()) =>
-            {
+            _ if ["Option<f64>", "Option<f32>"].contains(&one_line(ty.to_token_stream()).replace(' ', "").as_str()) => {
                 Err("write `f64`; a missing value is simply no fact")
             }
             syn::Type::Slice(_) => Err("a value cannot be a slice; write a `Vec` or an array"),
@@ -107,9 +106,9 @@ impl Checker<'_> {
     }
 
     fn rust_type(&mut self, ty: &syn::Type) -> Type {
-        let text = guard::one_line(ty.to_token_stream());
+        let text = one_line(ty.to_token_stream());
         let types = &mut self.program.rust_types;
-        let known = types.iter().position(|known| guard::one_line(known.to_token_stream()) == text);
+        let known = types.iter().position(|known| one_line(known.to_token_stream()) == text);
         Type::Rust(RustTypeId(known.unwrap_or_else(|| {
             types.push(ty.clone());
             types.len() - 1
@@ -124,7 +123,7 @@ impl Checker<'_> {
             Type::Float => "f64".to_owned(),
             Type::Enum(id) => self.program[id].name.text(),
             Type::Domain(id) => self.program[id].name.text(),
-            Type::Rust(id) => guard::one_line(self.program[id].to_token_stream()),
+            Type::Rust(id) => one_line(self.program[id].to_token_stream()),
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
+use super::checker::{Checker, ItemId};
 use super::draft::{Draft, DraftAtom, DraftPremise};
 use super::slots::State;
-use super::{Checker, ItemId};
 use crate::program::{Argument, Atom, Premise, RelationId, Rule, Variable};
 use crate::syntax::tree::TermKind;
 
@@ -60,7 +60,8 @@ impl Checker<'_> {
         for relation in (0..self.columns.len()).map(RelationId) {
             for (column, slot) in self.columns[relation.0].clone().into_iter().enumerate() {
                 if self.slots.settle(slot, State::Lost) {
-                    let (site, column) = (self.program[relation].name.site.clone(), self.column_name(relation, column));
+                    let site = self.program[relation].name.site.clone();
+                    let column = self.column_name(relation, column);
                     self.report(
                         &site,
                         format!("cannot infer the type of {column}, since no rule gives it a first value"),

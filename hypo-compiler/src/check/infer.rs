@@ -5,12 +5,12 @@
 
 use std::collections::BTreeMap;
 
-use super::Checker;
+use super::checker::Checker;
 use super::draft::{Draft, DraftAtom};
 use super::field_type::built_in;
 use super::guard::Shape;
 use super::slots::{Mismatch, Slot, State};
-use crate::program::{IntegerType, RelationId, Type};
+use crate::program::{IntegerType, Type};
 use crate::syntax::tree::{Constant, TermKind};
 
 const I64: Type = Type::Integer(IntegerType { signed: true, bits: Some(64) });
@@ -71,8 +71,10 @@ impl Checker<'_> {
             if let Err(Mismatch { wanted, found }) = self.slots.unify(self.columns[relation.0][column], slot) {
                 let is_number = |ty| matches!(ty, Type::Integer(_) | Type::Float);
                 let fix = if is_number(wanted) && is_number(found) { "; convert it with `let` and `as`" } else { "" };
-                let (wanted, found) = (self.type_name(wanted), self.type_name(found));
-                let (name, column) = (name.text(), self.column_name(relation, column));
+                let wanted = self.type_name(wanted);
+                let found = self.type_name(found);
+                let name = name.text();
+                let column = self.column_name(relation, column);
                 self.report(&term.site, format!("mixed types: `{name}` is `{found}`, but {column} is `{wanted}`{fix}"));
             }
         }
@@ -89,20 +91,14 @@ impl Checker<'_> {
             };
             let declared = self.slots.add(state);
             if let Err(Mismatch { wanted, found }) = self.slots.unify(declared, slot) {
-                let (name, wanted, found) = (target.text(), self.type_name(wanted), self.type_name(found));
+                let name = target.text();
+                let wanted = self.type_name(wanted);
+                let found = self.type_name(found);
                 self.report(
                     &target.site,
                     format!("mixed types: `{name}` is `{found}`, but this `let` says `{wanted}`"),
                 );
             }
-        }
-    }
-
-    pub(super) fn column_name(&self, relation: RelationId, column: usize) -> String {
-        let relation = &self.program[relation];
-        match relation.fields.get(column) {
-            Some(field) => format!("the field `{}` of `{}`", field.text(), relation.name.text()),
-            None => format!("column {} of `{}`", column + 1, relation.name.text()),
         }
     }
 
@@ -119,7 +115,9 @@ impl Checker<'_> {
             }
             for (guard, code) in draft.guards() {
                 let slot = guard.target.as_ref().and_then(|target| draft.scope.slot(target));
-                if let (Some(slot), Some(Shape::Constant(constant))) = (slot, code.map(|code| &code.shape)) {
+                if let Some(slot) = slot
+                    && let Some(Shape::Constant(constant)) = code.map(|code| &code.shape)
+                {
                     hints.push((slot, constant));
                 }
             }
@@ -161,7 +159,8 @@ impl Checker<'_> {
             for draft in drafts {
                 for (guard, code) in draft.guards() {
                     let slot = guard.target.as_ref().and_then(|target| draft.scope.slot(target));
-                    let (Some(slot), Some(code)) = (slot, code) else { continue };
+                    let Some(slot) = slot else { continue };
+                    let Some(code) = code else { continue };
                     let state = match code.shape {
                         Shape::Of(ty) => State::Known(ty),
                         Shape::Variable(like) => self.slots.state(draft.scope.variables[like.0].slot),

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use super::checker::{Checker, Meaning};
 use super::finish::all;
-use super::{Checker, Meaning};
 use crate::program::{Query, QueryColumn};
 use crate::syntax::tree::{self, Item, TermKind};
 
@@ -29,7 +29,8 @@ impl Checker<'_> {
     fn query(&mut self, query: &tree::Query) -> Option<Query> {
         let relation = self.relation(&query.name, query.columns.len());
         if let Some(given) = relation.filter(|&relation| !self.is_derived(relation)) {
-            let (name, is) = (query.name.text(), self.describe(Meaning::Relation(given)));
+            let name = query.name.text();
+            let is = self.describe(Meaning::Relation(given));
             let message = format!("`{name}` is {is}, and a query asks for a derived relation; copy it with a rule");
             self.report(&query.name.site, message);
         }

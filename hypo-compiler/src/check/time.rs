@@ -1,7 +1,8 @@
 //! Times, windows, and which relations have a time.
 
-use super::draft::{Draft, DraftAtom, Scope};
-use super::{Checker, Meaning, counted};
+use super::checker::{Checker, Meaning, counted};
+use super::draft::{Draft, DraftAtom};
+use super::scope::{Scope, TIME_IS_NO_VALUE};
 use crate::program::{ClockId, RelationKind, Time, When};
 use crate::syntax::tree::{self, Count};
 
@@ -10,7 +11,12 @@ const MAX_OFFSET: i64 = 1_000_000_000_000;
 /// The latest fixed time.
 const MAX_FIXED_TIME: i64 = 100_000_000;
 
-pub(super) const TIME_IS_NO_VALUE: &str = "is a time variable, and times are not values";
+/// Where in its rule an atom stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Head,
+    Body,
+}
 
 fn clock_of(when: When) -> Option<ClockId> {
     match when {
@@ -74,8 +80,8 @@ impl<'a> Checker<'a> {
 
     pub(super) fn check_times(&mut self, draft: &Draft) {
         let Draft { head, scope, .. } = draft;
-        self.check_timed(head, true);
-        draft.literals().for_each(|atom| self.check_timed(atom, false));
+        self.check_timed(head, Position::Head);
+        draft.literals().for_each(|atom| self.check_timed(atom, Position::Body));
         for variable in scope.variables.iter().filter(|variable| scope.is_clock(&variable.text)) {
             self.report(&variable.name.site, format!("`{}` {TIME_IS_NO_VALUE}; give this another name", variable.text));
         }
@@ -109,13 +115,13 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks that the atom has a time just if its relation has.
-    fn check_timed(&mut self, atom: &DraftAtom, is_head: bool) {
+    fn check_timed(&mut self, atom: &DraftAtom, position: Position) {
         let Some(relation) = atom.relation else { return };
         let name = atom.written.name.text();
         let is_timed = matches!(self.program[relation].kind, RelationKind::Input | RelationKind::Timed);
         let message = match (is_timed, atom.when != When::Timeless) {
             (true, true) | (false, false) => return,
-            (true, false) if is_head => {
+            (true, false) if position == Position::Head => {
                 format!("`{name}` has a time in its first rule, so it needs one here: add `@ t`")
             }
             (true, false) => format!("`{name}` needs a time: add `@ t`"),

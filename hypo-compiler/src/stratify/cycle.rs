@@ -22,7 +22,8 @@ fn walk(program: &Program, cycle: &[Edge<'_>]) -> String {
     let at = |offset| format!(" @ {}", notation::offset_from(fixed_start.is_none().then_some("t"), offset));
     let mut lines = String::new();
     for Edge { weight, literal, .. } in cycle {
-        let (body, sign) = (program[literal.relation].name.text(), if literal.negated { "!" } else { "" });
+        let body = program[literal.relation].name.text();
+        let sign = if literal.negated { "!" } else { "" };
         lines += &match literal.when {
             When::Timeless => format!("\n    {head} needs {sign}{body}"),
             When::At(_) => format!("\n    {head}{} needs {sign}{body}{}", at(reached), at(reached + weight)),
@@ -42,7 +43,9 @@ fn walk(program: &Program, cycle: &[Edge<'_>]) -> String {
 
 /// For a cycle of weight 0 or more that starts with a negated literal.
 fn negation_on_cycle(program: &Program, cycle: &[Edge<'_>]) -> Diagnostic {
-    let (name, literal, total) = (start(program, cycle), cycle[0].literal, weight(cycle));
+    let name = start(program, cycle);
+    let literal = cycle[0].literal;
+    let total = weight(cycle);
     let ending = match cycle[0].head_at {
         _ if program[literal.relation].kind == RelationKind::Background => {
             "These relations have no time to break the cycle.\nhelp: remove the negation, or a rule of the cycle"

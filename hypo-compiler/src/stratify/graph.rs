@@ -42,16 +42,19 @@ fn finish_from(
 pub fn components<'a>(nodes: &[usize], edges: &[Edge<'a>]) -> Vec<Component<'a>> {
     // Kosaraju's method, without recursion, so that a long chain of rules cannot overflow the stack. A graph library
     // would add seconds to every user's clean build.
-    let (mut uses, mut used_by) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::<usize, Vec<usize>>::new());
+    let mut uses = BTreeMap::<usize, Vec<usize>>::new();
+    let mut used_by = BTreeMap::<usize, Vec<usize>>::new();
     for edge in edges {
         uses.entry(edge.head).or_default().push(edge.body);
         used_by.entry(edge.body).or_default().push(edge.head);
     }
-    let (mut seen, mut finished) = (BTreeSet::new(), Vec::new());
+    let mut seen = BTreeSet::new();
+    let mut finished = Vec::new();
     for &node in nodes.iter().rev() {
         finish_from(node, &mut used_by, &mut seen, &mut finished);
     }
-    let (mut component_of, mut components) = (BTreeMap::new(), Vec::new());
+    let mut component_of = BTreeMap::new();
+    let mut components = Vec::new();
     seen.clear();
     for node in finished.into_iter().rev() {
         let mut nodes = Vec::new();

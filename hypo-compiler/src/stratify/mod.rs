@@ -57,7 +57,8 @@ fn weight(head: &Atom, literal: &Atom) -> Option<i64> {
 
 /// Checks that no closed walk through a negated literal has a weight of 0 or more.
 pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
-    let (mut all, mut weighted) = (Vec::new(), Vec::new());
+    let mut all = Vec::new();
+    let mut weighted = Vec::new();
     for rule in &program.rules {
         for literal in rule.literals() {
             let edge = Edge { head: rule.head.relation.0, body: literal.relation.0, weight: 0, literal, head_at: None };
@@ -67,7 +68,8 @@ pub fn stratify(program: &Program) -> Result<Dependencies, Vec<Diagnostic>> {
     }
     let nodes: Vec<_> = (0..program.relations.len()).collect();
     let mut delays = vec![0; nodes.len()];
-    let (mut errors, mut rising) = (Vec::new(), Vec::new());
+    let mut errors = Vec::new();
+    let mut rising = Vec::new();
     let mut components = graph::components(&nodes, &weighted);
     // So that errors come in the order of the rules.
     components.sort_by_key(|component| component.nodes[0]);

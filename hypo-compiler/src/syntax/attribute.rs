@@ -3,7 +3,8 @@
 use proc_macro2::Delimiter;
 
 use super::cursor::Cursor;
-use super::{Parsed, Parser, rust};
+use super::parser::{Parsed, Parser};
+use super::rust;
 use crate::diagnostic::Site;
 
 pub(super) struct Attribute {

@@ -2,9 +2,10 @@
 
 use proc_macro2::Delimiter;
 
+use super::parser::Parsed;
+use super::rust;
 use super::token::{self, Token};
 use super::tree::WrittenType;
-use super::{Parsed, rust};
 use crate::diagnostic::{Diagnostic, Site};
 use crate::program::Name;
 

@@ -4,20 +4,23 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use super::cursor::Cursor;
+use super::lexer;
+use super::parser::{Parsed, Parser};
 use super::token::{Kind, Token};
-use super::tree::{Constant, Item};
-use super::{Parsed, Parser, lexer};
+use super::tree::{Constant, Item, Sign};
 use crate::diagnostic::{Diagnostic, Site};
 
 /// How long a chain of files that include each other may be.
 const MAX_INCLUDE_DEPTH: usize = 32;
 
 impl Parser {
-    /// Takes the path, and reads the items of its file.
-    pub(super) fn include(&mut self, cursor: &mut Cursor) -> Parsed<()> {
+    /// Takes the path, and reads its file with `items`.
+    pub(super) fn include(&mut self, cursor: &mut Cursor, items: fn(&mut Self, Cursor)) -> Parsed<()> {
         let site = cursor.site();
         let constant = match cursor.peek() {
-            Some(Token { kind: Kind::Literal(path), .. }) => Constant::of_literal(&syn::Lit::new(path.clone()), false),
+            Some(Token { kind: Kind::Literal(path), .. }) => {
+                Constant::of_literal(&syn::Lit::new(path.clone()), Sign::Plus)
+            }
             _ => None,
         };
         let Some(Constant::Text(written)) = constant else {
@@ -25,14 +28,14 @@ impl Parser {
             return Err(cursor.expected("a path in quotes, as in `include \"rules/plant.hypo\";`"));
         };
         cursor.take(1);
-        if let Err(error) = self.read_file(&written, &site) {
+        if let Err(error) = self.read_file(&written, &site, items) {
             self.source.skipped.whole_file = true;
             self.source.items.push(Item::Error(error));
         }
         Ok(())
     }
 
-    fn read_file(&mut self, written: &str, site: &Site) -> Parsed<()> {
+    fn read_file(&mut self, written: &str, site: &Site, items: fn(&mut Self, Cursor)) -> Parsed<()> {
         let unreadable = |error: io::Error| {
             let hint = match error.kind() {
                 io::ErrorKind::NotFound if Path::new(written).is_relative() => {
@@ -59,7 +62,7 @@ impl Parser {
         self.files_read.push(path.clone());
         let tokens = lexer::lex(&bytes, written, site.first)?;
         self.open_files.push(path);
-        self.items(Cursor::new(&tokens, site));
+        items(self, Cursor::new(&tokens, site));
         self.open_files.pop();
         Ok(())
     }

@@ -4,14 +4,14 @@ use proc_macro2::Delimiter;
 
 use super::attribute::{Attribute, Bearer};
 use super::cursor::Cursor;
+use super::lookahead::{ITEM_WORDS, starts_item};
+use super::parser::{Parsed, Parser};
 use super::token::{self, Token};
 use super::tree::{Declaration, Field, Item, Query};
-use super::{Parsed, Parser, habits, rule, rust};
+use super::{habits, rule, rust};
 use crate::diagnostic::{Diagnostic, Site};
 use crate::program::{Module, Name};
 use crate::suggest::closest;
-
-const ITEM_WORDS: [&str; 7] = ["enum", "domain", "input", "static", "query", "include", "use"];
 
 impl Parser {
     pub(super) fn program(&mut self, tokens: &[Token], call: &Site) {
@@ -31,7 +31,7 @@ impl Parser {
         self.items(cursor);
     }
 
-    pub(super) fn items(&mut self, mut cursor: Cursor) {
+    fn items(&mut self, mut cursor: Cursor) {
         while !cursor.is_done() {
             if !cursor.eat(";") {
                 self.recovering(&mut cursor, Self::item);
@@ -89,7 +89,7 @@ impl Parser {
             Some("enum") => return self.enum_item(cursor, attributes),
             Some("include") => {
                 self.pass_through(attributes, Bearer::Nothing);
-                self.include(cursor)?;
+                self.include(cursor, Self::items)?;
                 return self.end_of_item(cursor, "`;`");
             }
             Some("domain") => (Item::Domain(self.named(cursor, attributes, "the name of a domain")?), "`;`"),
@@ -197,11 +197,6 @@ impl Parser {
     fn named(&mut self, cursor: &mut Cursor, attributes: Vec<Attribute>, what: &str) -> Parsed<Name> {
         Ok(Name { attributes: self.pass_through(attributes, Bearer::Item), ..cursor.name(what)? })
     }
-}
-
-/// Whether the input ends here, or an item other than a rule starts.
-pub(super) fn starts_item(cursor: &Cursor) -> bool {
-    cursor.is_done() || cursor.at("#") || cursor.at_word("pub") || ITEM_WORDS.iter().any(|word| cursor.at_word(word))
 }
 
 /// Takes `pub` or `pub(..)`, if it is next.

@@ -7,7 +7,7 @@ use std::mem;
 
 use proc_macro2::{Delimiter, Ident, Literal, Punct, Spacing, Span, TokenStream, TokenTree};
 
-use super::Parsed;
+use super::parser::Parsed;
 use super::token::{self, Kind, MAX_NESTING, Place, Token};
 use crate::diagnostic::{Diagnostic, Site};
 
@@ -177,7 +177,8 @@ impl Lexer<'_> {
 }
 
 fn block_comment_length(text: &str) -> Option<usize> {
-    let (mut depth, mut length) = (1, 2);
+    let mut depth = 1;
+    let mut length = 2;
     while depth > 0 {
         match text.as_bytes().get(length..length + 2)? {
             b"/*" => (depth, length) = (depth + 1, length + 2),

@@ -3,10 +3,11 @@
 use proc_macro2::Delimiter;
 
 use super::cursor::Cursor;
-use super::item::starts_item;
-use super::token::{self, Kind, Token};
-use super::tree::{Atom, Constant, Count, Guard, Number, Premise, Rule, Term, TermKind, Time, When, Window};
-use super::{Parsed, Parser, habits, rust};
+use super::lookahead::{starts_assignment, starts_comparison, starts_item, starts_premise, starts_rule};
+use super::parser::{Parsed, Parser};
+use super::token::{Kind, Token};
+use super::tree::{Atom, Constant, Count, Guard, Premise, Rule, Sign, Term, TermKind, Time, When, Window};
+use super::{habits, rust};
 use crate::diagnostic::Diagnostic;
 use crate::program::Name;
 
@@ -45,7 +46,8 @@ impl Parser {
 
     fn premise(&mut self, cursor: &mut Cursor) -> Parsed<Premise> {
         let start = cursor.position;
-        let (mut target, mut ty) = (None, None);
+        let mut target = None;
+        let mut ty = None;
         if cursor.eat_word("let") {
             target = Some(variable(cursor, "a variable")?);
             if cursor.eat(":") {
@@ -137,33 +139,6 @@ impl Parser {
     }
 }
 
-fn starts_premise(cursor: &Cursor) -> bool {
-    let is_relation = cursor.peek().and_then(Token::ident).is_some_and(rust::starts_upper);
-    is_relation || cursor.at("!") || cursor.at_word("if") || cursor.at_word("let")
-}
-
-/// Whether a head and its arrow are next.
-fn starts_rule(cursor: &Cursor) -> bool {
-    let rest = cursor.rest();
-    let ends_head = |token: &Token| token.is_punct(',') || token.is_punct(';') || token.is_punct('<');
-    rest.first().and_then(Token::ident).is_some_and(rust::starts_upper)
-        && rest.iter().position(ends_head).is_some_and(|end| {
-            token::starts_with(&rest[end..], "<-") && !rest[..end].iter().any(|token| token.is_word("if"))
-        })
-}
-
-/// Whether a variable and an operator are next.
-fn starts_comparison(cursor: &Cursor) -> bool {
-    let [first, second, ..] = cursor.rest() else { return false };
-    first.ident().is_some_and(|word| !rust::starts_upper(word) && word != "not")
-        && "<>=!+-*/%.".chars().any(|mark| second.is_punct(mark))
-}
-
-fn starts_assignment(cursor: &Cursor) -> bool {
-    let after = cursor.rest().get(1..).unwrap_or_default();
-    starts_comparison(cursor) && token::starts_with(after, "=") && !token::starts_with(after, "==")
-}
-
 fn variable(cursor: &mut Cursor, what: &str) -> Parsed<Name> {
     let name = cursor.name(what)?;
     if rust::starts_upper(&name.ident) {
@@ -243,11 +218,11 @@ fn term(cursor: &mut Cursor) -> Parsed<Term> {
     } else if cursor.peek().and_then(Token::ident).is_some() {
         named_term(cursor)?
     } else {
-        let negative = cursor.eat("-");
+        let sign = if cursor.eat("-") { Sign::Minus } else { Sign::Plus };
         let Some(Token { kind: Kind::Literal(literal), .. }) = cursor.peek() else {
-            return Err(cursor.expected(if negative { "a number" } else { EXPECTED }));
+            return Err(cursor.expected(if sign == Sign::Minus { "a number" } else { EXPECTED }));
         };
-        let constant = Constant::of_literal(&syn::Lit::new(literal.clone()), negative);
+        let constant = Constant::of_literal(&syn::Lit::new(literal.clone()), sign);
         let constant = constant.ok_or_else(|| cursor.expected("a number or a string in double quotes"))?;
         cursor.take(1);
         TermKind::Constant(constant)
@@ -269,21 +244,4 @@ fn named_term(cursor: &mut Cursor) -> Parsed<TermKind> {
         return Err(Diagnostic::new(&cursor.site_since(start), message));
     }
     Ok(TermKind::Constant(Constant::Variant { of: Some(name.ident), name: variant.ident }))
-}
-
-impl Constant {
-    /// The value of a Rust literal, or of its negative, if the language has such values.
-    pub(crate) fn of_literal(literal: &syn::Lit, negative: bool) -> Option<Self> {
-        let (signed, suffix, is_float) = match literal {
-            syn::Lit::Str(text) if !negative && text.suffix().is_empty() => return Some(Self::Text(text.value())),
-            syn::Lit::Bool(value) if !negative => return Some(Self::Bool(value.value)),
-            syn::Lit::Int(number) => (number.base10_digits(), number.suffix(), false),
-            syn::Lit::Float(number) => (number.base10_digits(), number.suffix(), true),
-            _ => return None,
-        };
-        // Another macro may hand over a negative number as one token.
-        let negative = negative != signed.starts_with('-');
-        let digits = signed.trim_start_matches('-').to_owned();
-        Some(Self::Number(Number { negative, digits, is_float, suffix: suffix.to_owned() }))
-    }
 }

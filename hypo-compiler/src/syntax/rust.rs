@@ -53,7 +53,9 @@ pub(crate) fn parse<T: Parse>(tokens: &[Token], site: &Site) -> Result<T, Diagno
 
 /// A bound on how deep the syntax tree of `tokens` is.
 fn depth(tokens: &[Token]) -> usize {
-    let (mut deepest, mut run, mut deepest_group) = (0, 0, 0);
+    let mut deepest = 0;
+    let mut run = 0;
+    let mut deepest_group = 0;
     // Generic arguments and closure parameters hold commas that do not end the nesting.
     let mut carried = 0;
     for (index, token) in tokens.iter().enumerate() {

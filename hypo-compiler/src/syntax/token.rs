@@ -5,7 +5,6 @@ use std::rc::Rc;
 use proc_macro2::{Delimiter, Group, Ident, Literal, Punct, Spacing, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 
-use super::rust;
 use crate::diagnostic::{Diagnostic, Site};
 
 /// How deep brackets may nest.
@@ -128,38 +127,4 @@ pub(crate) fn to_stream_with(tokens: &[Token], replace: &mut dyn FnMut(&Ident, &
 
 pub(super) fn too_deep(site: &Site) -> Diagnostic {
     Diagnostic::new(site, format!("brackets nest more than {MAX_NESTING} deep here"))
-}
-
-/// Converts the macro's input. What nests too deep is dropped, and `error` says so.
-pub(super) fn read(stream: TokenStream, depth: usize, error: &mut Option<Diagnostic>) -> Vec<Token> {
-    let mut tokens = Vec::new();
-    for tree in stream {
-        let mut span = tree.span();
-        let kind = match tree {
-            TokenTree::Ident(ident) => Kind::Ident(ident),
-            TokenTree::Punct(punct) => Kind::Punct(punct),
-            TokenTree::Literal(literal) => Kind::Literal(literal),
-            TokenTree::Group(_) if depth == MAX_NESTING => {
-                error.get_or_insert_with(|| too_deep(&Site { first: span, last: span, included_at: None }));
-                continue;
-            }
-            TokenTree::Group(group) => {
-                let inner = read(group.stream(), depth + 1, error);
-                match group.delimiter() {
-                    // A `macro_rules!` fragment. Parentheses keep its precedence, which rustc would forget.
-                    Delimiter::None if rust::is_operation(&inner) => {
-                        span = Span::call_site().located_at(span);
-                        Kind::Group(Delimiter::Parenthesis, inner)
-                    }
-                    Delimiter::None => {
-                        tokens.extend(inner);
-                        continue;
-                    }
-                    delimiter => Kind::Group(delimiter, inner),
-                }
-            }
-        };
-        tokens.push(Token { kind, span, place: None });
-    }
-    tokens
 }

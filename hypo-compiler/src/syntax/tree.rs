@@ -126,6 +126,32 @@ pub(crate) enum Constant {
     Variant { of: Option<Ident>, name: Ident },
 }
 
+impl Constant {
+    /// The value of a Rust literal, after a sign, if the language has such values.
+    pub fn of_literal(literal: &syn::Lit, sign: Sign) -> Option<Self> {
+        let (signed, suffix, is_float) = match literal {
+            syn::Lit::Str(text) if sign == Sign::Plus && text.suffix().is_empty() => {
+                return Some(Self::Text(text.value()));
+            }
+            syn::Lit::Bool(value) if sign == Sign::Plus => return Some(Self::Bool(value.value)),
+            syn::Lit::Int(number) => (number.base10_digits(), number.suffix(), false),
+            syn::Lit::Float(number) => (number.base10_digits(), number.suffix(), true),
+            _ => return None,
+        };
+        // Another macro may hand over a negative number as one token.
+        let negative = (sign == Sign::Minus) != signed.starts_with('-');
+        let digits = signed.trim_start_matches('-').to_owned();
+        Some(Self::Number(Number { negative, digits, is_float, suffix: suffix.to_owned() }))
+    }
+}
+
+/// What stands before a literal. No sign is a plus.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sign {
+    Plus,
+    Minus,
+}
+
 #[derive(Clone)]
 pub(crate) struct Number {
     pub negative: bool,

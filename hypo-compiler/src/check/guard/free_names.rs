@@ -90,7 +90,8 @@ impl Finder<'_> {
 
     /// Runs `inner`, and forgets what it bound.
     fn scoped(&mut self, inner: impl FnOnce(&mut Self)) {
-        let (bound, is_certain) = (self.bound.len(), self.is_certain);
+        let bound = self.bound.len();
+        let is_certain = self.is_certain;
         inner(self);
         self.bound.truncate(bound);
         self.is_certain = is_certain;

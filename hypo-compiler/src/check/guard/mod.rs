@@ -5,16 +5,15 @@
 
 mod free_names;
 mod shape;
-mod text;
 
 use std::collections::BTreeMap;
 
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
 
-use super::draft::Scope;
-use super::time::TIME_IS_NO_VALUE;
-use super::{Checker, Meaning};
+use super::checker::{Checker, Identity, Meaning};
+use super::scope::{Scope, TIME_IS_NO_VALUE};
+use super::text::{self, one_line};
 use crate::diagnostic::Site;
 use crate::operators;
 use crate::program::{
@@ -26,7 +25,6 @@ use crate::syntax::token::{self, Kind, Token};
 use crate::syntax::tree;
 use free_names::{FreeName, Role, Words};
 pub(super) use shape::Shape;
-pub(super) use text::one_line;
 
 /// The values of Rust's prelude.
 const PRELUDE: [&str; 9] = ["Some", "None", "Ok", "Err", "drop", "size_of", "size_of_val", "align_of", "align_of_val"];
@@ -46,14 +44,6 @@ pub(super) struct Code {
 pub(super) struct Mention {
     pub variable: VariableId,
     ident: Ident,
-}
-
-/// What makes two expressions one.
-#[derive(PartialEq, Eq, Hash)]
-pub(super) struct Identity {
-    tokens: String,
-    parameters: Vec<(String, Type)>,
-    result: Type,
 }
 
 /// `tokens` with the keywords that name variables, such as `type`, made raw.
@@ -92,7 +82,9 @@ impl Checker<'_> {
         let mut reported = Vec::new();
         for free in words.free_names() {
             let name = free.ident.unraw().to_string();
-            if let (Some(variable), Role::Value | Role::Captured) = (scope.find(&name), &free.role) {
+            if let Some(variable) = scope.find(&name)
+                && matches!(free.role, Role::Value | Role::Captured)
+            {
                 let known = parameters.iter().position(|known| known.variable == variable);
                 parameter_at.extend(free.position.map(|position| (position, known.unwrap_or(parameters.len()))));
                 if known.is_none() {
@@ -190,7 +182,8 @@ impl Checker<'_> {
         };
         let expressions = &mut self.program.expressions;
         let expression = *self.expressions.entry(identity).or_insert_with(|| {
-            let (text, code) = (code.text.clone(), code.expression.clone());
+            let text = code.text.clone();
+            let code = code.expression.clone();
             let can_fail = operators::checked(&code, &parameters).is_some();
             let may_panic = operators::may_panic(&code, &parameters);
             expressions.push(Expression { code, parameters, result, bare_variants, text, can_fail, may_panic });

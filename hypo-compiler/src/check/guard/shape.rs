@@ -3,11 +3,11 @@
 use syn::ext::IdentExt;
 use syn::{BinOp, Expr, UnOp};
 
-use crate::check::draft::Scope;
+use crate::check::checker::{Checker, Meaning};
 use crate::check::field_type::{built_in, plain_name};
-use crate::check::{Checker, Meaning};
+use crate::check::scope::Scope;
 use crate::program::{Type, VariableId};
-use crate::syntax::tree::Constant;
+use crate::syntax::tree::{Constant, Sign};
 
 pub(in crate::check) enum Shape {
     Of(Type),
@@ -34,7 +34,7 @@ impl Checker<'_> {
     pub(super) fn shape(&self, expression: &Expr, scope: &Scope) -> Shape {
         match expression {
             Expr::Paren(inner) => self.shape(&inner.expr, scope),
-            Expr::Lit(literal) => match Constant::of_literal(&literal.lit, false) {
+            Expr::Lit(literal) => match Constant::of_literal(&literal.lit, Sign::Plus) {
                 Some(Constant::Text(_)) | None => Shape::Unknown,
                 Some(constant) => Shape::Constant(constant),
             },

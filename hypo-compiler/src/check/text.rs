@@ -21,7 +21,7 @@ pub(super) fn pieces(code: TokenStream, parameter_at: &BTreeMap<usize, usize>) -
 }
 
 /// The text of a type.
-pub(in crate::check) fn one_line(code: TokenStream) -> String {
+pub(super) fn one_line(code: TokenStream) -> String {
     let mut printer = Printer { parameter_at: &BTreeMap::new(), position: 0, is_type: true, pieces: Vec::new() };
     printer.print(code);
     match printer.pieces.pop() {
@@ -39,6 +39,25 @@ enum Last {
     Spaced,
     /// A whole value.
     Operand,
+}
+
+/// What goes before a token.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Gap {
+    None,
+    Space,
+}
+
+impl Last {
+    /// The gap before a word or a literal.
+    fn before_word(self) -> Gap {
+        if self == Self::Tight { Gap::None } else { Gap::Space }
+    }
+
+    /// The gap before a token that touches an operand, as `.` and `(` do.
+    fn before_mark(self) -> Gap {
+        if self == Self::Spaced { Gap::Space } else { Gap::None }
+    }
 }
 
 /// The state within one pair of brackets.
@@ -61,8 +80,8 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn write(&mut self, is_spaced: bool, text: &str) {
-        let text = if is_spaced { format!(" {text}") } else { text.to_owned() };
+    fn write(&mut self, gap: Gap, text: &str) {
+        let text = if gap == Gap::Space { format!(" {text}") } else { text.to_owned() };
         match self.pieces.last_mut() {
             Some(TextPiece::Code(code)) => code.push_str(&text),
             _ if text.is_empty() => {}
@@ -77,12 +96,12 @@ impl Printer<'_> {
         let mut rest = &trees[..];
         while let Some(tree) = rest.first() {
             let mut length = 1;
-            let is_spaced = line.last != Last::Tight;
+            let gap = line.last.before_word();
             line.last = match tree {
                 TokenTree::Ident(ident) => {
                     let parameter = self.parameter_at.get(&self.position).copied();
                     self.position += 1;
-                    self.write(is_spaced, &if parameter.is_some() { String::new() } else { ident.to_string() });
+                    self.write(gap, &if parameter.is_some() { String::new() } else { ident.to_string() });
                     self.pieces.extend(parameter.map(TextPiece::Parameter));
                     line.in_cast |= ident == "as";
                     let is_value =
@@ -90,7 +109,7 @@ impl Printer<'_> {
                     if is_keyword(ident) && !is_value { Last::Spaced } else { Last::Operand }
                 }
                 TokenTree::Literal(literal) => {
-                    self.write(is_spaced, &literal.to_string());
+                    self.write(gap, &literal.to_string());
                     Last::Operand
                 }
                 TokenTree::Group(group) => {
@@ -100,9 +119,9 @@ impl Printer<'_> {
                         Delimiter::Bracket => ("[", "]"),
                         Delimiter::Parenthesis | Delimiter::None => ("(", ")"),
                     };
-                    self.write(line.last == Last::Spaced || is_spaced && group.delimiter() == Delimiter::Brace, open);
+                    self.write(if group.delimiter() == Delimiter::Brace { gap } else { line.last.before_mark() }, open);
                     self.print(group.stream());
-                    self.write(false, close);
+                    self.write(Gap::None, close);
                     Last::Operand
                 }
                 TokenTree::Punct(_) => {
@@ -113,12 +132,12 @@ impl Printer<'_> {
                     {
                         operator.truncate(1);
                         line.angles = if operator == "<" { line.angles + 1 } else { line.angles - 1 };
-                        self.write(operator == "<" && line.last == Last::Spaced, &operator);
+                        self.write(if operator == "<" { line.last.before_mark() } else { Gap::None }, &operator);
                         if operator == "<" { Last::Tight } else { Last::Operand }
                     } else {
                         length = operator.len();
-                        let (is_spaced, last) = line.spacing(&operator);
-                        self.write(is_spaced, &operator);
+                        let (gap, last) = line.spacing(&operator);
+                        self.write(gap, &operator);
                         last
                     }
                 }
@@ -130,23 +149,23 @@ impl Printer<'_> {
 }
 
 impl Line {
-    /// Whether a space goes before `operator`, and what it is to the token after it.
-    fn spacing(&mut self, operator: &str) -> (bool, Last) {
+    /// What goes before `operator`, and what it is to the token after it.
+    fn spacing(&mut self, operator: &str) -> (Gap, Last) {
         self.in_cast &= operator == "::";
         match operator {
-            "," | ";" | ":" => (false, Last::Spaced),
-            "?" => (false, Last::Operand),
+            "," | ";" | ":" => (Gap::None, Last::Spaced),
+            "?" => (Gap::None, Last::Operand),
             "|" if self.in_closure_parameters => {
                 self.in_closure_parameters = false;
-                (false, Last::Spaced)
+                (Gap::None, Last::Spaced)
             }
-            "||" if self.last != Last::Operand => (self.last == Last::Spaced, Last::Spaced),
-            "." | "::" | ".." | "..=" | "!" | "'" | "#" => (self.last == Last::Spaced, Last::Tight),
-            "=>" | "=" => (true, Last::Spaced),
-            _ if self.last == Last::Operand => (true, Last::Spaced),
+            "||" if self.last != Last::Operand => (self.last.before_mark(), Last::Spaced),
+            "." | "::" | ".." | "..=" | "!" | "'" | "#" => (self.last.before_mark(), Last::Tight),
+            "=>" | "=" => (Gap::Space, Last::Spaced),
+            _ if self.last == Last::Operand => (Gap::Space, Last::Spaced),
             _ => {
                 self.in_closure_parameters |= operator == "|";
-                (self.last == Last::Spaced, Last::Tight)
+                (self.last.before_mark(), Last::Tight)
             }
         }
     }
