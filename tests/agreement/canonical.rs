@@ -9,6 +9,7 @@ use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
 
 use crate::condition::{Bindings, is_variable, pieces, value_of};
 use crate::model::Rule;
+use crate::text::answer;
 
 /// An answer at a tick, and what it waits for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,20 +21,6 @@ pub struct Claim {
 
 /// The evidence of one derivation.
 pub type Witness = Vec<Literal<Atom>>;
-
-fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
-}
-
-fn answer(program: &Program, line: &Line, arguments: &[Term<Value>]) -> String {
-    let time = line.time.map_or(String::new(), |time| format!(" @ {time}"));
-    format!("{}({}){time}", program.queries[line.query].name.text(), list(arguments))
-}
-
-pub fn show(program: &Program, line: &Line) -> String {
-    let (answer, tick, status) = (answer(program, line, &line.arguments), line.tick, line.status);
-    format!("tick {tick}: {status:?} {answer} if [{}] given [{}]", list(&line.hypotheses), list(&line.evidence))
-}
 
 /// The claims of some lines, which are in order of tick and status, each with its witnesses.
 pub fn claims(program: &Program, lines: &[Line]) -> BTreeMap<Claim, Vec<Witness>> {
@@ -85,8 +72,8 @@ fn claim(program: &Program, line: &Line, rule: &Rule, mut bindings: Bindings) ->
     let mut pending: Vec<(&Guard, _)> = zip(guards, &rule.conditions).collect();
     for _ in 0..pending.len() * usize::from(!bindings.is_empty()) {
         for (guard, condition) in std::mem::take(&mut pending) {
-            match condition.apply(&mut bindings) {
-                Some(holds) => holds.then_some(())?,
+            match condition.judge(&mut bindings) {
+                Some(verdict) => (verdict == Ok(true)).then_some(())?,
                 None => pending.push((guard, condition)),
             }
         }

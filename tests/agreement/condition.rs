@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use hypo_compiler::program::{Constant, EnumId, Program};
-use hypo_interpreter::{Formula, constant_value};
+use hypo_interpreter::{Failure, Formula, constant_value, integer_type};
 use hypo_runtime::{Guard, Term, Value};
 use syn::{BinOp, Expr};
 
@@ -78,14 +78,16 @@ impl Condition {
             arguments.borrow_mut().push(term(name));
             Some(Formula::Argument(arguments.borrow().len() - 1))
         };
-        let formula = Formula::new(&syn::parse_str(code).expect(code), &meaning).unwrap();
+        // A line does not say which type its numbers have.
+        let integers = integer_type(&program.expressions).unwrap();
+        let formula = Formula::new(&syn::parse_str(code).expect(code), integers, &meaning).unwrap();
         Self { formula, arguments: arguments.into_inner(), target }
     }
 
     /// Whether it holds, binding its target; `None` while an argument is unbound.
-    pub fn apply(&self, bindings: &mut Bindings) -> Option<bool> {
+    pub fn judge(&self, bindings: &mut Bindings) -> Option<Result<bool, Failure>> {
         let arguments: Option<Vec<_>> = self.arguments.iter().map(|term| value_of(term, bindings).cloned()).collect();
-        Some(unify(&self.target, &self.formula.evaluate(&arguments?), bindings))
+        Some(self.formula.evaluate(&arguments?).map(|result| unify(&self.target, &result, bindings)))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod canonical;
 mod checks;
+mod comparison;
 mod condition;
 mod model;
 mod paper;
@@ -9,4 +10,5 @@ mod programs;
 mod promises;
 mod run;
 mod stream;
+mod text;
 mod views;

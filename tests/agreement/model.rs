@@ -29,7 +29,7 @@ pub struct Rule {
 }
 
 impl Rule {
-    fn of(program: &Program, rule: &program::Rule) -> Self {
+    pub fn of(program: &Program, rule: &program::Rule) -> Self {
         let names: Vec<&str> = rule.variables.iter().map(|variable| &*variable.name.clone().leak()).collect();
         let term = |argument: &Argument| match argument {
             Argument::Variable(id) => Term::Variable(names[id.0]),
@@ -68,6 +68,11 @@ impl Rule {
         Self { head: literal(&rule.head), literals, conditions, finite }
     }
 
+    fn conclusion(&self, instance: &Bindings) -> Vec<Value> {
+        let value = |term| value_of(term, instance).expect("something binds each variable of the head").clone();
+        self.head.atom.arguments.iter().map(value).collect()
+    }
+
     /// "The answer, if the hypotheses." The head has the columns that the query labels.
     pub fn claimed_by(program: &Program, line: &Line) -> Self {
         let when = line.time.map_or(When::Timeless, |time| When::At { variable: None, tick: time as i64 });
@@ -95,7 +100,15 @@ impl Rule {
     }
 }
 
-fn clock_of(when: When) -> Option<&'static str> {
+/// What a search makes of a guard that overflows or divides by zero.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Failing {
+    IsFalse,
+    /// So is all that needs its result.
+    IsPassedOver,
+}
+
+pub fn clock_of(when: When) -> Option<&'static str> {
     match when {
         When::Timeless => None,
         When::At { variable, .. } | When::Window { variable, .. } => variable,
@@ -120,11 +133,16 @@ fn places(literal: &Literal<Atom>, bindings: &Bindings) -> Option<Vec<Place>> {
 /// Every fact up to [`FORESIGHT`] ticks past the end of a stream, after which the stream is taken to be silent.
 pub struct Model {
     facts: BTreeMap<Place, BTreeSet<Vec<Value>>>,
+    /// For a derived fact, the first tick with an input fact that a plain atom of its own rule rests on.
+    signs: BTreeMap<(Place, Vec<Value>), i64>,
     end: i64,
 }
 
 /// The rules of a program, ready for brute force.
-pub struct Rules(Vec<Rule>);
+pub struct Rules {
+    rules: Vec<Rule>,
+    inputs: BTreeSet<String>,
+}
 
 impl Rules {
     pub fn of(program: &Program) -> Self {
@@ -137,11 +155,12 @@ impl Rules {
                 rules.push(Rule { head, literals: Vec::new(), conditions: Vec::new(), finite: BTreeMap::new() });
             }
         }
-        Self(rules)
+        let inputs = program.relations.iter().filter(|relation| relation.kind == RelationKind::Input);
+        Self { rules, inputs: inputs.map(|relation| relation.name.text()).collect() }
     }
 
     pub fn model(&self, stream: &Stream) -> Model {
-        let mut model = Model { facts: BTreeMap::new(), end: stream.end as i64 + FORESIGHT };
+        let mut model = Model { facts: BTreeMap::new(), signs: BTreeMap::new(), end: stream.end as i64 + FORESIGHT };
         let timed = stream.ticks.iter().flat_map(|(tick, facts)| facts.iter().map(|fact| (fact, Some(*tick as i64))));
         for (fact, time) in stream.background.iter().map(|fact| (fact, None)).chain(timed) {
             model.facts.entry((fact.name.clone().leak(), time)).or_default().insert(fact.values.clone());
@@ -150,7 +169,15 @@ impl Rules {
             let mut is_growing = true;
             while std::mem::take(&mut is_growing) {
                 for (place, rule, bindings) in &stratum {
-                    for row in model.conclusions(rule, bindings.clone()) {
+                    let mut found = BTreeSet::new();
+                    model.solve(rule, bindings.clone(), Failing::IsFalse, &mut |instance| {
+                        found.insert((rule.conclusion(instance), self.first_sign(rule, instance)));
+                    });
+                    for (row, sign) in found {
+                        if let Some(sign) = sign {
+                            let first = model.signs.entry((*place, row.clone())).or_insert(sign);
+                            *first = sign.min(*first);
+                        }
                         is_growing |= model.facts.entry(*place).or_default().insert(row);
                     }
                 }
@@ -159,11 +186,19 @@ impl Rules {
         model
     }
 
+    /// An atom at a fixed time does not count, or it would start a derivation for every time to come.
+    fn first_sign(&self, rule: &Rule, instance: &Bindings) -> Option<i64> {
+        let is_plain = |literal: &&Literal<Atom>| matches!(literal.when, When::At { variable: Some(_), .. });
+        let plain = rule.literals.iter().filter(is_plain);
+        let facts = plain.filter(|literal| !literal.negated && self.inputs.contains(literal.atom.relation));
+        facts.filter_map(|literal| places(literal, instance)?[0].1).min()
+    }
+
     /// Each rule at each time up to `last`, grouped so that what a group negates is complete before it.
     fn strata(&self, last: i64) -> Vec<Vec<(Place, &Rule, Bindings)>> {
         let mut graph = DiGraph::<_, ()>::new();
         let mut defining: BTreeMap<Place, Vec<_>> = BTreeMap::new();
-        for rule in &self.0 {
+        for rule in &self.rules {
             let instances = match rule.head.when {
                 When::At { variable: Some(name), tick } => {
                     (0..=last).map(|time| Bindings::from([(name, Value::Integer((time - tick).into()))])).collect()
@@ -195,6 +230,10 @@ impl Model {
         self.facts.get(&place).into_iter().flatten()
     }
 
+    pub fn first_sign(&self, place: Place, row: &[Value]) -> Option<u64> {
+        self.signs.get(&(place, row.to_vec())).map(|&tick| tick as u64)
+    }
+
     /// Whether a literal with no unbound variable is true. A plain one before tick 0 never is, even if negated.
     pub fn holds(&self, literal: &Literal<Atom>, bindings: &Bindings) -> bool {
         let places = places(literal, bindings).expect("its time is bound");
@@ -211,13 +250,17 @@ impl Model {
     /// The head's values in each instance of a rule whose body is true.
     pub fn conclusions(&self, rule: &Rule, bindings: Bindings) -> BTreeSet<Vec<Value>> {
         let mut found = BTreeSet::new();
-        self.solve(rule, bindings, &mut found);
+        self.solve(rule, bindings, Failing::IsFalse, &mut |instance| {
+            found.insert(rule.conclusion(instance));
+        });
         found
     }
 
-    fn solve(&self, rule: &Rule, mut bindings: Bindings, found: &mut BTreeSet<Vec<Value>>) {
+    /// Finds each instance of a rule whose body is true.
+    pub fn solve(&self, rule: &Rule, mut bindings: Bindings, failing: Failing, found: &mut dyn FnMut(&Bindings)) {
         for _ in &rule.conditions {
-            if rule.conditions.iter().any(|condition| condition.apply(&mut bindings) == Some(false)) {
+            let mut verdicts = rule.conditions.iter().filter_map(|condition| condition.judge(&mut bindings));
+            if !verdicts.all(|verdict| verdict.unwrap_or(failing == Failing::IsPassedOver)) {
                 return;
             }
         }
@@ -242,10 +285,9 @@ impl Model {
         } else if let Some((name, values)) = rule.finite.iter().find(|(name, _)| !bindings.contains_key(*name)) {
             choices.extend(values.iter().map(|value| with(name, value.clone())));
         } else {
-            assert!(open.is_empty(), "nothing binds a variable of {open:?}");
-            let value = |term| value_of(term, &bindings).expect("something binds each variable of the head").clone();
-            found.insert(rule.head.atom.arguments.iter().map(value).collect());
+            assert!(open.is_empty() || failing == Failing::IsPassedOver, "nothing binds a variable of {open:?}");
+            found(&bindings);
         }
-        choices.into_iter().for_each(|choice| self.solve(rule, choice, found));
+        choices.into_iter().for_each(|choice| self.solve(rule, choice, failing, found));
     }
 }

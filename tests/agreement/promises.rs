@@ -8,9 +8,9 @@ use hypo_interpreter::constant_value;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{Line, Status};
 
-use crate::canonical::show;
 use crate::condition::Bindings;
 use crate::model::{FORESIGHT, Model, Rule};
+use crate::text::show;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Answer {
@@ -19,14 +19,15 @@ struct Answer {
     values: Vec<Value>,
 }
 
-/// The model's answers with a time before `end`, or with none.
-fn answers(program: &Program, model: &Model, end: u64) -> BTreeSet<Answer> {
-    let mut answers = BTreeSet::new();
+/// The model's answers with a time before `end`, or with none. Each has the tick by which it has evidence.
+fn answers(program: &Program, model: &Model, end: u64) -> BTreeMap<Answer, u64> {
+    let mut answers = BTreeMap::new();
     for (position, query) in program.queries.iter().enumerate() {
         let is_timed = program[query.relation].kind == RelationKind::Timed;
-        let name = query.name.text().leak();
+        let name = &*query.name.text().leak();
         for time in if is_timed { (0..end).map(Some).collect() } else { vec![None] } {
-            for row in model.rows((name, time.map(|time| time as i64))) {
+            let place = (name, time.map(|time| time as i64));
+            for row in model.rows(place) {
                 let (mut values, mut is_wanted) = (Vec::new(), true);
                 for (column, value) in zip(&query.columns, row) {
                     match column {
@@ -34,7 +35,8 @@ fn answers(program: &Program, model: &Model, end: u64) -> BTreeSet<Answer> {
                         QueryColumn::Constant(constant) => is_wanted &= constant_value(program, constant) == *value,
                     }
                 }
-                answers.extend(is_wanted.then_some(Answer { query: position, time, values }));
+                let sign = model.first_sign(place, row).unwrap_or(end);
+                answers.extend(is_wanted.then_some((Answer { query: position, time, values }, sign)));
             }
         }
     }
@@ -46,7 +48,7 @@ fn answers(program: &Program, model: &Model, end: u64) -> BTreeSet<Answer> {
 pub fn check(program: &Program, model: &Model, lines: &[Line], end: u64) -> Result<(), String> {
     let truth = answers(program, model, end + FORESIGHT as u64);
     let mut confirmed = BTreeMap::new();
-    let mut foreseen = BTreeSet::new();
+    let (mut foreseen, mut supported) = (BTreeSet::new(), BTreeSet::new());
     let mut conclusions = BTreeMap::new();
     for line in lines {
         if let Some(literal) = line.evidence.iter().find(|literal| !model.holds(literal, &Bindings::new())) {
@@ -58,23 +60,27 @@ pub fn check(program: &Program, model: &Model, lines: &[Line], end: u64) -> Resu
             .or_insert_with(|| model.conclusions(&Rule::claimed_by(program, line), Bindings::new()));
         for values in rows.iter().cloned() {
             let answer = Answer { query: line.query, time: line.time, values };
-            if !truth.contains(&answer) {
+            if !truth.contains_key(&answer) {
                 return Err(format!("{answer:?} is not in the model, yet follows from {}", show(program, line)));
             }
             if line.status == Status::Possible {
+                supported.extend((!line.evidence.is_empty()).then(|| (answer.clone(), line.tick)));
                 foreseen.insert((answer, line.tick));
             } else if *confirmed.entry(answer).or_insert(line.tick) != line.tick {
                 return Err(format!("confirmed twice: {}", show(program, line)));
             }
         }
     }
-    for answer in truth {
+    for (answer, sign) in truth {
         let settled = confirmed.get(&answer).map_or(end, |&tick| tick);
         if answer.time.map_or(settled == end, |time| settled > time + FORESIGHT as u64) {
             return Err(format!("{answer:?} is in the model, and not confirmed in time"));
         }
         if let Some(tick) = (answer.time.unwrap_or(end)..settled).find(|&t| !foreseen.contains(&(answer.clone(), t))) {
             return Err(format!("{answer:?} is in the model, and nothing at tick {tick} leads to it"));
+        }
+        if let Some(tick) = (sign..settled).find(|&tick| !supported.contains(&(answer.clone(), tick))) {
+            return Err(format!("{answer:?} has had evidence since tick {sign}, and is not possible at tick {tick}"));
         }
     }
     Ok(())

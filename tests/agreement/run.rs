@@ -2,9 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use hypo_interpreter::Interpreter;
 use hypo_runtime::Value;
-use hypo_runtime::dynamic::{Emit, Line, RelationKind, Runnable, Schema, Session, Setup, Shareable, Status, View};
+use hypo_runtime::dynamic::{Line, RelationKind, Runnable, Schema, Session, Setup, Shareable, View};
 use hypo_timely::cluster::{Cluster, Layout, Outcome, Rules};
 
 use crate::stream::{Fact, Stream};
@@ -13,7 +12,7 @@ use crate::stream::{Fact, Stream};
 #[derive(Clone, Copy)]
 pub struct Generated {
     schema: &'static Schema,
-    setup: fn() -> Box<dyn Shareable>,
+    pub setup: fn() -> Box<dyn Shareable>,
 }
 
 /// How the clock moves over a silence.
@@ -40,24 +39,35 @@ impl Generated {
         self.schema.relations.iter().position(|relation| relation.name == fact.name).expect("a declared relation")
     }
 
+    pub fn has_key(self) -> bool {
+        self.schema.no_key.is_none()
+    }
+
     pub fn run(self, stream: &Stream, view: View, pace: Pace) -> Output {
-        self.run_from((self.setup)(), stream, view, pace)
+        self.feed((self.setup)(), stream, view, pace).0
     }
 
     /// With `ProcessBinary`, messages are serialised as they are between processes.
     pub fn run_on(self, layout: Layout, stream: &Stream, view: View) -> Output {
-        assert_eq!(self.schema.no_key, None);
+        assert!(self.has_key(), "{:?}", self.schema.no_key);
         let rules =
             Rules { schema: self.schema, setup: self.setup, on_mismatch: || unreachable!("there is one process") };
         let stream = stream.clone();
-        let lead = move |setup| self.run_from(setup, &stream, view, Pace::InOneMove);
+        let lead = move |setup| self.feed(setup, &stream, view, Pace::InOneMove).0;
         match Cluster::connect(layout).unwrap().run(rules, usize::MAX, lead).unwrap() {
             Outcome::Led(output) => output,
             Outcome::Followed | Outcome::Abandoned => unreachable!("this is process 0"),
         }
     }
 
-    fn run_from(self, mut setup: Box<dyn Setup>, stream: &Stream, view: View, pace: Pace) -> Output {
+    /// Also gives the session, whose open tick is the stream's end.
+    pub fn feed(
+        self,
+        mut setup: Box<dyn Setup>,
+        stream: &Stream,
+        view: View,
+        pace: Pace,
+    ) -> (Output, Box<dyn Session>) {
         for fact in &stream.background {
             let relation = self.relation(fact);
             match (self.schema.relations[relation].kind, &fact.values[..]) {
@@ -84,23 +94,6 @@ impl Generated {
                 session.push(self.relation(fact), &fact.values).unwrap();
             }
         }
-        Output { lines, open_answers: session.open_answers() }
+        (Output { lines, open_answers: session.open_answers() }, session)
     }
-}
-
-/// Every derivation at every tick, or only those that confirm an answer.
-pub fn interpret(interpreter: &Interpreter, stream: &Stream, emit: Emit) -> Vec<Line> {
-    let mut interpreter = interpreter.clone();
-    let mut lines = Vec::new();
-    for tick in 0..stream.end {
-        for fact in stream.background.iter().filter(|_| tick == 0).chain(stream.facts_at(tick)) {
-            interpreter.push(fact.relation, &fact.values).unwrap();
-        }
-        interpreter.step();
-        if emit != Emit::Answers || interpreter.confirmed().next().is_some() {
-            let is_wanted = |line: &Line| emit != Emit::Answers || line.status == Status::Confirmed;
-            lines.extend(interpreter.derivations().into_iter().filter(is_wanted));
-        }
-    }
-    lines
 }

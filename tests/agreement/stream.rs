@@ -15,7 +15,6 @@ const TEXTS: [&str; 3] = ["a", "b", "a name of more than forty bytes, all told"]
 
 #[derive(Clone)]
 pub struct Fact {
-    pub relation: RelationId,
     pub name: String,
     pub values: Vec<Value>,
 }
@@ -85,7 +84,7 @@ fn facts(program: &Program, relations: &[RelationId], variety: usize, most: usiz
         };
         let name = program[relation].name.text();
         let columns: Vec<_> = program[relation].columns.iter().map(column).collect();
-        columns.prop_map(move |values| Fact { relation, name: name.clone(), values })
+        columns.prop_map(move |values| Fact { name: name.clone(), values })
     };
     vec(prop::strategy::Union::new(relations.iter().map(fact)), 0..=most * relations.len()).boxed()
 }
@@ -95,7 +94,7 @@ pub fn streams(program: &Program, long: Range<u64>, bursts: Range<usize>) -> imp
     let mut members = Vec::new();
     for relation in relations(program, |kind| matches!(kind, RelationKind::Domain(_))) {
         let name = program[relation].name.text();
-        members.extend(TEXTS.map(|text| Fact { relation, name: name.clone(), values: vec![Value::Text(text.into())] }));
+        members.extend(TEXTS.map(|text| Fact { name: name.clone(), values: vec![Value::Text(text.into())] }));
     }
     let statics = facts(program, &relations(program, |kind| kind == RelationKind::Static), TEXTS.len(), 4);
     let inputs = relations(program, |kind| kind == RelationKind::Input);

@@ -6,7 +6,7 @@ use std::iter::zip;
 use hypo_compiler::program::Program;
 use hypo_runtime::dynamic::{Emit, Line, Status, View};
 
-use crate::canonical::show;
+use crate::text::show;
 
 /// Every derivation, at every tick.
 pub const FULLEST: View = View { unsupported: true, ..View::plain(Emit::State) };

@@ -6,7 +6,8 @@ macro_rules! programs {
     ($($(#[$about:meta])* $name:ident: $fixed:ident $(+ $more:ident)? { $($rules:tt)* })*) => {$(
         $(#[$about])*
         mod $name {
-            use crate::checks::{self, Fixed};
+            use crate::checks::{self, Effort};
+            use crate::comparison::{self, Fixed};
             use crate::run::Generated;
 
             hypo_runtime::hypo_program! { mod rules; $($rules)* }
@@ -15,28 +16,28 @@ macro_rules! programs {
 
             #[test]
             fn agrees() {
-                checks::agrees(Generated::of::<rules::Engine>(), RULES, Fixed::$fixed);
+                comparison::agrees(Generated::of::<rules::Engine>(), RULES, Fixed::$fixed);
             }
 
             #[test]
             fn remembers() {
-                checks::remembers(Generated::of::<rules::Engine>(), RULES, Fixed::$fixed);
+                comparison::remembers(Generated::of::<rules::Engine>(), RULES, Fixed::$fixed);
             }
 
             #[test]
             fn survives_restoring() {
-                checks::survives_restoring(Generated::of::<rules::Engine>(), RULES);
+                checks::survives_restoring(Generated::of::<rules::Engine>(), RULES, &Effort::in_every_view(2));
             }
 
             #[test]
             fn skips_silence() {
-                checks::skips_silence(Generated::of::<rules::Engine>(), RULES);
+                checks::skips_silence(Generated::of::<rules::Engine>(), RULES, &Effort::in_every_view(1));
             }
 
             $(
                 #[test]
                 fn $more() {
-                    checks::$more(Generated::of::<rules::Engine>(), RULES);
+                    checks::$more(Generated::of::<rules::Engine>(), RULES, &Effort::in_every_view(3));
                 }
             )?
         }

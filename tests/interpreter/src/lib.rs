@@ -47,7 +47,7 @@ use hypo_runtime::dynamic::Line;
 
 pub use self::clause::constant_value;
 use self::describe::Description;
-pub use self::formula::Formula;
+pub use self::formula::{Failure, Formula, integer_type};
 use self::online::Proof;
 use self::plan::Plan;
 pub use self::plan::formula;
@@ -158,7 +158,7 @@ impl Interpreter {
     /// Closes the open tick, and opens the next.
     ///
     /// # Panics
-    /// If the rules turn out not to be T-stratified, or a guard panics.
+    /// If the rules turn out not to be T-stratified.
     pub fn step(&mut self) {
         self.proofs = online::step(&self.plan, &mut self.state);
     }

@@ -5,7 +5,7 @@ use hypo_runtime::Value;
 use syn::ext::IdentExt;
 
 use super::clause::{Clause, Literal, constant_value, intern};
-use super::formula::Formula;
+use super::formula::{Formula, integer_type};
 use super::{Error, unfold};
 
 /// An atom that the interpreter tracks: a whole relation, or the part of one that a narrowed query asks for.
@@ -133,7 +133,7 @@ fn goals(program: &Program) -> Vec<Goal> {
 /// # Errors
 /// If the code is more than a [`Formula`] can be.
 pub fn formula(program: &Program, expression: &Expression) -> Result<Formula, Error> {
-    Formula::new(&expression.code, &|name| {
+    Formula::new(&expression.code, integer_type(std::slice::from_ref(expression))?, &|name| {
         let position = expression.parameters.iter().position(|parameter| parameter.ident.unraw() == name);
         position.map(Formula::Argument).or_else(|| variant(program, name).map(Formula::Value))
     })

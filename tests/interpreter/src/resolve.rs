@@ -79,14 +79,14 @@ impl Resolver<'_> {
         })
     }
 
-    /// Evaluates each guard whose variables are bound, and says whether all hold.
+    /// Evaluates each guard whose variables are bound, and says whether all hold. One that fails does not.
     fn apply_guards(&self, derivation: &mut Derivation) -> bool {
         while let Some(position) = zip(&self.clause.guards, &derivation.open_guards)
             .position(|(guard, &open)| open && derivation.is_ground(&guard.terms))
         {
             let guard = &self.clause.guards[position];
             let arguments: Row = guard.terms.iter().filter_map(|term| derivation.value(term).cloned()).collect();
-            let result = self.plan.formulas[guard.expression.0].evaluate(&arguments);
+            let Ok(result) = self.plan.formulas[guard.expression.0].evaluate(&arguments) else { return false };
             if !derivation.unify(guard.target.as_ref().unwrap_or(&Term::Value(Value::Bool(true))), &result) {
                 return false;
             }

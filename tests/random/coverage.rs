@@ -1,0 +1,125 @@
+//! Whether the default programs test what they are there for. Other seeds are too few or too unlucky to be held to it.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use hypo_compiler::program::{Argument, Atom, Premise, Program, RelationKind, Rule, TextPiece, Time, When};
+
+use crate::checks::{checked, for_all};
+use crate::run::Pace;
+use crate::views::ANSWERS;
+use crate::{programs, rounds, trials};
+
+/// The first tick that an atom reads.
+fn start(atom: &Atom) -> Option<Time> {
+    match atom.when {
+        When::Timeless => None,
+        When::At(time) => Some(time),
+        When::Window { last, length, .. } => Some(Time { offset: last.offset - length + 1, ..last }),
+    }
+}
+
+fn is_fixed(atom: &Atom) -> bool {
+    start(atom).is_some_and(|time| time.clock.is_none())
+}
+
+fn is_window(atom: &Atom) -> bool {
+    matches!(atom.when, When::Window { .. })
+}
+
+fn is_timeless(rule: &Rule) -> bool {
+    rule.head.when == When::Timeless
+}
+
+fn is_all_positive(rule: &Rule) -> bool {
+    !rule.clocks.is_empty() && rule.literals().chain([&rule.head]).filter_map(start).all(|time| time.offset > 0)
+}
+
+fn reads(program: &Program, rule: &Rule, kind: RelationKind) -> bool {
+    !is_timeless(rule) && rule.literals().any(|atom| program[atom.relation].kind == kind)
+}
+
+fn reads_itself(rule: &Rule, how: impl Fn(&Atom) -> bool) -> bool {
+    rule.literals().any(|atom| atom.relation == rule.head.relation && how(atom))
+}
+
+fn has_argument(rule: &Rule, wanted: fn(&Argument) -> bool) -> bool {
+    rule.literals().flat_map(|atom| &atom.arguments).any(wanted)
+}
+
+/// Where the first guard with this operator is among the rule's guards.
+fn guard_with(program: &Program, rule: &Rule, operator: char) -> Option<usize> {
+    let mut guards = rule.body.iter().filter_map(|premise| match premise {
+        Premise::Guard(guard) => Some(&program[guard.expression].text),
+        Premise::Literal(_) => None,
+    });
+    guards.position(|text| text.iter().any(|piece| matches!(piece, TextPiece::Code(code) if code.contains(operator))))
+}
+
+type Kind = (&'static str, fn(&Program, &Rule) -> bool);
+
+const KINDS: &[Kind] = &[
+    ("a timeless head with one time variable", |_, rule| is_timeless(rule) && rule.clocks.len() == 1),
+    ("a timeless head with several", |_, rule| rule.clocks.len() > 1),
+    ("a head at a fixed time", |_, rule| is_fixed(&rule.head)),
+    ("an atom at a fixed time", |_, rule| rule.literals().any(|atom| is_fixed(atom) && !is_window(atom))),
+    ("a window at fixed times", |_, rule| rule.literals().any(|atom| is_fixed(atom) && is_window(atom))),
+    ("a static relation", |program, rule| reads(program, rule, RelationKind::Static)),
+    ("a background relation", |program, rule| reads(program, rule, RelationKind::Background)),
+    ("positive offsets alone, in a timed rule", |_, rule| !is_timeless(rule) && is_all_positive(rule)),
+    ("positive offsets alone, in a timeless rule", |_, rule| is_timeless(rule) && is_all_positive(rule)),
+    ("a bare division", |program, rule| guard_with(program, rule, '/') == Some(0)),
+    ("a division after an `if`", |program, rule| guard_with(program, rule, '/') > Some(0)),
+    ("a product that can overflow", |program, rule| guard_with(program, rule, '*').is_some()),
+    ("a constant", |_, rule| has_argument(rule, |argument| matches!(argument, Argument::Constant(_)))),
+    ("a wildcard", |_, rule| has_argument(rule, |argument| *argument == Argument::Wildcard)),
+    ("negations alone", |_, rule| !rule.body.is_empty() && rule.literals().all(|atom| atom.negated)),
+    ("windows alone", |_, rule| !rule.body.is_empty() && rule.literals().all(is_window)),
+    ("a window over a derived relation", |program, rule| {
+        rule.literals().any(|atom| is_window(atom) && program[atom.relation].kind == RelationKind::Timed)
+    }),
+    ("recursion through time", |_, rule| reads_itself(rule, |atom| !atom.negated && atom.when < rule.head.when)),
+    ("recursion within a tick", |_, rule| !is_timeless(rule) && reads_itself(rule, |atom| atom.when == rule.head.when)),
+    ("recursion within a tick, through a window", |_, rule| {
+        reads_itself(rule, |atom| matches!(atom.when, When::Window { last, .. } if When::At(last) == rule.head.when))
+    }),
+    ("its own negated window", |_, rule| reads_itself(rule, |atom| atom.negated && is_window(atom))),
+];
+
+#[test]
+#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
+fn each_kind_of_rule_is_in_several_programs() {
+    let programs: Vec<_> = programs().iter().map(|(_, rules, _)| checked(rules)).collect();
+    let is_rare = |(_, is_of_kind): &&Kind| {
+        programs.iter().filter(|program| program.rules.iter().any(|rule| is_of_kind(program, rule))).count() < 2
+    };
+    let rare: Vec<_> = KINDS.iter().filter(is_rare).map(|(name, _)| name).collect();
+    assert!(rare.is_empty(), "fewer than two programs have {rare:?}");
+}
+
+#[test]
+#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
+fn many_programs_have_a_key() {
+    let keyed = programs().iter().filter(|(engine, ..)| engine.has_key()).count();
+    assert!(keyed * 3 >= programs().len(), "only {keyed} programs run on several workers");
+}
+
+#[test]
+#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
+fn most_queries_have_answers() {
+    let (mut asked, mut answered) = (0, 0);
+    for (engine, rules, seed) in programs() {
+        let (program, queries) = (checked(rules), RefCell::new(BTreeSet::new()));
+        for (seed, _) in rounds(seed) {
+            for_all(rules, seed, 1, trials(&program), |stream| {
+                let output = engine.run(stream, ANSWERS, Pace::InOneMove);
+                queries.borrow_mut().extend(output.lines.iter().map(|line| line.query));
+                Ok(())
+            });
+        }
+        asked += program.queries.len();
+        answered += queries.borrow().len();
+    }
+    println!("{answered} of {asked} queries have answers");
+    assert!(answered * 10 >= asked * 8);
+}

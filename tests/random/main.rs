@@ -1,0 +1,118 @@
+//! Random programs against the perfect model.
+//!
+//! `build.rs` writes one for each of 60 seeds. `HYPO_FIRST_SEED` and `HYPO_PROGRAMS` choose others.
+
+#[path = "../agreement/checks.rs"]
+mod checks;
+#[path = "../agreement/condition.rs"]
+mod condition;
+#[path = "../agreement/model.rs"]
+mod model;
+#[path = "../agreement/promises.rs"]
+mod promises;
+#[path = "../agreement/run.rs"]
+mod run;
+#[path = "../agreement/stream.rs"]
+mod stream;
+#[path = "../agreement/text.rs"]
+mod text;
+#[path = "../agreement/views.rs"]
+mod views;
+
+mod coverage;
+mod typed;
+
+use hypo_compiler::program::Program;
+use hypo_runtime::dynamic::View;
+use proptest::strategy::Strategy;
+
+use crate::checks::Effort;
+use crate::run::Generated;
+use crate::stream::{Stream, interrupted, streams};
+use crate::views::ANSWERS;
+
+/// Gives the same rules to `hypo_program!` and to the checks.
+macro_rules! programs {
+    ($($name:ident $seed:literal [$($query:ident)*] $text:literal { $($rules:tt)* })*) => {
+        fn programs() -> Vec<(Generated, &'static str, u64)> {
+            vec![$(($name::engine(), $name::RULES, $seed)),*]
+        }
+
+        $(mod $name {
+            use crate::run::Generated;
+            use crate::typed;
+
+            hypo_runtime::hypo_program! { $($rules)* }
+
+            pub const RULES: &str = $text;
+
+            pub fn engine() -> Generated {
+                Generated::of::<rules::Engine>()
+            }
+
+            #[test]
+            fn agrees() {
+                crate::agrees(engine(), RULES, $seed);
+            }
+
+            #[test]
+            fn survives_restoring() {
+                crate::survives_restoring(engine(), RULES, $seed);
+            }
+
+            #[test]
+            fn skips_silence() {
+                crate::skips_silence(engine(), RULES, $seed);
+            }
+
+            #[test]
+            fn keeps_evidence() {
+                typed::keeps_evidence(engine(), RULES, |saved, stops| {
+                    typed::answers(saved, stops, &[$(typed::confirmed::<rules::$query>),*])
+                });
+            }
+        })*
+    };
+}
+
+include!(concat!(env!("OUT_DIR"), "/programs.rs"));
+
+/// Short streams, and some with a silence in which every window runs out.
+fn trials(program: &Program) -> impl Strategy<Value = Stream> + use<> {
+    proptest::prop_oneof![5 => streams(program, 4..10, 4..14), 1 => interrupted(program, 10..30)]
+        .prop_map(checks::settled)
+}
+
+/// The seed of each trial, and the views that it is run in. Together they have every view.
+fn rounds(seed: u64) -> Vec<(u64, Vec<View>)> {
+    let views: Vec<_> = views::all().collect();
+    (seed..).zip(views.chunks(2).map(<[_]>::to_vec)).collect()
+}
+
+/// For the slow checks: the view that shows only answers, and one other, which the programs take in turn.
+fn in_two_views(seed: u64) -> Effort {
+    let others: Vec<_> = views::all().filter(|&view| view != ANSWERS).collect();
+    Effort { views: vec![ANSWERS, others[seed as usize % others.len()]], streams: 1, seed }
+}
+
+/// Every view agrees with the model and, if the rules have a key, several workers with one.
+fn agrees(engine: Generated, rules: &str, seed: u64) {
+    let program = &checks::checked(rules);
+    let brute_force = model::Rules::of(program);
+    for (seed, views) in rounds(seed) {
+        checks::for_all(rules, seed, 1, trials(program), |stream| {
+            checks::check_views(engine, program, &brute_force.model(stream), stream, &views).map(drop)
+        });
+    }
+    if engine.has_key() {
+        checks::splits(engine, rules, &in_two_views(seed));
+    }
+}
+
+fn survives_restoring(engine: Generated, rules: &str, seed: u64) {
+    checks::survives_restoring(engine, rules, &Effort { seed, ..Effort::in_every_view(1) });
+}
+
+fn skips_silence(engine: Generated, rules: &str, seed: u64) {
+    checks::skips_silence(engine, rules, &in_two_views(seed));
+}
