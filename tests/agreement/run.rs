@@ -54,7 +54,7 @@ impl Generated {
             Rules { schema: self.schema, setup: self.setup, on_mismatch: || unreachable!("there is one process") };
         let stream = stream.clone();
         let lead = move |setup| self.feed(setup, &stream, view, Pace::InOneMove).0;
-        match Cluster::connect(layout).unwrap().run(rules, usize::MAX, lead).unwrap() {
+        match Cluster::connect(layout).unwrap().run(rules, lead).unwrap() {
             Outcome::Led(output) => output,
             Outcome::Followed | Outcome::Abandoned => unreachable!("this is process 0"),
         }
