@@ -10,10 +10,10 @@ use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestRunner};
 
 use crate::model::{FORESIGHT, Model};
-use crate::run::{Generated, Pace};
+use crate::run::{Generated, Output, Pace};
 use crate::stream::{Stream, interrupted, streams};
 use crate::views::FULLEST;
-use crate::{promises, views};
+use crate::{failures, promises, views};
 
 pub fn checked(rules: &str) -> Program {
     hypo_compiler::check(rules.parse().unwrap()).unwrap_or_else(|_| panic!("these rules do not check: {rules}"))
@@ -69,11 +69,13 @@ pub fn check_views(
     stream: &Stream,
     views: &[View],
 ) -> Result<Vec<Line>, String> {
-    let lines = engine.run(stream, FULLEST, Pace::TickByTick).lines;
+    let Output { lines, failures, .. } = engine.run(stream, FULLEST, Pace::TickByTick);
     promises::check(program, model, &lines, stream.end).map_err(|why| format!("engine: {why}"))?;
+    failures::check(program, model, &failures, stream.end)?;
     for &view in views {
         let output = engine.run(stream, view, Pace::InOneMove);
         views::check(program, &lines, view, &output.lines, stream.end)?;
+        failures::check_same(&failures, &output.failures).map_err(|why| format!("{view:?}: {why}"))?;
         check_open_answers(program, views::at(&lines, stream.end - 1), output.open_answers)?;
     }
     Ok(lines)
@@ -93,7 +95,9 @@ pub fn skips_silence(engine: Generated, rules: &str, effort: &Effort) {
         let silences = if view.unsupported || view.emit == Emit::State { 600..640 } else { 1000..2000 };
         for_all(rules, seed, effort.streams, interrupted(program, silences), |stream| {
             let [stepped, moved] = [Pace::TickByTick, Pace::InOneMove].map(|pace| engine.run(stream, view, pace));
-            views::check_same(program, &stepped.lines, &moved.lines).map_err(|why| format!("{view:?}: {why}"))
+            views::check_same(program, &stepped.lines, &moved.lines)
+                .and_then(|()| failures::check_same(&stepped.failures, &moved.failures))
+                .map_err(|why| format!("{view:?}: {why}"))
         });
     }
 }
@@ -103,9 +107,8 @@ pub fn survives_restoring(engine: Generated, rules: &str, effort: &Effort) {
     let program = &checked(rules);
     for (seed, view) in effort.seeded_views() {
         for_all(rules, seed, effort.streams, streams(program, 4..10, 6..14).prop_map(settled), |stream| {
-            let [unbroken, restored] =
-                [Pace::InOneMove, Pace::Restoring].map(|pace| engine.run(stream, view, pace).lines);
-            check_identical(&unbroken, &restored).map_err(|why| format!("{view:?}: {why}"))
+            let [unbroken, restored] = [Pace::InOneMove, Pace::Restoring].map(|pace| engine.run(stream, view, pace));
+            check_same_output(&unbroken, &restored).map_err(|why| format!("{view:?}: {why}"))
         });
     }
 }
@@ -118,13 +121,18 @@ pub fn splits(engine: Generated, rules: &str, effort: &Effort) {
             let one = engine.run(stream, view, Pace::InOneMove);
             [Layout::Process(2), Layout::ProcessBinary(3)].into_iter().try_for_each(|layout| {
                 let (setting, several) = (format!("{view:?}, {layout:?}"), engine.run_on(layout, stream, view));
-                check_identical(&one.lines, &several.lines).map_err(|why| format!("{setting}: {why}"))?;
-                match [one.open_answers, several.open_answers] {
-                    [one, several] if one != several => Err(format!("{setting}: {several} are open, not {one}")),
-                    _ => Ok(()),
-                }
+                check_same_output(&one, &several).map_err(|why| format!("{setting}: {why}"))
             })
         });
+    }
+}
+
+fn check_same_output(expected: &Output, found: &Output) -> Result<(), String> {
+    check_identical(&expected.lines, &found.lines)?;
+    failures::check_same(&expected.failures, &found.failures)?;
+    match [expected.open_answers, found.open_answers] {
+        [expected, found] if expected != found => Err(format!("{found} are open, not {expected}")),
+        _ => Ok(()),
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::zip;
 
 use hypo_compiler::program::Program;
 use hypo_interpreter::Interpreter;
-use hypo_runtime::dynamic::{Emit, Line, Status};
+use hypo_runtime::dynamic::{Atom, Emit, Line, Status};
+use hypo_runtime::{Hypothesis, Literal, Term, When};
 use proptest::strategy::Strategy;
 
 use crate::canonical::{Claim, Witness, claims, is_same_witness};
@@ -29,6 +31,27 @@ pub enum Fixed {
     Everything,
 }
 
+/// Whether it waits for a fact that one of its negations rules out. The paper lists such lines, and an engine does not.
+fn contradicts_itself(line: &Line) -> bool {
+    let open = line.hypotheses.iter().filter_map(|hypothesis| match hypothesis {
+        Hypothesis::Literal(literal) => Some(literal),
+        Hypothesis::Guard(_) => None,
+    });
+    let rules_out = |negation: &Literal<Atom>, fact: &Literal<Atom>| {
+        let When::At { variable: clock, tick } = fact.when else { return false };
+        let is_within = match negation.when {
+            When::Window { variable, from, to, count: 1, .. } => variable == clock && (from..=to).contains(&tick),
+            when => when == fact.when,
+        };
+        let mut terms = zip(&negation.atom.arguments, &fact.atom.arguments);
+        is_within
+            && negation.atom.relation == fact.atom.relation
+            && terms.all(|(own, other)| own == other || *own == Term::Wildcard)
+    };
+    let (negations, facts): (Vec<_>, Vec<_>) = open.partition(|literal| literal.negated);
+    negations.iter().any(|negation| facts.iter().any(|fact| rules_out(negation, fact)))
+}
+
 /// Every derivation at every tick, or only those that confirm an answer.
 pub fn interpret(interpreter: &Interpreter, stream: &Stream, emit: Emit) -> Vec<Line> {
     let mut interpreter = interpreter.clone();
@@ -39,7 +62,8 @@ pub fn interpret(interpreter: &Interpreter, stream: &Stream, emit: Emit) -> Vec<
         }
         interpreter.step();
         if emit != Emit::Answers || interpreter.confirmed().next().is_some() {
-            let is_wanted = |line: &Line| emit != Emit::Answers || line.status == Status::Confirmed;
+            let is_wanted =
+                |line: &Line| line.status == Status::Confirmed || (emit != Emit::Answers && !contradicts_itself(line));
             lines.extend(interpreter.derivations().into_iter().filter(is_wanted));
         }
     }

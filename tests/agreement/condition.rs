@@ -47,6 +47,7 @@ pub fn is_variable(piece: &str) -> bool {
 }
 
 /// `target == formula(arguments)`
+#[derive(Clone)]
 pub struct Condition {
     pub formula: Formula,
     pub arguments: Vec<Term<Value>>,

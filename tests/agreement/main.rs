@@ -4,6 +4,7 @@ mod canonical;
 mod checks;
 mod comparison;
 mod condition;
+mod failures;
 mod model;
 mod paper;
 mod programs;

@@ -20,6 +20,7 @@ pub const FORESIGHT: i64 = 12;
 type Place = (&'static str, Option<i64>);
 
 /// A rule, or a reported line read as one.
+#[derive(Clone)]
 pub struct Rule {
     pub head: Literal<Atom>,
     pub literals: Vec<Literal<Atom>>,

@@ -1,9 +1,10 @@
 //! Feeding a stream to an engine or the interpreter.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use hypo_runtime::Value;
 use hypo_runtime::dynamic::{Line, RelationKind, Runnable, Schema, Session, Setup, Shareable, View};
+use hypo_runtime::{GuardFailure, Value};
 use hypo_timely::cluster::{Cluster, Layout, Outcome, Rules};
 
 use crate::stream::{Fact, Stream};
@@ -27,6 +28,7 @@ pub enum Pace {
 /// All that an engine said.
 pub struct Output {
     pub lines: Vec<Line>,
+    pub failures: BTreeSet<GuardFailure>,
     pub open_answers: usize,
 }
 
@@ -76,7 +78,7 @@ impl Generated {
             }
         }
         let mut session = setup.start(view);
-        let mut lines = Vec::new();
+        let (mut lines, mut failures) = (Vec::new(), BTreeSet::new());
         let restored = |session: Box<dyn Session>| match pace {
             Pace::Restoring => (self.setup)().restore(session.save().unwrap().as_bytes(), view).unwrap(),
             _ => session,
@@ -89,11 +91,13 @@ impl Generated {
                     lines.extend_from_slice(reported);
                     ControlFlow::Continue(())
                 });
+                failures.extend(session.take_failures());
+                assert_eq!(session.halt(), None);
             }
             for fact in stream.facts_at(stop) {
                 session.push(self.relation(fact), &fact.values).unwrap();
             }
         }
-        (Output { lines, open_answers: session.open_answers() }, session)
+        (Output { lines, failures, open_answers: session.open_answers() }, session)
     }
 }

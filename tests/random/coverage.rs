@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use hypo_compiler::program::{Argument, Atom, Premise, Program, RelationKind, Rule, TextPiece, Time, When};
+use hypo_runtime::Cause;
 
 use crate::checks::{checked, for_all};
-use crate::run::Pace;
+use crate::run::{Generated, Output, Pace};
 use crate::views::ANSWERS;
 use crate::{programs, rounds, trials};
 
@@ -104,22 +105,29 @@ fn many_programs_have_a_key() {
     assert!(keyed * 3 >= programs().len(), "only {keyed} programs run on several workers");
 }
 
+/// What an engine says on the streams that it is held against the model on.
+fn outputs(engine: Generated, rules: &str, seed: u64) -> Vec<Output> {
+    let (program, outputs) = (checked(rules), RefCell::new(Vec::new()));
+    for (seed, _) in rounds(seed) {
+        for_all(rules, seed, 1, trials(&program), |stream| {
+            outputs.borrow_mut().push(engine.run(stream, ANSWERS, Pace::InOneMove));
+            Ok(())
+        });
+    }
+    outputs.into_inner()
+}
+
 #[test]
 #[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
-fn most_queries_have_answers() {
-    let (mut asked, mut answered) = (0, 0);
+fn most_queries_have_answers_and_guards_fail_in_both_ways() {
+    let (mut asked, mut answered, mut causes) = (0, 0, BTreeSet::new());
     for (engine, rules, seed) in programs() {
-        let (program, queries) = (checked(rules), RefCell::new(BTreeSet::new()));
-        for (seed, _) in rounds(seed) {
-            for_all(rules, seed, 1, trials(&program), |stream| {
-                let output = engine.run(stream, ANSWERS, Pace::InOneMove);
-                queries.borrow_mut().extend(output.lines.iter().map(|line| line.query));
-                Ok(())
-            });
-        }
-        asked += program.queries.len();
-        answered += queries.borrow().len();
+        let outputs = outputs(engine, rules, seed);
+        asked += checked(rules).queries.len();
+        answered += outputs.iter().flat_map(|own| &own.lines).map(|line| line.query).collect::<BTreeSet<_>>().len();
+        causes.extend(outputs.iter().flat_map(|own| &own.failures).map(|failure| failure.cause));
     }
     println!("{answered} of {asked} queries have answers");
     assert!(answered * 10 >= asked * 8);
+    assert_eq!(causes, BTreeSet::from([Cause::Overflow, Cause::DivisionByZero]));
 }

@@ -6,6 +6,8 @@
 mod checks;
 #[path = "../agreement/condition.rs"]
 mod condition;
+#[path = "../agreement/failures.rs"]
+mod failures;
 #[path = "../agreement/model.rs"]
 mod model;
 #[path = "../agreement/promises.rs"]

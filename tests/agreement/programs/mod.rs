@@ -44,6 +44,7 @@ macro_rules! programs {
     )*};
 }
 
+mod failing_guards;
 mod fixed_times;
 mod keyed;
 mod negation;
