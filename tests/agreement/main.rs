@@ -2,11 +2,14 @@
 
 mod canonical;
 mod checks;
+mod comparison;
 mod condition;
+mod failures;
 mod model;
 mod paper;
 mod programs;
 mod promises;
 mod run;
 mod stream;
+mod text;
 mod views;
