@@ -39,9 +39,14 @@ impl Contender {
         expected: Digest,
         play: impl Fn(&Recording<F>) -> Digest + 'static,
     ) -> Self {
-        assert!(expected.count > 0, "a stream without answers checks nothing");
         let (facts, recording) = (recording.ticks.iter().map(Vec::len).sum(), Rc::clone(recording));
-        Self { facts, expected, play: Box::new(move || play(&recording)) }
+        Self::with_own_stream(facts, expected, move || play(&recording))
+    }
+
+    /// Likewise, where `play` holds a stream of this many facts.
+    pub fn with_own_stream(facts: usize, expected: Digest, play: impl Fn() -> Digest + 'static) -> Self {
+        assert!(expected.count > 0, "a stream without answers checks nothing");
+        Self { facts, expected, play: Box::new(play) }
     }
 
     /// Times one run, and checks its answers.

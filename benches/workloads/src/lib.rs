@@ -1,6 +1,9 @@
-//! Five deterministic workloads: their streams, their rules, and the drivers that feed one to the other.
+//! Deterministic workloads: their streams, their rules, and the drivers that feed one to the other.
+//!
+//! Those of [`events`] have at most one fact a tick. The others have thousands.
 
 pub mod drivers;
+pub mod events;
 pub mod heap;
 pub mod rules;
 mod selection;

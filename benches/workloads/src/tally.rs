@@ -24,6 +24,11 @@ impl Tally {
         Self { digest: Digest::default(), undecided_from: ticks.saturating_sub(delay) }
     }
 
+    /// Leaves no answer out.
+    pub fn of_all() -> Self {
+        Self::new(usize::MAX, 0)
+    }
+
     /// Adds an answer, with its keys in their sparse spelling.
     #[inline]
     pub fn add(&mut self, keys: impl IntoIterator<Item = u64>, time: usize) {
