@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hypo_workloads::Digest;
 use hypo_workloads::events::{EVENTS, Event, Monitors, Workload};
 
-use super::contender::Contender;
+use crate::common::contender::Contender;
 
 pub struct EventLineup {
     pub hypo: Contender,

@@ -5,6 +5,7 @@ use hypo_workloads::heap;
 
 use crate::common::event_lineup::EventLineup;
 use crate::report::{Report, Row, Target};
+use crate::shapes::SHAPES;
 use crate::timing::race;
 
 const COLUMNS: [&str; 3] = ["hypo", "hand-written", "hypo ÷ hand-written"];
@@ -12,6 +13,9 @@ const COLUMNS: [&str; 3] = ["hypo", "hand-written", "hypo ÷ hand-written"];
 fn rows(report: &mut Report, length: usize, measure: impl Fn(EventLineup) -> Row) {
     for workload in WORKLOADS {
         report.row(workload.name, || measure(EventLineup::standard(workload, length)));
+    }
+    for shape in SHAPES {
+        report.row(shape.name, || measure(EventLineup::new(shape.monitors, shape.traffic.stream(length))));
     }
 }
 

@@ -15,10 +15,9 @@ mod cost;
 #[path = "../targets/report.rs"]
 mod report;
 mod scale;
+mod shapes;
 #[path = "../targets/timing.rs"]
 mod timing;
-
-use hypo_workloads::events::EVENTS;
 
 use crate::report::Report;
 
@@ -27,8 +26,7 @@ static ALLOCATOR: hypo_workloads::heap::Counting = hypo_workloads::heap::Countin
 
 fn main() {
     let Some(mut report) = Report::from_arguments() else { return };
-    let length =
-        std::env::var("HYPO_BENCH_EVENTS").map_or(EVENTS, |text| text.parse().expect("HYPO_BENCH_EVENTS is a number"));
+    let length = hypo_workloads::events::length();
     cost::time(&mut report, length);
     cost::peak_heap(&mut report, length);
     scale::many_keys(&mut report, length);

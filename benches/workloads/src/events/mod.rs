@@ -7,7 +7,7 @@ mod stream;
 pub mod windows;
 
 pub use self::drivers::Driver;
-pub use self::stream::{EVENTS, Event, Traffic, end, stretched};
+pub use self::stream::{EVENTS, Event, Traffic, end, length, stretched};
 use crate::{Digest, Tally};
 
 /// How many ticks of [`Workload::fine`] make one of [`Workload::standard`].

@@ -5,6 +5,11 @@ use crate::streams::{SplitMix, sparse};
 /// How many events a standard stream has.
 pub const EVENTS: usize = 1_000_000;
 
+/// How many events a benchmark plays: [`EVENTS`], unless `HYPO_BENCH_EVENTS` gives another number for a quick look.
+pub fn length() -> usize {
+    std::env::var("HYPO_BENCH_EVENTS").map_or(EVENTS, |text| text.parse().expect("HYPO_BENCH_EVENTS is a number"))
+}
+
 /// One record. No two share a tick.
 #[derive(Clone, Copy, Debug)]
 pub struct Event {
