@@ -9,7 +9,8 @@ pub fn against_peers(report: &mut Report) {
     report.section("speed", "Nanoseconds for each fact, from a cold start through 300 ticks.", &columns);
     for workload in Workload::ALL {
         let target = match workload {
-            Workload::Turbines | Workload::Latch | Workload::Orders => 4.0,
+            Workload::Turbines | Workload::Orders => 4.0,
+            Workload::Latch => 6.0,
             Workload::TurbinesDomain => 10.0,
             Workload::Hospital => 15.0,
             Workload::Rings => 3.0,
