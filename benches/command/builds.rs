@@ -1,41 +1,10 @@
 //! How long a user's crate takes to build.
 
-use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::package::{Package, dependency};
 use crate::report::{Report, Row, Target};
-use crate::{WORKSPACE, plant, run, scratch};
-
-/// A crate outside the workspace, with Cargo's default profiles and a `target` of its own.
-struct Package(PathBuf);
-
-impl Package {
-    fn new(name: &str, dependencies: &str) -> Self {
-        let package = Self(scratch(name));
-        let manifest = format!("[package]\nname = {name:?}\nedition = \"2024\"\n[workspace]\n[dependencies]\n");
-        package.write("Cargo.toml", &format!("{manifest}{dependencies}"));
-        package.write("src/main.rs", "fn main() {}\n");
-        let lock = fs::read_to_string(Path::new(WORKSPACE).join("Cargo.lock")).expect("Cargo has written it");
-        package.write("Cargo.lock", &lock);
-        package
-    }
-
-    fn write(&self, file: &str, text: &str) {
-        fs::create_dir_all(self.0.join("src")).and_then(|()| fs::write(self.0.join(file), text)).expect("writable");
-    }
-
-    /// The seconds that Cargo takes.
-    fn cargo(&self, arguments: &[&str]) -> f64 {
-        let mut command = Command::new(env!("CARGO"));
-        command.current_dir(&self.0).env("CARGO_TARGET_DIR", self.0.join("target"));
-        run(command.args(arguments).arg("--offline")).0
-    }
-}
-
-fn dependency(name: &str) -> String {
-    format!("{name} = {{ path = {:?} }}\n", Path::new(WORKSPACE).join(name))
-}
+use crate::{plant, run};
 
 pub fn large_program(report: &mut Report) {
     let about = "A command of 200 rules, with 61 inputs and 20 queries, once its dependencies are built.";
@@ -48,8 +17,8 @@ pub fn large_program(report: &mut Report) {
         let seconds = package.cargo(&["build", "--release"]);
 
         package.write("readings.csv", &plant::last_readings());
-        let mut command = Command::new(package.0.join("target/release/plant"));
-        let (_, output) = run(command.args(["--emit", "answers"]).arg(package.0.join("readings.csv")));
+        let mut command = Command::new(package.path("target/release/plant"));
+        let (_, output) = run(command.args(["--emit", "answers"]).arg(package.path("readings.csv")));
         let answers = String::from_utf8_lossy(&output.stdout);
         assert!(answers.lines().count() == plant::UNITS && answers.lines().all(|line| line.contains("Lost")));
         Row::new([seconds], Target::AtMost(60.0))

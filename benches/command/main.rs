@@ -4,7 +4,10 @@
 
 mod builds;
 mod changes;
+mod logins;
+mod package;
 mod plant;
+mod reach;
 mod reading;
 #[path = "../targets/report.rs"]
 mod report;
@@ -24,7 +27,9 @@ fn main() -> ExitCode {
     if let Some(mut report) = Report::from_arguments() {
         reading::narrow_csv(&mut report);
         reading::on_two_workers(&mut report);
+        logins::longer_log(&mut report);
         changes::small_ticks(&mut report);
+        reach::few_of_many_rules(&mut report);
         builds::large_program(&mut report);
         builds::from_clean(&mut report);
         report.finish();
@@ -37,6 +42,12 @@ fn scratch(name: &str) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("command").join(name);
     std::fs::create_dir_all(&folder).expect("`target` is writable");
     folder
+}
+
+/// The least of each figure over five rounds.
+fn least_of<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    let rounds = [(); 5].map(|()| round());
+    std::array::from_fn(|index| rounds.iter().map(|round| round[index]).fold(f64::INFINITY, f64::min))
 }
 
 /// Runs a command that must succeed, and gives the seconds that it took.

@@ -4,18 +4,24 @@ pub const UNITS: usize = 20;
 
 /// The `main.rs` of a command. `limit` is a constant in a guard of each unit.
 pub fn source(limit: usize) -> String {
-    let units: String = (0..UNITS).map(|unit| rules(unit, limit + unit)).collect();
+    program("plant", UNITS, limit)
+        + "
+fn main() -> std::process::ExitCode {
+    hypo_runner::main::<plant::Engine>()
+}
+"
+}
+
+/// A module with the rules of the first `units` units.
+pub fn program(name: &str, units: usize, limit: usize) -> String {
+    let units: String = (0..units).map(|unit| rules(unit, limit + unit)).collect();
     format!(
         "hypo_runtime::hypo_program! {{
-    mod plant;
+    pub mod {name};
     enum Cause {{ Overheated, Lost, Upstream }}
     input Service(device: Symbol);
     static Feeds(from: Symbol, to: Symbol);
 {units}}}
-
-fn main() -> std::process::ExitCode {{
-    hypo_runner::main::<plant::Engine>()
-}}
 "
     )
 }

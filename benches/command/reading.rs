@@ -9,7 +9,7 @@ use std::process::{Command, ExitCode, Stdio};
 use hypo_workloads::streams::{self, KEYS, Level, TICKS, dense, mix};
 
 use crate::report::{Report, Row, Target};
-use crate::{WORKSPACE, run, scratch};
+use crate::{WORKSPACE, least_of, run, scratch};
 
 hypo_runtime::hypo_program! {
     mod levels;
@@ -28,8 +28,7 @@ hypo_runtime::hypo_program! {
 }
 
 /// Names the program that this binary is to run, in place of the benchmarks.
-const PROGRAM: &str = "HYPO_BENCH_PROGRAM";
-const ROUNDS: usize = 5;
+pub const PROGRAM: &str = "HYPO_BENCH_PROGRAM";
 const ROWS: f64 = KEYS as f64 * TICKS as f64;
 
 /// Runs a program as a command, if that is what this process was started for.
@@ -37,6 +36,7 @@ pub fn serve_as_runner() -> Option<ExitCode> {
     Some(match std::env::var(PROGRAM).ok()?.as_str() {
         "levels" => hypo_runner::main::<levels::Engine>(),
         "degrees" => hypo_runner::main::<degrees::Engine>(),
+        "logins" => hypo_runner::main::<hypo_workloads::events::logins::Engine>(),
         other => panic!("{PROGRAM} names no program: {other}"),
     })
 }
@@ -123,7 +123,7 @@ fn measure(spelling: &Spelling) -> Row {
     assert!(output.lines().map(Answer::read).collect::<BTreeSet<_>>() == expected, "the answers differ");
 
     command.stdout(Stdio::null());
-    let seconds = (0..ROUNDS).map(|_| run(&mut command).0).fold(f64::INFINITY, f64::min);
+    let [seconds] = least_of(|| [run(&mut command).0]);
     let bytes = path.metadata().expect("the file was just written").len();
     Row::new([bytes as f64 / 1e6, expected.len() as f64, ROWS / seconds / 1e6], Target::AtLeast(5.0))
 }

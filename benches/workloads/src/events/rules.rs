@@ -3,6 +3,7 @@
 use hypo_runtime::hypo_program;
 
 hypo_program! {
+    /// The program of [`LOGINS`](crate::events::LOGINS).
     pub mod logins;
     input Login(key: u64);
     input Logout(key: u64);
