@@ -5,11 +5,13 @@ use std::time::Duration;
 use cpu_time::ThreadTime;
 use hypo_runtime::Engine;
 use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::events::{self, Driver, EVENTS};
 use hypo_workloads::streams::{self, KEYS, ORDERS_A_TICK, TICKS, sparse};
 use hypo_workloads::{Consumer, Digest, Tally};
 
 use crate::common::contender::{Contender, Recording};
 use crate::common::lineup::{Lineup, Workload};
+use crate::event_lineup::EventLineup;
 use crate::peers::{Peer, clingo};
 
 const ROUNDS: usize = 3;
@@ -18,6 +20,7 @@ const ROUNDS: usize = 3;
 type Run = Box<dyn Fn() -> Duration>;
 
 pub struct Heat {
+    whole: bool,
     ticks: usize,
     delay: usize,
     facts: usize,
@@ -28,7 +31,8 @@ pub struct Heat {
 
 /// Median nanoseconds for each fact.
 pub struct Outcome {
-    pub ticks: usize,
+    /// Whether they are for the whole stream, or for a prefix.
+    pub whole: bool,
     pub hypo: f64,
     pub peers: Vec<(Peer, f64)>,
 }
@@ -38,6 +42,7 @@ impl Heat {
     pub fn whole(workload: Workload) -> Self {
         let Lineup { hypo, ascent, .. } = workload.lineup();
         Self {
+            whole: true,
             ticks: TICKS,
             delay: workload.delay(),
             facts: hypo.facts,
@@ -55,7 +60,8 @@ impl Heat {
                 let recording = Recording::new($stream, ticks, delay);
                 let expected = recording.play($hypo);
                 let hypo = Contender::new(&recording, expected, move |recording| recording.play($hypo));
-                Self { ticks, delay, facts: hypo.facts, expected, hypo: by_cpu_time(hypo), peers: Vec::new() }
+                let (facts, hypo) = (hypo.facts, by_cpu_time(hypo));
+                Self { whole: false, ticks, delay, facts, expected, hypo, peers: Vec::new() }
             }};
         }
         match workload {
@@ -75,6 +81,26 @@ impl Heat {
             Workload::Latch => led_by!(streams::latch(KEYS, sparse) => drivers::latch(Engine::new())),
             Workload::Orders => led_by!(streams::orders(ORDERS_A_TICK, sparse) => drivers::orders(Engine::new())),
         }
+    }
+
+    /// hypo and one peer on the first events of a stream. Both must agree with the hand-written monitor.
+    pub fn of_events(workload: events::Workload, length: usize, peer: Peer, start: fn() -> Driver) -> Self {
+        let events = workload.traffic.stream(length);
+        let heat = Self {
+            whole: length >= EVENTS,
+            ticks: events::end(&events) as usize,
+            delay: 0,
+            facts: length,
+            expected: (workload.standard.by_hand)(&events),
+            hypo: by_cpu_time(EventLineup::standard(workload, length).hypo),
+            peers: Vec::new(),
+        };
+        heat.with_checked(peer, move || {
+            let (mut driver, mut tally) = (start(), Tally::of_all());
+            let clock = ThreadTime::now();
+            driver(&events, &mut tally);
+            (clock.elapsed(), tally.digest())
+        })
     }
 
     /// Adds a peer. Setting it up and tearing it down are not timed, as they would weigh too much on a prefix.
@@ -122,7 +148,7 @@ impl Heat {
             }
         }
         Outcome {
-            ticks: self.ticks,
+            whole: self.whole,
             hypo: self.median(hypo),
             peers: self.peers.iter().zip(peers).map(|(&(peer, _), times)| (peer, self.median(times))).collect(),
         }

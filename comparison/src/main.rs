@@ -1,8 +1,12 @@
-//! Times hypo and other engines on the five workloads, checks their answers, and prints a Markdown table.
+//! Times hypo and other engines on large ticks and on events, checks their answers, and prints a table for each.
 
 #[expect(dead_code, reason = "of the benchmarks' engines, only hypo and Ascent run here")]
 #[path = "../../benches/common/mod.rs"]
 mod common;
+#[expect(dead_code, reason = "the hand-written monitors are not timed here")]
+#[path = "../../benches/common/event_lineup.rs"]
+mod event_lineup;
+mod events;
 mod heat;
 mod peers;
 mod table;
@@ -11,7 +15,7 @@ use hypo_workloads::streams::{self, KEYS, ORDERS_A_TICK, dense, sparse};
 
 use crate::common::lineup::Workload;
 use crate::heat::Heat;
-use crate::peers::Peer::{Crepe, Differential, RtLola};
+use crate::peers::Peer::{self, Crepe, Differential, RtLola};
 use crate::peers::{clingo, crepe, differential, rtlola};
 use crate::table::Column;
 
@@ -76,17 +80,21 @@ fn orders() -> Vec<Heat> {
     ]
 }
 
-fn measure(title: &'static str, heats: fn() -> Vec<Heat>) -> Column {
+fn measure(title: &'static str, heats: impl Fn() -> Vec<Heat>) -> Column {
     eprintln!("Measuring {title}");
     Column { title, outcomes: heats().iter().map(Heat::run).collect() }
 }
 
 fn main() {
-    table::print(&[
+    let large_ticks = [
         measure("turbines", turbines),
         measure("hospital", hospital),
         measure("rings", rings),
         measure("latch", latch),
         measure("orders", orders),
-    ]);
+    ];
+    table::print("fact", &Peer::ALL, &large_ticks);
+    let events = events::ENTRIES.map(|entry| measure(entry.workload.name, || entry.heats()));
+    println!();
+    table::print("event", &[Differential, RtLola], &events);
 }

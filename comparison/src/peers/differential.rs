@@ -21,45 +21,59 @@ use timely::communication::Allocator;
 use timely::dataflow::ProbeHandle;
 use timely::worker::{Config, Worker};
 
-type Tick = u32;
-type Weight = i32;
-type Session<D> = InputSession<Tick, D, Weight>;
+pub(super) type Tick = u32;
+pub(super) type Weight = i32;
+pub(super) type Session<D> = InputSession<Tick, D, Weight>;
 
 /// A worker, and the current contents of its query's collection.
-struct Driver<A> {
-    worker: Worker,
-    output: Output<A>,
+pub(super) struct Driver<A> {
+    pub worker: Worker,
+    pub output: Output<A>,
 }
 
-struct Output<A> {
+pub(super) struct Output<A> {
     probe: ProbeHandle<Tick>,
     changes: Rc<RefCell<Vec<(A, Tick, Weight)>>>,
     current: FxHashSet<A>,
 }
 
 impl<A: Data + Hash> Output<A> {
-    fn watch(&self, answers: VecCollection<'_, Tick, A, Weight>) {
+    pub fn watch(&self, answers: VecCollection<'_, Tick, A, Weight>) {
         let changes = Rc::clone(&self.changes);
         answers.inspect(move |change| changes.borrow_mut().push(change.clone())).probe_with(&self.probe);
     }
 }
 
 impl<A: Data + Hash> Driver<A> {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let worker = Worker::new(Config::default(), Allocator::Thread(Default::default()), None);
         let output = Output { probe: ProbeHandle::new(), changes: Rc::default(), current: FxHashSet::default() };
         Self { worker, output }
     }
 
-    /// Closes tick `now`, and returns the answers that hold at it.
-    fn finish<D: Data>(&mut self, now: usize, inputs: &mut [&mut Session<D>]) -> &FxHashSet<A> {
+    fn close<D: Data>(&mut self, now: usize, inputs: &mut [&mut Session<D>]) {
         let next = now as Tick + 1;
         for input in inputs {
             input.advance_to(next);
             input.flush();
         }
-        let Output { probe, changes, current } = &mut self.output;
-        self.worker.step_while(|| probe.less_than(&next));
+        self.worker.step_while(|| self.output.probe.less_than(&next));
+    }
+
+    /// Closes the ticks up to `now`, and tells `rose` each answer that began to hold in them, and when.
+    pub fn rises<D: Data>(&mut self, now: usize, inputs: &mut [&mut Session<D>], mut rose: impl FnMut(A, Tick)) {
+        self.close(now, inputs);
+        for (answer, tick, weight) in self.output.changes.borrow_mut().drain(..) {
+            if weight > 0 {
+                rose(answer, tick);
+            }
+        }
+    }
+
+    /// Closes the ticks up to `now`, and returns the answers that hold at it.
+    pub fn finish<D: Data>(&mut self, now: usize, inputs: &mut [&mut Session<D>]) -> &FxHashSet<A> {
+        self.close(now, inputs);
+        let Output { changes, current, .. } = &mut self.output;
         for (answer, _, weight) in changes.borrow_mut().drain(..) {
             if weight > 0 {
                 current.insert(answer);

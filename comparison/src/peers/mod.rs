@@ -3,7 +3,9 @@
 pub mod clingo;
 pub mod crepe;
 pub mod differential;
+pub mod differential_events;
 pub mod rtlola;
+pub mod rtlola_events;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Peer {

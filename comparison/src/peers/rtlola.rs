@@ -13,7 +13,9 @@ use rtlola_interpreter::time::RelativeFloat;
 use rtlola_interpreter::{ConfigBuilder, Value};
 
 /// As many monitors as there are keys. Each takes an event and its tick, and gives the triggers that fired.
-fn monitors<const N: usize>(specification: &str) -> Vec<impl FnMut([Value; N], usize) -> TriggerMessages + use<N>> {
+pub(super) fn monitors<const N: usize>(
+    specification: &str,
+) -> Vec<impl FnMut([Value; N], usize) -> TriggerMessages + use<N>> {
     let specification = parse(&ParserConfig::for_string(specification.to_owned())).expect("a valid specification");
     let start = |_| {
         let mut monitor = ConfigBuilder::new()
