@@ -2,6 +2,7 @@
 
 use hypo_runtime::{Engine, Symbol, hypo_program};
 use hypo_workloads::drivers::{self, Members};
+use hypo_workloads::events::{self, Event, Workload};
 use hypo_workloads::heap;
 use hypo_workloads::streams::{self, sparse};
 use hypo_workloads::{Consumer, Tally};
@@ -48,6 +49,49 @@ fn a_steady_hospital_allocates_nothing() {
     let members = Members::new(KEYS);
     let stream = streams::hospital(KEYS, |key| members.handle(key));
     assert_steady(stream, drivers::hospital(members.engine.clone()));
+}
+
+/// Plays the same events four times over, since new ones could fill a window further than before. The last two laps
+/// are as long as the first two, so that a buffer which only grows must double in them.
+fn assert_steady_on_events(workload: Workload) {
+    let lap = workload.traffic.thinned(200, 500);
+    let later = |laps: u64| {
+        let shift = laps * events::end(&lap);
+        lap.iter().map(move |&event| Event { tick: event.tick + shift, ..event })
+    };
+    let mut driver = (workload.standard.hypo)();
+    let [(_, cold), (answers, steady)] = [0..2, 2..4].map(|laps| {
+        let (events, mut tally): (Vec<_>, _) = (laps.flat_map(later).collect(), Tally::of_all());
+        let ((), usage) = heap::measure(|| driver(&events, &mut tally));
+        (tally.digest().count, usage)
+    });
+    assert!(answers > 0 && cold.allocations > 0);
+    assert_eq!(steady.allocations, 0, "{steady:?} after {cold:?}");
+}
+
+#[test]
+fn steady_logins_allocate_nothing() {
+    assert_steady_on_events(events::LOGINS);
+}
+
+#[test]
+fn steady_bursts_allocate_nothing() {
+    assert_steady_on_events(events::BURSTS);
+}
+
+#[test]
+fn a_steady_heartbeat_allocates_nothing() {
+    assert_steady_on_events(events::HEARTBEAT);
+}
+
+#[test]
+fn a_steady_sequence_allocates_nothing() {
+    assert_steady_on_events(events::SEQUENCE);
+}
+
+#[test]
+fn steady_held_readings_allocate_nothing() {
+    assert_steady_on_events(events::HELD);
 }
 
 /// Each key comes once, and passes through a join, a deadline, a count and a latch.
