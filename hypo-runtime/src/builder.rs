@@ -37,7 +37,7 @@ impl<P: Program> Builder<P> {
     #[must_use]
     pub fn build(mut self) -> Engine<P> {
         self.program.start();
-        Engine { program: self.program, clock: Clock::default() }
+        Engine { program: self.program, clock: Clock::at(0) }
     }
 }
 

@@ -4,43 +4,40 @@ use std::fmt;
 use std::ops::Deref;
 
 use crate::program::AtomOf;
-use crate::store::Held;
+use crate::store::News;
 use crate::{Literal, Program, Query, wording};
 
 /// An answer that holds however the stream goes on. It dereferences to the query's struct.
 pub struct Confirmed<'a, Q: Query> {
     answer: Q,
-    row: &'a Q::Row,
-    time: i64,
-    tick: i64,
+    news: &'a News<Q::Row>,
+    /// Among the query's news.
+    position: usize,
     program: &'a Q::Program,
-    evidence: Option<&'a [Literal<AtomOf<Q>>]>,
 }
 
 impl<'a, Q: Query> Confirmed<'a, Q> {
     #[inline]
-    pub(crate) fn fresh(program: &'a Q::Program, tick: i64, time: i64, row: &'a Q::Row) -> Self {
-        Self { answer: Q::from_row(row), row, time, tick, program, evidence: None }
-    }
-
-    pub(crate) fn held(program: &'a Q::Program, held: &'a Held<Q::Row, AtomOf<Q>>) -> Self {
-        Self { evidence: Some(&held.evidence), ..Self::fresh(program, held.tick, held.time, &held.row) }
+    pub(crate) fn new(program: &'a Q::Program, news: &'a News<Q::Row>, position: usize) -> Self {
+        Self { answer: Q::from_row(&news.row), news, position, program }
     }
 
     /// The time at which the answer holds. It may lie behind the clock or ahead of it.
     #[inline]
     pub fn time(&self) -> Q::Time {
-        Q::time(self.time)
+        Q::time(self.news.time)
     }
 
     /// The tick whose closing confirmed it.
     pub fn tick(&self) -> u64 {
-        self.tick as u64
+        self.news.tick as u64
     }
 
     /// The literals of one derivation of it, worked out now.
     pub fn evidence(&self) -> Vec<Literal<AtomOf<Q>>> {
-        self.evidence.map_or_else(|| Q::witness(self.program, self.tick, self.time, self.row), <[_]>::to_vec)
+        let News { row, time, tick } = self.news;
+        let held = Q::answers(self.program).held_evidence(self.position);
+        held.map_or_else(|| Q::witness(self.program, *tick, *time, row), <[_]>::to_vec)
     }
 
     /// The query's struct alone, which does not borrow the engine.
@@ -61,14 +58,18 @@ impl<Q: Query> Deref for Confirmed<'_, Q> {
 impl<Q: Query + fmt::Debug> fmt::Debug for Confirmed<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Confirmed");
-        fields.field("answer", &self.answer).field("time", &self.time).field("tick", &self.tick).finish_non_exhaustive()
+        fields
+            .field("answer", &self.answer)
+            .field("time", &self.news.time)
+            .field("tick", &self.news.tick)
+            .finish_non_exhaustive()
     }
 }
 
 /// `Malf("wt25") @ 0, given Temp("wt25", High) @ 0, …`
 impl<Q: Query> fmt::Display for Confirmed<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let time = Q::Program::SCHEMA.queries[Q::INDEX].timed.then_some(self.time);
-        wording::derivation(f, self.program, &Q::atom(self.program, self.row), time, &[], &self.evidence())
+        let time = Q::Program::SCHEMA.queries[Q::INDEX].timed.then_some(self.news.time);
+        wording::derivation(f, self.program, &Q::atom(self.program, &self.news.row), time, &[], &self.evidence())
     }
 }

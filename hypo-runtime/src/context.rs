@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use crate::guard::GuardFailure;
 use crate::share::Share;
+use crate::store::{Present, Seed};
 
 /// A cap on the rows that one engine may hold, so that a runaway join stops before memory does.
 ///
@@ -44,16 +45,24 @@ impl Cap {
     }
 }
 
-/// One engine's settings, and what has gone wrong in it.
+/// Counts an engine's moves in time.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Move(u64);
+
+/// One engine's settings, where it is in time, and what has gone wrong in it.
 #[derive(Clone)]
 pub struct Context {
     /// Which keys it answers for.
     pub share: Share,
     /// How much it may hold.
     pub cap: Cap,
-    /// The tick that is being closed, or else the last that had work.
-    pub now: i64,
-    /// The failures of that tick, in any order and with repeats. Joins note them while they borrow the stores.
+    /// How all its stores hash.
+    pub seed: Seed,
+    present: Present,
+    this_move: Move,
+    /// The tick of the first answer of this move whose evidence has not been worked out.
+    unexplained_since: Cell<Option<i64>>,
+    /// The failures of this tick, in any order and with repeats. Joins note them while they borrow the stores.
     noted: RefCell<Vec<GuardFailure>>,
     /// Those of the last move in time.
     pub(crate) failures: Vec<GuardFailure>,
@@ -61,11 +70,66 @@ pub struct Context {
 
 impl Default for Context {
     fn default() -> Self {
-        Self { share: Share::WHOLE, cap: Cap::of(usize::MAX), now: 0, noted: RefCell::default(), failures: Vec::new() }
+        Self {
+            share: Share::WHOLE,
+            cap: Cap::of(usize::MAX),
+            seed: Seed::default(),
+            present: Present::default(),
+            this_move: Move::default(),
+            unexplained_since: Cell::new(None),
+            noted: RefCell::default(),
+            failures: Vec::new(),
+        }
     }
 }
 
 impl Context {
+    /// The tick that is being closed, or else the last that was.
+    #[inline]
+    pub fn now(&self) -> i64 {
+        self.present.now
+    }
+
+    /// The ticks that stores must keep readable.
+    #[inline]
+    pub fn present(&self) -> Present {
+        self.present
+    }
+
+    /// Starts on a tick. See [`Present::new`] for `stall`.
+    #[inline]
+    pub(crate) fn enter(&mut self, now: i64, stall: i64) {
+        self.present = Present::new(self.unexplained_since.get().unwrap_or(now), now, stall);
+    }
+
+    #[inline]
+    pub(crate) fn this_move(&self) -> Move {
+        self.this_move
+    }
+
+    /// Makes the answers so far old news.
+    #[inline]
+    pub(crate) fn drop_news(&mut self) {
+        self.this_move.0 += 1;
+        self.mark_explained();
+    }
+
+    #[inline]
+    pub(crate) fn note_news(&self) {
+        self.unexplained_since.set(self.unexplained_since.get().or(Some(self.present.now)));
+    }
+
+    /// Whether any answer needs the stores as they were at its tick.
+    #[inline]
+    pub(crate) fn has_unexplained_news(&self) -> bool {
+        self.unexplained_since.get().is_some()
+    }
+
+    #[inline]
+    pub(crate) fn mark_explained(&mut self) {
+        self.unexplained_since.set(None);
+    }
+
     pub(crate) fn note(&self, failure: GuardFailure) {
         self.noted.borrow_mut().push(failure);
     }

@@ -93,6 +93,7 @@ impl<P: Program> Engine<P> {
         Some(Share::worker_of(fact.key_hash()?, workers)).filter(|&owner| owner != worker)
     }
 
+    #[inline]
     fn check(&self, tick: u64) -> Result<(), TimeError> {
         let open = self.open_tick();
         match tick {
@@ -105,8 +106,11 @@ impl<P: Program> Engine<P> {
     /// Drops what the last move in time delivered.
     #[inline]
     fn begin_move(&mut self) {
-        self.program.clear_answers();
-        self.program.context_mut().failures.clear();
+        let context = self.program.context_mut();
+        context.drop_news();
+        if !context.failures.is_empty() {
+            context.failures = Vec::new();
+        }
     }
 
     /// Closes the open tick, and opens the next.
@@ -124,24 +128,21 @@ impl<P: Program> Engine<P> {
     ///
     /// # Errors
     /// If `tick` has closed, or is above [`MAX_TICK`].
+    #[inline]
     pub fn advance_to(&mut self, tick: u64) -> Result<(), TimeError> {
         self.check(tick)?;
         self.begin_move();
-        let _ = self.clock.advance(&mut self.program, tick as i64, &mut KeepAnswers);
+        let _ = self.clock.advance(&mut self.program, tick as i64, &mut KeepEvidence::default());
         Ok(())
     }
 
     /// The answers to a query that the last move in time confirmed. No answer is ever given by two moves.
     #[inline]
     pub fn confirmed<Q: Query<Program = P>>(&self) -> impl Iterator<Item = Confirmed<'_, Q>> {
-        let (program, tick) = (&self.program, self.clock.worked);
-        let answers = Q::answers(program);
-        let share = program.context().share;
-        let is_own = move |row: &Q::Row| share.gives(|| P::home(&Q::atom(program, row)));
-        let held = answers.held().iter().filter(move |held| is_own(&held.row));
-        let fresh = answers.fresh().filter(move |(_, row)| is_own(row));
-        let fresh = fresh.map(move |(time, row)| Confirmed::fresh(program, tick, time, row));
-        held.map(|held| Confirmed::held(program, held)).chain(fresh)
+        let program = &self.program;
+        let news = Q::answers(program).news(program.context()).iter().enumerate();
+        let own = news.filter(|(_, news)| program.context().share.gives(|| P::home(&Q::atom(program, &news.row))));
+        own.map(|(position, news)| Confirmed::new(program, news, position))
     }
 
     /// The instances of rules that did not apply in the last move in time, because a guard overflowed or divided an
@@ -207,15 +208,33 @@ impl<P: Program> fmt::Debug for Engine<P> {
     }
 }
 
-/// Gathers the answers of all the ticks of one move.
-struct KeepAnswers;
+/// Evidence is worked out when it is asked for, from stores that forget nothing meanwhile. After this many further
+/// ticks with work, it is worked out at once instead, so that they can.
+const MOST_UNEXPLAINED_TICKS: u32 = 64;
 
-impl<P: Program> Observer<P> for KeepAnswers {
-    fn closed(&mut self, program: &mut P, _tick: i64) -> ControlFlow<(), bool> {
-        ControlFlow::Continue(program.has_fresh_answers())
+/// Keeps the evidence for the answers of all the ticks of one move within reach.
+#[derive(Default)]
+struct KeepEvidence {
+    unexplained_ticks: u32,
+}
+
+impl<P: Program> Observer<P> for KeepEvidence {
+    #[inline]
+    fn closed(&mut self, _: &mut P, _: &Clock) -> ControlFlow<()> {
+        ControlFlow::Continue(())
     }
 
-    fn continuing(&mut self, program: &mut P, last: i64) {
-        program.hold_answers(last);
+    #[inline]
+    fn skipped_to(&mut self, program: &mut P, _: i64, is_over: bool) {
+        if is_over || !program.context().has_unexplained_news() {
+            return;
+        }
+        self.unexplained_ticks += 1;
+        // What timeless rules have proved has no tick, so a later proof could pass for the evidence.
+        if self.unexplained_ticks > MOST_UNEXPLAINED_TICKS || const { P::SCHEMA.has_timeless_query() } {
+            program.hold_evidence();
+            program.context_mut().mark_explained();
+            self.unexplained_ticks = 0;
+        }
     }
 }

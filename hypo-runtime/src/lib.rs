@@ -47,6 +47,7 @@ mod real;
 mod reorder;
 #[cfg(feature = "serde")]
 mod saved;
+mod schedule;
 mod search;
 mod share;
 mod store;
@@ -81,6 +82,7 @@ pub mod __private {
     pub use crate::guard::panic::watched;
     pub use crate::guard::{GuardSite, arithmetic};
     pub use crate::program::{Entry, Fresh};
+    pub use crate::schedule::{Basis, Schedule, earlier};
     pub use crate::search::*;
     pub use crate::share::{Home, Share};
     pub use crate::store::*;

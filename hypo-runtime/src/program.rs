@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::dynamic::{self, Schema};
 use crate::search::{Flow, Found, Life, Walk};
 use crate::share::Home;
-use crate::store::{Answers, Domain, Handle, Row, Store};
+use crate::store::{Answers, Domain, Handle, Row, Signal, Store};
 use crate::{Literal, Refused};
 
 /// An entry of a query's plan, as listing sees it.
@@ -46,6 +46,10 @@ pub trait Program: Clone + 'static {
     #[doc(hidden)]
     const SETTLED: i64;
 
+    /// No rule reads a tick that is further than this behind the clock, but for fixed times.
+    #[doc(hidden)]
+    const REACH: i64;
+
     #[doc(hidden)]
     fn new() -> Self;
 
@@ -62,37 +66,32 @@ pub trait Program: Clone + 'static {
     #[doc(hidden)]
     fn start(&mut self);
 
-    /// Does the work of one tick.
+    /// Does the work of one tick, and says whether there was any.
     #[doc(hidden)]
-    fn close(&mut self, now: i64);
+    fn close(&mut self, now: i64) -> bool;
 
-    /// The first tick after `now` that has work though no fact comes.
+    /// The next tick that has work though no fact comes.
     #[doc(hidden)]
-    fn due(&self, now: i64) -> i64;
-
-    #[doc(hidden)]
-    fn stores<'a>(&'a self, visit: &mut dyn FnMut(&'a dyn Store));
+    fn due(&self) -> Option<i64>;
 
     #[doc(hidden)]
-    fn stores_mut(&mut self, visit: impl FnMut(&mut dyn Store));
+    fn stores(&self, visit: &mut dyn FnMut(&dyn Store));
 
-    /// What happened to windows' keys in the last tick that had work.
+    /// Sweeps every store.
     #[doc(hidden)]
-    fn signals(&self) -> &[u64];
+    fn sweep(&mut self);
 
+    /// What happened to windows' keys at the last closed tick.
     #[doc(hidden)]
-    fn has_fresh_answers(&self) -> bool;
+    fn signals(&self) -> &[Signal];
 
-    /// Keeps the answers that `tick` confirmed, with their evidence.
+    /// Works out the evidence for the answers of this move, and keeps it.
     #[doc(hidden)]
-    fn hold_answers(&mut self, tick: i64);
+    fn hold_evidence(&mut self);
 
+    /// Gives the query, time, atom and evidence of each answer of this move.
     #[doc(hidden)]
-    fn clear_answers(&mut self);
-
-    /// Gives the query, time, atom and evidence of each answer that `tick`, the last with work, confirmed.
-    #[doc(hidden)]
-    fn fresh_answers(&self, tick: i64, visit: &mut Fresh<'_, Self::Atom>);
+    fn news(&self, visit: &mut Fresh<'_, Self::Atom>);
 
     /// The first tick, from `tick` on, at which the anchor of an entry has facts.
     #[doc(hidden)]
@@ -117,7 +116,7 @@ pub trait Program: Clone + 'static {
     fn describe(&self, atom: &Self::Atom) -> dynamic::Atom;
 }
 
-/// See [`Program::fresh_answers`].
+/// See [`Program::news`].
 pub type Fresh<'a, A> = dyn FnMut(usize, i64, A, Vec<Literal<A>>) + 'a;
 
 /// A fact that a program takes from outside: the struct of an `input` or a `static`.
@@ -217,7 +216,7 @@ pub trait Query: Sized + 'static {
     #[doc(hidden)]
     fn time(time: i64) -> Self::Time;
 
-    /// The evidence for an answer that `tick`, the last with work, confirmed.
+    /// The evidence for an answer that `tick`, one of the last move, confirmed.
     #[doc(hidden)]
     fn witness(program: &Self::Program, tick: i64, time: i64, row: &Self::Row) -> Vec<Literal<AtomOf<Self>>>;
 }

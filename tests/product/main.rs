@@ -16,6 +16,7 @@ mod manual;
 mod memory;
 #[cfg(unix)]
 mod operating;
+mod promptness;
 #[cfg(unix)]
 mod report;
 mod runaway;

@@ -5,54 +5,67 @@ use quote::quote;
 
 use super::Emitter;
 use crate::notation;
-use crate::plan::{Filter, History, Origin, Table};
-use crate::program::{Argument, RelationKind, TextPiece, VariableId};
+use crate::plan::{Content, Filter, Origin, Projection, Retention, Store, all_columns};
+use crate::program::{Argument, RelationKind, TextPiece};
+use crate::unfold::Target;
 
-struct Holding<'a> {
-    table: &'a Table,
-    /// One for each column of the table's rows.
-    arguments: Vec<Argument>,
-    form: TokenStream,
-    keep: i64,
-    delay: i64,
-    fixed: Vec<[i64; 2]>,
+/// A store whose rows are saved.
+pub(super) struct Holding<'a> {
+    pub store: Store,
+    pub target: &'a Target,
+    pub filters: &'a [Filter],
+    /// What it has of the target's rows.
+    pub projection: Projection,
+    retention: Retention,
 }
 
-impl Emitter<'_> {
-    pub(super) fn holdings(&self) -> TokenStream {
+impl<'a> Emitter<'a> {
+    pub(super) fn holdings(&self) -> Vec<Holding<'a>> {
         let stores = &self.plan.stores;
-        let is_saved = |table: &&Table| match self.program[table.target.relation].kind {
-            RelationKind::Input | RelationKind::Static => true,
-            RelationKind::Timed => matches!(table.origin, Origin::Derived(_)),
-            _ => false,
+        let whole = |store| Projection { arguments: all_columns(stores.columns(store).len()), fixed: None };
+        let of_table = |store, id, projection, retention| {
+            let table: &crate::plan::Table = &stores[id];
+            let filters = if let Origin::Input(filters) = &table.origin { &filters[..] } else { &[] };
+            Holding { store, target: &table.target, filters, projection, retention }
         };
-        let tables = stores.tables.iter().filter(is_saved).map(|table| Holding {
-            table,
-            arguments: (0..table.columns.len()).map(VariableId).map(Argument::Variable).collect(),
-            form: quote!(Facts),
-            keep: table.keep,
-            delay: table.source.delay,
-            fixed: table.fixed_ticks.iter().map(|&tick| [tick, tick]).collect(),
-        });
-        let histories = stores.histories.iter().map(|history| self.of_history(history));
-        let holdings = tables.chain(histories).map(|holding| self.holding(&holding));
+        let tables = stores
+            .tables()
+            .filter(|(_, table)| table.is_timed || self.program[table.target.relation].kind == RelationKind::Static);
+        let mut holdings: Vec<_> = tables
+            .map(|(id, table)| of_table(Store::Table(id), id, whole(Store::Table(id)), table.retention))
+            .collect();
+        holdings.extend(
+            stores
+                .histories()
+                .map(|(id, it)| of_table(Store::History(id), it.table, it.projection.clone(), it.retention)),
+        );
+        holdings.extend(stores.states().filter_map(|(id, state)| {
+            let store = Store::State(id);
+            let (kept, projection) = match &state.content {
+                Content::Relation(kept) => (kept, whole(store)),
+                Content::Projection(kept, projection) => (kept, projection.clone()),
+                Content::Ready => return None,
+            };
+            Some(Holding {
+                store,
+                target: &self.plan.kept[kept.0].target,
+                filters: &[],
+                projection,
+                retention: state.retention,
+            })
+        }));
+        holdings
+    }
+
+    /// The list of holdings, as a constant.
+    pub(super) fn list_holdings(&self) -> TokenStream {
+        let holdings = self.holdings();
+        let holdings = holdings.iter().map(|holding| self.holding(holding));
         quote!({ use ::std::borrow::Cow::Borrowed; &[#(#holdings),*] })
     }
 
-    fn of_history(&self, history: &History) -> Holding<'_> {
-        Holding {
-            table: &self.plan.stores.tables[history.table.0],
-            arguments: history.arguments.clone(),
-            form: self.plan.latest_ticks(history).map_or(quote!(Runs), |ticks| quote!(LatestRuns(#ticks))),
-            keep: history.keep,
-            delay: history.delay,
-            fixed: history.fixed_last.map(|last| [last - history.length + 1, last]).into_iter().collect(),
-        }
-    }
-
     fn holding(&self, holding: &Holding<'_>) -> TokenStream {
-        let Holding { table, form, keep, delay, .. } = holding;
-        let arguments = table.target.widen(&holding.arguments);
+        let arguments = holding.target.widen(&holding.projection.arguments);
         let columns = arguments.iter().map(|argument| match argument {
             Argument::Variable(_) => quote!(Kept),
             Argument::Wildcard => quote!(Dropped),
@@ -65,10 +78,20 @@ impl Emitter<'_> {
             let first = arguments[..column].iter().position(|other| other == argument)?;
             matches!(argument, Argument::Variable(_)).then(|| format!("${first} == ${column}"))
         });
-        let filters = if let Origin::Input(filters) = &table.origin { &filters[..] } else { &[] };
-        let conditions = filters.iter().map(|filter| self.condition(filter)).chain(repeats);
-        let fixed = holding.fixed.iter().map(|[first, last]| quote!([#first, #last]));
-        let relation = self.program[table.target.relation].name.text();
+        let conditions = holding.filters.iter().map(|filter| self.condition(filter)).chain(repeats);
+        let Retention { keep, latest } = holding.retention;
+        let (form, fixed): (_, Vec<_>) = match holding.store {
+            Store::Table(id) => {
+                (quote!(Facts), self.plan.stores[id].fixed_ticks.iter().map(|&tick| tick..=tick).collect())
+            }
+            _ => (
+                latest.map_or(quote!(Runs), |ticks| quote!(LatestRuns(#ticks))),
+                holding.projection.fixed.iter().cloned().collect(),
+            ),
+        };
+        let fixed = fixed.into_iter().map(|ticks| ticks.into_inner()).map(|(first, last)| quote!([#first, #last]));
+        let delay = self.plan.stores.source(holding.store).delay;
+        let relation = self.program[holding.target.relation].name.text();
         quote! {
             rt::saved::Holding {
                 relation: Borrowed(#relation),

@@ -4,7 +4,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::{Emitter, names, values};
-use crate::plan::{Filter, Layout, Origin, Table, TableId};
+use crate::plan::tasks::Work;
+use crate::plan::{Filter, Layout, Origin, Store, Table, TableId};
 use crate::program::{Argument, DomainId, Relation, RelationId, RelationKind, RustTypeId, Type};
 
 fn locals(relation: &Relation) -> Vec<Ident> {
@@ -82,6 +83,14 @@ impl<'a> Emitter<'a> {
         names::all(&constants.chain(filters).collect::<Vec<_>>())
     }
 
+    /// Gives work to the task that closes an input, unless no rule reads it.
+    fn mark_input(&self, id: RelationId, rules: &TokenStream) -> Option<TokenStream> {
+        let (task, _) =
+            self.plan.tasks.iter().find(|(_, task)| matches!(task.work, Work::Input(input, _) if input == id))?;
+        let task = task.0;
+        Some(quote!(#rules.schedule.mark(#task);))
+    }
+
     fn fact_impl(&self, id: RelationId, relation: &Relation) -> TokenStream {
         let (name, adder, locals, tables) = (&relation.name.ident, adder(id), locals(relation), self.tables_of(id));
         let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
@@ -90,9 +99,10 @@ impl<'a> Emitter<'a> {
             let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
             let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
             let is_dear = clone.is_some() && table.columns.iter().any(|ty| matches!(ty, Type::Rust(_) | Type::Symbol));
+            let repeats = if table.layout == Layout::Scanned { quote!(Harmless) } else { quote!(Dropped) };
             let (belongs, table) = (self.belongs(relation, table), names::table(*id));
             inserts.push(quote!(if #belongs { self.#table.open.insert(#row); }));
-            batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0);));
+            batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0, rt::Repeats::#repeats);));
             offers.push(match is_dear {
                 true => quote!(if #belongs { #table.offer(true, || #row); }),
                 false => quote!(#table.offer(#belongs, || #row);),
@@ -110,6 +120,7 @@ impl<'a> Emitter<'a> {
             checks.push(quote!(if !program.facts.#domain.checker()(fact.#field) { return Err(#refusal); }));
             batch_checks.push(quote!(if !#domain(fact.#field) { rt::Refused::add_foreign_member(&mut refused, fact, #text); continue; }));
         }
+        let mark = self.mark_input(id, &quote!(program));
         let batch_adder = format_ident!("{adder}_all");
         let outcomes = if checks.is_empty() {
             quote! {
@@ -160,12 +171,14 @@ impl<'a> Emitter<'a> {
                 fn add(self, program: &mut Rules) -> Result<(), rt::Refused<Self>> {
                     let fact = self;
                     #(#checks)*
+                    #mark
                     program.facts.#adder(#(#stored),*);
                     Ok(())
                 }
 
                 #[inline]
                 fn add_all(facts: impl Iterator<Item = Self>, program: &mut Rules) -> Vec<rt::Refused<Self>> {
+                    #mark
                     program.facts.#batch_adder(facts)
                 }
             }
@@ -191,13 +204,16 @@ impl<'a> Emitter<'a> {
                     }
                     _ => relation.facts.iter().map(row).collect(),
                 };
-                quote!(#rows self.#table.close(0, false);)
+                quote!(#rows self.#table.close(0, rt::Present::default());)
             })
         });
         let domains = (0..self.program.domains.len()).map(DomainId).map(names::domain);
-        let bitsets = self.plan.stores.tables.iter().enumerate().filter(|(_, table)| table.layout == Layout::Bitset);
-        let bitsets = bitsets.map(|(id, table)| {
-            let (name, domain) = (names::table(TableId(id)), self.domain_of(table.columns[0]));
+        let stores = &self.plan.stores;
+        let all =
+            stores.tables().map(|(id, _)| Store::Table(id)).chain(stores.states().map(|(id, _)| Store::State(id)));
+        let bitsets = all.filter(|&store| stores.is_bitset(store)).map(|store| {
+            let name = names::store(store);
+            let domain = self.domain_of(stores.columns(store)[0]);
             quote!(self.#name.set_empty(self.#domain.none());)
         });
         quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal(self.context.share);)* #(#bitsets)* #(#relations)* } })
@@ -218,7 +234,8 @@ impl<'a> Emitter<'a> {
             let (adder, locals, hash) = (adder(id), locals(relation), self.key_hash_of_locals(id));
             let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
             let read = quote!(#(let #locals: #types = #values;)*);
-            facts.push(quote!(#index => { #read self.facts.#adder(#(#locals),*) }));
+            let mark = self.mark_input(id, &quote!(self));
+            facts.push(quote!(#index => { #read #mark self.facts.#adder(#(#locals),*) }));
             keys.push(quote!(#index => { #read #hash }));
         }
         // The binder defers each bound until a command is built, so that an embedded engine does not need it.

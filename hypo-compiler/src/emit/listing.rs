@@ -5,17 +5,20 @@ use quote::quote;
 
 use super::{Emitter, names};
 use crate::explain;
-use crate::plan::{EntryPlan, Owner};
+use crate::plan::{Anchor, EntryPlan, Form, Owner, Timing};
 
 impl Emitter<'_> {
     /// When a timed entry's derivations are open.
     pub(super) fn life(&self, entry: &EntryPlan) -> Option<TokenStream> {
-        let timing = entry.join.as_ref()?.timing;
-        let anchor = timing.anchor.and_then(|anchor| entry.read(anchor).span).map(|span| span.last);
-        let anchor = anchor.or(timing.needs_window.then_some(0)).map_or(quote!(None), |offset| quote!(Some(#offset)));
-        let (opens, closes, from, until) =
-            (timing.opens, timing.closes, timing.from, names::number(timing.until.unwrap_or(i64::MAX)));
-        let stall = timing.closes_stall.max(timing.ready_stall);
+        let timing = entry.timing?;
+        let anchor = names::optional(timing.anchor.and_then(|anchor| match anchor {
+            Anchor::Atom(premise) => entry.read(premise).span.map(|span| span.last),
+            Anchor::Windows => Some(0),
+        }));
+        let Timing { from, opens, .. } = timing;
+        let until = names::optional(timing.until);
+        let closes = timing.closes.lag;
+        let stall = timing.stall();
         Some(
             quote!(rt::Life { opens: #opens, closes: #closes, stall: #stall, from: #from, until: #until, anchor: #anchor }),
         )
@@ -24,28 +27,29 @@ impl Emitter<'_> {
     /// The first tick, from the local `tick` on, at which an entry's anchor has facts. Where windows stand in for
     /// one, that is the first time at which one of them may have any.
     pub(super) fn next_anchor(&self, entry: &EntryPlan, facts: &TokenStream) -> TokenStream {
-        if entry.join.as_ref().is_some_and(|join| join.timing.needs_window) {
-            let windows = entry.reads.iter().flatten().filter(|read| !read.negated).filter_map(|read| {
-                let (history, first) = (names::store(read.store), read.span?.first);
-                Some(quote!(#facts.#history.has_tick_from(tick + #first)))
-            });
-            return quote!((#(#windows)||*).then_some(tick));
+        match entry.timing.and_then(|timing| timing.anchor) {
+            None => quote!(None::<i64>),
+            Some(Anchor::Atom(premise)) => {
+                let store = names::store(entry.read(premise).store);
+                quote!(#facts.#store.next_from(tick))
+            }
+            Some(Anchor::Windows) => {
+                let windows = entry.reads.iter().flatten().filter(|read| !read.negated).filter_map(|read| {
+                    let (store, first) = (names::store(read.store), read.span?.first);
+                    Some(quote!(#facts.#store.has_tick_from(tick + #first)))
+                });
+                quote!((#(#windows)||*).then_some(tick))
+            }
         }
-        let table = entry
-            .join
-            .as_ref()
-            .and_then(|join| join.timing.anchor)
-            .map(|anchor| names::store(entry.read(anchor).store));
-        table.map_or(quote!(None::<i64>), |table| quote!(#facts.#table.next_from(tick)))
     }
 
     pub(super) fn listing_methods(&self) -> TokenStream {
         let (mut entries, mut anchors, mut derivations) = (Vec::new(), Vec::new(), Vec::new());
         let mut starts = Vec::new();
-        for (id, entry) in self.plan.all_entries() {
+        for (id, entry) in self.plan.entries.iter().filter(|(_, entry)| entry.form == Form::Unfolded) {
             let Owner::Query(index) = entry.owner else { continue };
             let (number, query, answers) = (entries.len(), &self.program.queries[index], names::owner(entry.owner));
-            let timed = entry.parts.iter().map(|part| &self.plan.entries[part.entry.0]).chain([entry]);
+            let timed = entry.parts.iter().map(|part| &self.plan.entries[part.entry]).chain([entry]);
             let (lives, anchor) =
                 (timed.filter_map(|entry| self.life(entry)), self.next_anchor(entry, &quote!(self.facts)));
             let (search, show, head) =
@@ -56,12 +60,14 @@ impl Emitter<'_> {
             let (is_keyed, rule) = (started.is_some(), explain::rule(self.plan, entry));
             starts.extend(started.map(|started| quote!(#number => { #started })));
             entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
-            // A part's atom starts a derivation only at a tick with work, but its windows may at any.
-            let parts = entry.parts.iter().map(|part| &self.plan.entries[part.entry.0]);
-            let windows = parts
-                .filter(|own| own.join.as_ref().is_some_and(|join| join.timing.needs_window))
-                .map(|own| self.next_anchor(own, &quote!(self.facts)));
-            anchors.push(quote!(#number => #anchor #(.or(#windows))*,));
+            // An event starts a part's derivation only at a tick with work, but a window or a state may at any.
+            let parts = entry.parts.iter().map(|part| &self.plan.entries[part.entry]);
+            let is_lasting = |own: &&EntryPlan| match own.timed().anchor {
+                Some(Anchor::Atom(premise)) => !own.read(premise).is_event(),
+                anchor => anchor.is_some(),
+            };
+            let lasting = parts.filter(is_lasting).map(|own| self.next_anchor(own, &quote!(self.facts)));
+            anchors.push(quote!(#number => [#anchor, #(#lasting),*].into_iter().flatten().min(),));
             derivations.push(quote! {
                 #number => {
                     let head = match answer { Some(#pattern) => (#(#locals.known().cloned(),)*), _ => <#row>::ANY };
@@ -79,17 +85,15 @@ impl Emitter<'_> {
         quote! {
             const ENTRIES: &'static [rt::Entry] = &[#(#entries),*];
 
-            fn has_fresh_answers(&self) -> bool { #(self.#answers.has_fresh())||* }
-            fn clear_answers(&mut self) { #(self.#answers.clear();)* }
             fn describe(&self, atom: &Atom) -> rt::dynamic::Atom { self.facts.describe(atom) }
 
-            fn hold_answers(&mut self, tick: i64) {
-                #(self.#answers.hold(tick, &|t, row| self.facts.#witnesses(tick, t, row));)*
+            fn hold_evidence(&mut self) {
+                #(self.#answers.hold(&self.facts.context, &|news| self.facts.#witnesses(news.tick, news.time, &news.row));)*
             }
 
-            fn fresh_answers(&self, tick: i64, visit: &mut rt::Fresh<'_, Atom>) {
-                #(for (t, row) in self.#answers.fresh() {
-                    visit(#indices, t, self.facts.#atoms(row), self.facts.#witnesses(tick, t, row));
+            fn news(&self, visit: &mut rt::Fresh<'_, Atom>) {
+                #(for rt::News { row, time, tick } in self.#answers.news(&self.facts.context) {
+                    visit(#indices, *time, self.facts.#atoms(row), self.facts.#witnesses(*tick, *time, row));
                 })*
             }
 

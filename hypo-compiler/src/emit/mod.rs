@@ -7,9 +7,9 @@ mod guards;
 mod holdings;
 mod intake;
 mod join;
-mod kept;
 mod keys;
 mod listing;
+mod matching;
 mod names;
 mod persist;
 mod public;
@@ -24,9 +24,9 @@ mod values;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::lint;
-use crate::plan::Plan;
+use crate::plan::{EntryPlan, Plan};
 use crate::program::Program;
+use crate::{explain, lint};
 
 /// What every part of the output is made from.
 struct Emitter<'a> {
@@ -45,12 +45,11 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
     let (uses, included, runtime) = (&program.uses, &program.included, runtime_import(&module.runtime));
     let (public, guards) = (emitter.public_items(), emitter.guards());
     let (state, intake, queries) = (emitter.state(), emitter.intake(), emitter.queries());
-    let entries = plan.all_entries().map(|(id, entry)| {
-        let (join, search) = (emitter.join(id, entry), emitter.search(id, entry));
-        quote!(#join #search)
-    });
-    let (kept, tick, timeless, program_impl) =
-        (emitter.kept(), emitter.tick(), emitter.timeless(), emitter.program_impl());
+    let entries = plan.entries.iter().flat_map(|(id, entry)| [emitter.joins(id, entry), emitter.search(id, entry)]);
+    let questions = emitter.questions();
+    let tasks = emitter.tasks();
+    let timeless = emitter.timeless();
+    let program_impl = emitter.program_impl();
     let persist = emitter.persist();
     let warnings = lint::warnings(program).into_iter().map(|warning| warning.to_warning());
     quote! {
@@ -70,9 +69,9 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
             #[allow(unused, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
             mod __generated {
                 use super::__hypo::__private as rt;
-                use rt::{Flow, GO, Row as _, Slice as _, Store as _, Term, Verdict, Walk};
+                use rt::{Flow, GO, Recent as _, Row as _, Store as _, Term, Verdict, Walk};
                 use super::Atom;
-                #state #intake #queries #(#entries)* #kept #tick #timeless #program_impl #persist
+                #state #intake #queries #(#entries)* #questions #tasks #timeless #program_impl #persist
             }
         }
     }
@@ -98,6 +97,12 @@ fn runtime_import(path: &syn::Path) -> TokenStream {
 }
 
 impl Emitter<'_> {
+    /// Says that an entry has passed the cap on rows, where `cap` is in scope.
+    fn blame(&self, entry: &EntryPlan) -> TokenStream {
+        let text = explain::rule(self.plan, entry);
+        quote!(cap.blame(#text))
+    }
+
     fn program_impl(&self) -> TokenStream {
         let (schema, housekeeping, ticking, listing) =
             (self.schema(), self.housekeeping_methods(), self.tick_methods(), self.listing_methods());

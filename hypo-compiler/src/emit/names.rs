@@ -3,7 +3,8 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use crate::plan::{EntryId, HistoryId, LastingId, Owner, Source, Span, Store, TableId, Timing};
+use crate::plan::tasks::TaskId;
+use crate::plan::{EntryId, HistoryId, LastingId, Owner, Read, Source, Span, StateId, Store, TableId, Timing};
 use crate::program::{DomainId, ExpressionId, VariableId};
 use crate::unfold::Entry;
 
@@ -15,6 +16,25 @@ pub fn history(id: HistoryId) -> Ident {
     format_ident!("history{}", id.0)
 }
 
+pub fn state(id: StateId) -> Ident {
+    format_ident!("state{}", id.0)
+}
+
+/// The field in which joins leave a store's new rows.
+pub fn workspace(of: Store) -> Ident {
+    format_ident!("{}_workspace", store(of))
+}
+
+/// The field with the timers of a counting window.
+pub fn crossings(entry: EntryId, premise: usize) -> Ident {
+    of_entry(entry, &format!("crossings{premise}"))
+}
+
+/// One of a task's functions.
+pub fn of_task(id: TaskId, what: &str) -> Ident {
+    format_ident!("task{}_{what}", id.0)
+}
+
 pub fn lasting(id: LastingId) -> Ident {
     format_ident!("lasting{}", id.0)
 }
@@ -23,6 +43,7 @@ pub fn store(store: Store) -> Ident {
     match store {
         Store::Table(id) => table(id),
         Store::History(id) => history(id),
+        Store::State(id) => state(id),
         Store::Lasting(id) => lasting(id),
     }
 }
@@ -38,7 +59,7 @@ pub fn guard(id: ExpressionId) -> Ident {
 /// The field that holds the answers of a query or a part, or the prefix of a kept relation's functions.
 pub fn owner(owner: Owner) -> Ident {
     match owner {
-        Owner::Query(index) | Owner::Shortcut(index) => format_ident!("query{index}"),
+        Owner::Query(index) => format_ident!("query{index}"),
         Owner::Kept(id) => format_ident!("kept{}", id.0),
         Owner::Part(id) => format_ident!("part{}", id.0),
     }
@@ -113,11 +134,31 @@ pub fn source(Source { delay, stall }: Source) -> TokenStream {
     quote!(rt::Source { delay: #delay, stall: #stall })
 }
 
-/// A window's ticks, where `t` is in scope.
+/// A literal's ticks and count, where `t` is in scope.
+pub fn quota(span: Span) -> TokenStream {
+    let (first, last) = (tick(span, span.first), tick(span, span.last));
+    let count = number(span.count);
+    if span.length() == 1 {
+        quote!(rt::Quota::at(#last))
+    } else {
+        quote!(rt::Quota { first: #first, last: #last, count: #count })
+    }
+}
+
+/// A window, where `t` is in scope.
 pub fn window(span: Span) -> TokenStream {
-    let (first, last, count, source) =
-        (tick(span, span.first), tick(span, span.last), number(span.count), source(span.source));
-    quote!(rt::Window { first: #first, last: #last, count: #count, source: #source })
+    let quota = quota(span);
+    let source = source(span.source);
+    quote!(rt::Window { quota: #quota, source: #source })
+}
+
+/// The rows of a table or a state at a tick, in a method of `Facts`.
+pub fn rows_at(read: &Read, at: &TokenStream) -> TokenStream {
+    let name = store(read.store);
+    match (read.store, read.span) {
+        (Store::Table(_), Some(Span { is_fixed: true, .. })) => quote!(self.#name.at_fixed(#at)),
+        _ => quote!(self.#name.at(#at)),
+    }
 }
 
 pub fn tuple(items: impl IntoIterator<Item: ToTokens>) -> TokenStream {
@@ -137,5 +178,5 @@ pub fn all(conditions: &[TokenStream]) -> TokenStream {
 /// Whether an entry applies at time `t`.
 pub fn applies(timing: Timing) -> TokenStream {
     let from = number(timing.from);
-    if timing.until.is_some() { quote!(t == #from) } else { quote!(t >= #from) }
+    timing.until.map(number).map_or(quote!(t >= #from), |until| quote!((#from..=#until).contains(&t)))
 }

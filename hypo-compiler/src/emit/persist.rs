@@ -1,13 +1,15 @@
 //! Saving and restoring: each store's rows as atoms of its relation, and back.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
+use super::holdings::Holding;
 use super::{Emitter, names};
 use crate::explain;
 use crate::fingerprint::fingerprint;
-use crate::plan::{EntryId, EntryPlan, History, HistoryId, LastingId, Origin, Owner, Store, Table, TableId};
-use crate::program::{Argument, DomainId, RelationKind, Type, VariableId};
+use crate::plan::tasks::{Task, TaskId, Work};
+use crate::plan::{Content, LastingId, Owner, StateId, Store, all_columns};
+use crate::program::{Argument, DomainId, RelationKind, Type};
 use crate::unfold::Target;
 
 /// The calls that save some stores, and those that restore them.
@@ -23,20 +25,9 @@ impl Emitter<'_> {
     /// The runtime drops this unless its `serde` feature is on.
     pub(super) fn persist(&self) -> TokenStream {
         let (fingerprint, codec) = (fingerprint(self.program), self.atom_codec());
-        let holdings = self.holdings();
+        let holdings = self.list_holdings();
         let mut calls = Calls::default();
-        self.plan
-            .stores
-            .tables
-            .iter()
-            .enumerate()
-            .for_each(|(id, table)| self.persist_table(TableId(id), table, &mut calls));
-        self.plan
-            .stores
-            .histories
-            .iter()
-            .enumerate()
-            .for_each(|(id, history)| self.persist_history(HistoryId(id), history, &mut calls));
+        self.holdings().iter().for_each(|holding| self.persist_holding(holding, &mut calls));
         self.persist_lasting(&mut calls);
         let Calls { save, give, restore } = calls;
         let domains: Vec<_> = (0..self.program.domains.len()).map(DomainId).map(names::domain).collect();
@@ -48,10 +39,11 @@ impl Emitter<'_> {
                 (names::owner(owner), names::of_owner(owner, "atom"), names::of_owner(owner, "witness"));
             let (name, row) = (
                 self.program[target.relation].name.text(),
-                self.atom_to_row(target, &all_columns(target), quote!(true)),
+                self.atom_to_row(target, &all_columns(target.row(&target.constants).len()), quote!(true)),
             );
             save_answers.push(quote! {
-                saver.answers(&self.#answers, &|row| self.facts.#atom(row), tick, &|t, row| self.facts.#witness(tick, t, row));
+                let witness = |news: &rt::News<_>| self.facts.#witness(news.tick, news.time, &news.row);
+                saver.answers(&self.#answers, &self.facts.context, &|row| self.facts.#atom(row), &witness);
             });
             let convert = names::of_owner(owner, "row");
             let row_type = self.row_type(&target.row(&self.program[target.relation].columns));
@@ -61,7 +53,7 @@ impl Emitter<'_> {
             ));
         }
         let (converters, restore_answers): (Vec<_>, Vec<_>) = restore_answers.into_iter().unzip();
-        let resume = self.plan.all_entries().filter_map(|(id, entry)| self.resume(id, entry));
+        let resume = self.plan.tasks.iter().map(|(id, task)| self.resume(id, task));
         quote! {
             rt::with_serde! {
                 impl Facts {
@@ -77,7 +69,7 @@ impl Emitter<'_> {
 
                     fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) { self.facts.encode(atom) }
                     fn decode(&self, relation: &str, cells: &[rt::saved::Cell]) -> Option<Atom> { self.facts.decode(relation, cells) }
-                    fn save(&self, tick: i64, saver: &mut rt::saved::Saver<'_, Atom>) { self.facts.save(saver); #(#save_answers)* }
+                    fn save(&self, saver: &mut rt::saved::Saver<'_, Atom>) { self.facts.save(saver); #(#save_answers)* }
 
                     fn restore_domain(&mut self, name: &str, first: u32, members: &[String]) -> bool {
                         match name { #(#domain_names => self.facts.#domains.restore(first, members),)* _ => false }
@@ -160,79 +152,59 @@ impl Emitter<'_> {
 
     /// The reverse of [`Self::row_to_atom`], for the atoms that fit and also meet `condition` on the locals `columnN`.
     fn atom_to_row(&self, target: &Target, arguments: &[Argument], condition: TokenStream) -> TokenStream {
-        let (relation, arguments) = (&self.program[target.relation], target.widen(arguments));
-        let locals = names::columns(arguments.len());
-        let (mut values, mut conditions, mut row) = (Vec::new(), Vec::new(), Vec::new());
-        for (position, argument) in
-            arguments.iter().enumerate().filter(|(_, argument)| **argument != Argument::Wildcard)
-        {
-            let local = &locals[position];
-            values.push(quote!(let #local = #local.known()?.clone();));
-            match (argument, arguments[..position].iter().position(|other| other == argument)) {
-                (Argument::Constant(constant), _) => {
-                    let constant = self.constant(constant, relation.columns[position]);
-                    conditions.push(quote!(#local == #constant));
-                }
-                (_, Some(first)) => {
-                    let first = &locals[first];
-                    conditions.push(quote!(#local == #first));
-                }
-                (_, None) => row.push(local),
-            }
-        }
+        let relation = &self.program[target.relation];
+        let arguments = target.widen(arguments);
+        let columns = || (0..arguments.len()).filter(|&column| arguments[column] != Argument::Wildcard);
+        let all = names::columns(arguments.len());
+        let known: Vec<_> = columns().map(names::column_local).collect();
+        let key = self.key_of_row(
+            &columns().map(|column| arguments[column].clone()).collect::<Vec<_>>(),
+            &columns().map(|column| relation.columns[column]).collect::<Vec<_>>(),
+        );
         let name = &relation.name.ident;
         quote! {
             |atom: &Atom| {
-                let Atom::#name(#(#locals),*) = atom else { return None };
-                #(#values)*
-                (#(#conditions &&)* #condition).then(|| (#(#row,)*))
+                let Atom::#name(#(#all),*) = atom else { return None };
+                #(let #known = #known.known()?.clone();)*
+                if !(#condition) { return None; }
+                let row = (#(#known,)*);
+                #key
             }
         }
     }
 
-    fn persist_table(&self, id: TableId, table: &Table, calls: &mut Calls) {
-        let relation = &self.program[table.target.relation];
-        let (field, name, arguments) = (names::table(id), relation.name.text(), all_columns(&table.target));
-        let (source, is_input) = (names::source(table.source), relation.kind == RelationKind::Input);
-        let row = self.atom_to_row(&table.target, &arguments, self.belongs(relation, table));
-        match (relation.kind, &table.origin) {
-            (RelationKind::Static, _) => calls.give.extend(quote!(loader.given(#name, &mut self.#field, &#row);)),
-            (RelationKind::Input, _) | (RelationKind::Timed, Origin::Derived(_)) => {
-                calls
-                    .restore
-                    .extend(quote!(loader.table(#name, &mut self.#field, ((#source).horizon(now), #is_input), &#row);));
-            }
-            _ => return,
+    fn persist_holding(&self, holding: &Holding<'_>, calls: &mut Calls) {
+        let Holding { store, target, projection, .. } = holding;
+        let relation = &self.program[target.relation];
+        let name = relation.name.text();
+        let field = names::store(*store);
+        let source = names::source(self.plan.stores.source(*store));
+        let atom = self.row_to_atom(target, &projection.arguments);
+        let Store::Table(table) = *store else {
+            let key = self.atom_to_row(target, &projection.arguments, quote!(true));
+            let fixed =
+                projection.fixed.clone().map(|ticks| ticks.into_inner()).map(|(first, last)| quote!(#first..=#last));
+            let fixed = names::optional(fixed);
+            calls.save.extend(quote!(saver.runs(&self.#field, #source, &#atom);));
+            calls.restore.extend(quote!(loader.runs(#name, &mut self.#field, (#source).horizon(now), #fixed, &#key);));
+            return;
+        };
+        let row = self.atom_to_row(target, &projection.arguments, self.belongs(relation, &self.plan.stores[table]));
+        calls.save.extend(quote!(saver.instants(&self.#field, &#atom);));
+        if relation.kind == RelationKind::Static {
+            return calls.give.extend(quote!(loader.given(#name, &mut self.#field, &#row);));
         }
-        let atom = self.row_to_atom(&table.target, &arguments);
-        calls.save.extend(quote!(saver.table(&self.#field, &#atom);));
-    }
-
-    fn persist_history(&self, id: HistoryId, history: &History, calls: &mut Calls) {
-        let table = &self.plan.stores.tables[history.table.0];
-        let (field, name) = (names::history(id), self.program[table.target.relation].name.text());
-        let (first, last) = history.fixed_last.map_or((0, i64::MAX), |last| (last - history.length + 1, last));
-        let source = names::source(crate::plan::Source { delay: history.delay, ..table.source });
-        let (atom, key) = (
-            self.row_to_atom(&table.target, &history.arguments),
-            self.atom_to_row(&table.target, &history.arguments, quote!(true)),
-        );
-        calls.save.extend(quote!(saver.history(&self.#field, &#atom);));
-        calls
-            .restore
-            .extend(quote!(loader.history(#name, &mut self.#field, (#first..=#last, (#source).horizon(now)), &#key);));
+        let open = names::optional((relation.kind == RelationKind::Input).then(|| quote!(now + 1)));
+        calls.restore.extend(quote!(loader.instants(#name, &mut self.#field, (#source).horizon(now), #open, &#row);));
     }
 
     fn persist_lasting(&self, calls: &mut Calls) {
-        let relations =
-            std::iter::zip(&self.plan.stores.kept, &self.plan.kept).filter_map(|(store, target)| match store {
-                Store::Lasting(id) => Some((*id, self.program[target.relation].name.text())),
-                _ => None,
-            });
-        let parts = self.plan.entries.iter().filter_map(|entry| match entry.owner {
-            Owner::Part(id) => Some((id, explain::part(self.plan, entry))),
+        let relations = self.plan.stores.kept.iter().filter_map(|(store, target)| match store {
+            Store::Lasting(id) => Some((*id, self.program[target.relation].name.text())),
             _ => None,
         });
+        let parts = self.plan.entries.iter().flat_map(|(_, entry)| &entry.parts);
+        let parts = parts.map(|part| (part.rows, explain::part(self.plan, &self.plan.entries[part.entry])));
         for (id, claim) in relations.chain(parts).collect::<Vec<(LastingId, _)>>() {
             let (field, types) = (names::lasting(id), &self.plan.stores.lasting[id.0]);
             let (locals, columns) = (names::columns(types.len()), (0..types.len()).map(names::column));
@@ -250,31 +222,44 @@ impl Emitter<'_> {
         }
     }
 
-    /// Puts an entry's open derivations back on its agenda. They follow from the facts, so they are not saved.
-    fn resume(&self, id: EntryId, entry: &EntryPlan) -> Option<TokenStream> {
-        let join = entry.join.as_ref().filter(|join| join.leaves_pending)?;
-        let (pending, run) = (names::of_entry(id, "pending"), names::of_entry(id, "join"));
-        // A window that leads knows its keys only for the latest time.
-        let start = match join.source {
-            Some(Store::History(_)) => quote!(self.#pending.start(t, Default::default())),
-            _ => quote!(self.facts.#run(t, &mut self.#pending)),
-        };
-        let (life, anchor, review) =
-            (self.life(entry), self.next_anchor(entry, &quote!(self.facts)), self.review(id, entry));
-        let (ready, stall) = (join.timing.ready, join.timing.ready_stall);
-        Some(quote! {
-            if now >= #stall {
-                let wanted = rt::Times { now, unsupported: false, from: None };
-                for t in (#life).times(wanted, &|tick| #anchor).take_while(|&t| t + #ready <= now) { #start; }
-                #review
+    /// Rebuilds what a task has that follows from the facts, and so is not saved: timers, ready and pending derivations.
+    fn resume(&self, id: TaskId, task: &Task) -> TokenStream {
+        let replay = names::of_task(id, "replay");
+        let states = names::of_task(id, "states");
+        let work = match (&task.work, task.pending) {
+            (Work::Answers(..), Some(entry)) => {
+                let timing = self.plan.entries[entry].timed();
+                let open_for = timing.closes.lag - timing.ready.lag;
+                let stall = timing.closes.stall;
+                let review = names::of_entry(entry, "review");
+                quote! {
+                    let first = if now < #stall { 0 } else { i64::max(now - #open_for + 1, 0) };
+                    if first > now { self.#states(now, rt::Basis::Scratch); }
+                    self.#replay(first, now, rt::Basis::Scratch);
+                    self.#review(now, rt::Basis::Scratch);
+                }
             }
-        })
+            (Work::Answers(..), None) => quote!(self.#states(now, rt::Basis::Scratch);),
+            _ => {
+                let written = task.written(&self.plan.stores, &self.plan.entries).into_iter();
+                let states =
+                    written.filter_map(|store| if let Store::State(state) = store { Some(state) } else { None });
+                states.map(|state| self.resume_state(state, &replay)).collect()
+            }
+        };
+        let stall = task.stall;
+        quote!(if now >= #stall { #work })
     }
-}
 
-/// Each column of a target's rows as itself.
-fn all_columns(target: &Target) -> Vec<Argument> {
-    (0..target.row(&target.constants).len()).map(VariableId).map(Argument::Variable).collect()
+    fn resume_state(&self, id: StateId, replay: &Ident) -> TokenStream {
+        let state = &self.plan.stores[id];
+        let timers = self.restore_timers(id);
+        if !matches!(state.content, Content::Relation(kept) if self.plan.unsaved_in_format_1.contains(&kept)) {
+            return timers;
+        }
+        let read_for = state.retention.keep - state.source.delay;
+        quote!(if loader.is_format_1 { self.#replay(i64::max(now - #read_for, 0), now, rt::Basis::Scratch); } else #timers)
+    }
 }
 
 /// A call on the way that one of the user's types is saved.

@@ -15,7 +15,8 @@ impl Emitter<'_> {
         let queries = self.plan.queries.iter().enumerate();
         let queries =
             queries.map(|(index, target)| (Owner::Query(index), target.row(&self.program[target.relation].columns)));
-        let parts = self.plan.entries.iter().filter(|entry| matches!(entry.owner, Owner::Part(_)));
+        let parts =
+            self.plan.entries.iter().flat_map(|(_, entry)| &entry.parts).map(|part| &self.plan.entries[part.entry]);
         queries.chain(parts.map(|entry| (entry.owner, entry.columns.clone()))).collect()
     }
 
@@ -25,8 +26,9 @@ impl Emitter<'_> {
             let searches = self.plan.entries_of(owner).map(|(id, entry)| {
                 let (search, show) = (names::of_entry(id, "search"), names::of_entry(id, "show"));
                 // The facts of an entry that closed earlier may be forgotten, and would then look absent.
-                let is_current = entry.join.as_ref().map_or(quote!(true), |join| {
-                    let (closes, stall) = (join.timing.closes, join.timing.closes_stall.max(join.timing.ready_stall));
+                let is_current = entry.timing.map_or(quote!(true), |timing| {
+                    let closes = timing.closes.lag;
+                    let stall = timing.stall();
                     quote!(now <= i64::max(t + #closes, #stall))
                 });
                 quote!(if #is_current { self.#search(t, &head, w, &mut |b, w| self.#show(b, w).map_or(GO, &mut *found))?; })

@@ -4,13 +4,13 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Emitter, names};
-use crate::plan::{EntryId, EntryPlan, LastingId, Owner, Part, Store};
+use crate::plan::{Anchor, EntryId, EntryPlan, LastingId, Owner, Part, Store};
 use crate::program::Argument;
 
 impl Emitter<'_> {
     /// Each place where a timeless entry reads rows that hold for good, with its arguments there.
     fn lasting_reads<'e>(&'e self, entry: &'e EntryPlan) -> Vec<(LastingId, &'e [Argument])> {
-        let parts = entry.parts.iter().map(|part| (part.rows, &self.plan.entries[part.entry.0].entry.head[..]));
+        let parts = entry.parts.iter().map(|part| (part.rows, &self.plan.entries[part.entry].entry.head[..]));
         let atoms = entry.reads.iter().flatten().filter_map(|read| match read.store {
             Store::Lasting(id) => Some((id, &read.arguments[..])),
             _ => None,
@@ -19,7 +19,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn timeless(&self) -> TokenStream {
-        let entries: Vec<_> = self.plan.all_entries().filter(|(_, entry)| entry.join.is_none()).collect();
+        let entries: Vec<_> = self.plan.entries.iter().filter(|(_, entry)| entry.timing.is_none()).collect();
         let (mut parts, mut at_start, mut functions) = (Vec::new(), Vec::new(), Vec::new());
         let mut readers = vec![Vec::new(); self.plan.stores.lasting.len()];
         for &(id, entry) in &entries {
@@ -68,8 +68,9 @@ impl Emitter<'_> {
         }
         let atom = names::of_owner(Owner::Query(query), "atom");
         let of_part = |part: &Part| {
-            let own = &self.plan.entries[part.entry.0];
-            let anchor = own.read(own.join.as_ref()?.timing.anchor?);
+            let own = &self.plan.entries[part.entry];
+            let Anchor::Atom(premise) = own.timing?.anchor? else { return None };
+            let anchor = own.read(premise);
             let value = |argument: &Argument| {
                 let column = names::column(anchor.arguments.iter().position(|own| own == argument)?);
                 Some(quote!(row.#column.clone()))
@@ -86,9 +87,9 @@ impl Emitter<'_> {
         let (answers, witness, rows) =
             (names::owner(Owner::Part(rows)), names::of_owner(Owner::Part(rows), "witness"), names::lasting(rows));
         quote! {
-            for (t, row) in self.#answers.fresh() {
-                if self.facts.#rows.table().position(row).is_none() {
-                    let evidence = self.facts.#witness(now, t, row);
+            for rt::News { row, time, .. } in self.#answers.news(&self.facts.context) {
+                if !self.facts.#rows.contains(row) {
+                    let evidence = self.facts.#witness(now, *time, row);
                     self.facts.#rows.insert(row.clone(), evidence);
                 }
             }
@@ -103,13 +104,13 @@ impl Emitter<'_> {
         let (head, show) = (names::of_entry(id, "head"), names::of_entry(id, "show"));
         let blame = self.blame(entry);
         let body = if let Owner::Kept(kept) = entry.owner {
-            let rows = names::store(self.plan.stores.kept[kept.0]);
+            let rows = names::store(self.plan.stores.of_kept(kept));
             quote! {
                 let mut proved = Vec::new();
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, w| {
-                    let row = rt::Row::complete(self.facts.#head(b)).filter(|row| self.facts.#rows.table().position(row).is_none());
+                    let row = rt::Row::complete(self.facts.#head(b)).filter(|row| !self.facts.#rows.contains(row));
                     proved.extend(row.and_then(|row| Some((row, self.facts.#show(b, w)?))));
-                    if !cap.allows(proved.len() + self.facts.#rows.table().len()) { #blame; return Flow::Break(()); }
+                    if !cap.allows(proved.len() + self.facts.#rows.rows().len()) { #blame; return Flow::Break(()); }
                     GO
                 });
                 for (row, derivation) in proved { self.facts.#rows.insert(row, derivation.evidence); }
@@ -118,7 +119,7 @@ impl Emitter<'_> {
             let answers = names::owner(entry.owner);
             quote! {
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, _| {
-                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { if !cap.allows(self.#answers.insert(0, row)) { #blame; return Flow::Break(()); } }
+                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { if !cap.allows(self.#answers.insert(0, row, &self.facts.context)) { #blame; return Flow::Break(()); } }
                     GO
                 });
             }

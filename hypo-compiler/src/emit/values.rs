@@ -4,7 +4,6 @@ use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 
 use super::{Emitter, names};
-use crate::plan::{Layout, Table};
 use crate::program::{Argument, Constant, Program, QueryColumn, RustTypeId, Type};
 
 fn text_of(constant: &Constant) -> Option<&str> {
@@ -63,16 +62,6 @@ impl Emitter<'_> {
 
     pub(super) fn row_type(&self, columns: &[Type]) -> TokenStream {
         names::tuple(columns.iter().map(|&ty| self.stored_type(ty)))
-    }
-
-    /// The type of a table's rows at one tick.
-    pub(super) fn slice_type(&self, table: &Table) -> TokenStream {
-        if table.layout == Layout::Bitset {
-            let member = self.stored_type(table.columns[0]);
-            return quote!(rt::Members<#member>);
-        }
-        let row = self.row_type(&table.columns);
-        quote!(rt::Table<#row>)
     }
 
     /// The field that holds a domain, if the type is one.

@@ -1,9 +1,9 @@
 //! What run-time messages and saved engines call the pieces of a plan.
 
 use crate::notation::{self, Notation};
-use crate::plan::{EntryPlan, Owner, Plan, Store, TableId};
+use crate::plan::{EntryPlan, Owner, Plan, Store};
 use crate::program::{self, Argument, ExpressionId, Guard, Program};
-use crate::unfold::{KeptId, Premise};
+use crate::unfold::{Premise, Target};
 
 pub(super) fn premises(plan: &Plan<'_>, entry: &EntryPlan) -> Vec<String> {
     let notation = entry.entry.notation(plan.program);
@@ -55,14 +55,16 @@ pub fn expression(program: &Program, id: ExpressionId) -> String {
 
 /// What a store holds, for a message.
 pub fn store(plan: &Plan<'_>, store: Store) -> String {
-    let name = |table: TableId| plan.program[plan.stores.tables[table.0].target.relation].name.text();
+    let stores = &plan.stores;
+    let name = |target: &Target| plan.program[target.relation].name.text();
     match store {
-        Store::Table(table) => format!("the facts of `{}`", name(table)),
-        Store::History(history) => format!("a window over `{}`", name(plan.stores.histories[history.0].table)),
-        Store::Lasting(rows) => {
-            let kept = plan.stores.kept.iter().position(|kept| *kept == store);
-            owner(plan, kept.map_or(Owner::Part(rows), |kept| Owner::Kept(KeptId(kept))))
-        }
+        Store::Table(table) => format!("the facts of `{}`", name(&stores[table].target)),
+        Store::History(history) => format!("a window over `{}`", name(&stores[stores[history].table].target)),
+        Store::State(state) => match stores[state].kept() {
+            Some(kept) => format!("the facts of `{}`", name(&plan.kept[kept.0].target)),
+            None => plan.entries.of_state(state).map(|(_, entry)| rule(plan, entry)).collect(),
+        },
+        Store::Lasting(rows) => owner(plan, stores.kept_in(store).map_or(Owner::Part(rows), Owner::Kept)),
     }
 }
 

@@ -7,9 +7,9 @@ use std::fmt::Write;
 use self::labels::premises;
 pub use self::labels::{expression, guard, owner, part, rule, store};
 use crate::notation::{self, ticks};
-use crate::plan::{EntryPlan, Obstacle, Origin, Owner, Plan, Source, Table};
+use crate::plan::{EntryPlan, Form, Obstacle, Origin, Owner, Plan, Projection, Retention, Source, Store, Table};
 use crate::program::{QueryColumn, RelationId, RelationKind};
-use crate::unfold::Target;
+use crate::unfold::{KeptId, Target};
 
 const WIDTH: usize = 100;
 
@@ -43,7 +43,7 @@ fn wrapped(start: &str, items: &[impl AsRef<str>]) -> String {
 /// An entry as a rule, then its stages: the literals that each tick decides.
 fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     let notation = entry.entry.notation(plan.program);
-    let timing = entry.join.as_ref().filter(|_| plan.is_timed(of)).map(|join| join.timing);
+    let timing = entry.timing.filter(|_| plan.is_timed(of));
     let at =
         timing.map_or(String::new(), |timing| format!(" @ {}", timing.until.map_or("t".to_owned(), |t| t.to_string())));
     let premises = premises(plan, entry);
@@ -78,18 +78,18 @@ pub fn query(plan: &Plan<'_>, index: usize) -> String {
         if plan.is_timed(of) { format!("delay {}", plan.delay(Owner::Query(index))) } else { "timeless".to_owned() };
     let mut text =
         format!("query {}({}): {delay}, window {}\n", query.name.text(), columns.join(", "), plan.window(index));
-    entries(plan, of, Owner::Query(index), &mut text);
-    for (_, shortcut) in plan.entries_of(Owner::Shortcut(index)) {
+    entries(plan, of, Owner::Query(index), Form::Unfolded, &mut text);
+    for (_, shortcut) in plan.entries.of(Owner::Query(index), Form::Shortcut) {
         let _ = writeln!(text, "  confirmed by the shorter join {}", premises(plan, shortcut).join(", "));
     }
     text
 }
 
-fn entries(plan: &Plan<'_>, of: &Target, owner: Owner, text: &mut String) {
-    if plan.entries_of(owner).next().is_none() {
+fn entries(plan: &Plan<'_>, of: &Target, owner: Owner, form: Form, text: &mut String) {
+    if plan.entries.of(owner, form).next().is_none() {
         text.push_str("  no entries: it can never hold\n");
     }
-    plan.entries_of(owner).for_each(|(_, each)| entry(plan, of, each, text));
+    plan.entries.of(owner, form).for_each(|(_, each)| entry(plan, of, each, text));
 }
 
 fn table(plan: &Plan<'_>, table: &Table) -> String {
@@ -139,45 +139,60 @@ fn partition(plan: &Plan<'_>) -> String {
 /// Every query, the kept relations by stratum, what is stored, and how workers can share it.
 pub fn program(plan: &Plan<'_>) -> String {
     let mut text: String = (0..plan.queries.len()).map(|index| query(plan, index) + "\n").collect();
-    for (number, stratum) in plan.strata.iter().enumerate() {
-        for group in &stratum.groups {
-            for &kept in &group.members {
-                let of = &plan.kept[kept.0];
-                let when = match (plan.program[of.relation].kind, plan.source(kept)) {
-                    (RelationKind::Background, _) => "at start-up".to_owned(),
-                    (RelationKind::Lasting, _) => "timeless".to_owned(),
-                    (_, Source { delay, stall: 0 }) => format!("delay {delay}"),
-                    (_, Source { delay, stall }) => format!("delay {delay}, not before tick {stall}"),
-                };
-                let how = match (group.is_recursive, plan.is_on_demand(Owner::Kept(kept))) {
-                    (true, _) => ", recursive within a tick",
-                    (_, true) => ", worked out on demand",
-                    _ => "",
-                };
-                let _ = writeln!(text, "kept {}: stratum {}, {when}{how}", target(plan, of), number + 1);
-                entries(plan, of, Owner::Kept(kept), &mut text);
-                text.push('\n');
-            }
+    for (number, stratum) in (1..).zip(&plan.schedule.strata) {
+        for &id in stratum.groups.iter().flat_map(|group| &group.members) {
+            kept(plan, id, number, &mut text);
         }
     }
-    text.push_str("state\n");
-    for each in plan.stores.tables.iter().filter(|table| !matches!(table.origin, Origin::OnDemand(_))) {
-        let kept = if each.is_timed {
-            format!("rows for {}", ticks(each.keep - each.source.delay + 1))
-        } else {
-            "rows for good".to_owned()
-        };
+    text + &stores(plan) + "\n" + &partition(plan)
+}
+
+fn kept(plan: &Plan<'_>, id: KeptId, stratum: usize, text: &mut String) {
+    let of = &plan.kept[id.0].target;
+    let store = plan.stores.of_kept(id);
+    let when = match (plan.program[of.relation].kind, plan.stores.source(store)) {
+        (RelationKind::Background, _) => "at start-up".to_owned(),
+        (RelationKind::Lasting, _) => "timeless".to_owned(),
+        (_, Source { delay, stall: 0 }) => format!("delay {delay}"),
+        (_, Source { delay, stall }) => format!("delay {delay}, not before tick {stall}"),
+    };
+    let recursion = if plan.schedule.group_of(id).is_recursive { ", recursive within a tick" } else { "" };
+    let persistence = if matches!(store, Store::State(_)) { ", changed in place" } else { "" };
+    let _ = writeln!(text, "kept {}: stratum {stratum}, {when}{recursion}{persistence}", target(plan, of));
+    let form = plan.entries.running(Owner::Kept(id)).next().map_or(Form::Unfolded, |(_, entry)| entry.form);
+    entries(plan, of, Owner::Kept(id), form, text);
+    text.push('\n');
+}
+
+fn stores(plan: &Plan<'_>) -> String {
+    let mut text = "state\n".to_owned();
+    let stores = &plan.stores;
+    let duration = |store, retention: Retention| ticks(retention.keep - stores.source(store).delay + 1);
+    let of_keys = |store, retention, projection: &Projection| {
+        let kept = if projection.fixed.is_some() { "good".to_owned() } else { duration(store, retention) };
+        format!("the ticks of each key for {kept}")
+    };
+    for (id, each) in stores.tables() {
+        let kept = if each.is_timed { duration(Store::Table(id), each.retention) } else { "good".to_owned() };
         let fixed: String =
             each.fixed_ticks.iter().map(|tick| format!(", and those of tick {tick} for good")).collect();
-        let _ = writeln!(text, "  {}: {kept}{fixed}", table(plan, each));
+        let _ = writeln!(text, "  {}: rows for {kept}{fixed}", table(plan, each));
     }
-    for history in &plan.stores.histories {
-        let source = &plan.stores.tables[history.table.0];
-        let kept = history.fixed_last.map_or_else(|| ticks(history.keep - history.delay + 1), |_| "good".to_owned());
-        let _ = writeln!(text, "  {}: the ticks of each key for {kept}, for a window", table(plan, source));
+    for (id, history) in stores.histories() {
+        let kept = of_keys(Store::History(id), history.retention, &history.projection);
+        let _ = writeln!(text, "  {}: {kept}, for a window", table(plan, &stores[history.table]));
     }
-    if !plan.stores.lasting.is_empty() {
+    for (id, state) in stores.states() {
+        let Some(kept) = state.kept() else { continue };
+        let kept = target(plan, &plan.kept[kept.0].target);
+        let what = match state.projection() {
+            Some(projection) => of_keys(Store::State(id), state.retention, projection),
+            None => format!("rows while they hold, and for {} after", duration(Store::State(id), state.retention)),
+        };
+        let _ = writeln!(text, "  {kept}: {what}");
+    }
+    if !stores.lasting.is_empty() {
         text.push_str("  timeless rules: one row and one witness for each set of values proved, for good\n");
     }
-    text + "\n" + &partition(plan)
+    text
 }

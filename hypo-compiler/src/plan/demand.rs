@@ -1,74 +1,65 @@
-//! Which kept relations are searched when a negated literal asks about them.
+//! Which kept relations are searched when a negated literal asks about a time that is not decided yet.
 
 use std::collections::BTreeSet;
 
+use super::persistence::{Persistence, is_event};
 use super::schedule::{Schedule, Source};
-use crate::program::{Argument, Program, RelationKind};
-use crate::unfold::{Definition, Entry, KeptId, Literal, Unfolded};
+use super::timing::Span;
+use crate::program::{Program, RelationKind};
+use crate::unfold::{Entry, KeptId, Literal, Unfolded};
 
-fn literals(definition: &Definition) -> impl Iterator<Item = &Literal> {
-    definition.entries.iter().flat_map(Entry::literals)
+/// The premise of an entry that says at which times it may hold: an event that has come by the entry's own time.
+pub fn herald(schedule: &Schedule, persistence: &[Persistence], entry: &Entry) -> Option<usize> {
+    let is_herald = |literal: &Literal| {
+        is_event(persistence, literal) && Span::of(schedule, literal).is_some_and(|span| span.decided() <= 0)
+    };
+    entry.premises.iter().position(|premise| premise.literal().is_some_and(is_herald))
 }
 
-/// The kept relations that are never stored, but only searched.
-///
-/// A relation that is just a window has as many rows at each tick as the window has keys. If it is only ever negated,
-/// asking about the few keys that come up is far cheaper than listing them all.
-pub fn on_demand(schedule: &Schedule, unfolded: &Unfolded) -> BTreeSet<KeptId> {
-    let is_question = |literal: &Literal| {
-        let is_relative = literal.last().is_some_and(|last| last.clock.is_some());
-        literal.atom.negated
-            && !literal.is_window()
-            && is_relative
-            && !literal.atom.arguments.contains(&Argument::Wildcard)
-    };
-    let all = unfolded.queries.iter().chain(&unfolded.kept).flat_map(literals);
-    let listed: BTreeSet<_> = all.filter(|literal| !is_question(literal)).filter_map(|literal| literal.kept).collect();
-    let is_just_windows = |entry: &Entry| {
-        let positive = || entry.literals().filter(|literal| !literal.atom.negated && literal.last().is_some());
-        positive().next().is_some() && positive().all(Literal::is_window)
-    };
-    let mut on_demand = BTreeSet::new();
-    for stratum in schedule.strata.iter().filter(|stratum| stratum.stall == 0) {
-        let [group] = &stratum.groups[..] else { continue };
-        let [kept] = group.members[..] else { continue };
-        let definition = &unfolded.kept[kept.0];
-        let reads_stored = literals(definition)
-            .filter_map(|literal| literal.kept)
-            .all(|read| read != kept && !on_demand.contains(&read));
-        if reads_stored
-            && !listed.contains(&kept)
-            && definition.target.at.is_none()
-            && definition.entries.iter().any(is_just_windows)
-        {
-            on_demand.insert(kept);
-        }
-    }
-    on_demand
+/// What negated literals may ask.
+pub struct Demand {
+    /// The kept relations that a search can find negated at a time that has come but is not decided.
+    pub asked: BTreeSet<KeptId>,
+    /// Those among them that a whole window may ask about. Their heralds say at which of its times that is worth it.
+    pub heralded: BTreeSet<KeptId>,
 }
 
-/// Those, and the kept relations that a search can find negated at a time that has come but is not decided.
-pub fn asked(
-    program: &Program,
-    schedule: &Schedule,
-    unfolded: &Unfolded,
-    on_demand: &BTreeSet<KeptId>,
-) -> BTreeSet<KeptId> {
-    let lasting = unfolded.kept.iter().filter(|kept| program[kept.target.relation].kind == RelationKind::Lasting);
-    let mut searched: Vec<_> =
-        unfolded.queries.iter().chain(lasting).chain(on_demand.iter().map(|kept| &unfolded.kept[kept.0])).collect();
-    let mut asked = on_demand.clone();
-    while let Some(definition) = searched.pop() {
-        for literal in literals(definition) {
-            if let Some(kept) = literal.kept
-                && literal.atom.negated
-                && !literal.is_window()
-                && schedule.source(literal) != Source::default()
-                && asked.insert(kept)
-            {
-                searched.push(&unfolded.kept[kept.0]);
+impl Demand {
+    pub fn of(program: &Program, schedule: &Schedule, persistence: &[Persistence], unfolded: &Unfolded) -> Self {
+        let is_heralded = |kept: KeptId| {
+            schedule.sources[kept.0].stall == 0
+                && unfolded.kept[kept.0].entries.iter().all(|entry| herald(schedule, persistence, entry).is_some())
+        };
+        let lasting = unfolded.kept.iter().filter(|kept| program[kept.target.relation].kind == RelationKind::Lasting);
+        let mut searched: Vec<_> = unfolded.queries.iter().chain(lasting).collect();
+        let mut demand = Self { asked: BTreeSet::new(), heralded: BTreeSet::new() };
+        while let Some(definition) = searched.pop() {
+            for literal in definition.entries.iter().flat_map(Entry::literals) {
+                let is_question = literal.atom.negated && schedule.source(literal) != Source::default();
+                let Some(kept) = literal.kept.filter(|_| is_question) else { continue };
+                if literal.is_window() {
+                    if !is_relative(literal) || !is_heralded(kept) {
+                        continue;
+                    }
+                    demand.heralded.insert(kept);
+                }
+                if demand.asked.insert(kept) {
+                    searched.push(&unfolded.kept[kept.0]);
+                }
             }
         }
+        demand
     }
-    asked
+
+    /// Whether a literal is a window that can be judged before its relation's delay has passed.
+    pub fn can_judge_early(&self, literal: &Literal) -> bool {
+        literal.atom.negated
+            && literal.is_window()
+            && is_relative(literal)
+            && literal.kept.is_some_and(|kept| self.heralded.contains(&kept))
+    }
+}
+
+fn is_relative(literal: &Literal) -> bool {
+    literal.last().is_some_and(|last| last.clock.is_some())
 }

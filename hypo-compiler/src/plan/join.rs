@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::stores::{Read, Store};
+use super::stores::Read;
 use crate::program::{Argument, MAX_COLUMNS, VariableId};
 use crate::unfold::{Entry, Premise, Variables, variables_of};
 
@@ -12,6 +12,12 @@ const MAX_ORDERS: usize = 3;
 /// One step of a join. A number is the position of a premise.
 #[derive(Clone, Copy)]
 pub enum Step {
+    /// Loops over the rows that may have changed a literal's verdict. Only ever the first step.
+    Changed(usize),
+    /// Loops over rows of the head that are to be checked. Only ever the first step.
+    Suspects,
+    /// Goes on if a literal's verdict at the other of the two times compared is false.
+    Differs(usize),
     /// Loops over the rows that match a positive literal.
     Each(usize),
     /// Goes on if some row matches a literal or, if it is negated, none does.
@@ -31,11 +37,17 @@ pub enum Shape {
     Loops {
         /// How many of the steps just after the first are tests, made on a chunk of its rows at a time.
         sifted: usize,
-        /// Whether no two of its results can be equal.
-        is_distinct: bool,
+        repeats: Repeats,
     },
     /// Word operations on bitsets over the head's one variable.
     Blocks,
+}
+
+/// Whether two results of a join can be equal.
+#[derive(Clone, Copy)]
+pub enum Repeats {
+    Impossible,
+    Possible,
 }
 
 /// One way to run a join.
@@ -68,89 +80,53 @@ impl Joiner<'_> {
         self.entry.premises[premise].variables().into_iter().collect()
     }
 
-    /// The first order starts from `driver`; the others from atoms over the same variables.
+    /// The first order starts from `driver`; the others from events over the same variables.
     pub fn orders(&self, driver: Option<usize>) -> Vec<Order> {
-        let is_timed_atom =
-            |premise| self.positive(premise).is_some_and(|read| read.is_plain_positive() && read.span.is_some());
-        let rival = |&other: &usize| {
-            driver.is_some_and(|driver| {
-                let (variables, store) =
-                    (self.variables(driver), |premise| self.positive(premise).map(|read| read.store));
-                // Two ticks of one relation are seldom far apart in size.
-                is_timed_atom(driver)
-                    && is_timed_atom(other)
-                    && store(other) != store(driver)
-                    && !variables.is_empty()
-                    && self.variables(other) == variables
-            })
+        let event = |premise: usize| self.reads[premise].as_ref().filter(|read| read.is_event());
+        let is_rival = |&other: &usize| {
+            let Some((driver, own)) = driver.and_then(|driver| Some((driver, event(driver)?))) else { return false };
+            // Two ticks of one relation are seldom far apart in size.
+            event(other).is_some_and(|read| read.store != own.store)
+                && !self.variables(driver).is_empty()
+                && self.variables(other) == self.variables(driver)
         };
-        let rivals = self.premises.iter().copied().filter(rival).map(Some);
-        std::iter::once(driver).chain(rivals).take(MAX_ORDERS).map(|driver| self.order(driver)).collect()
+        let rivals = self.premises.iter().copied().filter(is_rival).map(Some);
+        let drivers = std::iter::once(driver).chain(rivals).take(MAX_ORDERS);
+        drivers.map(|driver| self.order(driver.map(Step::Each).into_iter().collect())).collect()
     }
 
-    /// Greedy: first whatever only filters, then the literal with the most variables already bound.
-    pub fn order(&self, driver: Option<usize>) -> Order {
-        let mut left: Vec<usize> = self.premises.iter().copied().filter(|&premise| Some(premise) != driver).collect();
-        // A positive atom usually rules out more rows than a negated one.
-        left.sort_by_key(|&premise| self.reads[premise].as_ref().is_some_and(|read| read.negated));
-        let mut steps: Vec<Step> = driver.map(Step::Each).into_iter().collect();
-        let mut bound = driver.map(|driver| self.variables(driver)).unwrap_or_default();
-        let variables: Vec<Variables> = (0..self.entry.premises.len()).map(|premise| self.variables(premise)).collect();
-        let mut uses = vec![0; self.entry.variables.len()];
-        let mentions = self.premises.iter().chain(&self.open).flat_map(|&premise| variables[premise].iter().copied());
-        mentions.chain(variables_of(&self.entry.head)).for_each(|variable| uses[variable.0] += 1);
-        loop {
-            let is_bound = |variable: &VariableId| bound.contains(variable);
-            let filter = |&premise: &usize| match &self.entry.premises[premise] {
-                Premise::Guard(guard) => {
-                    variables_of(&guard.arguments).all(|v| is_bound(&v)).then_some(Step::Guard(premise))
-                }
-                Premise::Literal(literal) => {
-                    let is_unused =
-                        |variable: &VariableId| !literal.atom.negated && !literal.is_window() && uses[variable.0] == 1;
-                    variables[premise].iter().all(|v| is_bound(v) || is_unused(v)).then_some(Step::Test(premise))
-                }
-                Premise::Range(_) => None,
-            };
-            let binder = || {
-                let score = |&premise: &usize| {
-                    let (known, unknown): (Vec<&VariableId>, Vec<_>) =
-                        variables[premise].iter().partition(|v| is_bound(v));
-                    let read = self.positive(premise)?;
-                    let is_window = matches!(read.store, Store::History(_));
-                    Some((Reverse(known.len()), is_window, read.span.is_none(), unknown.len(), premise))
-                };
-                left.iter().filter_map(score).min().map(|(.., premise)| (premise, Step::Each(premise)))
-            };
-            let range = || {
-                left.iter().filter(|_| self.open.is_empty()).find_map(|&premise| match self.entry.premises[premise] {
-                    Premise::Range(variable) if !is_bound(&variable) => Some((premise, Step::Range(variable))),
-                    _ => None,
-                })
-            };
-            let next =
-                left.iter().find_map(|premise| Some((*premise, filter(premise)?))).or_else(binder).or_else(range);
-            let Some((premise, step)) = next else { break };
-            left.retain(|&other| other != premise);
-            steps.push(step);
-            if !matches!(step, Step::Test(_)) {
-                bound.extend(&variables[premise]);
-            }
+    fn variables_of_step(&self, step: Step) -> Variables {
+        match step {
+            Step::Each(premise) | Step::Changed(premise) => self.variables(premise),
+            Step::Test(premise) | Step::Differs(premise) | Step::Guard(premise) => self.variables(premise),
+            Step::Suspects => variables_of(&self.entry.head).collect(),
+            Step::Range(variable) => Variables::from([variable]),
+            Step::Once(_) => Variables::new(),
         }
-        let (steps, projections) = self.project(steps, &variables);
-        let needed = left.iter().chain(&self.open).flat_map(|&premise| variables[premise].iter().copied());
+    }
+
+    /// Goes on from some first steps. Greedy: first whatever only filters, then the literal with the most variables
+    /// already bound.
+    pub fn order(&self, mut steps: Vec<Step>) -> Order {
+        let driver = if let Some(&Step::Each(premise)) = steps.first() { Some(premise) } else { None };
+        let mut progress = Progress::new(self);
+        steps.iter().for_each(|&step| progress.take(step));
+        while let Some(step) = progress.next() {
+            progress.take(step);
+            steps.push(step);
+        }
+        let Progress { left, bound, .. } = progress;
+        let (steps, projections) = self.project(steps);
+        let needed = left.iter().chain(&self.open).flat_map(|&premise| self.variables(premise));
         let results =
             needed.chain(variables_of(&self.entry.head)).filter(|variable| bound.contains(variable)).collect();
-        Order { driver, steps, shape: Shape::Loops { sifted: 0, is_distinct: false }, needed: projections, results }
+        let shape = Shape::Loops { sifted: 0, repeats: Repeats::Possible };
+        Order { driver, steps, shape, needed: projections, results }
     }
 
     /// Stops a path through many atoms from being followed once for each way of getting to where it is.
-    fn project(&self, steps: Vec<Step>, variables: &[Variables]) -> (Vec<Step>, Vec<Variables>) {
-        let of_step = |step: &Step| match *step {
-            Step::Each(premise) | Step::Test(premise) | Step::Guard(premise) => variables[premise].clone(),
-            Step::Range(variable) => Variables::from([variable]),
-            Step::Once(_) => Variables::new(),
-        };
+    fn project(&self, steps: Vec<Step>) -> (Vec<Step>, Vec<Variables>) {
+        let of_step = |step: &Step| self.variables_of_step(*step);
         let mut last_use = vec![0; self.entry.variables.len()];
         for (position, step) in steps.iter().enumerate() {
             of_step(step).iter().for_each(|variable| last_use[variable.0] = position);
@@ -177,5 +153,95 @@ impl Joiner<'_> {
             projected.push(step);
         }
         (projected, projections)
+    }
+}
+
+/// An order in the making.
+struct Progress<'a> {
+    joiner: &'a Joiner<'a>,
+    /// For each premise.
+    variables: Vec<Variables>,
+    /// For each variable: how many premises, and the head, have it.
+    uses: Vec<usize>,
+    /// The premises still to place.
+    left: Vec<usize>,
+    bound: Variables,
+    /// The bound variables that no positive literal has yet had. A guard must not see such a value: it came from a row
+    /// that only may matter, and the user's code could panic on it.
+    unvouched: Variables,
+}
+
+impl<'a> Progress<'a> {
+    fn new(joiner: &'a Joiner<'a>) -> Self {
+        let Joiner { entry, reads, premises, open } = joiner;
+        let variables: Vec<Variables> = (0..entry.premises.len()).map(|premise| joiner.variables(premise)).collect();
+        let mut uses = vec![0; entry.variables.len()];
+        let mentions = premises.iter().chain(open).flat_map(|&premise| variables[premise].iter().copied());
+        mentions.chain(variables_of(&entry.head)).for_each(|variable| uses[variable.0] += 1);
+        let mut left = premises.clone();
+        // A positive atom usually rules out more rows than a negated one.
+        left.sort_by_key(|&premise| reads[premise].as_ref().is_some_and(|read| read.negated));
+        Self { joiner, variables, uses, left, bound: Variables::new(), unvouched: Variables::new() }
+    }
+
+    fn take(&mut self, step: Step) {
+        let variables = self.joiner.variables_of_step(step);
+        let (premise, vouches) = match step {
+            Step::Changed(premise) => (Some(premise), self.joiner.positive(premise).is_some()),
+            Step::Each(premise) | Step::Guard(premise) => (Some(premise), true),
+            Step::Test(premise) => (Some(premise), self.joiner.positive(premise).is_some()),
+            Step::Suspects | Step::Differs(_) | Step::Range(_) | Step::Once(_) => (None, false),
+        };
+        self.left.retain(|&other| Some(other) != premise);
+        if vouches {
+            self.unvouched.retain(|variable| !variables.contains(variable));
+        } else if matches!(step, Step::Changed(_) | Step::Suspects) {
+            self.unvouched.extend(variables.iter().filter(|&&variable| !self.joiner.entry.ranges(variable)));
+        }
+        if !matches!(step, Step::Test(_)) {
+            self.bound.extend(variables);
+        }
+    }
+
+    fn next(&self) -> Option<Step> {
+        let filter = self.left.iter().find_map(|&premise| self.filter(premise));
+        filter.or_else(|| self.binder()).or_else(|| self.range())
+    }
+
+    fn filter(&self, premise: usize) -> Option<Step> {
+        match &self.joiner.entry.premises[premise] {
+            Premise::Guard(guard) => {
+                let is_safe =
+                    |variable: VariableId| self.bound.contains(&variable) && !self.unvouched.contains(&variable);
+                variables_of(&guard.arguments).all(is_safe).then_some(Step::Guard(premise))
+            }
+            Premise::Literal(literal) => {
+                let is_plain_positive = !literal.atom.negated && !literal.is_window();
+                let is_settled = |variable: &VariableId| {
+                    self.bound.contains(variable) || (is_plain_positive && self.uses[variable.0] == 1)
+                };
+                self.variables[premise].iter().all(is_settled).then_some(Step::Test(premise))
+            }
+            Premise::Range(_) => None,
+        }
+    }
+
+    fn binder(&self) -> Option<Step> {
+        let score = |&premise: &usize| {
+            let read = self.joiner.positive(premise)?;
+            let known = self.variables[premise].intersection(&self.bound).count();
+            let unknown = self.variables[premise].len() - known;
+            Some((Reverse(known), read.is_window, !read.is_event(), read.span.is_none(), unknown, premise))
+        };
+        self.left.iter().filter_map(score).min().map(|(.., premise)| Step::Each(premise))
+    }
+
+    /// With an open literal, a search ranges over a type only once that falls due.
+    fn range(&self) -> Option<Step> {
+        let unbound = |&premise: &usize| match self.joiner.entry.premises[premise] {
+            Premise::Range(variable) if !self.bound.contains(&variable) => Some(Step::Range(variable)),
+            _ => None,
+        };
+        self.left.iter().filter(|_| self.joiner.open.is_empty()).find_map(unbound)
     }
 }

@@ -1,105 +1,159 @@
-//! How each table is stored and each join is looped over, once all that read them are known.
+//! How each store holds its rows and each join is looped over, once all that read them are known.
 
-use super::join::{Order, Shape, Step};
-use super::{EntryPlan, Origin, Plan, Read, Store, Stores};
+use std::collections::BTreeSet;
+
+use super::entries::Entries;
+use super::entry::{EntryPlan, Evaluation, Join};
+use super::join::{Order, Repeats, Shape, Step};
+use super::ready::Then;
+use super::schedule::Schedule;
+use super::stores::{Layout, Origin, Read, StateId, Store, Stores};
 use crate::program::{Argument, Type};
-use crate::unfold::{Variables, variables_of};
+use crate::unfold::{Premise, Variables, variables_of};
 
-/// A bitset takes its full size at every tick kept, so one that is kept for longer is a hash table.
+/// A bitset takes its full size at every tick kept, so one that is kept for longer is hashed.
 const MAX_BITSET_TICKS: i64 = 16;
-
-/// Past this many ticks, indexes that no join reads would be most of a table's memory.
-const MAX_INDEXED_TICKS: i64 = 2;
 
 /// After this many tests few rows are left, and the rest are tested one by one.
 const MAX_SIFTED: usize = 4;
 
-/// How the rows of one tick are stored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Layout {
-    /// A hash table.
-    Hashed,
-    /// A list: joins only scan it.
-    Scanned,
-    /// One bit for each member of a domain.
-    Bitset,
-}
-
-pub fn choose(plan: &mut Plan<'_>) {
-    let mut probed = vec![false; plan.stores.tables.len()];
-    for entry in &plan.entries {
-        for order in entry.join.iter().flat_map(|join| join.orders.iter().chain(&join.rounds)) {
-            for (premise, read) in entry.reads.iter().enumerate() {
-                if let Some(Store::Table(table)) = read.as_ref().map(|read| read.store) {
-                    probed[table.0] |= order.driver != Some(premise);
-                }
-            }
-        }
-    }
-    let groups = || plan.strata.iter().flat_map(|stratum| &stratum.groups).filter(|group| group.is_recursive);
-    for (table, is_probed) in std::iter::zip(&mut plan.stores.tables, probed) {
-        // Semi-naive rounds need the rows in their order of arrival.
-        let is_recursive =
-            matches!(table.origin, Origin::Derived(kept) if groups().any(|group| group.members.contains(&kept)));
-        table.layout = match table.columns[..] {
-            _ if matches!(table.origin, Origin::OnDemand(_)) => Layout::Hashed,
-            [Type::Domain(_)] if table.is_timed && table.keep <= MAX_BITSET_TICKS && !is_recursive => Layout::Bitset,
-            _ if matches!(table.origin, Origin::Input(_)) && !is_probed && table.keep > MAX_INDEXED_TICKS => {
-                Layout::Scanned
-            }
+pub fn choose(schedule: &Schedule, stores: &mut Stores, entries: &mut Entries) {
+    // Rounds of recursion need rows in their order of arrival.
+    let is_recursive =
+        |stores: &Stores, store| stores.kept_in(store).is_some_and(|kept| schedule.group_of(kept).is_recursive);
+    let probed = probed(entries);
+    for id in stores.tables().map(|(id, _)| id).collect::<Vec<_>>() {
+        let table = &stores[id];
+        let is_brief = table.is_timed && table.retention.keep <= MAX_BITSET_TICKS && table.fixed_ticks.is_empty();
+        stores[id].layout = match table.columns[..] {
+            [Type::Domain(_)] if is_brief && !is_recursive(stores, Store::Table(id)) => Layout::Bitset,
+            _ if matches!(table.origin, Origin::Input(_)) && !probed.contains(&Store::Table(id)) => Layout::Scanned,
             _ => Layout::Hashed,
         };
     }
-    for entry in &mut plan.entries {
-        let Some(mut join) = entry.join.take() else { continue };
-        for order in join.orders.iter_mut().chain(&mut join.rounds) {
-            order.shape = shape(&plan.stores, entry, order, join.leaves_pending);
+    let reads = entries.iter().flat_map(|(_, entry)| entry.reads.iter().flatten());
+    let windowed: BTreeSet<_> = reads.filter(|read| read.is_window).map(|read| read.store).collect();
+    for id in stores.states().map(|(id, _)| id).collect::<Vec<_>>() {
+        let state = &stores[id];
+        if matches!(state.columns[..], [Type::Domain(_)])
+            && state.retention.keep - state.source.delay <= MAX_BITSET_TICKS
+            && state.projection().is_none()
+            && !windowed.contains(&Store::State(id))
+            && !is_recursive(stores, Store::State(id))
+        {
+            stores[id].layout = Layout::Bitset;
         }
-        // Counting a bitset's members costs more than joining it.
-        if matches!(join.orders[0].shape, Shape::Blocks) {
-            join.orders.truncate(1);
+    }
+    // A state stays bits only if all that it reads does.
+    while let Some(id) = misfit_bitset(stores, entries) {
+        stores[id].layout = Layout::Hashed;
+    }
+    for entry in entries.iter_mut() {
+        let mut evaluation = std::mem::replace(&mut entry.evaluation, Evaluation::Searched);
+        if let Evaluation::Joined(join) = &mut evaluation {
+            shape_join(stores, entry, join);
         }
-        entry.join = Some(join);
+        entry.evaluation = evaluation;
     }
 }
 
-fn shape(stores: &Stores, entry: &EntryPlan, order: &Order, leaves_pending: bool) -> Shape {
-    let head = &entry.entry.head;
-    let is_bitset_of_head =
-        |premise| stores.is_bitset(entry.read(premise).store) && entry.read(premise).arguments == *head;
-    if let ([Argument::Variable(variable)], [Type::Domain(_)], [first, rest @ ..]) =
-        (&head[..], &entry.columns[..], &order.steps[..])
-        && !leaves_pending
-        && (matches!(*first, Step::Each(premise) if is_bitset_of_head(premise))
-            || matches!(first, Step::Range(own) if own == variable))
-        && rest.iter().all(|step| matches!(*step, Step::Test(premise) if is_bitset_of_head(premise)))
-    {
-        return Shape::Blocks;
-    }
-    let loops: Vec<Variables> = order
-        .steps
-        .iter()
-        .filter_map(|step| match *step {
-            Step::Each(premise) => Some(variables_of(&entry.read(premise).arguments).collect()),
-            Step::Range(variable) => Some(Variables::from([variable])),
-            Step::Test(_) | Step::Guard(_) | Step::Once(_) => None,
-        })
-        .collect();
-    let in_head: Variables = variables_of(head).collect();
-    let is_list = |read: &Read| matches!(read.store, Store::Table(_)) && !stores.is_bitset(read.store);
-    let is_keyed = |read: &Read| {
-        read.arguments.iter().any(|argument| match argument {
-            Argument::Variable(variable) => loops[0].contains(variable),
-            _ => false,
-        })
-    };
-    let can_sift = |step: &&Step| matches!(**step, Step::Test(premise) if is_keyed(entry.read(premise)) && !stores.is_bitset(entry.read(premise).store) && stores.on_demand(entry.read(premise).store).is_none());
-    let scans = |read: &Read| is_list(read) && variables_of(&read.arguments).count() == read.arguments.len();
-    let sifted = match order.driver {
-        Some(driver) if scans(entry.read(driver)) => {
-            order.steps[1..].iter().take_while(can_sift).count().min(MAX_SIFTED)
+/// The stores in which some join looks rows up.
+fn probed(entries: &Entries) -> BTreeSet<Store> {
+    let mut probed = BTreeSet::new();
+    for (_, entry) in entries.iter() {
+        let orders: Vec<&Order> = match &entry.evaluation {
+            Evaluation::Joined(join) => join.orders.iter().chain(&join.rounds).collect(),
+            Evaluation::Followed(_, delta) => {
+                let reactions = delta.reactions().map(|reaction| &reaction.order);
+                reactions
+                    .chain(&delta.whole)
+                    .chain(&delta.check)
+                    .chain(delta.rounds.iter().map(|round| &round.order))
+                    .collect()
+            }
+            Evaluation::Searched | Evaluation::Ready(_) => Vec::new(),
+        };
+        for order in orders {
+            let looked_up = order.steps.iter().filter_map(|step| match *step {
+                Step::Each(premise) | Step::Test(premise) if order.driver != Some(premise) => {
+                    Some(entry.read(premise).store)
+                }
+                _ => None,
+            });
+            probed.extend(looked_up);
         }
-        _ => 0,
+    }
+    probed
+}
+
+fn is_bitset_of_head(stores: &Stores, entry: &EntryPlan, premise: usize) -> bool {
+    entry.reads[premise].as_ref().is_some_and(|read| stores.is_bitset(read.store) && read.arguments == entry.entry.head)
+}
+
+/// A state that is meant to be bits, but has an entry that is not just word operations.
+fn misfit_bitset(stores: &Stores, entries: &Entries) -> Option<StateId> {
+    let is_word_operations = |entry: &EntryPlan| {
+        let [Argument::Variable(member)] = entry.entry.head[..] else { return false };
+        let premises = entry.entry.premises.iter().enumerate();
+        premises.into_iter().all(|(position, premise)| {
+            matches!(premise, Premise::Range(own) if *own == member) || is_bitset_of_head(stores, entry, position)
+        })
     };
-    Shape::Loops { sifted, is_distinct: loops.iter().all(|variables| variables.is_subset(&in_head)) }
+    let mut bitsets = stores.states().filter(|(_, state)| state.layout == Layout::Bitset).map(|(id, _)| id);
+    bitsets.find(|&id| !entries.of_state(id).all(|(_, entry)| is_word_operations(entry)))
+}
+
+fn shape_join(stores: &Stores, entry: &EntryPlan, join: &mut Join) {
+    for order in join.orders.iter_mut().chain(&mut join.rounds) {
+        order.shape = match join.then == Then::Confirmed && is_word_operations(stores, entry, order) {
+            true => Shape::Blocks,
+            false => Shape::Loops { sifted: sifted(stores, entry, order), repeats: repeats(stores, entry, order) },
+        };
+    }
+    // Counting a bitset's members costs more than joining it.
+    if matches!(join.orders[0].shape, Shape::Blocks) {
+        join.orders.truncate(1);
+    }
+}
+
+fn is_word_operations(stores: &Stores, entry: &EntryPlan, order: &Order) -> bool {
+    let ([Argument::Variable(_)], [Step::Each(first), rest @ ..]) = (&entry.entry.head[..], &order.steps[..]) else {
+        return false;
+    };
+    is_bitset_of_head(stores, entry, *first)
+        && rest.iter().all(|step| matches!(*step, Step::Test(premise) if is_bitset_of_head(stores, entry, premise)))
+}
+
+fn repeats(stores: &Stores, entry: &EntryPlan, order: &Order) -> Repeats {
+    let in_head: Variables = variables_of(&entry.entry.head).collect();
+    let is_told_apart = |step: &Step| match *step {
+        Step::Each(premise) => {
+            let read = entry.read(premise);
+            let may_repeat = matches!(read.store, Store::Table(id) if stores[id].layout == Layout::Scanned);
+            !may_repeat && variables_of(&read.arguments).all(|variable| in_head.contains(&variable))
+        }
+        Step::Range(variable) => in_head.contains(&variable),
+        _ => true,
+    };
+    if order.steps.iter().all(is_told_apart) { Repeats::Impossible } else { Repeats::Possible }
+}
+
+/// How many of the steps just after the driver are tests that can be made on a chunk of its rows at a time.
+fn sifted(stores: &Stores, entry: &EntryPlan, order: &Order) -> usize {
+    let Some(driver) = order.driver.map(|driver| entry.read(driver)) else { return 0 };
+    let bound: Variables = variables_of(&driver.arguments).collect();
+    let is_list = !stores.is_bitset(driver.store) && variables_of(&driver.arguments).count() == driver.arguments.len();
+    let is_known = |argument: &Argument| match argument {
+        Argument::Variable(variable) => bound.contains(variable),
+        other => *other != Argument::Wildcard,
+    };
+    let can_sift = |read: &Read| {
+        variables_of(&read.arguments).any(|variable| bound.contains(&variable))
+            && !stores.is_bitset(read.store)
+            && (matches!(read.store, Store::Table(_)) || read.arguments.iter().all(is_known))
+    };
+    let tests = order.steps[1..]
+        .iter()
+        .take_while(|step| matches!(**step, Step::Test(premise) if can_sift(entry.read(premise))));
+    if is_list { tests.count().min(MAX_SIFTED) } else { 0 }
 }

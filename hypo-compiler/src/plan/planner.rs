@@ -1,267 +1,402 @@
-//! Puts the plan together, entry by entry.
+//! Gives each entry its stores, its timing, and the way in which it is evaluated.
 
-use std::collections::BTreeSet;
-
+use super::delta::{self, Delta};
+use super::demand::{Demand, herald};
+use super::entries::Entries;
+use super::entry::{EntryId, EntryPlan, Evaluation, Form, Herald, Join, Key, Owner, Part, Ready};
 use super::filters::settled_at_push;
-use super::join::Joiner;
-use super::schedule::{self, Schedule};
+use super::join::{Joiner, Step};
+use super::partition::Partition;
+use super::persistence::{Persistence, is_instant};
+use super::ready::{self, Outline, Then};
+use super::schedule::{Schedule, Source};
 use super::search::Searcher;
-use super::{
-    EntryId, EntryPlan, Join, Key, Origin, Owner, Part, Partition, Plan, Read, Span, Store, Stores, Timing, demand,
-    layout, parts,
-};
+use super::stores::{Content, Origin, Projection, Read, StateId, Store, Stores, number_variables};
+use super::timing::{Judged, Span, Timing};
+use super::{parts, shortcut};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Program, RelationKind, Type};
-use crate::stratify::Dependencies;
-use crate::unfold::{Definition, Entry, KeptId, Literal, Premise, Target, Unfolded, variables_of};
+use crate::program::{Argument, Atom, ClockId, Program, RelationKind, Time, Type, Variable, When};
+use crate::unfold::{Clock, Definition, Entry, KeptId, Literal, Premise, Target, variables_of};
 
-pub fn plan<'a>(
-    program: &'a Program,
-    dependencies: &Dependencies,
-    unfolded: Unfolded,
-) -> Result<Plan<'a>, Vec<Diagnostic>> {
-    let schedule = schedule::schedule(program, dependencies, &unfolded.kept)?;
-    let on_demand = demand::on_demand(&schedule, &unfolded);
-    let asked = demand::asked(program, &schedule, &unfolded, &on_demand);
-    let mut planner = Planner { program, schedule, stores: Stores::default(), entries: Vec::new() };
-    for (index, Definition { target, .. }) in unfolded.kept.iter().enumerate() {
-        let store = if program[target.relation].kind == RelationKind::Lasting {
-            Store::Lasting(planner.stores.add_lasting(target.row(&program[target.relation].columns)))
-        } else {
-            let source = planner.schedule.sources[index];
-            let origin = if on_demand.contains(&KeptId(index)) { Origin::OnDemand } else { Origin::Derived };
-            Store::Table(planner.stores.table(program, origin(KeptId(index)), target.clone(), source))
-        };
-        planner.stores.kept.push(store);
-    }
-    let (mut errors, partition) = (Vec::new(), Partition::of(program));
-    let key = |target: &Target, entry: &Entry| {
-        let column = partition.key(target.relation)?;
-        let argument = target.widen(&entry.head).swap_remove(column);
-        Some(Key { argument, ty: program[target.relation].columns[column] })
-    };
-    let queries = unfolded.queries.iter().enumerate().map(|(index, definition)| (Owner::Query(index), definition));
-    let kept = unfolded.kept.iter().enumerate().map(|(index, definition)| (Owner::Kept(KeptId(index)), definition));
-    let mut definitions: Vec<_> = queries.chain(kept).collect();
-    // How long the facts behind those matter depends on all that ask about them.
-    definitions.sort_by_key(|(owner, _)| matches!(owner, Owner::Kept(kept) if on_demand.contains(kept)));
-    for (owner, Definition { target, entries }) in definitions {
-        let relation = &program[target.relation];
-        let is_searched =
-            !matches!(owner, Owner::Kept(kept) if !asked.contains(&kept)) || relation.kind == RelationKind::Lasting;
-        for entry in entries {
-            let role = Role { owner, kind: relation.kind, is_searched, key: key(target, entry) };
-            errors.extend(planner.add(entry.clone(), role, target.row(&relation.columns)).err());
-        }
-    }
-    let mut cut_short = BTreeSet::new();
-    for (index, (query, shortcut)) in std::iter::zip(&unfolded.queries, &unfolded.shortcuts).enumerate() {
-        let relation = &program[query.target.relation];
-        if relation.kind == RelationKind::Timed && planner.is_as_prompt(shortcut, &query.entries, &on_demand) {
-            cut_short.insert(index);
-            for entry in shortcut {
-                let (owner, key) = (Owner::Shortcut(index), key(&query.target, entry));
-                let role = Role { owner, kind: relation.kind, is_searched: false, key };
-                errors.extend(planner.add(entry.clone(), role, query.target.row(&relation.columns)).err());
-            }
-        }
-    }
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    let targets = |definitions: Vec<Definition>| definitions.into_iter().map(|definition| definition.target).collect();
-    let Planner { schedule, stores, entries, .. } = planner;
-    let (queries, kept) = (targets(unfolded.queries), targets(unfolded.kept));
-    let mut plan =
-        Plan { program, queries, kept, strata: schedule.strata, stores, entries, asked, cut_short, partition };
-    layout::choose(&mut plan);
-    Ok(plan)
+/// How an entry's rows are to be found.
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    /// Only by a search.
+    Search,
+    /// By a join, once all that it reads is decided.
+    Join,
+    /// As changes to a state.
+    Follow(StateId),
+    /// As soon as they can be.
+    Confirm,
 }
 
 /// What an entry is for.
+#[derive(Clone)]
 struct Role {
     owner: Owner,
-    kind: RelationKind,
-    is_searched: bool,
+    form: Form,
+    method: Method,
+    /// The types of its head.
+    columns: Vec<Type>,
     key: Option<Key>,
+    /// See [`EntryPlan::unreported`].
+    unreported: Vec<usize>,
 }
 
-struct Planner<'a> {
-    program: &'a Program,
-    schedule: Schedule,
-    stores: Stores,
-    entries: Vec<EntryPlan>,
+pub struct Planner<'a> {
+    pub program: &'a Program,
+    pub schedule: &'a Schedule,
+    pub persistence: &'a [Persistence],
+    pub demand: &'a Demand,
+    pub partition: &'a Partition,
+    pub stores: Stores,
+    pub entries: Entries,
 }
 
 impl Planner<'_> {
-    /// Whether a shortcut confirms each answer at the tick that the query's own entries would: all are plain joins
-    /// over stored rows, decided at one lag.
-    fn is_as_prompt(&self, shortcut: &[Entry], own: &[Entry], on_demand: &BTreeSet<KeptId>) -> bool {
-        let is_plain = |literal: &Literal| {
-            !literal.is_window()
-                && literal.kept.is_none_or(|kept| !on_demand.contains(&kept))
-                && Span::of(&self.schedule, literal).is_none_or(|span| !span.is_fixed && span.source.stall == 0)
+    pub fn add_store(&mut self, kept: KeptId, target: &Target) {
+        let relation = &self.program[target.relation];
+        let columns = target.row(&relation.columns);
+        let source = self.schedule.sources[kept.0];
+        let store = match self.persistence[kept.0] {
+            _ if relation.kind == RelationKind::Lasting => Store::Lasting(self.stores.add_lasting(columns)),
+            Persistence::State => Store::State(self.stores.add_state(Content::Relation(kept), columns, source)),
+            Persistence::Instant => {
+                Store::Table(self.stores.table(self.program, Origin::Derived(kept), target.clone(), source))
+            }
         };
-        let lag = |entry: &Entry| {
-            let timing = Timing::prompt(&self.schedule, entry);
-            (entry.literals().all(is_plain) && timing.until.is_none() && timing.ready == timing.closes)
-                .then_some(timing.ready)
-        };
-        shortcut
-            .first()
-            .and_then(lag)
-            .is_some_and(|first| shortcut.iter().chain(own).all(|entry| lag(entry) == Some(first)))
+        self.stores.kept.push((store, target.clone()));
     }
 
-    fn add(&mut self, entry: Entry, mut role: Role, columns: Vec<Type>) -> Result<EntryId, Diagnostic> {
-        // A search finds out whether a failure is all that stands in an instance's way.
-        role.is_searched |= entry.can_fail(self.program);
-        let on_demand = match role.owner {
-            Owner::Kept(kept) => self.stores.on_demand(self.stores.kept[kept.0]).map(|(_, table)| table.keep),
-            _ => None,
-        };
-        let timing = match (role.kind, role.owner) {
-            (RelationKind::Timed, Owner::Kept(kept)) => {
-                let timing = Timing::kept(&entry, self.schedule.sources[kept.0]);
-                Some(on_demand.map_or(timing, |closes| Timing { closes, ..timing }))
-            }
-            (RelationKind::Timed, _) => Some(Timing::prompt(&self.schedule, &entry)),
-            (RelationKind::Background, Owner::Kept(_)) => Some(Timing::default()),
-            _ => None,
-        };
-        let parts = if timing.is_none() { self.add_parts(&entry, role.key.as_ref())? } else { Vec::new() };
-        let spans: Vec<_> = entry.premises.iter().map(|premise| Span::of(&self.schedule, premise.literal()?)).collect();
-        let driver = timing.filter(|_| on_demand.is_none()).and_then(|_| driver(&entry, &spans));
-        let late_lead = timing
-            .zip(driver)
-            .and_then(|(timing, driver)| self.late_lead(&entry, driver, spans[driver]?, timing.ready));
-        let reads: Vec<_> = (0..spans.len())
-            .map(|index| {
-                let literal = entry.premises[index].literal()?;
-                // The literals of a part are read where the part's own entry reads them.
-                let of_part = parts.iter().find(|part| spans[index].is_some() && part.premises.contains(&index));
-                if let Some(part) = of_part {
-                    let position = part.premises.iter().position(|&premise| premise == index)?;
-                    return self.entries[part.entry.0].reads[position].clone();
-                }
-                if driver == Some(index) && late_lead.is_some() && !role.is_searched {
-                    return late_lead.clone();
-                }
-                let leads_at =
-                    timing.filter(|_| driver == Some(index) && late_lead.is_none()).map(|timing| timing.ready);
-                let read = self.stores.read(self.program, &entry, literal, spans[index], leads_at);
-                self.stores.retain(
-                    &read,
-                    timing.map_or(0, |timing| timing.closes),
-                    !matches!(role.owner, Owner::Kept(_) | Owner::Shortcut(_)),
-                );
-                Some(read)
-            })
-            .collect();
-        let filters = settled_at_push(self.program, &entry);
-        let mut join = timing.map(|timing| self.join(&entry, role.owner, &reads, &filters, timing, driver));
-        if let (Some(join), Some(read)) = (&mut join, late_lead) {
-            join.source = Some(read.store);
+    fn role(&self, owner: Owner, form: Form, method: Method, target: &Target, entry: &Entry) -> Role {
+        let columns = &self.program[target.relation].columns;
+        let key = self.partition.key(target.relation);
+        let key =
+            key.map(|column| Key { argument: target.widen(&entry.head).swap_remove(column), ty: columns[column] });
+        Role { owner, form, method, columns: target.row(columns), key, unreported: Vec::new() }
+    }
+
+    pub fn add_query(&mut self, index: usize, query: &Definition) -> Vec<Diagnostic> {
+        let owner = Owner::Query(index);
+        if self.program[query.target.relation].kind != RelationKind::Timed {
+            return self.add_timeless(owner, query);
         }
-        let all_evidence = matches!(role.owner, Owner::Query(query) if self.program.queries[query].all_evidence);
-        let searcher = Searcher { entry: &entry, reads: &reads, filters: &filters, parts: &parts, all_evidence };
-        let search = role.is_searched.then(|| searcher.search());
-        self.entries.push(EntryPlan {
+        let is_cut_short = shortcut::suits_query(self.schedule, query, |entry| self.prompt_spans(entry));
+        let method = if is_cut_short { Method::Search } else { Method::Confirm };
+        for entry in &query.entries {
+            self.add_prompt(entry.clone(), self.role(owner, Form::Unfolded, method, &query.target, entry));
+        }
+        for entry in query.shortcut.iter().filter(|_| is_cut_short) {
+            self.add_prompt(entry.clone(), self.role(owner, Form::Shortcut, Method::Confirm, &query.target, entry));
+        }
+        Vec::new()
+    }
+
+    /// `form` is that of the entries by which it is worked out.
+    pub fn add_kept(&mut self, kept: KeptId, definition: &Definition, form: Form) -> Vec<Diagnostic> {
+        let owner = Owner::Kept(kept);
+        let method = match self.stores.of_kept(kept) {
+            Store::Lasting(_) => return self.add_timeless(owner, definition),
+            Store::State(state) => Method::Follow(state),
+            _ => Method::Join,
+        };
+        let is_timed = self.program[definition.target.relation].kind == RelationKind::Timed;
+        let is_asked = self.demand.asked.contains(&kept);
+        let mut add = |entries: &[Entry], form, method| {
+            for entry in entries {
+                let timing =
+                    if is_timed { Timing::kept(entry, self.schedule.sources[kept.0]) } else { Timing::default() };
+                let role = self.role(owner, form, method, &definition.target, entry);
+                let spans =
+                    self.spans(entry, if form == Form::Unfolded { Judged::Early } else { Judged::ByDecidedTicks });
+                let id = self.add(entry.clone(), role, &spans, Some(timing), Vec::new());
+                if form == Form::Unfolded && self.demand.heralded.contains(&kept) {
+                    self.entries[id].herald = self.add_herald(id);
+                }
+            }
+        };
+        match form {
+            Form::Shortcut if is_asked => {
+                add(&definition.entries, Form::Unfolded, Method::Search);
+                add(&definition.shortcut, form, method);
+            }
+            Form::Shortcut => add(&definition.shortcut, form, method),
+            _ => add(&definition.entries, form, method),
+        }
+        Vec::new()
+    }
+
+    fn add_timeless(&mut self, owner: Owner, definition: &Definition) -> Vec<Diagnostic> {
+        let add = |whole: &Entry| -> Result<(), Diagnostic> {
+            let role = self.role(owner, Form::Unfolded, Method::Search, &definition.target, whole);
+            let splits = parts::split(self.program, whole)?;
+            let add_part = |parts::Split { entry, premises, protected }| {
+                let columns: Vec<_> =
+                    variables_of(&entry.head).map(|variable| whole.variables[variable.0].ty).collect();
+                let rows = self.stores.add_lasting(columns.clone());
+                let own = Role {
+                    owner: Owner::Part(rows),
+                    method: Method::Confirm,
+                    columns,
+                    unreported: protected,
+                    ..role.clone()
+                };
+                Part { entry: self.add_prompt(entry, own), rows, premises }
+            };
+            let parts = splits.into_iter().map(add_part).collect();
+            self.add(whole.clone(), role, &self.spans(whole, Judged::ByDecidedTicks), None, parts);
+            Ok(())
+        };
+        definition.entries.iter().map(add).filter_map(Result::err).collect()
+    }
+
+    /// For each premise that has ticks. Windows are judged as given, where they can be.
+    fn spans(&self, entry: &Entry, judged: Judged) -> Vec<Option<Span>> {
+        let span = |premise: &Premise| {
+            let literal = premise.literal()?;
+            let span = Span::of(self.schedule, literal)?;
+            Some(if self.demand.can_judge_early(literal) { Span { judged, ..span } } else { span })
+        };
+        entry.premises.iter().map(span).collect()
+    }
+
+    /// Judging early takes a search for each derivation, and without an event there is one at every tick.
+    fn prompt_spans(&self, entry: &Entry) -> Vec<Option<Span>> {
+        self.spans(entry, if is_instant(self.persistence, entry) { Judged::Early } else { Judged::ByDecidedTicks })
+    }
+
+    fn add_prompt(&mut self, entry: Entry, role: Role) -> EntryId {
+        let spans = self.prompt_spans(&entry);
+        let timing = Timing::prompt(&entry, &spans);
+        self.add(entry, role, &spans, Some(timing), Vec::new())
+    }
+
+    fn add(
+        &mut self,
+        entry: Entry,
+        role: Role,
+        spans: &[Option<Span>],
+        timing: Option<Timing>,
+        parts: Vec<Part>,
+    ) -> EntryId {
+        let reads = self.reads(&entry, spans, &parts);
+        let Role { owner, form, columns, key, unreported, .. } = role.clone();
+        let mut planned = EntryPlan {
             entry,
-            owner: role.owner,
+            owner,
+            form,
             columns,
             reads,
-            join,
-            search,
-            parts,
-            key: role.key,
-            unreported: Vec::new(),
-        });
-        Ok(EntryId(self.entries.len() - 1))
-    }
-
-    /// For a driving window that is decided before its join runs: a history of its own, recorded just in time.
-    /// Otherwise its keys would be visited at each tick between.
-    fn late_lead(&mut self, entry: &Entry, driver: usize, mut span: Span, ready: i64) -> Option<Read> {
-        let literal = entry.premises[driver].literal().filter(|literal| literal.is_window())?;
-        if span.decided() >= ready || span.source.stall > 0 {
-            return None;
-        }
-        span.source.delay = ready - span.last;
-        let read = self.stores.read(self.program, entry, literal, Some(span), Some(ready));
-        self.stores.retain(&read, ready, false);
-        Some(read)
-    }
-
-    fn add_parts(&mut self, whole: &Entry, key: Option<&Key>) -> Result<Vec<Part>, Diagnostic> {
-        let splits = parts::split(self.program, whole)?;
-        let add = |parts::Split { entry, premises, protected }| {
-            let columns: Vec<_> = variables_of(&entry.head).map(|variable| whole.variables[variable.0].ty).collect();
-            let rows = self.stores.add_lasting(columns.clone());
-            let role =
-                Role { owner: Owner::Part(rows), kind: RelationKind::Timed, is_searched: true, key: key.cloned() };
-            let entry = self.add(entry, role, columns)?;
-            self.entries[entry.0].unreported = protected;
-            Ok(Part { entry, rows, premises })
-        };
-        splits.into_iter().map(add).collect()
-    }
-
-    fn join(
-        &self,
-        entry: &Entry,
-        owner: Owner,
-        reads: &[Option<Read>],
-        filters: &[usize],
-        timing: Timing,
-        driver: Option<usize>,
-    ) -> Join {
-        let may_be_open = |premise: &usize| {
-            reads[*premise].as_ref().and_then(|read| read.span).is_some_and(|span| !timing.is_decided_when_ready(span))
-        };
-        let unfiltered = (0..reads.len()).filter(|premise| !filters.contains(premise));
-        let (open, premises): (Vec<_>, _) =
-            unfiltered.partition(|premise| may_be_open(premise) && driver != Some(*premise));
-        let leaves_pending = !open.is_empty();
-        let joiner = Joiner { entry, reads, premises, open };
-        let recursive = (0..reads.len()).filter(|&premise| self.is_recursive(owner, &entry.premises[premise]));
-        let (windows, atoms): (Vec<_>, Vec<_>) =
-            recursive.partition(|&premise| matches!(reads[premise], Some(Read { store: Store::History(_), .. })));
-        Join {
             timing,
-            driver,
-            source: driver.and_then(|driver| Some(reads[driver].as_ref()?.store)),
-            orders: joiner.orders(driver),
-            rounds: atoms.into_iter().filter(|_| windows.is_empty()).map(|atom| joiner.order(Some(atom))).collect(),
-            is_rerun: !windows.is_empty(),
-            leaves_pending,
-            open_driver: driver.filter(may_be_open),
+            evaluation: Evaluation::Searched,
+            search: None,
+            parts,
+            herald: None,
+            key,
+            unreported,
+        };
+        if let Some(Timing { closes, .. }) = timing {
+            for read in planned.reads.iter().flatten() {
+                self.stores.retain(read, closes.lag);
+                if planned.is_shown() {
+                    self.stores.retain_evidence(read, closes.lag);
+                }
+            }
+        }
+        planned.evaluation = match role.method {
+            Method::Search => Evaluation::Searched,
+            // Its joins depend on the other entries of its state.
+            Method::Follow(state) => Evaluation::Followed(state, Delta::default()),
+            Method::Confirm if !is_instant(self.persistence, &planned.entry) => {
+                Evaluation::Ready(self.add_ready(&planned, spans, role))
+            }
+            Method::Join | Method::Confirm => Evaluation::Joined(self.join(&planned)),
+        };
+        if self.is_searched(&planned) {
+            let EntryPlan { entry, reads, parts, .. } = &planned;
+            let all_evidence = matches!(owner, Owner::Query(query) if self.program.queries[query].all_evidence);
+            let filters = &settled_at_push(self.program, entry);
+            let parts = parts.iter().map(|part| &part.premises[..]).collect();
+            planned.search = Some(Searcher { entry, reads, filters, parts, all_evidence }.search());
+        }
+        self.entries.add(planned)
+    }
+
+    fn is_searched(&self, entry: &EntryPlan) -> bool {
+        let is_asked = matches!(entry.owner, Owner::Kept(kept) if self.demand.asked.contains(&kept));
+        // A search also finds out whether a failure is all that stands in an instance's way.
+        entry.is_shown() || (is_asked && entry.form == Form::Unfolded) || entry.entry.can_fail(self.program)
+    }
+
+    fn reads(&mut self, entry: &Entry, spans: &[Option<Span>], parts: &[Part]) -> Vec<Option<Read>> {
+        let read = |(index, premise): (usize, &Premise)| {
+            let literal = premise.literal()?;
+            // The literals of a part are read where the part's own entry reads them.
+            match parts.iter().find(|part| spans[index].is_some() && part.premises.contains(&index)) {
+                Some(part) => {
+                    self.entries[part.entry].reads[part.premises.iter().position(|&own| own == index)?].clone()
+                }
+                None => Some(self.stores.read(self.program, entry, literal, spans[index])),
+            }
+        };
+        entry.premises.iter().enumerate().map(read).collect()
+    }
+
+    fn add_ready(&mut self, whole: &EntryPlan, spans: &[Option<Span>], role: Role) -> Ready {
+        let timing = whole.timed();
+        let Outline { entry, then, late_windows } = ready::outline(self.program, &whole.entry, spans, timing);
+        let columns = match then {
+            Then::Confirmed => role.columns.clone(),
+            Then::Pending => variables_of(&entry.head).map(|variable| entry.variables[variable.0].ty).collect(),
+        };
+        for &premise in &late_windows {
+            // One more than the count tells which windows a new tick completes.
+            self.stores.retain_previous(whole.read(premise), timing.closes.lag);
+        }
+        let source = Source { delay: timing.ready.lag, stall: timing.ready.stall };
+        let state = self.stores.add_state(Content::Ready, columns.clone(), source);
+        let role = Role { form: Form::Auxiliary, method: Method::Follow(state), columns, ..role };
+        let spans = self.spans(&entry, Judged::ByDecidedTicks);
+        let outline = self.add(entry, role, &spans, Some(Timing { closes: timing.ready, ..timing }), Vec::new());
+        Ready { state, outline, then, late_windows }
+    }
+
+    /// A history of the entry's herald, by the values that it gives the head.
+    fn add_herald(&mut self, id: EntryId) -> Option<Herald> {
+        let planned = &self.entries[id];
+        let (head, read) =
+            (&planned.entry.head, planned.read(herald(self.schedule, self.persistence, &planned.entry)?));
+        let (Store::Table(table), Some(span)) = (read.store, read.span) else { return None };
+        let in_head = |argument: &Argument| match argument {
+            Argument::Variable(_) if !head.contains(argument) => Argument::Wildcard,
+            other => other.clone(),
+        };
+        let (key, arguments) = number_variables(&read.arguments.iter().map(in_head).collect::<Vec<_>>());
+        let head_columns: Vec<_> = key
+            .iter()
+            .filter_map(|&variable| head.iter().position(|own| *own == Argument::Variable(variable)))
+            .collect();
+        let columns = head_columns.iter().map(|&column| planned.columns[column]).collect();
+        let keep = planned.timed().closes.lag - span.first;
+        let history = self.stores.history(table, Projection { arguments, fixed: None }, columns);
+        let retention = &mut self.stores[history].retention;
+        retention.keep = retention.keep.max(keep);
+        retention.latest = None;
+        Some(Herald { history, head_columns, offset: span.last })
+    }
+
+    /// Adds the entry `key <- row` of each projection of a state.
+    pub fn add_projections(&mut self) {
+        for id in (0..self.stores.states.len()).map(StateId) {
+            let state = &self.stores[id];
+            let Content::Projection(kept, Projection { arguments, fixed }) = state.content.clone() else { continue };
+            let target = &self.stores.kept[kept.0].1;
+            let atom = Atom {
+                relation: target.relation,
+                arguments: target.widen(&arguments),
+                when: When::At(Time { clock: Some(ClockId(0)), offset: 0 }),
+                negated: false,
+                site: self.program[target.relation].name.site.clone(),
+            };
+            let columns = state.columns.clone();
+            let entry = Entry {
+                variables: columns.iter().map(|&ty| Variable { name: String::new(), ty }).collect(),
+                head: super::stores::all_columns(columns.len()),
+                clocks: vec![Clock { name: "t".to_owned(), from: 0, only: None }],
+                premises: vec![Premise::Literal(Literal { atom, kept: Some(kept) })],
+            };
+            let mut timing = Timing::kept(&entry, state.source);
+            if let Some(ticks) = fixed {
+                timing.from = *ticks.start().max(&0);
+                timing.until = Some(*ticks.end());
+            }
+            let owner = Owner::Kept(kept);
+            let role = Role {
+                owner,
+                form: Form::Auxiliary,
+                method: Method::Follow(id),
+                columns,
+                key: None,
+                unreported: Vec::new(),
+            };
+            let spans = self.spans(&entry, Judged::ByDecidedTicks);
+            self.add(entry, role, &spans, Some(timing), Vec::new());
         }
     }
 
-    /// Whether a premise reads rows that are being worked out together with its own head.
-    fn is_recursive(&self, owner: Owner, premise: &Premise) -> bool {
-        let (Owner::Kept(head), Some(literal)) = (owner, premise.literal()) else { return false };
-        let Some(body) = literal.kept else { return false };
-        let span = Span::of(&self.schedule, literal);
-        let mut groups = self.schedule.strata.iter().flat_map(|stratum| &stratum.groups);
-        span.is_none_or(|span| !span.is_fixed && span.decided() == self.schedule.sources[head.0].delay)
-            && groups.any(|group| group.is_recursive && group.members.contains(&head) && group.members.contains(&body))
+    /// Plans the joins of every state, once all its entries are there.
+    pub fn add_deltas(&mut self) {
+        for state in (0..self.stores.states.len()).map(StateId) {
+            let rule = |(_, entry)| delta::Rule {
+                joiner: self.joiner(entry),
+                timing: entry.timed(),
+                recursive: self.recursive_premises(entry),
+            };
+            let rules: Vec<_> = self.entries.of_state(state).map(rule).collect();
+            let is_recursive = self.stores[state].kept().is_some_and(|kept| self.schedule.group_of(kept).is_recursive);
+            let deltas = delta::plan(self.program, state, &rules, is_recursive);
+            let ids: Vec<_> = self.entries.of_state(state).map(|(id, _)| id).collect();
+            for (id, delta) in std::iter::zip(ids, deltas) {
+                let entry = &mut self.entries[id];
+                entry.evaluation = Evaluation::Followed(state, delta);
+                entry
+                    .reads
+                    .iter()
+                    .flatten()
+                    .for_each(|read| self.stores.retain_previous(read, entry.timed().ready.lag));
+            }
+        }
+    }
+
+    /// Over the premises that are decided when the entry is ready.
+    fn joiner<'e>(&self, planned: &'e EntryPlan) -> Joiner<'e> {
+        let EntryPlan { entry, reads, .. } = planned;
+        let is_open = |premise: &usize| {
+            let span = reads[*premise].as_ref().and_then(|read| read.span);
+            span.is_some_and(|span| !planned.timed().is_decided_when_ready(span))
+        };
+        let filters = settled_at_push(self.program, entry);
+        let (open, premises) = (0..reads.len()).filter(|premise| !filters.contains(premise)).partition(is_open);
+        Joiner { entry, reads, premises, open }
+    }
+
+    fn join(&self, planned: &EntryPlan) -> Join {
+        let joiner = self.joiner(planned);
+        let driver = driver(planned);
+        let (windows, atoms): (Vec<_>, Vec<_>) =
+            self.recursive_premises(planned).into_iter().partition(|&premise| planned.read(premise).is_window);
+        let rounds = atoms.into_iter().filter(|_| windows.is_empty()).map(|atom| joiner.order(vec![Step::Each(atom)]));
+        Join {
+            driver,
+            orders: joiner.orders(driver),
+            rounds: rounds.collect(),
+            is_rerun: !windows.is_empty(),
+            then: if joiner.open.is_empty() { Then::Confirmed } else { Then::Pending },
+        }
+    }
+
+    /// Those that read rows which are being worked out together with the entry's own head.
+    fn recursive_premises(&self, planned: &EntryPlan) -> Vec<usize> {
+        let Owner::Kept(head) = planned.owner else { return Vec::new() };
+        let group = self.schedule.group_of(head);
+        let is_recursive = |read: &Read| {
+            let is_same_tick =
+                read.span.is_none_or(|span| !span.is_fixed && span.decided() == planned.timed().ready.lag);
+            group.is_recursive
+                && is_same_tick
+                && self.stores.kept_in(read.store).is_some_and(|body| group.members.contains(&body))
+        };
+        (0..planned.reads.len()).filter(|&premise| planned.reads[premise].as_ref().is_some_and(is_recursive)).collect()
     }
 }
 
-/// The positive literal that a join starts from: the atom decided last, so that a tick without new facts has no work;
-/// an input if there is a choice. With no atom it is the window that starts last, since each tick visits every key
-/// seen from its start on.
-fn driver(entry: &Entry, spans: &[Option<Span>]) -> Option<usize> {
-    let rank = |index: usize| {
-        let literal = entry.premises[index].literal().filter(|literal| !literal.atom.negated)?;
-        let span = spans[index].filter(|span| !span.is_fixed)?;
-        let size = if literal.is_window() { entry.premises[index].variables().len() } else { 0 };
-        Some((
-            (!literal.is_window(), size, span.first + span.source.delay, span.decided(), literal.kept.is_none()),
-            index,
-        ))
+/// The event that a join starts from: the one decided last, so that a tick without new facts has no work; an input if
+/// there is a choice.
+fn driver(planned: &EntryPlan) -> Option<usize> {
+    let rank = |(premise, read): (usize, &Option<Read>)| {
+        let span = read.as_ref().filter(|read| read.is_event())?.span?;
+        Some((span.decided(), planned.entry.premises[premise].literal()?.kept.is_none(), premise))
     };
-    (0..spans.len()).filter_map(rank).max().map(|(_, index)| index)
+    planned.reads.iter().enumerate().filter_map(rank).max().map(|(.., premise)| premise)
 }

@@ -37,9 +37,28 @@ pub struct Schedule {
     pub sources: Vec<Source>,
     /// Each after those it reads.
     pub strata: Vec<Stratum>,
+    /// For each kept relation.
+    places: Vec<Place>,
+}
+
+/// Where a kept relation is among the strata.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    stratum: usize,
+    group: usize,
 }
 
 impl Schedule {
+    /// A position in [`Self::strata`].
+    pub fn stratum_of(&self, kept: KeptId) -> usize {
+        self.places[kept.0].stratum
+    }
+
+    pub fn group_of(&self, kept: KeptId) -> &Group {
+        let Place { stratum, group } = self.places[kept.0];
+        &self.strata[stratum].groups[group]
+    }
+
     pub fn source(&self, literal: &Literal) -> Source {
         literal.kept.map_or(Source::default(), |kept| self.sources[kept.0])
     }
@@ -68,7 +87,11 @@ pub fn schedule(
             }));
         }
     }
-    let mut schedule = Schedule { sources: vec![Source::default(); kept.len()], strata: Vec::new() };
+    let mut schedule = Schedule {
+        sources: vec![Source::default(); kept.len()],
+        strata: Vec::new(),
+        places: vec![Place::default(); kept.len()],
+    };
     let mut delays = vec![0; kept.len()];
     let mut errors = Vec::new();
     for component in graph::components(&(0..kept.len()).collect::<Vec<_>>(), &edges) {
@@ -92,6 +115,9 @@ pub fn schedule(
         let stall = stalls.fold(0, i64::max);
         for &node in &component.nodes {
             schedule.sources[node] = Source { delay: delays[node], stall };
+        }
+        for (group, Group { members, .. }) in groups.iter().enumerate() {
+            members.iter().for_each(|kept| schedule.places[kept.0] = Place { stratum: schedule.strata.len(), group });
         }
         schedule.strata.push(Stratum { groups, stall });
     }

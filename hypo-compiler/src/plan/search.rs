@@ -3,8 +3,8 @@
 //! A literal whose tick has not closed binds nothing, so each step copes with any of its variables being unknown.
 //! The order only decides what is fast.
 
-use super::Part;
-use super::stores::{Read, Store};
+use super::stores::Read;
+use super::timing::Judged;
 use crate::program::{Guard, VariableId};
 use crate::unfold::{Entry, Premise, Variables, bind_lets, bound_by_literals, variables_of};
 
@@ -39,7 +39,8 @@ pub struct Searcher<'a> {
     pub reads: &'a [Option<Read>],
     /// The guards that filter at `push`.
     pub filters: &'a [usize],
-    pub parts: &'a [Part],
+    /// The premises of each part, if the entry is timeless.
+    pub parts: Vec<&'a [usize]>,
     pub all_evidence: bool,
 }
 
@@ -61,7 +62,7 @@ impl Searcher<'_> {
             let is_better = self.scans(&backward, head.clone()) < self.scans(&forward, head);
             (self.binding(&forward), is_better.then(|| self.binding(&backward)))
         } else {
-            let is_in = |part: &Part, premise: &usize| part.premises.contains(premise);
+            let is_in = |part: &&[usize], premise: &usize| part.contains(premise);
             let mut steps = Vec::new();
             for (index, part) in self.parts.iter().enumerate() {
                 steps.push(Step::Part(index));
@@ -71,12 +72,15 @@ impl Searcher<'_> {
             let others = atoms.iter().filter(|premise| !self.parts.iter().any(|part| is_in(part, premise)));
             (steps.into_iter().chain(others.map(|&premise| self.atom(premise))).collect(), None)
         };
-        rest.extend(
-            self.reading(|read| !read.negated && !matches!(read.store, Store::Table(_))).into_iter().map(Step::Keys),
-        );
+        rest.extend(self.reading(|read| !read.negated && !read.is_plain_positive()).into_iter().map(Step::Keys));
         rest.extend((0..self.entry.variables.len()).filter_map(|variable| self.range(VariableId(variable))));
         rest.extend(self.guards().into_iter().map(Step::Guard));
-        rest.extend(self.reading(|read| !read.is_plain_positive()).into_iter().map(Step::Judge));
+        let mut judged = self.reading(|read| !read.is_plain_positive());
+        // Judging a window early is dear, so it comes last.
+        judged.sort_by_key(|&premise| {
+            self.reads[premise].as_ref().and_then(|read| read.span).is_some_and(|span| span.judged == Judged::Early)
+        });
+        rest.extend(judged.into_iter().map(Step::Judge));
         Search { from_facts, from_answer, rest }
     }
 
@@ -171,8 +175,7 @@ impl Searcher<'_> {
     fn range(&self, variable: VariableId) -> Option<Step> {
         let mentions = |premise: &usize| self.entry.premises[*premise].variables().contains(&variable);
         let negations: Vec<_> = self.reading(|read| read.negated).into_iter().filter(mentions).collect();
-        let ranges =
-            self.entry.premises.iter().any(|premise| matches!(premise, Premise::Range(own) if *own == variable));
+        let ranges = self.entry.ranges(variable);
         let is_guarded = (0..self.reads.len()).any(|premise| self.guard(premise).is_some() && mentions(&premise));
         if ranges && (negations.is_empty() || is_guarded) {
             return Some(Step::Range(variable, None));

@@ -1,25 +1,48 @@
-//! The state that an engine keeps, and for how long.
+//! What an engine keeps, and for how long.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
-use super::Layout;
 use super::filters::{Filter, filters_of};
 use super::schedule::Source;
 use super::timing::Span;
-use crate::program::{Argument, Program, RelationId, RelationKind, Type, VariableId};
+use crate::program::{Argument, Program, RelationKind, Type, VariableId};
 use crate::unfold::{Entry, KeptId, Literal, Target};
 
-/// A position in [`Stores::tables`].
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TableId(pub usize);
+macro_rules! ids {
+    ($($id:ident => $list:ident: $item:ty),*) => {$(
+        #[doc = concat!("A position in [`Stores::", stringify!($list), "`].")]
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+        pub struct $id(pub usize);
 
-/// A position in [`Stores::histories`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct HistoryId(pub usize);
+        impl std::ops::Index<$id> for Stores {
+            type Output = $item;
 
-/// A position in [`Stores::lasting`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct LastingId(pub usize);
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.0]
+            }
+        }
+
+        impl std::ops::IndexMut<$id> for Stores {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$list[id.0]
+            }
+        }
+
+        impl Stores {
+            pub fn $list(&self) -> impl Iterator<Item = ($id, &$item)> {
+                self.$list.iter().enumerate().map(|(position, item)| ($id(position), item))
+            }
+        }
+    )*};
+}
+
+ids! {
+    TableId => tables: Table,
+    HistoryId => histories: History,
+    StateId => states: State,
+    LastingId => lasting: Vec<Type>
+}
 
 /// Where a table's rows come from.
 #[derive(Clone, PartialEq)]
@@ -30,11 +53,42 @@ pub enum Origin {
     Given,
     /// The entries of a kept relation.
     Derived(KeptId),
-    /// Nowhere: the table stays empty, and the kept relation is searched for each row asked about.
-    OnDemand(KeptId),
 }
 
-/// Sets of rows, one for each recent tick. A timeless one has only tick 0.
+/// How rows are stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// By hash.
+    Hashed,
+    /// As a list, perhaps with repeats: joins only go through it all.
+    Scanned,
+    /// One bit for each member of a domain.
+    Bitset,
+}
+
+/// How much of its past a store needs.
+#[derive(Clone, Copy)]
+pub struct Retention {
+    /// How many ticks before the clock a row can still matter.
+    pub keep: i64,
+    /// How many of each key's latest ticks can, unless all of them can.
+    pub latest: Option<i64>,
+}
+
+impl Retention {
+    fn of(source: Source) -> Self {
+        Self { keep: source.delay, latest: Some(1) }
+    }
+
+    /// Makes it enough for a literal that is read until `lag` ticks after its head's time.
+    fn cover(&mut self, span: Span, lag: i64) {
+        self.keep = self.keep.max(lag - span.first);
+        // Each tick that is recorded after the literal's last may take the place of one that counts.
+        self.latest = self.latest.map(|latest| latest.max(span.count + (lag - span.decided()).max(0)));
+    }
+}
+
+/// An instant relation: a set of rows for each recent tick. A timeless one has only tick 0.
 pub struct Table {
     pub origin: Origin,
     pub target: Target,
@@ -42,37 +96,67 @@ pub struct Table {
     pub is_timed: bool,
     pub layout: Layout,
     pub source: Source,
-    /// How many ticks before the clock a row can still matter.
-    pub keep: i64,
+    pub retention: Retention,
     /// The fixed times at which it is read.
     pub fixed_ticks: BTreeSet<i64>,
 }
 
-/// For each key of a window, the recent ticks at which it held.
-#[derive(Clone)]
+/// Some columns of a relation's rows, over all ticks or a fixed range.
+#[derive(Clone, PartialEq)]
+pub struct Projection {
+    /// What it asks of a row: `VariableId(n)` stands for column `n` of the key.
+    pub arguments: Vec<Argument>,
+    pub fixed: Option<RangeInclusive<i64>>,
+}
+
+/// For each key of a window over an instant relation, the recent ticks at which it held.
 pub struct History {
     pub table: TableId,
-    /// What the window asks of a row: `VariableId(n)` stands for column `n` of the key.
-    pub arguments: Vec<Argument>,
+    pub projection: Projection,
     pub columns: Vec<Type>,
-    pub length: i64,
-    pub count: i64,
-    /// The last tick of a window at fixed times.
-    pub fixed_last: Option<i64>,
-    /// If a join starts from the keys that reach the count: how many ticks before the clock its window starts.
-    pub lead: Option<i64>,
-    /// How many ticks after its time a row is recorded.
-    pub delay: i64,
-    pub keep: i64,
-    /// Whether it is ever read at ticks that end before its latest. If not, a key's last few ticks are enough.
-    pub is_read_behind: bool,
+    pub retention: Retention,
+}
+
+/// What a state holds.
+#[derive(Clone, PartialEq)]
+pub enum Content {
+    /// A kept relation.
+    Relation(KeptId),
+    /// The keys of a window over one, or its rows at a fixed time.
+    Projection(KeptId, Projection),
+    /// The derivations of an entry that are ready at the latest time for which they can be.
+    Ready,
+}
+
+/// Rows that hold over spans of ticks, in one table that is changed in place.
+pub struct State {
+    pub content: Content,
+    pub columns: Vec<Type>,
+    pub layout: Layout,
+    pub source: Source,
+    pub retention: Retention,
+}
+
+impl State {
+    /// The kept relation that it is worked out together with.
+    pub fn kept(&self) -> Option<KeptId> {
+        match self.content {
+            Content::Relation(kept) | Content::Projection(kept, _) => Some(kept),
+            Content::Ready => None,
+        }
+    }
+
+    pub fn projection(&self) -> Option<&Projection> {
+        if let Content::Projection(_, projection) = &self.content { Some(projection) } else { None }
+    }
 }
 
 /// Where a literal looks.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Store {
     Table(TableId),
     History(HistoryId),
+    State(StateId),
     Lasting(LastingId),
 }
 
@@ -84,12 +168,24 @@ pub struct Read {
     pub arguments: Vec<Argument>,
     pub span: Option<Span>,
     pub negated: bool,
+    pub is_window: bool,
 }
 
 impl Read {
-    /// Whether it is a positive atom over a table.
+    /// Whether it is a positive atom at one tick, or of a static relation.
     pub fn is_plain_positive(&self) -> bool {
-        !self.negated && matches!(self.store, Store::Table(_))
+        !self.negated && !self.is_window && !matches!(self.store, Store::Lasting(_))
+    }
+
+    /// Its span, if that moves with the head's time.
+    pub fn relative_span(&self) -> Option<Span> {
+        self.span.filter(|span| !span.is_fixed)
+    }
+
+    /// Whether it is a positive atom over an instant relation at a relative time, so that its entry holds only where
+    /// there are events.
+    pub fn is_event(&self) -> bool {
+        !self.negated && matches!(self.store, Store::Table(_)) && self.relative_span().is_some()
     }
 }
 
@@ -97,35 +193,89 @@ impl Read {
 pub struct Stores {
     pub tables: Vec<Table>,
     pub histories: Vec<History>,
+    pub states: Vec<State>,
     /// The column types of each set of rows that hold for good.
     pub lasting: Vec<Vec<Type>>,
-    /// Where each kept relation is.
-    pub kept: Vec<Store>,
+    /// Where each kept relation is, with its target.
+    pub kept: Vec<(Store, Target)>,
+}
+
+/// A literal's variables, each once, and its arguments with `VariableId(n)` for the one at `n`.
+pub fn number_variables(arguments: &[Argument]) -> (Vec<VariableId>, Vec<Argument>) {
+    let mut key: Vec<VariableId> = Vec::new();
+    let to_key_column = |argument: &Argument| {
+        let Argument::Variable(id) = argument else { return argument.clone() };
+        if !key.contains(id) {
+            key.push(*id);
+        }
+        Argument::Variable(VariableId(key.iter().take_while(|other| *other != id).count()))
+    };
+    let numbered = arguments.iter().map(to_key_column).collect();
+    (key, numbered)
+}
+
+/// Each of so many columns as itself.
+pub fn all_columns(count: usize) -> Vec<Argument> {
+    (0..count).map(VariableId).map(Argument::Variable).collect()
 }
 
 impl Stores {
-    /// The kept relation that stands behind a store, if it is searched instead.
-    pub fn on_demand(&self, store: Store) -> Option<(KeptId, &Table)> {
-        let Store::Table(id) = store else { return None };
-        if let Origin::OnDemand(kept) = self.tables[id.0].origin { Some((kept, &self.tables[id.0])) } else { None }
+    pub fn of_kept(&self, kept: KeptId) -> Store {
+        self.kept[kept.0].0
     }
 
     pub fn is_bitset(&self, store: Store) -> bool {
-        matches!(store, Store::Table(id) if self.tables[id.0].layout == Layout::Bitset)
+        match store {
+            Store::Table(id) => self[id].layout == Layout::Bitset,
+            Store::State(id) => self[id].layout == Layout::Bitset,
+            Store::History(_) | Store::Lasting(_) => false,
+        }
     }
 
     /// The types of a store's rows or keys.
     pub fn columns(&self, store: Store) -> &[Type] {
         match store {
-            Store::Table(id) => &self.tables[id.0].columns,
-            Store::History(id) => &self.histories[id.0].columns,
-            Store::Lasting(id) => &self.lasting[id.0],
+            Store::Table(id) => &self[id].columns,
+            Store::History(id) => &self[id].columns,
+            Store::State(id) => &self[id].columns,
+            Store::Lasting(id) => &self[id],
+        }
+    }
+
+    /// When a store's rows are decided.
+    pub fn source(&self, store: Store) -> Source {
+        match store {
+            Store::Table(id) => self[id].source,
+            Store::History(id) => self[self[id].table].source,
+            Store::State(id) => self[id].source,
+            Store::Lasting(_) => Source::default(),
+        }
+    }
+
+    /// The kept relation whose rows a store has, in whole or in part.
+    pub fn kept_in(&self, store: Store) -> Option<KeptId> {
+        match store {
+            Store::Table(id) => {
+                if let Origin::Derived(kept) = self[id].origin {
+                    Some(kept)
+                } else {
+                    None
+                }
+            }
+            Store::History(id) => self.kept_in(Store::Table(self[id].table)),
+            Store::State(id) => self[id].kept(),
+            Store::Lasting(_) => self.kept.iter().position(|(own, _)| *own == store).map(KeptId),
         }
     }
 
     pub fn add_lasting(&mut self, columns: Vec<Type>) -> LastingId {
         self.lasting.push(columns);
         LastingId(self.lasting.len() - 1)
+    }
+
+    pub fn add_state(&mut self, content: Content, columns: Vec<Type>, source: Source) -> StateId {
+        self.states.push(State { content, columns, layout: Layout::Hashed, source, retention: Retention::of(source) });
+        StateId(self.states.len() - 1)
     }
 
     /// The table with this origin and target, made if need be.
@@ -142,7 +292,7 @@ impl Stores {
                 origin,
                 target,
                 source,
-                keep: source.delay,
+                retention: Retention::of(source),
                 fixed_ticks: BTreeSet::new(),
             });
             self.tables.len() - 1
@@ -150,7 +300,7 @@ impl Stores {
     }
 
     fn given_table(&mut self, program: &Program, entry: &Entry, literal: &Literal) -> TableId {
-        let relation: RelationId = literal.atom.relation;
+        let relation = literal.atom.relation;
         let is_input = program[relation].kind == RelationKind::Input;
         let narrow = |argument: &Argument| match argument {
             Argument::Constant(value) if is_input => Some(value.clone()),
@@ -161,81 +311,92 @@ impl Stores {
         self.table(program, if is_input { Origin::Input(filters) } else { Origin::Given }, target, Source::default())
     }
 
-    /// Finds or makes the store for a literal. `leads_at` is the lag of a join that starts from it.
-    pub fn read(
-        &mut self,
-        program: &Program,
-        entry: &Entry,
-        literal: &Literal,
-        span: Option<Span>,
-        leads_at: Option<i64>,
-    ) -> Read {
-        let store = match literal.kept {
-            Some(kept) => self.kept[kept.0],
-            None => Store::Table(self.given_table(program, entry, literal)),
-        };
-        let mut read = Read { store, arguments: literal.atom.arguments.clone(), span, negated: literal.atom.negated };
-        let Store::Table(table) = store else { return read };
-        read.arguments = self.tables[table.0].target.row(&read.arguments);
-        let Some(span) = span.filter(|_| literal.is_window()) else { return read };
-        let mut key: Vec<VariableId> = Vec::new();
-        let to_key_column = |argument: &Argument| {
-            let Argument::Variable(id) = argument else { return argument.clone() };
-            if !key.contains(id) {
-                key.push(*id);
-            }
-            Argument::Variable(VariableId(key.iter().take_while(|other| *other != id).count()))
-        };
-        let arguments = read.arguments.iter().map(to_key_column).collect();
-        let history = History {
-            table,
-            arguments,
-            columns: key.iter().map(|id| entry.variables[id.0].ty).collect(),
-            length: span.last - span.first + 1,
-            count: span.count,
-            fixed_last: span.is_fixed.then_some(span.last),
-            lead: leads_at.map(|lag| lag - span.first),
-            delay: span.source.delay,
-            keep: span.source.delay,
-            is_read_behind: false,
-        };
-        self.tables[table.0].keep = self.tables[table.0].keep.max(history.delay);
-        let shape = |h: &History| (h.table, h.arguments.clone(), h.length, h.count, h.fixed_last, h.lead, h.delay);
-        let position = self.histories.iter().position(|other| shape(other) == shape(&history)).unwrap_or_else(|| {
-            self.histories.push(history);
+    /// The history of a projection of a table, made if need be.
+    pub fn history(&mut self, table: TableId, projection: Projection, columns: Vec<Type>) -> HistoryId {
+        let existing = self.histories.iter().position(|other| other.table == table && other.projection == projection);
+        HistoryId(existing.unwrap_or_else(|| {
+            self.histories.push(History { table, projection, columns, retention: Retention::of(self[table].source) });
             self.histories.len() - 1
-        });
-        Read {
-            store: Store::History(HistoryId(position)),
-            arguments: key.into_iter().map(Argument::Variable).collect(),
-            ..read
+        }))
+    }
+
+    /// Likewise for a projection of a kept state.
+    fn projected_state(&mut self, kept: KeptId, projection: Projection, columns: Vec<Type>) -> StateId {
+        let content = Content::Projection(kept, projection);
+        let existing = self.states.iter().position(|other| other.content == content).map(StateId);
+        existing.unwrap_or_else(|| self.add_state(content, columns, self.source(self.of_kept(kept))))
+    }
+
+    /// Finds or makes the store for a literal.
+    pub fn read(&mut self, program: &Program, entry: &Entry, literal: &Literal, span: Option<Span>) -> Read {
+        let (store, arguments) = match literal.kept {
+            Some(kept) => (self.of_kept(kept), self.kept[kept.0].1.row(&literal.atom.arguments)),
+            None => {
+                let table = self.given_table(program, entry, literal);
+                (Store::Table(table), self[table].target.row(&literal.atom.arguments))
+            }
+        };
+        let whole = Read { store, arguments, span, negated: literal.atom.negated, is_window: literal.is_window() };
+        let fixed = span.filter(|span| span.is_fixed).map(|span| span.first..=span.last);
+        let (key, arguments) = number_variables(&whole.arguments);
+        let key_columns = key.iter().map(|id| entry.variables[id.0].ty).collect();
+        let has_wildcard = arguments.contains(&Argument::Wildcard);
+        let keyed =
+            |store| Read { store, arguments: key.into_iter().map(Argument::Variable).collect(), ..whole.clone() };
+        match (store, literal.kept) {
+            (Store::Table(table), _) if whole.is_window => {
+                keyed(Store::History(self.history(table, Projection { arguments, fixed }, key_columns)))
+            }
+            (Store::State(_), Some(kept)) if whole.is_window && (has_wildcard || fixed.is_some()) => {
+                keyed(Store::State(self.projected_state(kept, Projection { arguments, fixed }, key_columns)))
+            }
+            (Store::State(state), Some(kept)) if fixed.is_some() => {
+                let copy = Projection { arguments: all_columns(arguments.len()), fixed };
+                Read { store: Store::State(self.projected_state(kept, copy, self[state].columns.clone())), ..whole }
+            }
+            _ => whole,
         }
     }
 
-    /// Notes that a literal is read until `lag` ticks after its head's time, and whether its facts are shown then.
-    pub fn retain(&mut self, read: &Read, lag: i64, is_shown: bool) {
+    /// Notes that a literal is read until `lag` ticks after its head's time.
+    pub fn retain(&mut self, read: &Read, lag: i64) {
         let Some(span) = read.span else { return };
-        let table = match read.store {
-            Store::Lasting(_) => return,
-            Store::Table(table) => table,
-            Store::History(_) if span.is_fixed => return,
-            Store::History(id) => {
-                let history = &mut self.histories[id.0];
-                history.keep = history.keep.max(lag - span.first);
-                history.is_read_behind |= lag > span.decided();
-                // Evidence names the facts that count, and a key does not hold what stood at its wildcards.
-                let is_input = matches!(self.tables[history.table.0].origin, Origin::Input(_));
-                if !(is_shown && is_input && !read.negated && history.arguments.contains(&Argument::Wildcard)) {
-                    return;
-                }
-                history.table
-            }
+        match read.store {
+            Store::Table(id) if span.is_fixed => drop(self[id].fixed_ticks.insert(span.last)),
+            Store::History(id) if span.is_fixed => self[id].retention.latest = None,
+            Store::State(id) if span.is_fixed => self[id].retention.latest = None,
+            Store::Table(id) => self[id].retention.cover(span, lag),
+            Store::History(id) => self[id].retention.cover(span, lag),
+            Store::State(id) => self[id].retention.cover(span, lag),
+            Store::Lasting(_) => {}
+        }
+    }
+
+    /// Notes that a literal is compared with itself a tick earlier. A store keeps one tick more in any case, but must
+    /// also keep one more of each key's latest.
+    pub fn retain_previous(&mut self, read: &Read, lag: i64) {
+        let retention = match read.store {
+            Store::History(id) => &mut self[id].retention,
+            Store::State(id) => &mut self[id].retention,
+            Store::Table(_) | Store::Lasting(_) => return,
         };
-        let table = &mut self.tables[table.0];
-        if span.is_fixed {
-            table.fixed_ticks.insert(span.last);
-        } else {
-            table.keep = table.keep.max(lag - span.first);
+        if let Some(span) = read.relative_span() {
+            retention.cover(Span { count: span.count + 1, ..span }, lag);
+        }
+    }
+
+    /// The table that has the facts which count toward a window, if evidence names them and its keys do not give them.
+    pub fn facts_behind(&self, read: &Read) -> Option<TableId> {
+        let Store::History(id) = read.store else { return None };
+        let History { table, projection, .. } = &self[id];
+        let is_input = matches!(self[*table].origin, Origin::Input(_));
+        (is_input && !read.negated && projection.arguments.contains(&Argument::Wildcard)).then_some(*table)
+    }
+
+    /// Notes that a literal's facts are shown until `lag` ticks after its head's time.
+    pub fn retain_evidence(&mut self, read: &Read, lag: i64) {
+        if let (Some(table), Some(span)) = (self.facts_behind(read), read.relative_span()) {
+            self[table].retention.cover(span, lag);
         }
     }
 }

@@ -130,6 +130,11 @@ impl Entry {
         })
     }
 
+    /// Whether a variable ranges over its type.
+    pub fn ranges(&self, variable: VariableId) -> bool {
+        self.premises.iter().any(|premise| matches!(premise, Premise::Range(own) if *own == variable))
+    }
+
     /// Whether one of its guards can overflow or divide by zero.
     pub fn can_fail(&self, program: &Program) -> bool {
         self.guards().any(|(_, guard)| program[guard.expression].can_fail)

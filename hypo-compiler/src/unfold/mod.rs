@@ -27,6 +27,8 @@ const MAX_PLAN_ENTRIES: usize = 10_000;
 pub struct Definition {
     pub target: Target,
     pub entries: Vec<Entry>,
+    /// Simpler entries with the same answers, over relations that are kept anyway; or none.
+    pub shortcut: Vec<Entry>,
 }
 
 /// A program, unfolded.
@@ -35,8 +37,6 @@ pub struct Unfolded {
     pub queries: Vec<Definition>,
     /// The derived relations that entries still read.
     pub kept: Vec<Definition>,
-    /// For each query: fewer entries with the same answers, over relations that are kept anyway; or none.
-    pub shortcuts: Vec<Vec<Entry>>,
 }
 
 /// Unfolds each query, then each relation that an entry still reads.
@@ -84,26 +84,34 @@ fn unfold_from(
         if size > MAX_PLAN_ENTRIES {
             return Err(vec![too_large(program, target.relation)]);
         }
-        definitions.push(Definition { target, entries });
+        definitions.push(Definition { target, entries, shortcut: Vec::new() });
+    }
+    for definition in &mut definitions {
+        definition.shortcut = shortcut(program, &unfolder, definition, &ids).unwrap_or_default();
     }
     let kept = definitions.split_off(roots);
-    let shortcuts = definitions.iter().map(|query| shortcut(program, &unfolder, query, &ids).unwrap_or_default());
-    Ok(Unfolded { shortcuts: shortcuts.collect(), queries: definitions, kept })
+    Ok(Unfolded { queries: definitions, kept })
 }
 
-/// A query that unfolds a recursive relation once before it reads it would repeat that relation's own joins.
+/// Entries that unfold a relation which they also read would repeat that relation's own work.
 fn shortcut(
     program: &Program,
     unfolder: &Unfolder<'_>,
-    query: &Definition,
+    definition: &Definition,
     ids: &BTreeMap<Target, KeptId>,
 ) -> Option<Vec<Entry>> {
-    let read = query.entries.iter().flat_map(Entry::literals).filter(|literal| literal.kept.is_some());
+    let read = definition.entries.iter().flat_map(Entry::literals).filter(|literal| literal.kept.is_some());
     let kept: BTreeSet<_> = read.map(|literal| literal.atom.relation).collect();
     if kept.is_empty() {
         return None;
     }
-    let mut entries = unfolder.entries_over(&query.target, &kept).filter(|it| it.len() < query.entries.len())?;
+    // A window costs more than a plain atom.
+    let cost = |entries: &[Entry]| {
+        let literals = entries.iter().flat_map(Entry::literals);
+        (entries.len(), literals.map(|literal| 1 + usize::from(literal.is_window())).sum::<usize>())
+    };
+    let mut entries =
+        unfolder.entries_over(&definition.target, &kept).filter(|it| cost(it) < cost(&definition.entries))?;
     for premise in entries.iter_mut().flat_map(|entry| &mut entry.premises) {
         if let Premise::Literal(literal) = premise
             && let Some(target) = read_target(program, &literal.atom, false)

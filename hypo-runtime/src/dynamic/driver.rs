@@ -19,6 +19,7 @@ use crate::context::Cap;
 use crate::listing::Claim;
 use crate::search::{GO, Walk};
 use crate::share::Home;
+use crate::store::{Signal, Size};
 use crate::{Builder, Engine, GuardFailure, Program, Symbol, Value};
 
 /// A derivation that is spelt out takes about as much memory as this many rows.
@@ -59,19 +60,19 @@ impl<P: Readable> Setup for Builder<P> {
     }
 
     fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
-        let mut driver = Driver::new(Engine { program: self.program, clock: Clock::default() }, view);
+        let mut driver = Driver::new(Engine { program: self.program, clock: Clock::at(0) }, view);
         driver.shield.run(|| driver.engine.program.start());
         Box::new(driver)
     }
 
     #[cfg(feature = "serde")]
     fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError> {
-        let mut driver = Driver::new(Engine { program: P::new(), clock: Clock::default() }, view);
+        let mut driver = Driver::new(Engine { program: P::new(), clock: Clock::at(0) }, view);
         let Driver { engine, tracker, shield, .. } = &mut driver;
         let restored = shield.run(|| {
             *engine = Engine::from_saved(saved)?;
             engine.program.context_mut().cap = self.program.context().cap.clone();
-            engine.program.clear_answers();
+            engine.program.context_mut().drop_news();
             if view.emit != Emit::Answers {
                 *tracker = tracker.caught_up(view, &engine.program, engine.clock.open - 1);
             }
@@ -118,20 +119,28 @@ impl<P: Program> Driver<P> {
     }
 }
 
-/// Blames the largest store if all together pass the cap. Gives how many calls to skip before the next, so that
-/// counting stays cheap however many ticks are stored.
-fn check_cap<P: Program>(program: &P) -> usize {
-    let (mut total, mut slices, mut largest, mut names) = (0, 0, (0, ""), P::STORE_NAMES.iter());
-    program.stores(&mut |store| {
-        let size = store.size();
-        (total, slices) = (total + size.rows, slices + size.slices);
-        largest = largest.max((size.rows, names.next().copied().unwrap_or_default()));
-    });
-    let cap = &program.context().cap;
-    if !cap.allows(total) {
-        cap.blame(largest.1);
+/// Blames the largest store if all together pass the cap. Gives how many ticks to skip before the next call, so that
+/// counting stays cheap however many stores and tables there are.
+fn check_cap<P: Program>(program: &mut P) -> usize {
+    let measure = |program: &P| {
+        let (mut total, mut largest, mut names) = (Size::default(), (0, ""), P::STORE_NAMES.iter());
+        program.stores(&mut |store| {
+            let size = store.size();
+            total = Size { rows: total.rows + size.rows, tables: total.tables + size.tables };
+            largest = largest.max((size.rows, names.next().copied().unwrap_or_default()));
+        });
+        (total, largest.1)
+    };
+    let (total, _) = measure(program);
+    if !program.context().cap.allows(total.rows) {
+        // A store that has had no rows for a while has not forgotten any.
+        program.sweep();
+        let (total, largest) = measure(program);
+        if !program.context().cap.allows(total.rows) {
+            program.context().cap.blame(largest);
+        }
     }
-    slices / 64
+    total.tables / 64 + P::STORE_NAMES.len() / 8
 }
 
 impl<P: Readable> Session for Driver<P> {
@@ -139,7 +148,7 @@ impl<P: Readable> Session for Driver<P> {
         // One tick can be too large by itself.
         self.pushed = self.pushed.wrapping_add(1);
         if self.pushed == 0 {
-            check_cap(&self.engine.program);
+            check_cap(&mut self.engine.program);
         }
         self.at.set(self.engine.open_tick());
         self.shield.run(|| self.engine.program.add_values(relation, values)).unwrap_or(Ok(()))
@@ -156,12 +165,13 @@ impl<P: Readable> Session for Driver<P> {
             lines: &mut self.lines,
             unchecked: &mut self.unchecked,
             report,
+            is_at_rest: false,
         };
         let Engine { program, clock } = &mut self.engine;
         let flow = self.shield.run(|| clock.advance(program, tick.min(crate::MAX_TICK) as i64, &mut reporter));
         flow.unwrap_or_else(|| {
             // Nothing of that tick has been reported.
-            clock.open = program.context().now;
+            clock.open = program.context().now();
             self.at.set(clock.open as u64);
             ControlFlow::Break(())
         })
@@ -198,33 +208,13 @@ struct Reporter<'a> {
     lines: &'a mut Vec<Line>,
     unchecked: &'a mut usize,
     report: &'a mut Report<'a>,
+    /// Whether each tick would be like the last until the program has work, and so have no lines.
+    is_at_rest: bool,
 }
 
 impl Reporter<'_> {
-    fn report(&mut self, program: &dyn Searchable, cap: &Cap, tick: i64) -> ControlFlow<(), bool> {
-        if self.view.emit != Emit::Answers {
-            self.tracker.closed(program, tick, self.lines);
-        }
-        if cap.passed_by().is_some() {
-            return ControlFlow::Break(());
-        }
-        if self.lines.is_empty() {
-            return ControlFlow::Continue(false);
-        }
-        self.lines.sort_unstable();
-        let flow = (self.report)(self.lines);
-        self.lines.clear();
-        flow.map_continue(|()| true)
-    }
-}
-
-impl<P: Program> Observer<P> for Reporter<'_> {
-    fn closed(&mut self, program: &mut P, tick: i64) -> ControlFlow<(), bool> {
-        *self.unchecked = self.unchecked.checked_sub(1).unwrap_or_else(|| check_cap(program));
-        if program.context().cap.passed_by().is_some() {
-            return ControlFlow::Break(());
-        }
-        program.fresh_answers(tick, &mut |query, time, answer, evidence| {
+    fn add_news<P: Program>(&mut self, program: &P, tick: i64) {
+        program.news(&mut |query, time, answer, evidence| {
             if !program.context().share.gives(|| P::home(&answer)) {
                 return;
             }
@@ -239,24 +229,56 @@ impl<P: Program> Observer<P> for Reporter<'_> {
                 evidence: evidence.iter().map(|literal| literal.map(|atom| program.describe(atom))).collect(),
             });
         });
-        program.clear_answers();
-        let reported = self.report(program, &program.context().cap, tick)?;
-        if program.context().failures.is_empty() { ControlFlow::Continue(reported) } else { ControlFlow::Break(()) }
     }
 
-    fn due(&self, now: i64) -> i64 {
-        if self.view.emit == Emit::Answers { i64::MAX } else { self.tracker.due(now) }
+    fn report(&mut self) -> ControlFlow<()> {
+        if self.lines.is_empty() {
+            return ControlFlow::Continue(());
+        }
+        self.lines.sort_unstable();
+        let flow = (self.report)(self.lines);
+        self.lines.clear();
+        flow
     }
+}
 
-    fn jumped(&mut self, program: &P, now: i64) {
+impl<P: Program> Observer<P> for Reporter<'_> {
+    fn closed(&mut self, program: &mut P, clock: &Clock) -> ControlFlow<()> {
+        let tick = clock.open - 1;
+        *self.unchecked = self.unchecked.checked_sub(1).unwrap_or_else(|| check_cap(program));
+        if program.context().cap.passed_by().is_some() {
+            return ControlFlow::Break(());
+        }
+        if program.context().has_unexplained_news() {
+            self.add_news(program, tick);
+            program.context_mut().drop_news();
+        }
         if self.view.emit != Emit::Answers {
+            self.tracker.closed(program, tick, self.lines);
+            // A state that goes on starts derivations at every tick, though none of them may ever be listed.
+            let is_still = tick - clock.worked.max(P::SETTLED) > P::REACH;
+            self.is_at_rest = is_still && self.lines.is_empty() && self.tracker.due(tick).is_some();
+        }
+        if program.context().cap.passed_by().is_some() {
+            return ControlFlow::Break(());
+        }
+        self.report()?;
+        if program.context().failures.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    fn due(&self, now: i64) -> Option<i64> {
+        self.tracker.due(now).filter(|_| self.view.emit != Emit::Answers && !self.is_at_rest)
+    }
+
+    fn skipped_to(&mut self, program: &mut P, now: i64, _: bool) {
+        if self.is_at_rest && self.tracker.due(now).is_some_and(|due| due <= now) {
             *self.tracker = self.tracker.caught_up(self.view, program, now);
         }
     }
 }
 
 impl<P: Program> Searchable for P {
-    fn signals(&self) -> &[u64] {
+    fn signals(&self) -> &[Signal] {
         Program::signals(self)
     }
 

@@ -103,6 +103,16 @@ pub struct Query {
     pub key: Option<usize>,
 }
 
+impl Schema {
+    pub(crate) const fn has_timeless_query(&self) -> bool {
+        let mut position = 0;
+        while position < self.queries.len() && self.queries[position].timed {
+            position += 1;
+        }
+        position < self.queries.len()
+    }
+}
+
 impl Query {
     /// Whether an answer's key is not known yet. Every worker reports such an answer.
     pub fn awaits_key(&self, arguments: &[Term<Value>]) -> bool {

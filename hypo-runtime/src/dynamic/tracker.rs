@@ -8,7 +8,9 @@ use super::answer::Answer;
 use super::{Atom, Emit, Line, Schema, Status, View};
 use crate::listing::{self, Claim};
 use crate::program::Entry;
+use crate::schedule::earlier;
 use crate::search::{Agenda, Times, Wakes};
+use crate::store::Signal;
 use crate::{Term, Value};
 
 /// A derivation, with the program's types erased.
@@ -23,7 +25,7 @@ pub(super) struct Sighting {
 
 /// A program, with its types erased so that the tracker is compiled once.
 pub(super) trait Searchable {
-    fn signals(&self) -> &[u64];
+    fn signals(&self) -> &[Signal];
     fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
     fn started_answers(&self, entry: usize, now: i64) -> Vec<(Atom, Rc<dyn Any>)>;
     fn sightings(&self, search: &Search, now: i64, unsupported: bool, listed: usize) -> Vec<Sighting>;
@@ -89,11 +91,11 @@ impl Tracker {
     }
 
     /// The next tick at which the list may change or be shown, though the program has no work.
-    pub(super) fn due(&self, now: i64) -> i64 {
+    pub(super) fn due(&self, now: i64) -> Option<i64> {
         if self.view.emit == Emit::State && !self.answers.is_empty() {
-            return now + 1;
+            return Some(now + 1);
         }
-        self.waiting.due().min(self.next_start)
+        earlier(self.waiting.due(), Some(self.next_start).filter(|&tick| tick < i64::MAX))
     }
 
     /// Adds the tick's possible and withdrawn lines to its confirmed ones.

@@ -81,7 +81,7 @@ impl GuardSite {
     pub fn report(self, context: &Context, home: Home, cause: Cause, variables: &[(&'static str, Option<Value>)]) {
         if context.share.gives(|| home) {
             let values = variables.iter().filter_map(|(name, value)| Some((*name, value.clone()?))).collect();
-            context.note(self.failure(context.now as u64, cause, values));
+            context.note(self.failure(context.now() as u64, cause, values));
         }
     }
 }

@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use super::RestoreError;
 use super::claim::same_columns;
 use super::format::{self, Cell, State};
-use crate::store::{Answers, Held, History, Lasting, Row, Rows, Table, Timeline};
+use crate::store::{self, Answers, Instants, KeyedRuns, Lasting, Row, Run, Table};
 use crate::{Literal, When};
 
 /// No answer lies further ahead of the clock than this.
@@ -42,6 +42,8 @@ type ByName<T> = HashMap<String, Vec<T>>;
 pub struct Loader<A> {
     /// The last closed tick.
     pub now: i64,
+    /// Whether it is in format 1, which has no rows of the states that were then worked out on demand.
+    pub is_format_1: bool,
     facts: ByName<Block<A>>,
     runs: ByName<Timed<A>>,
     proved: ByName<(Vec<Cell>, Vec<Literal<A>>)>,
@@ -55,6 +57,19 @@ pub struct Loader<A> {
 
 fn named<'a, T>(items: &'a ByName<T>, name: &str) -> &'a [T] {
     items.get(name).map_or(&[], Vec::as_slice)
+}
+
+/// The same ticks, as runs that are in order and apart.
+fn merged(mut runs: Vec<Run>) -> Vec<Run> {
+    runs.sort_unstable();
+    runs.dedup_by(|run, before| {
+        let touches = run.first <= before.last + 1;
+        if touches {
+            before.last = before.last.max(run.last);
+        }
+        touches
+    });
+    runs
 }
 
 impl<A: Clone> Loader<A> {
@@ -112,7 +127,17 @@ impl<A: Clone> Loader<A> {
             news.entry(relation).or_default().push(item);
         }
         let (facts, answered) = (by_time(state.facts, open)?, by_time(state.answered, open + AHEAD)?);
-        Ok(Self { now: open - 1, facts, runs, proved, answered, news, taken: HashSet::new(), error: None })
+        Ok(Self {
+            now: open - 1,
+            is_format_1: state.holdings.is_none(),
+            facts,
+            runs,
+            proved,
+            answered,
+            news,
+            taken: HashSet::new(),
+            error: None,
+        })
     }
 
     /// Each row under `facts` and `runs`.
@@ -131,62 +156,62 @@ impl<A: Clone> Loader<A> {
 
     /// Fills a static relation's table, before start-up.
     #[inline(never)]
-    pub fn given<S: Rows>(&self, relation: &str, table: &mut Timeline<S>, row: &dyn Fn(&A) -> Option<S::Row>) {
-        named(&self.facts, relation)
-            .iter()
-            .flat_map(|block| &block.atoms)
-            .filter_map(row)
-            .for_each(|row| table.open.add(row));
+    pub fn given<S: Instants>(&self, relation: &str, store: &mut S, row: &dyn Fn(&A) -> Option<S::Row>) {
+        let atoms = named(&self.facts, relation).iter().flat_map(|block| &block.atoms);
+        atoms.filter_map(row).for_each(|row| store.insert(row));
     }
 
-    /// Fills a table with its rows up to time `decided` and, for an input, those of the open tick.
+    /// Fills an instant relation with its rows up to time `decided`, and those of any later time that is `open`.
     #[inline(never)]
-    pub fn table<S: Rows>(
+    pub fn instants<S: Instants>(
         &self,
         relation: &str,
-        table: &mut Timeline<S>,
-        (decided, is_input): (i64, bool),
+        store: &mut S,
+        decided: i64,
+        open: Option<i64>,
         row: &dyn Fn(&A) -> Option<S::Row>,
     ) {
         let rows = |block: &Block<A>| (block.time, block.atoms.iter().filter_map(row).collect::<Vec<_>>());
-        let mut blocks: Vec<_> =
-            named(&self.facts, relation).iter().map(rows).filter(|(_, rows)| !rows.is_empty()).collect();
+        let wanted =
+            named(&self.facts, relation).iter().filter(|block| block.time <= decided || Some(block.time) == open);
+        let mut blocks: Vec<_> = wanted.map(rows).collect();
         // The fullest block of a time has all its rows, and so their order of arrival, which picks witnesses.
         blocks.sort_by_key(|(time, rows)| (*time, std::cmp::Reverse(rows.len())));
-        for (time, rows) in blocks {
-            let slice = match time {
-                _ if time <= decided => table.at_mut(time),
-                _ if is_input && time > self.now => &mut table.open,
-                _ => continue,
-            };
-            rows.into_iter().for_each(|row| slice.add(row));
+        let mut blocks = blocks.into_iter().peekable();
+        while let Some((time, rows)) = blocks.next() {
+            rows.into_iter().for_each(|row| store.insert(row));
+            if time <= decided && blocks.peek().is_none_or(|(next, _)| *next > time) {
+                store.close_restored(time);
+            }
         }
     }
 
-    /// Fills a history that has recorded up to time `recorded`, with the ticks in `wanted`.
+    /// Fills a state or a window that is decided up to time `decided`, with the ticks in `wanted` if not with all.
     #[inline(never)]
-    pub fn history<K: Row + 'static>(
+    pub fn runs<S: KeyedRuns<Key: Row>>(
         &self,
         relation: &str,
-        history: &mut History<K>,
-        (wanted, recorded): (RangeInclusive<i64>, i64),
-        key: &dyn Fn(&A) -> Option<K>,
+        store: &mut S,
+        decided: i64,
+        wanted: Option<RangeInclusive<i64>>,
+        key: &dyn Fn(&A) -> Option<S::Key>,
     ) {
+        let wanted = wanted.unwrap_or(0..=decided);
+        let blocks = named(&self.facts, relation).iter();
+        let once = blocks.flat_map(|block| block.atoms.iter().map(|atom| (atom, block.time..=block.time)));
         let (mut keys, mut runs) = (Table::default(), Vec::new());
-        let once = named(&self.facts, relation)
-            .iter()
-            .flat_map(|block| block.atoms.iter().map(|atom| (atom, block.time..=block.time)));
         for (atom, ticks) in named(&self.runs, relation).iter().map(|run| (&run.atom, run.ticks.clone())).chain(once) {
-            let ticks = *ticks.start().max(wanted.start())..=recorded.min(*ticks.end().min(wanted.end()));
-            let Some(key) = key(atom).filter(|_| !ticks.is_empty()) else { continue };
+            let run =
+                Run { first: *ticks.start().max(wanted.start()), last: decided.min(*ticks.end().min(wanted.end())) };
+            let Some(key) = key(atom).filter(|_| run.first <= run.last) else { continue };
             let position = keys.position(&key).unwrap_or_else(|| {
                 keys.insert(key);
                 runs.push(Vec::new());
                 runs.len() - 1
             });
-            runs[position].push(ticks);
+            runs[position].push(run);
         }
-        history.restore(std::iter::zip(keys.iter().cloned(), runs).collect(), recorded);
+        store.restore(std::iter::zip(keys.view().iter().cloned(), runs.into_iter().map(merged)).collect(), decided);
     }
 
     /// Fills a set of rows that hold for good.
@@ -224,17 +249,14 @@ impl<A: Clone> Loader<A> {
 
     /// Fills in the answers that a query has given.
     #[inline(never)]
-    pub fn answers<R: Row + 'static>(
-        &self,
-        relation: &str,
-        answers: &mut Answers<R, A>,
-        row: &dyn Fn(&A) -> Option<R>,
-    ) {
+    pub fn answers<R: Row>(&self, relation: &str, answers: &mut Answers<R, A>, row: &dyn Fn(&A) -> Option<R>) {
         for Block { time, atoms } in named(&self.answered, relation) {
-            atoms.iter().filter_map(row).for_each(|row| answers.remember(*time, row));
+            atoms.iter().filter_map(row).for_each(|row| answers.restore_given(*time, &row));
         }
         for News { atom, time, tick, evidence } in named(&self.news, relation) {
-            answers.keep(row(atom).map(|row| Held { row, time: *time, tick: *tick, evidence: evidence.clone() }));
+            if let Some(row) = row(atom) {
+                answers.restore_news(store::News { row, time: *time, tick: *tick }, evidence.clone());
+            }
         }
     }
 }

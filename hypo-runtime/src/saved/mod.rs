@@ -20,6 +20,7 @@ pub use saver::Saver;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::clock::Clock;
+use crate::store::Present;
 use crate::{Engine, Program};
 
 /// A program whose state can be saved. With the `serde` feature, every program is one.
@@ -38,9 +39,8 @@ pub trait Persistent: Program {
     #[doc(hidden)]
     fn decode(&self, relation: &str, cells: &[Cell]) -> Option<Self::Atom>;
 
-    /// `tick` is the last that had work.
     #[doc(hidden)]
-    fn save(&self, tick: i64, saver: &mut Saver<'_, Self::Atom>);
+    fn save(&self, saver: &mut Saver<'_, Self::Atom>);
 
     /// False if there is no such domain, or these are not its members.
     #[doc(hidden)]
@@ -79,8 +79,10 @@ impl<P: Persistent> Engine<P> {
         let worker = (share.workers > 1).then_some(format::Worker { number: share.worker, of: share.workers });
         let holdings = Some(P::HOLDINGS.to_vec());
         let state = format::State { open_tick: self.open_tick(), worker, holdings, ..Default::default() };
-        let mut saver = Saver { state, encode: &|atom| self.program.encode(atom), error: None };
-        self.program.save(self.clock.worked, &mut saver);
+        let now = self.clock.open - 1;
+        let present = Present::new(now, now, P::STALL);
+        let mut saver = Saver { state, present, encode: &|atom| self.program.encode(atom), error: None };
+        self.program.save(&mut saver);
         match saver.error {
             Some(why) => Err(SaveError::Value(why)),
             None => {
@@ -108,7 +110,8 @@ impl<P: Persistent> Engine<P> {
         for atom in loader.atoms() {
             holding::check_has_place(&program.describe(atom), P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
         }
-        program.context_mut().now = loader.now.max(0);
+        // Catching up on saved times must forget none of them.
+        program.context_mut().enter(loader.now.max(0), i64::MAX);
         program.restore(&mut loader);
         loader.check_proved()?;
         if loader.now >= 0 {

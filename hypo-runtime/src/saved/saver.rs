@@ -2,7 +2,9 @@
 
 use super::cell::Encoded;
 use super::format::{self, Cell, State};
-use crate::store::{Answers, Domain, Handle, History, Lasting, Row, Rows, Timeline};
+use crate::context::Context;
+use crate::search::Source;
+use crate::store::{Answers, Domain, Handle, Instants, KeyedRuns, Lasting, News, Present, Row};
 use crate::{Literal, When};
 
 /// Gives an atom's relation and cells.
@@ -11,6 +13,8 @@ pub type Encoder<'a, A> = &'a dyn Fn(&A) -> (&'static str, Vec<Encoded>);
 /// Gathers an engine's state. `A` is the program's `Atom` enum.
 pub struct Saver<'a, A> {
     pub(super) state: State,
+    /// After the last closed tick.
+    pub(super) present: Present,
     pub(super) encode: Encoder<'a, A>,
     /// Why the first value that could not be saved could not.
     pub(super) error: Option<String>,
@@ -62,28 +66,26 @@ impl<A> Saver<'_, A> {
         });
     }
 
-    /// A table's rows at each tick, the open one included.
+    /// An instant relation's rows at each tick, the open one included.
     #[inline(never)]
-    pub fn table<S: Rows>(&mut self, table: &Timeline<S>, atom: &dyn Fn(&S::Row) -> A) {
-        let mut open = table.open.clone();
-        open.finish();
-        for (time, slice) in table.slices().chain([(self.state.open_tick as i64, &*open)]) {
-            let mut atoms = Vec::new();
-            slice.each(&mut |row| atoms.push(atom(row)));
-            let facts = self.facts(time, atoms);
+    pub fn instants<S: Instants>(&mut self, store: &S, atom: &dyn Fn(&S::Row) -> A) {
+        store.each_tick(self.present, &mut |time, rows| {
+            let facts = self.facts(time, rows.map(|row| atom(&row)).collect());
             self.state.facts.extend(facts);
-        }
+        });
     }
 
-    /// The ticks of each key of a window.
+    /// The runs of each key of a state or a window, as far as they are decided.
     #[inline(never)]
-    pub fn history<K: Row + 'static>(&mut self, history: &History<K>, atom: &dyn Fn(&K) -> A) {
+    pub fn runs<S: KeyedRuns>(&mut self, store: &S, source: Source, atom: &dyn Fn(&S::Key) -> A) {
         let mut runs = format::Runs { relation: String::new(), rows: Vec::new() };
-        for (key, ticks) in history.all_runs() {
-            let row;
-            (runs.relation, row) = self.atom(&atom(key));
-            runs.rows.push((row, ticks.iter().map(|run| [*run.start(), *run.end()]).collect()));
-        }
+        store.each_key(self.present, source.horizon(self.present.now), &mut |key, ticks| {
+            if !ticks.is_empty() {
+                let row;
+                (runs.relation, row) = self.atom(&atom(key));
+                runs.rows.push((row, ticks.iter().map(|run| [run.first, run.last]).collect()));
+            }
+        });
         self.state.runs.extend((!runs.rows.is_empty()).then_some(runs));
     }
 
@@ -94,24 +96,28 @@ impl<A> Saver<'_, A> {
         self.state.proved.push(format::Proved { claim: claim.to_owned(), rows });
     }
 
-    /// A query's answers. Those that `tick`, the last with work, confirmed get their evidence from `witness`.
+    /// A query's answers. The news get their evidence from `witness`, unless they have it.
     #[inline(never)]
-    pub fn answers<R: Row + 'static>(
+    pub fn answers<R: Row>(
         &mut self,
         answers: &Answers<R, A>,
+        context: &Context,
         atom: &dyn Fn(&R) -> A,
-        tick: i64,
-        witness: &dyn Fn(i64, &R) -> Vec<Literal<A>>,
+        witness: &dyn Fn(&News<R>) -> Vec<Literal<A>>,
     ) {
-        for (time, table) in answers.tables().slices() {
-            let facts = self.facts(time, table.iter().map(atom).collect());
+        let mut given: Vec<_> = answers.given(self.present).collect();
+        given.sort_by_key(|(time, _)| *time);
+        for of_time in given.chunk_by(|one, next| one.0 == next.0) {
+            let facts = self.facts(of_time[0].0, of_time.iter().map(|(_, row)| atom(row)).collect());
             self.state.answered.extend(facts);
         }
-        let mut add = |row: &R, time, tick, evidence: &[Literal<A>]| {
-            let ((relation, row), evidence) = (self.atom(&atom(row)), self.evidence(evidence));
-            self.state.news.push(format::News { relation, row, time, tick, evidence });
-        };
-        answers.held().iter().for_each(|held| add(&held.row, held.time, held.tick, &held.evidence));
-        answers.fresh().for_each(|(time, row)| add(row, time, tick, &witness(time, row)));
+        for (position, news) in answers.news(context).iter().enumerate() {
+            let evidence = match answers.held_evidence(position) {
+                Some(held) => self.evidence(held),
+                None => self.evidence(&witness(news)),
+            };
+            let (relation, row) = self.atom(&atom(&news.row));
+            self.state.news.push(format::News { relation, row, time: news.time, tick: news.tick, evidence });
+        }
     }
 }

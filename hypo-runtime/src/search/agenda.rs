@@ -6,6 +6,7 @@ use std::collections::{BinaryHeap, HashMap};
 use foldhash::fast::RandomState;
 
 use super::Wakes;
+use crate::store::Signal;
 
 const NONE: u32 = u32::MAX;
 
@@ -26,7 +27,7 @@ struct Slot {
 /// One slot waiting for one signal.
 #[derive(Clone, Copy)]
 struct Watch {
-    signal: u64,
+    signal: Signal,
     slot: u32,
     /// Its neighbours among the watches of this signal.
     previous: u32,
@@ -44,7 +45,7 @@ struct Alarms {
     timers: BinaryHeap<Reverse<Timer>>,
     watches: Vec<Watch>,
     free_watches: Vec<u32>,
-    watchers: HashMap<u64, u32, RandomState>,
+    watchers: HashMap<Signal, u32, RandomState>,
     woken: Vec<Timer>,
 }
 
@@ -107,7 +108,7 @@ impl Alarms {
     }
 
     /// Frees the slots that are due, and lists them in `woken` in the order they were set.
-    fn ring(&mut self, now: i64, signals: &[u64]) {
+    fn ring(&mut self, now: i64, signals: &[Signal]) {
         self.woken.clear();
         if !self.watchers.is_empty() {
             for signal in signals {
@@ -127,11 +128,6 @@ impl Alarms {
             }
         }
         self.woken.sort_unstable();
-    }
-
-    fn shift(&mut self, ticks: i64) {
-        let later = |Reverse(timer): Reverse<Timer>| Reverse(Timer { tick: timer.tick.saturating_add(ticks), ..timer });
-        self.timers = std::mem::take(&mut self.timers).into_iter().map(later).collect();
     }
 
     /// Frees every slot, and gives each with what it waited for, oldest first.
@@ -179,7 +175,7 @@ impl<T> Agenda<T> {
     }
 
     /// Takes out what waited for tick `now` or for one of the signals.
-    pub(crate) fn wake(&mut self, now: i64, signals: &[u64], woken: &mut Vec<T>) {
+    pub(crate) fn wake(&mut self, now: i64, signals: &[Signal], woken: &mut Vec<T>) {
         self.alarms.ring(now, signals);
         for timer in &self.alarms.woken {
             woken.extend(self.items[timer.slot as usize].take());
@@ -187,14 +183,8 @@ impl<T> Agenda<T> {
     }
 
     /// The first tick that anything may wait for.
-    pub(crate) fn due(&self) -> i64 {
-        self.alarms.timers.peek().map_or(i64::MAX, |timer| timer.0.tick)
-    }
-
-    /// Moves every timer, and lets `shift` move each item.
-    pub(crate) fn shift(&mut self, ticks: i64, shift: impl FnMut(&mut T)) {
-        self.alarms.shift(ticks);
-        self.items.iter_mut().flatten().for_each(shift);
+    pub(crate) fn due(&self) -> Option<i64> {
+        self.alarms.timers.peek().map(|timer| timer.0.tick).filter(|&tick| tick < i64::MAX)
     }
 
     /// Gives back the memory of free slots.
@@ -218,11 +208,11 @@ mod tests {
         for (item, until, signals) in
             [('a', 5, vec![1, 2]), ('b', 3, vec![2]), ('c', 9, vec![2, 2, 7]), ('d', 9, vec![])]
         {
-            agenda.park(item, &Wakes { until, signals });
+            agenda.park(item, &Wakes { until, signals: signals.into_iter().map(Signal).collect() });
         }
         let mut wake = |now, signals: &[u64]| {
             let mut woken = Vec::new();
-            agenda.wake(now, signals, &mut woken);
+            agenda.wake(now, &signals.iter().copied().map(Signal).collect::<Vec<_>>(), &mut woken);
             agenda.compact();
             String::from_iter(woken)
         };

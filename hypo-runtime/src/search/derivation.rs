@@ -2,7 +2,7 @@
 
 use super::contradiction::{Covers, Demands};
 use super::{Flow, GO, Verdict, Wakes, Walk, Window};
-use crate::store::{History, Row};
+use crate::store::{Recent, Row};
 use crate::{Guard, Hypothesis, Literal, Term, Value, When};
 
 /// What is called with each derivation once it is spelt out.
@@ -20,6 +20,8 @@ pub struct Derivation<A> {
     /// Whether its hypotheses cannot all come true.
     is_contradictory: bool,
     pub(crate) wakes: Wakes,
+    /// The last closed tick.
+    now: i64,
 }
 
 fn add<T: PartialEq>(items: &mut Vec<T>, item: T) {
@@ -33,7 +35,15 @@ impl<A: Clone + Eq> Derivation<A> {
     #[inline(never)]
     pub fn new(answer: Option<A>, time: i64, verdicts: &[Verdict], walk: &Walk) -> Self {
         let (started, wakes) = (time <= walk.now, walk.wakes(verdicts));
-        Self { answer, evidence: Vec::new(), hypotheses: Vec::new(), started, is_contradictory: false, wakes }
+        Self {
+            answer,
+            evidence: Vec::new(),
+            hypotheses: Vec::new(),
+            started,
+            is_contradictory: false,
+            wakes,
+            now: walk.now,
+        }
     }
 
     /// Adds an atom at one tick, negated or not.
@@ -73,15 +83,16 @@ impl<A: Clone + Eq> Derivation<A> {
 
     /// Adds a window, and the facts that count toward it. `fact_at` fills in the atom's wildcards for one tick.
     #[inline(never)]
-    pub fn window<K: Row + 'static>(
+    pub fn window<S: Recent>(
         &mut self,
         verdict: Verdict,
         (atom, negated): (A, bool),
         window: Window,
-        (history, key): (&History<K>, &K::Pattern),
+        (store, key): (&S, &<S::Key as Row>::Pattern),
         fact_at: &dyn Fn(i64) -> Option<A>,
     ) {
-        let seen = history.seen(key, window.first, window.last);
+        let (ticks, decided) = (store.ticks_of_pattern(key), window.decided(self.now));
+        let seen = ticks.count(window.quota.first, decided);
         let literal = |when| Literal { atom: atom.clone(), negated, when };
         if verdict.is_open() {
             add(&mut self.hypotheses, Hypothesis::Literal(literal(window.when(None, Some(seen)))));
@@ -96,7 +107,9 @@ impl<A: Clone + Eq> Derivation<A> {
         }
         // These differ from one another, so only the literals from before need comparing.
         let before = self.evidence.len();
-        for tick in history.counted_ticks(key, window.first, window.last) {
+        let latest = ticks.runs(window.quota.first, decided).flat_map(Iterator::rev);
+        let counted: Vec<_> = latest.take(window.quota.count as usize).collect();
+        for tick in counted.into_iter().rev() {
             let atom = fact_at(tick).unwrap_or_else(|| atom.clone());
             let fact = Literal { atom, negated, when: When::At { variable: None, tick } };
             if !self.evidence[..before].contains(&fact) {
@@ -108,7 +121,8 @@ impl<A: Clone + Eq> Derivation<A> {
     /// Looks for a fact that it both waits for and rules out, once all premises are added. `delay` is the greatest of
     /// the relations that could have one.
     #[inline(never)]
-    pub fn find_contradiction(&mut self, now: i64, delay: i64, covers: Covers<'_, A>) {
+    pub fn find_contradiction(&mut self, delay: i64, covers: Covers<'_, A>) {
+        let now = self.now;
         let open = || {
             self.hypotheses.iter().filter_map(|hypothesis| match hypothesis {
                 Hypothesis::Literal(literal) => Some(literal),

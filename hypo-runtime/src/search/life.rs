@@ -22,8 +22,8 @@ pub struct Life {
     pub stall: i64,
     /// The least time at which the entry applies.
     pub from: i64,
-    /// The greatest.
-    pub until: i64,
+    /// The greatest, if there is one.
+    pub until: Option<i64>,
     /// The offset of a positive atom without which none has evidence.
     pub anchor: Option<i64>,
 }
@@ -48,7 +48,7 @@ impl Life {
             Some(offset) if !unsupported => next_anchor(time + offset).map(|tick| tick - offset),
             _ => Some(time),
         }
-        .filter(|&time| time <= self.until)
+        .filter(|&time| self.until.is_none_or(|until| time <= until))
     }
 
     /// The next tick at which a derivation can start though no fact comes and none is derived.

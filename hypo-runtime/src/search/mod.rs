@@ -18,5 +18,5 @@ pub use life::{Life, Times};
 pub use pending::Pending;
 pub use verdict::{Source, Verdict};
 pub(crate) use walk::Wakes;
-pub use walk::{Flow, Frame, GO, Progress, Visit, Walk, bind, by_value};
+pub use walk::{Flow, Frame, GO, Progress, Question, Visit, Walk, bind, by_value};
 pub use window::Window;

@@ -2,7 +2,7 @@
 
 use super::walk::Scratch;
 use super::{Agenda, Walk};
-use crate::store::{Peak, Size, Store, is_oversized};
+use crate::store::{Peak, Present, Signal, Size, Store, is_oversized};
 
 #[derive(Clone)]
 struct Started<V> {
@@ -34,7 +34,7 @@ impl<V> Pending<V> {
 
     /// Lets `search` look at each derivation that is new or may have changed, passing all that it finds to
     /// [`Walk::gather`], and puts aside those still open.
-    pub fn review(&mut self, now: i64, signals: &[u64], search: &mut dyn FnMut(i64, &V, &mut Walk)) {
+    pub fn review(&mut self, now: i64, signals: &[Signal], search: &mut dyn FnMut(i64, &V, &mut Walk)) {
         self.waiting.wake(now, signals, &mut self.due);
         if self.due.is_empty() {
             return;
@@ -52,15 +52,13 @@ impl<V> Pending<V> {
     }
 
     /// The next tick that any of them may wait for.
-    pub fn due(&self) -> i64 {
+    pub fn due(&self) -> Option<i64> {
         self.waiting.due()
     }
 }
 
-impl<V: 'static> Store for Pending<V> {
-    fn forget(&mut self, _now: i64) {}
-
-    fn trim(&mut self) {
+impl<V> Store for Pending<V> {
+    fn sweep(&mut self, _: Present) {
         let peak = self.peak.roll().max(self.waiting.len());
         if is_oversized(self.waiting.capacity().max(self.due.capacity()), peak) {
             self.waiting.compact();
@@ -69,16 +67,7 @@ impl<V: 'static> Store for Pending<V> {
         }
     }
 
-    /// What is pending follows from the facts.
-    fn repeats(&self, _earlier: &dyn Store, _now: i64, _period: i64) -> bool {
-        true
-    }
-
     fn size(&self) -> Size {
         Size::of(self.waiting.len())
-    }
-
-    fn shift(&mut self, ticks: i64) {
-        self.waiting.shift(ticks, |started| started.time += ticks);
     }
 }

@@ -4,12 +4,13 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hasher};
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 use foldhash::fast::RandomState;
 
 use super::verdict::{Verdict, Wait};
 use crate::guard::Cause;
-use crate::store::{Row, Table};
+use crate::store::{Row, Signal, Table};
 
 /// Whether a search goes on.
 pub type Flow = ControlFlow<()>;
@@ -20,7 +21,7 @@ pub const GO: Flow = ControlFlow::Continue(());
 /// What is called with each derivation found.
 pub type Visit<'a, F> = &'a mut dyn FnMut(&F, &mut Walk) -> Flow;
 
-/// Undecided negations are followed this deep, to bound the stack. What lies deeper counts as open.
+/// Undecided negations are followed this deep, to bound the stack. A deeper question is put off, and answered first.
 const MAX_DEPTH: u32 = 64;
 
 /// Below this depth no question can come up often enough to be worth remembering.
@@ -118,7 +119,7 @@ pub enum Progress {
 #[derive(Clone)]
 pub struct Wakes {
     pub(crate) until: i64,
-    pub(crate) signals: Vec<u64>,
+    pub(crate) signals: Vec<Signal>,
 }
 
 impl Default for Wakes {
@@ -147,7 +148,7 @@ impl Wakes {
 #[derive(Clone, Default)]
 pub(super) struct Scratch {
     /// What each [`Wait`] points into.
-    signals: Vec<u64>,
+    signals: Vec<Signal>,
     /// What the open derivations so far wait for. Nested questions stack their signals on top.
     pub(super) gathered: Wakes,
 }
@@ -156,6 +157,21 @@ pub(super) struct Scratch {
 struct Remembered<P> {
     patterns: Table<P>,
     verdicts: Vec<Verdict>,
+}
+
+/// Answers a question that was put off, given the program's facts.
+type PutOff = Rc<dyn Fn(&dyn Any, &mut Walk)>;
+
+/// A question about an atom of a kept relation, at a time that is not decided yet. `F` is the program's facts.
+pub struct Question<'a, F, P> {
+    /// Tells the relation from others.
+    pub relation: usize,
+    /// The atom's time.
+    pub time: i64,
+    /// Its values.
+    pub pattern: &'a P,
+    /// Passes each derivation of an atom at a time to [`Walk::gather`].
+    pub search: fn(&F, i64, &P, &mut Walk) -> Flow,
 }
 
 /// One search for derivations.
@@ -171,6 +187,8 @@ pub struct Walk {
     pub(super) scratch: Scratch,
     depth: u32,
     remembered: HashMap<(usize, i64), Box<dyn Any>, RandomState>,
+    /// While there is one, verdicts mean nothing, and the search only unwinds.
+    put_off: Option<PutOff>,
 }
 
 impl Walk {
@@ -183,6 +201,7 @@ impl Walk {
             scratch,
             depth: 0,
             remembered: HashMap::default(),
+            put_off: None,
         }
     }
 
@@ -223,13 +242,31 @@ impl Walk {
     }
 
     /// Open until a tick closes or a signal comes.
-    pub(super) fn wait(&mut self, until: i64, signal: u64) -> Verdict {
+    pub(super) fn wait(&mut self, until: i64, signal: Signal) -> Verdict {
         self.scratch.signals.push(signal);
         Verdict::Open(Wait { until, first_signal: self.scratch.signals.len() as u32 - 1, signals: 1 })
     }
 
+    /// Open until either of two open verdicts may change.
+    pub(super) fn either(&mut self, one: Verdict, other: Verdict) -> Verdict {
+        let (Verdict::Open(one), Verdict::Open(other)) = (one, other) else { return one };
+        let signals = &mut self.scratch.signals;
+        let first_signal = signals.len();
+        for wait in [one, other] {
+            signals.extend_from_within(wait.first_signal as usize..(wait.first_signal + wait.signals) as usize);
+        }
+        let until = one.until.min(other.until);
+        Verdict::Open(Wait { until, first_signal: first_signal as u32, signals: one.signals + other.signals })
+    }
+
+    /// Whether a literal that is dear to judge can be passed over for now, since a derivation that is only being
+    /// reviewed has to wait for others anyway.
+    pub fn can_pass_over(&self, others: &[Verdict]) -> bool {
+        self.seeks_failures() && others.iter().any(|verdict| verdict.is_open() && !verdict.is_unbound())
+    }
+
     /// Adds what a derivation waits for to `wakes`, and says whether it is complete.
-    pub(super) fn collect(signals: &[u64], verdicts: &[Verdict], wakes: &mut Wakes) -> bool {
+    pub(super) fn collect(signals: &[Signal], verdicts: &[Verdict], wakes: &mut Wakes) -> bool {
         let mut complete = true;
         for verdict in verdicts {
             if let Verdict::Open(wait) = verdict {
@@ -253,26 +290,60 @@ impl Walk {
     }
 
     /// The verdict on an atom of a kept relation at a time that is not decided yet.
-    /// `search` passes each of the atom's derivations to [`Self::gather`].
-    pub fn ask<P: Row + 'static>(
+    pub fn ask<F: 'static, P: Row + 'static>(&mut self, facts: &F, question: Question<'_, F, P>) -> Verdict {
+        let Question { time, pattern, search, .. } = question;
+        let search = |walk: &mut Self| search(facts, time, pattern, walk);
+        match self.depth {
+            0 => self.ask_outermost(facts, &search),
+            _ if self.put_off.is_some() => Verdict::False,
+            1..REMEMBER_FROM_DEPTH => self.summarise(&search),
+            _ => self.ask_remembering(question, &search),
+        }
+    }
+
+    fn ask_outermost(&mut self, facts: &dyn Any, search: &dyn Fn(&mut Self) -> Flow) -> Verdict {
+        loop {
+            let verdict = self.summarise(search);
+            let mut waiting = Vec::from_iter(self.put_off.take());
+            if waiting.is_empty() {
+                self.remembered.clear();
+                return verdict;
+            }
+            self.depth = REMEMBER_FROM_DEPTH;
+            while let Some(deepest) = waiting.last().cloned() {
+                deepest(facts, self);
+                match self.put_off.take() {
+                    Some(deeper) => waiting.push(deeper),
+                    None => drop(waiting.pop()),
+                }
+            }
+            self.depth = 0;
+        }
+    }
+
+    fn ask_remembering<F: 'static, P: Row + 'static>(
         &mut self,
-        relation: usize,
-        time: i64,
-        pattern: &P,
+        Question { relation, time, pattern, search: derive }: Question<'_, F, P>,
         search: &dyn Fn(&mut Self) -> Flow,
     ) -> Verdict {
-        if self.depth < REMEMBER_FROM_DEPTH {
-            return self.summarise(search);
-        }
         if let Some(known) = self.remembered.get(&(relation, time)).and_then(|any| any.downcast_ref::<Remembered<P>>())
             && let Some(position) = known.patterns.position(pattern)
         {
             return known.verdicts[position];
         }
+        if self.depth == MAX_DEPTH {
+            let pattern = pattern.clone();
+            self.put_off = Some(Rc::new(move |facts, walk| {
+                let facts = facts.downcast_ref().expect("one walk reads one program");
+                walk.ask(facts, Question { relation, time, pattern: &pattern, search: derive });
+            }));
+            return Verdict::False;
+        }
         let verdict = self.summarise(search);
         let nothing = || Box::new(Remembered::<P> { patterns: Table::default(), verdicts: Vec::new() }) as Box<dyn Any>;
-        if let Some(known) =
-            self.remembered.entry((relation, time)).or_insert_with(nothing).downcast_mut::<Remembered<P>>()
+        if self.put_off.is_none()
+            && let Some(known) =
+                self.remembered.entry((relation, time)).or_insert_with(nothing).downcast_mut::<Remembered<P>>()
             && known.patterns.insert(pattern.clone())
         {
             known.verdicts.push(verdict);
@@ -281,9 +352,6 @@ impl Walk {
     }
 
     fn summarise(&mut self, search: &dyn Fn(&mut Self) -> Flow) -> Verdict {
-        if self.depth == MAX_DEPTH {
-            return Verdict::until(self.now + 1);
-        }
         let outer_until = std::mem::replace(&mut self.scratch.gathered.until, i64::MAX);
         let outer_signals = self.scratch.gathered.signals.len();
         let complete_only = std::mem::replace(&mut self.complete_only, false);
@@ -291,15 +359,11 @@ impl Walk {
         let proved = search(self).is_break();
         self.depth -= 1;
         self.complete_only = complete_only;
-        if self.depth == 0 {
-            // A verdict cut short by the depth limit must not leak into another question.
-            self.remembered.clear();
-        }
         let Scratch { signals, gathered } = &mut self.scratch;
         let until = std::mem::replace(&mut gathered.until, outer_until);
         let first_signal = signals.len();
         gathered.signals[outer_signals..].sort_unstable();
-        signals.extend(gathered.signals[outer_signals..].chunk_by(u64::eq).map(|equal| equal[0]));
+        signals.extend(gathered.signals[outer_signals..].chunk_by(Signal::eq).map(|equal| equal[0]));
         gathered.signals.truncate(outer_signals);
         // Every open derivation has a deadline, so without one there is none.
         if proved || until == i64::MAX {

@@ -2,70 +2,114 @@
 
 use super::{Source, Verdict, Walk};
 use crate::When;
-use crate::store::{History, Row};
+use crate::store::{Quota, Recent, Row};
 
 /// A window at known ticks.
 #[derive(Clone, Copy)]
 pub struct Window {
-    /// Its first tick, which may be negative.
-    pub first: i64,
-    /// Its last tick.
-    pub last: i64,
-    /// At how many the atom must hold.
-    pub count: i64,
+    /// Its ticks and count.
+    pub quota: Quota,
     /// When its relation is decided.
     pub source: Source,
 }
 
+/// What a window's keys are matched against.
+type Pattern<S> = <<S as Recent>::Key as Row>::Pattern;
+
 impl Window {
-    /// Its first tick that is not decided yet; past `last` if all are.
-    fn next(self, now: i64) -> i64 {
-        (self.source.horizon(now) + 1).max(self.first)
+    /// Its last tick that is decided; before `first` if none is. A store may not be read past it: a state seems to go
+    /// on there, and evidence may be for a tick before the clock.
+    pub(super) fn decided(self, now: i64) -> i64 {
+        self.source.horizon(now).clamp(self.quota.first - 1, self.quota.last)
     }
 
     /// Whether any of its ticks is decided.
     pub fn has_begun(self, now: i64) -> bool {
-        self.next(now) > self.first
+        self.decided(now) >= self.quota.first
     }
 
     /// Open until its first tick is decided.
     pub fn unbegun(self) -> Verdict {
-        Verdict::until(self.source.decides(self.first))
+        Verdict::until(self.source.decides(self.quota.first))
     }
 
     /// The fewest ticks that a key must have held at so far to reach the count.
     pub fn needed(self, now: i64) -> i64 {
-        self.count - (self.last + 1 - self.next(now)).max(0)
+        self.quota.count - (self.quota.last - self.decided(now))
+    }
+
+    /// What a key must have so far to be worth a derivation of its own.
+    pub fn so_far(self, now: i64) -> Quota {
+        Quota { first: self.quota.first, last: self.decided(now), count: self.needed(now).max(1) }
     }
 
     fn is_all(self) -> bool {
-        self.count == self.last - self.first + 1
+        self.quota.count == self.quota.length()
     }
 
     /// The verdict for one key. A pattern with unknown values stands for the keys that have not held yet.
-    pub fn verdict<K: Row + 'static>(self, history: &History<K>, pattern: &K::Pattern, walk: &mut Walk) -> Verdict {
-        let seen = history.seen(pattern, self.first, self.last);
-        if seen >= self.count || seen < self.needed(walk.now) {
-            Verdict::of(seen >= self.count)
+    pub fn verdict<S: Recent>(self, store: &S, pattern: &Pattern<S>, walk: &mut Walk) -> Verdict {
+        let Quota { first, last, count } = self.quota;
+        let (ticks, decided) = (store.ticks_of_pattern(pattern), self.decided(walk.now));
+        let lacking = count - ticks.count(first, decided);
+        if lacking <= 0 || lacking > last - decided {
+            Verdict::of(lacking <= 0)
         } else if !self.has_begun(walk.now) {
             self.unbegun()
-        } else if self.is_all() && !walk.follows_progress {
-            // Waking at each fact would cost as much as the window is long.
-            walk.wait(self.source.decides(self.last), history.watch(pattern, true))
+        } else if !walk.follows_progress && (self.is_all() || ticks.goes_on()) {
+            // Waking at each tick would cost as much as the window is long.
+            walk.wait(self.source.decides(decided + lacking), store.watched().lapsing::<S::Key>(pattern))
+        } else if ticks.goes_on() {
+            Verdict::until(self.source.decides(decided + 1))
         } else {
-            let out_of_reach = self.last + 1 - (self.count - seen);
-            walk.wait(self.source.decides(out_of_reach), history.watch(pattern, false))
+            walk.wait(self.source.decides(last + 1 - lacking), store.watched().holding::<S::Key>(pattern))
         }
+    }
+
+    /// Likewise, but once its last tick has come it does not wait for the relation's delay. `next` gives the first time,
+    /// from a given one on, at which the key may have a derivation, and `ask` the verdict on it there.
+    pub fn early_verdict<S: Recent>(
+        self,
+        store: &S,
+        pattern: &Pattern<S>,
+        walk: &mut Walk,
+        next: &dyn Fn(i64) -> Option<i64>,
+        ask: &dyn Fn(i64, &mut Walk) -> Verdict,
+    ) -> Verdict {
+        let Quota { first, last, count } = self.quota;
+        let plain = self.verdict(store, pattern, walk);
+        if !plain.is_open() {
+            return plain;
+        } else if walk.now < last {
+            return walk.either(plain, Verdict::until(last));
+        }
+        let decided = self.decided(walk.now);
+        let mut lacking = count - store.ticks_of_pattern(pattern).count(first, decided);
+        let (mut open_times, mut open) = (0, plain);
+        let times = std::iter::successors(next((decided + 1).max(0)), |time| next(time + 1));
+        for time in times.take_while(|&time| time <= last) {
+            match ask(time, walk) {
+                Verdict::True if lacking == 1 => return Verdict::True,
+                Verdict::True => lacking -= 1,
+                verdict @ Verdict::Open(_) => {
+                    open_times += 1;
+                    open = walk.either(open, verdict);
+                }
+                Verdict::False | Verdict::Failed(_) => {}
+            }
+        }
+        if open_times < lacking { Verdict::False } else { open }
     }
 
     /// As a literal shows it. `seen` is given while it is open.
     pub(super) fn when(self, variable: Option<&'static str>, seen: Option<i64>) -> When {
-        let (count, seen) = (self.count as u64, seen.map(|seen| seen as u64));
-        When::Window { variable, from: self.first, to: self.last, count, seen }
+        let Quota { first, last, count } = self.quota;
+        When::Window { variable, from: first, to: last, count: count as u64, seen: seen.map(|seen| seen as u64) }
     }
 
     /// For an `all` window: the part of it that has held so far.
     pub(super) fn held_part(self, seen: i64) -> Option<Self> {
-        self.is_all().then_some(Self { last: self.first + seen - 1, count: seen, ..self })
+        let quota = Quota { first: self.quota.first, last: self.quota.first + seen - 1, count: seen };
+        self.is_all().then_some(Self { quota, ..self })
     }
 }

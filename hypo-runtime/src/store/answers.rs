@@ -1,167 +1,246 @@
 //! The confirmed answers of a query.
 
-use std::ops::Range;
-
-use super::timeline::Slice;
-use super::{Row, Store, Table, Timeline};
+use super::chains::Chains;
+use super::{Peak, Present, Row, SMALL, Seed, Size, Store, Table, is_oversized};
 use crate::Literal;
+use crate::context::{Context, Move};
 
-/// Rows of one table that the last closed tick confirmed.
+/// An answer of the last move in time.
 #[derive(Clone)]
-struct Batch {
-    time: i64,
-    rows: Range<usize>,
+pub struct News<R> {
+    /// Its values.
+    pub row: R,
+    /// When it holds; 0 if the query is timeless.
+    pub time: i64,
+    /// The tick that confirmed it.
+    pub tick: i64,
 }
 
-/// An answer from an earlier tick of the same move in time. The facts behind it may be gone, so it has its evidence.
-#[derive(Clone)]
-pub(crate) struct Held<R, A> {
-    pub(crate) row: R,
-    pub(crate) time: i64,
-    pub(crate) tick: i64,
-    pub(crate) evidence: Vec<Literal<A>>,
+/// For how long an answer that has been given could be derived again.
+#[derive(Clone, Copy)]
+pub enum Recurrence {
+    /// All the answers of one time are found together.
+    Never,
+    /// Until this many ticks after its time.
+    Within(i64),
+    /// The query is timeless.
+    Always,
 }
 
-/// The confirmed answers of a query: those that could be derived again, and those that are news.
+/// The answers that have been given, and must not be again.
+#[derive(Clone)]
+struct Given<R> {
+    answers: Vec<(i64, R)>,
+    chains: Chains,
+    /// At this many, those that cannot recur are dropped.
+    limit: usize,
+    seed: Seed,
+}
+
+impl<R: Row> Given<R> {
+    #[inline]
+    fn hash(&self, time: i64, row_hash: u64) -> u64 {
+        row_hash ^ self.seed.of(&(time,))
+    }
+
+    /// Says whether it was new.
+    fn insert(&mut self, time: i64, row: &R) -> bool {
+        let hash = self.hash(time, self.seed.of(row));
+        if self.chains.reader().find(&self.answers, hash, |other| other.0 == time && other.1.same(row)).is_some() {
+            return false;
+        }
+        if self.answers.len() == self.chains.room() {
+            self.chains.reserve(self.answers.len() + 1);
+            self.link();
+        }
+        self.chains.link(std::iter::once(hash));
+        self.answers.push((time, row.clone()));
+        true
+    }
+
+    fn link(&mut self) {
+        let mut chains = std::mem::take(&mut self.chains);
+        chains.link(self.answers.iter().map(|(time, row)| self.hash(*time, self.seed.of(row))));
+        self.chains = chains;
+    }
+
+    #[inline(never)]
+    fn forget_before(&mut self, oldest: i64) {
+        let mut chains = std::mem::take(&mut self.chains);
+        chains.clear(self.answers.iter().map(|(time, row)| self.hash(*time, self.seed.of(row))));
+        self.chains = chains;
+        self.answers.retain(|(time, _)| *time >= oldest);
+        self.link();
+        self.limit = 2 * self.answers.len() + SMALL / 4;
+    }
+}
+
+/// The confirmed answers of a query: those that are news, and those that could be derived again.
 #[derive(Clone)]
 pub struct Answers<R, A> {
-    /// A timeless query keeps all its answers at time 0.
-    tables: Timeline<Table<R>>,
-    timeless: bool,
-    fresh: Vec<Batch>,
-    held: Vec<Held<R, A>>,
+    /// What joins have just found, until it is [delivered](Self::deliver).
+    pub found: Table<R>,
+    /// They are news only during and after the move `news_of`. So a move need not visit each query to clear it.
+    news: Vec<News<R>>,
+    news_of: Move,
+    /// For the first of the news, if the facts behind them may be gone.
+    evidence: Vec<Vec<Literal<A>>>,
+    recurrence: Recurrence,
+    given: Given<R>,
+    peak: Peak,
 }
 
-impl<R: Row + 'static, A> Answers<R, A> {
-    /// For a query whose answers are all found within `delay` ticks of their time.
-    pub fn timed(delay: i64) -> Self {
-        Self { tables: Timeline::new(delay, &[]), timeless: false, fresh: Vec::new(), held: Vec::new() }
+impl<R: Row, A> Answers<R, A> {
+    /// With none yet.
+    #[inline(never)]
+    pub fn new(recurrence: Recurrence) -> Self {
+        Self {
+            found: Table::default(),
+            news: Vec::new(),
+            news_of: Move::default(),
+            evidence: Vec::new(),
+            recurrence,
+            given: Given { answers: Vec::new(), chains: Chains::default(), limit: 0, seed: Seed::default() },
+            peak: Peak::default(),
+        }
     }
 
-    /// For a timeless query.
-    pub fn timeless() -> Self {
-        Self { timeless: true, ..Self::timed(i64::MAX) }
-    }
-
-    /// Lets `derive` add answers at one time.
+    /// Drops the news.
     #[inline]
-    pub fn confirm(&mut self, time: i64, derive: impl FnOnce(&mut Table<R>)) {
-        let table = self.tables.at_mut(time);
-        let before = table.len();
-        derive(table);
-        let rows = before..table.len();
-        match self.fresh.last_mut() {
-            _ if rows.is_empty() => {}
-            Some(last) if last.time == time => last.rows.end = rows.end,
-            _ => self.fresh.push(Batch { time, rows }),
+    pub fn clear(&mut self) {
+        self.peak.note(self.news.len());
+        self.news.clear();
+        if !self.evidence.is_empty() {
+            self.evidence = Vec::new();
         }
     }
 
-    /// Adds one answer, and says how many its time then has.
-    pub fn insert(&mut self, time: i64, row: R) -> usize {
-        self.confirm(time, |rows| {
-            rows.insert(row);
-        });
-        self.tables.at(time).len()
-    }
-
-    /// As [`Self::confirm`], but keeps no table for a time without answers.
-    pub fn confirm_seldom(&mut self, time: i64, derive: impl FnOnce(&mut Table<R>)) {
-        let mut found = self.tables.begin();
-        derive(&mut found);
-        if !found.is_empty() {
-            self.confirm(time, |rows| {
-                rows.absorb(&mut found);
-            });
+    #[inline]
+    fn prepare(&mut self, context: &Context) {
+        if self.news_of != context.this_move() {
+            self.news_of = context.this_move();
+            self.clear();
         }
-        self.tables.seal(time, found);
+        if let Recurrence::Within(delay) = self.recurrence
+            && self.given.answers.len() > self.given.limit
+        {
+            self.given.forget_before(context.present().since - delay);
+        }
     }
 
-    /// Whether the pattern is one answer, and that is confirmed.
+    /// Makes what has been found answers at one time. Says whether anything had been.
+    #[inline]
+    pub fn deliver(&mut self, time: i64, context: &Context) -> bool {
+        if self.found.is_empty() {
+            return false;
+        }
+        self.prepare(context);
+        let tick = context.now();
+        if let Recurrence::Never = self.recurrence {
+            self.news.extend(self.found.drain().map(|row| News { row, time, tick }));
+        } else {
+            let new = self.found.drain().filter(|row| self.given.insert(time, row));
+            self.news.extend(new.map(|row| News { row, time, tick }));
+        }
+        context.note_news();
+        true
+    }
+
+    /// Adds one answer of a query whose answers can recur, and says how many it remembers.
+    pub fn insert(&mut self, time: i64, row: R, context: &Context) -> usize {
+        self.prepare(context);
+        if self.given.insert(time, &row) {
+            self.news.push(News { row, time, tick: context.now() });
+            context.note_news();
+        }
+        self.given.answers.len()
+    }
+
+    /// Whether the pattern is one answer, and that has been given.
     pub fn is_confirmed(&self, time: i64, pattern: &R::Pattern) -> bool {
-        R::known(pattern) == R::COLUMNS && self.tables.at(time).holds(pattern)
+        let given = &self.given;
+        let is_it = |other: &(i64, R)| other.0 == time && other.1.fits(pattern);
+        R::known(pattern) == R::COLUMNS
+            && given
+                .chains
+                .reader()
+                .find(&given.answers, given.hash(time, given.seed.of_pattern::<R>(pattern)), is_it)
+                .is_some()
     }
 
-    /// The answers that the last closed tick confirmed, each with its time.
+    /// The answers of the present move in time, or the last.
     #[inline]
-    pub fn fresh(&self) -> impl Iterator<Item = (i64, &R)> {
-        self.fresh
-            .iter()
-            .flat_map(|batch| self.tables.at(batch.time).rows()[batch.rows.clone()].iter().map(|row| (batch.time, row)))
+    pub fn news(&self, context: &Context) -> &[News<R>] {
+        if self.news_of == context.this_move() { &self.news } else { &[] }
     }
 
-    /// Whether the last closed tick confirmed any.
-    pub fn has_fresh(&self) -> bool {
-        !self.fresh.is_empty()
+    /// The evidence for one of the news, if it has been [held](Self::hold).
+    #[inline]
+    pub(crate) fn held_evidence(&self, position: usize) -> Option<&[Literal<A>]> {
+        self.evidence.get(position).map(Vec::as_slice)
     }
 
-    pub(crate) fn held(&self) -> &[Held<R, A>] {
-        &self.held
+    /// Works out the evidence for the news now, so that the facts behind them can be forgotten.
+    pub fn hold(&mut self, context: &Context, witness: &dyn Fn(&News<R>) -> Vec<Literal<A>>) {
+        if self.news_of == context.this_move() {
+            self.evidence.extend(self.news[self.evidence.len()..].iter().map(witness));
+        }
     }
 
-    /// Keeps the fresh answers, which `tick` confirmed, for delivery after later ticks.
-    pub fn hold(&mut self, tick: i64, witness: &dyn Fn(i64, &R) -> Vec<Literal<A>>) {
-        let mut held = std::mem::take(&mut self.held);
-        held.extend(self.fresh().map(|(time, row)| Held {
-            row: row.clone(),
-            time,
-            tick,
-            evidence: witness(time, row),
-        }));
-        self.held = held;
-        self.fresh.clear();
-    }
-
-    /// The answers that could be derived again, by time.
+    /// The answers that could be derived again, each after its time.
     #[cfg(feature = "serde")]
-    pub(crate) fn tables(&self) -> &Timeline<Table<R>> {
-        &self.tables
+    pub(crate) fn given(&self, present: Present) -> impl Iterator<Item = &(i64, R)> {
+        let oldest = if let Recurrence::Within(delay) = self.recurrence { present.since - delay } else { 0 };
+        self.given.answers.iter().filter(move |(time, _)| *time >= oldest)
     }
 
-    /// Notes an answer that was reported before the engine was saved.
+    /// Notes an answer that was given before the engine was saved.
     #[cfg(feature = "serde")]
-    pub(crate) fn remember(&mut self, time: i64, row: R) {
-        self.tables.at_mut(time).insert(row);
+    pub(crate) fn restore_given(&mut self, time: i64, row: &R) {
+        if !matches!(self.recurrence, Recurrence::Never) {
+            self.given.insert(time, row);
+        }
     }
 
     /// Adds an answer of the last move before the engine was saved.
     #[cfg(feature = "serde")]
-    pub(crate) fn keep(&mut self, held: Option<Held<R, A>>) {
-        self.held.extend(held);
+    pub(crate) fn restore_news(&mut self, news: News<R>, evidence: Vec<Literal<A>>) {
+        self.news.push(news);
+        self.evidence.push(evidence);
     }
+}
 
-    /// Drops the answers that have been delivered.
-    pub fn clear(&mut self) {
-        self.fresh.clear();
-        if !self.held.is_empty() {
-            self.held = Vec::new();
+impl<R: Row, A> Answers<R, A> {
+    /// Drops news that has been read, as a sweep cannot know to.
+    pub fn drop_old_news(&mut self, context: &Context) {
+        if self.news_of != context.this_move() {
+            self.clear();
         }
     }
 }
 
-impl<R: Row + 'static, A: 'static> Store for Answers<R, A> {
-    fn forget(&mut self, now: i64) {
-        self.tables.forget(now);
-    }
-
-    fn trim(&mut self) {
-        self.tables.trim();
-        if super::is_oversized(self.fresh.capacity(), self.fresh.len()) {
-            self.fresh.shrink_to_fit();
+impl<R: Row, A> Store for Answers<R, A> {
+    fn sweep(&mut self, present: Present) {
+        let peak = self.peak.roll().max(self.news.len());
+        self.found.fit(peak);
+        if is_oversized(self.news.capacity(), peak) {
+            self.news.shrink_to_fit();
+        }
+        let Recurrence::Within(delay) = self.recurrence else { return };
+        // Answers come nearly in order of time, so the middle one tells whether the work is worth it.
+        let given = &mut self.given;
+        if given.answers.get(given.answers.len() / 2).is_some_and(|(time, _)| *time < present.since - delay) {
+            given.forget_before(present.since - delay);
+        }
+        if is_oversized(given.answers.capacity(), 2 * peak.max(given.answers.len())) {
+            given.answers.shrink_to_fit();
+            given.chains = Chains::default();
+            given.chains.reserve(given.answers.len() + 1);
+            given.link();
         }
     }
 
-    fn repeats(&self, earlier: &dyn Store, now: i64, period: i64) -> bool {
-        self.timeless || self.tables.repeats(&super::same_store::<Self>(earlier).tables, now, period)
-    }
-
-    fn size(&self) -> super::Size {
-        self.tables.size()
-    }
-
-    fn shift(&mut self, ticks: i64) {
-        if !self.timeless {
-            self.tables.shift(ticks);
-        }
+    fn size(&self) -> Size {
+        Size::of(self.given.answers.len().max(self.news.len()))
     }
 }

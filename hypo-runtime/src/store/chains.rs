@@ -1,4 +1,6 @@
-//! A hash index over rows that are only ever appended.
+//! A hash index over rows that lie in a list.
+
+use super::table::FEW;
 
 /// Links each row to the one before it in its bucket. It holds positions, not rows.
 ///
@@ -61,6 +63,23 @@ pub(super) struct Reader<'a> {
 }
 
 impl Reader<'_> {
+    /// One chain through the first `rows` rows, which matches every hash. So few rows need no index of their own.
+    #[inline]
+    pub(super) fn scanning(rows: usize) -> Self {
+        const LAYOUT: Layout = Layout { position_mask: 0xffff, tag_mask: 15 };
+        /// The link to the last of each number of rows.
+        static LINKS: [u32; FEW + 1] = {
+            let mut links = [0; FEW + 1];
+            let mut position = 0;
+            while position < FEW {
+                links[position + 1] = !LAYOUT.position_mask | position as u32;
+                position += 1;
+            }
+            links
+        };
+        Self { buckets: &LINKS[rows..=rows], next: &LINKS, layout: LAYOUT }
+    }
+
     #[inline]
     pub(super) fn start(self, hash: u64) -> Cursor {
         let link = self.buckets.get(hash as usize & self.buckets.len().wrapping_sub(1)).copied().unwrap_or(0);
@@ -136,6 +155,39 @@ impl Chains {
             let bucket = &mut buckets[hash as usize & buckets.len().wrapping_sub(1)];
             std::mem::replace(bucket, *bucket & !layout.position_mask | layout.tag(hash) | (first + count as u32))
         }));
+    }
+
+    /// Links one row: the next, or one that has been unlinked. There must be room.
+    #[inline]
+    pub(super) fn link_at(&mut self, position: usize, hash: u64) {
+        let mask = self.buckets.len() - 1;
+        let bucket = &mut self.buckets[hash as usize & mask];
+        let next =
+            std::mem::replace(bucket, *bucket & !self.layout.position_mask | self.layout.tag(hash) | position as u32);
+        match self.next.get_mut(position) {
+            Some(link) => *link = next,
+            None => self.next.push(next),
+        }
+    }
+
+    /// Takes a linked row out of its chain. The links before it keep its tag, which only costs a look.
+    #[inline]
+    pub(super) fn unlink_at(&mut self, position: usize, hash: u64) {
+        let (mask, next) = (self.buckets.len() - 1, self.next[position]);
+        let mut link = &mut self.buckets[hash as usize & mask];
+        loop {
+            let linked = (*link & self.layout.position_mask) as usize;
+            if linked == position {
+                *link = next;
+                return;
+            }
+            link = &mut self.next[linked];
+        }
+    }
+
+    /// Starts counting positions from 0 again, once every row has been unlinked.
+    pub(super) fn forget_positions(&mut self) {
+        self.next.clear();
     }
 
     /// Links the rows that are not linked yet, and drops those that repeat another. There must be room.

@@ -1,6 +1,6 @@
 //! Timeless facts that the stream has proved.
 
-use super::{Row, Store, Table};
+use super::{Present, Row, Rows, Size, Store, Table};
 use crate::Literal;
 
 /// Rows that hold for good. The facts behind each are soon forgotten, so it keeps one witness.
@@ -20,8 +20,13 @@ impl<R, A> Default for Lasting<R, A> {
 
 impl<R: Row, A> Lasting<R, A> {
     /// The rows.
-    pub fn table(&self) -> &Table<R> {
-        &self.table
+    pub fn rows(&self) -> Rows<'_, R> {
+        self.table.view()
+    }
+
+    /// Whether it has a row.
+    pub fn contains(&self, row: &R) -> bool {
+        self.table.position(row).is_some()
     }
 
     /// Adds a row with its evidence, unless it is there already.
@@ -33,35 +38,27 @@ impl<R: Row, A> Lasting<R, A> {
 
     /// Each row with its evidence.
     pub fn iter(&self) -> impl Iterator<Item = (&R, &Vec<Literal<A>>)> {
-        std::iter::zip(self.table.iter(), &self.witnesses)
+        std::iter::zip(self.rows().iter(), &self.witnesses)
     }
 
     /// The evidence for the first row that fits.
     pub fn evidence(&self, pattern: &R::Pattern) -> &[Literal<A>] {
-        let position = self.table.select(pattern).next().and_then(|row| self.table.position(row));
+        let position = self.rows().select(pattern).next().and_then(|row| self.table.position(row));
         position.map_or(&[], |position| &self.witnesses[position])
     }
 
     /// The next row that the rules have not been told of.
     pub fn announce(&mut self) -> Option<R> {
-        let row = self.table.rows().get(self.announced)?.clone();
+        let row = self.rows().rows().get(self.announced)?.clone();
         self.announced += 1;
         Some(row)
     }
 }
 
-impl<R: Row + 'static, A: 'static> Store for Lasting<R, A> {
-    fn forget(&mut self, _now: i64) {}
+impl<R: Row, A> Store for Lasting<R, A> {
+    fn sweep(&mut self, _: Present) {}
 
-    fn trim(&mut self) {}
-
-    fn repeats(&self, earlier: &dyn Store, _now: i64, _period: i64) -> bool {
-        self.witnesses.len() == super::same_store::<Self>(earlier).witnesses.len()
+    fn size(&self) -> Size {
+        Size::of(self.witnesses.len())
     }
-
-    fn size(&self) -> super::Size {
-        super::Size::of(self.witnesses.len())
-    }
-
-    fn shift(&mut self, _ticks: i64) {}
 }

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::timeline::Slice;
+use super::Repeats;
 
 /// The generated type of a domain's members.
 pub trait Handle: Copy + Eq + std::hash::Hash + 'static {
@@ -17,31 +17,68 @@ pub trait Handle: Copy + Eq + std::hash::Hash + 'static {
 }
 
 const WORDS: usize = 16;
-const BLOCK: usize = 64 * WORDS;
+
+/// How many members a [`Block`] has.
+pub(super) const BLOCK: usize = 64 * WORDS;
+
+/// The bits of one block.
+pub(super) type Words = [u64; WORDS];
+
+pub(super) const NO_WORDS: Words = [0; WORDS];
+
+/// A set of a domain's members that can be read a block at a time.
+pub trait Bits: Copy {
+    /// The bits of the block at this position.
+    fn words(&self, index: usize) -> &[u64; WORDS];
+}
+
+impl<H> Bits for &Members<H> {
+    #[inline]
+    fn words(&self, index: usize) -> &Words {
+        &self.blocks[index]
+    }
+}
 
 /// The bits of consecutive members. A rule combines whole blocks, in a loop that the compiler vectorises.
 #[derive(Clone, Copy)]
 pub struct Block<H> {
-    index: usize,
+    pub(super) index: usize,
     /// The number of the domain's first member.
     first: u32,
-    words: [u64; WORDS],
+    pub(super) words: Words,
     handle: PhantomData<H>,
 }
 
 impl<H: Handle> Block<H> {
+    #[inline]
+    pub(super) fn new(first: u32, index: usize, words: Words) -> Self {
+        Self { index, first, words, handle: PhantomData }
+    }
+
+    /// The same block with every bit set, to be cut down.
+    #[inline]
+    pub fn filled(self) -> Self {
+        Self { words: [u64::MAX; WORDS], ..self }
+    }
+
     /// Keeps the members that `other` has too.
     #[inline]
-    pub fn and(mut self, other: &Members<H>) -> Self {
-        std::iter::zip(&mut self.words, &other.blocks[self.index]).for_each(|(word, other)| *word &= other);
+    pub fn and(mut self, other: impl Bits) -> Self {
+        std::iter::zip(&mut self.words, other.words(self.index)).for_each(|(word, other)| *word &= other);
         self
     }
 
     /// Keeps the members that `other` lacks.
     #[inline]
-    pub fn and_not(mut self, other: &Members<H>) -> Self {
-        std::iter::zip(&mut self.words, &other.blocks[self.index]).for_each(|(word, other)| *word &= !other);
+    pub fn and_not(mut self, other: impl Bits) -> Self {
+        std::iter::zip(&mut self.words, other.words(self.index)).for_each(|(word, other)| *word &= !other);
         self
+    }
+
+    /// Adds the members of the same block of another set.
+    #[inline]
+    pub fn include(&mut self, other: Self) {
+        std::iter::zip(&mut self.words, other.words).for_each(|(word, other)| *word |= other);
     }
 
     #[inline]
@@ -66,7 +103,7 @@ pub struct Members<H> {
     /// One byte for each member, and one for facts that are not kept. A batch of facts is written here and packed
     /// later, since storing a byte does not wait for the last store to its word as setting a bit does.
     marks: Vec<u8>,
-    first: u32,
+    pub(super) first: u32,
     handle: PhantomData<H>,
 }
 
@@ -106,12 +143,12 @@ impl<H: Handle> Members<H> {
     /// Adds a member of the domain.
     #[inline]
     pub fn insert(&mut self, row: (H,)) {
-        self.batch(false).offer(true, || row);
+        self.batch(Repeats::Dropped).offer(true, || row);
     }
 
     /// Starts adding members.
     #[inline]
-    pub fn batch(&mut self, _is_distinct: bool) -> MembersBatch<'_, H> {
+    pub fn batch(&mut self, _: Repeats) -> MembersBatch<'_, H> {
         MembersBatch {
             used: &mut self.used[..self.blocks.len()],
             blocks: &mut self.blocks,
@@ -120,9 +157,9 @@ impl<H: Handle> Members<H> {
         }
     }
 
-    /// Starts adding at least `facts` facts from outside. They are in the set after [`Slice::finish`].
+    /// Starts adding at least `facts` facts from outside. They are in the set after `finish`.
     #[inline]
-    pub fn intake(&mut self, facts: usize) -> MembersIntake<'_, H> {
+    pub fn intake(&mut self, facts: usize, _: Repeats) -> MembersIntake<'_, H> {
         self.marks.resize(self.blocks.len() * BLOCK + 1, 0);
         let used = &mut self.used[..self.blocks.len()];
         // So many facts cost more than packing every block does.
@@ -172,35 +209,40 @@ impl<H: Handle> Members<H> {
     pub fn holds(&self, pattern: &(Option<H>,)) -> bool {
         pattern.0.map_or_else(|| !self.is_empty(), |member| self.contains(&member))
     }
-}
 
-impl<H: Handle> Slice for Members<H> {
-    fn len(&self) -> usize {
+    /// The positions of the blocks that may have members.
+    #[inline]
+    pub fn block_positions(&self) -> impl Iterator<Item = usize> {
+        in_use(&self.used)
+    }
+
+    /// How many blocks the domain has.
+    pub(super) fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// How many members it has.
+    pub fn len(&self) -> usize {
         self.blocks().flat_map(|block| block.words).map(|word| word.count_ones() as usize).sum()
     }
 
-    fn is_empty(&self) -> bool {
-        in_use(&self.used).all(|index| self.blocks[index] == [0; WORDS])
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        in_use(&self.used).all(|index| self.blocks[index] == NO_WORDS)
     }
 
-    fn size_hint(&self) -> usize {
-        0
-    }
-
-    fn clear(&mut self) {
-        in_use(&self.used).for_each(|index| self.blocks[index] = [0; WORDS]);
+    pub(super) fn clear(&mut self) {
+        in_use(&self.used).for_each(|index| self.blocks[index] = NO_WORDS);
         self.used.fill(0);
     }
 
-    fn same_rows(&self, other: &Self) -> bool {
-        self.blocks == other.blocks
-    }
-
-    fn pass_on(&mut self, next: &mut Self, _is_scanned: bool) {
+    /// Hands what only taking facts needs to the empty set that is filled next.
+    pub(super) fn pass_marks_on(&mut self, next: &mut Self) {
         next.marks = std::mem::take(&mut self.marks);
     }
 
-    fn finish(&mut self) {
+    /// Packs the marks of the facts that were added from outside.
+    pub(super) fn finish(&mut self) {
         // Multiplying by this moves the low bit of each byte into the top byte.
         const GATHER: u64 = 0x0102_0408_1020_4080;
         let marks = self.marks.as_chunks_mut::<BLOCK>().0;
@@ -294,12 +336,13 @@ mod tests {
         let all = Members::<u32>::all(first, size);
         let multiples = |of: u32| {
             let mut set = Members::none(first, size);
-            all.iter().for_each(|row| set.intake(of as usize % 2 * size).offer(row.0 % of == 0, || row));
+            all.iter()
+                .for_each(|row| set.intake(of as usize % 2 * size, Repeats::Dropped).offer(row.0 % of == 0, || row));
             set.finish();
             set
         };
         let (threes, tens, mut result) = (multiples(3), multiples(10), Members::none(first, size));
-        all.blocks().for_each(|block| result.batch(false).offer_block(block.and(&threes).and_not(&tens)));
+        all.blocks().for_each(|block| result.batch(Repeats::Dropped).offer_block(block.and(&threes).and_not(&tens)));
         let expected = (first..first + size as u32).filter(|n| n % 3 == 0 && n % 10 != 0);
         assert!(result.iter().map(|row| row.0).eq(expected));
         result.clear();

@@ -1,35 +1,58 @@
 //! The containers that generated code keeps facts in.
+//!
+//! | Holds | Any rows | One member of a domain |
+//! | --- | --- | --- |
+//! | An instant relation, which has rows only at ticks with events | [`Events`] | [`Bitsets`] |
+//! | A state, whose rows hold over spans | [`Spans`] | [`BitState`] |
+//! | The keys of a window over an instant relation | [`History`], or [`Spans`] if its edges matter | |
+//! | What timeless rules have proved | [`Lasting`] | |
+//!
+//! A store forgets old rows when it is given new ones, so a tick visits only the stores that it changes.
 
 mod answers;
 mod batch;
+mod bit_state;
+mod bitsets;
 mod chains;
 mod domain;
+mod events;
 mod hints;
 mod history;
 mod lasting;
+mod log;
 mod members;
 mod names;
 #[cfg(feature = "serde")]
 mod persist;
+mod recent;
+mod retention;
 mod row;
+mod runs;
 mod sieve;
+mod spans;
 mod table;
-mod timeline;
+mod workspace;
 
-use std::any::Any;
-
-pub use answers::Answers;
-pub(crate) use answers::Held;
+pub use answers::{Answers, News, Recurrence};
+pub use batch::Repeats;
+pub use bit_state::{BitState, StaleBlocks};
+pub use bitsets::Bitsets;
 pub use domain::Domain;
-pub use history::{History, Retention};
+pub use events::{Access, Events};
+pub use history::History;
 pub use lasting::Lasting;
 pub use members::{Block, Handle, Members};
 #[cfg(feature = "serde")]
-pub use persist::Rows;
+pub use persist::{Instants, KeyedRuns};
+pub use recent::{Quota, Recent, Signal};
+pub use retention::{Present, Retention};
 pub use row::{Columns, Row, Seed};
-pub use sieve::{CHUNK, Sieve};
-pub use table::Table;
-pub use timeline::{Slice, Timeline};
+#[cfg(feature = "serde")]
+pub use runs::Run;
+pub use sieve::{CHUNK, Sieve, unsifted};
+pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
+pub use table::{FEW, Rows, Table};
+pub use workspace::Candidates;
 
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.
 const SMALL: usize = 256;
@@ -44,37 +67,23 @@ pub(crate) fn is_oversized(capacity: usize, peak: usize) -> bool {
 pub struct Size {
     /// Rows, keys or derivations.
     pub rows: usize,
-    /// How many sets of rows had to be counted.
-    pub slices: usize,
+    /// How many tables had to be counted.
+    pub tables: usize,
 }
 
 impl Size {
     pub(crate) fn of(rows: usize) -> Self {
-        Self { rows, slices: 0 }
+        Self { rows, tables: 0 }
     }
 }
 
-/// State that changes as time passes. The engine does its housekeeping through this, once a tick at most.
-pub trait Store: Any {
-    /// Drops what cannot matter at tick `now` or later.
-    fn forget(&mut self, now: i64);
-
-    /// Gives back memory that was not needed since the call before last.
-    fn trim(&mut self);
-
-    /// Whether this, at tick `now`, is what `earlier` was `period` ticks before.
-    fn repeats(&self, earlier: &dyn Store, now: i64, period: i64) -> bool;
+/// State that changes as time passes. The engine does its housekeeping through this, once in many ticks.
+pub trait Store {
+    /// Drops what cannot matter any more, and gives back memory that was not needed since the sweep before last.
+    fn sweep(&mut self, present: Present);
 
     /// How much it holds.
     fn size(&self) -> Size;
-
-    /// Moves everything `ticks` into the future.
-    fn shift(&mut self, ticks: i64);
-}
-
-/// The other side of a [`Store::repeats`] call.
-fn same_store<S: Store>(earlier: &dyn Store) -> &S {
-    (earlier as &dyn Any).downcast_ref().expect("an engine and its copy list their stores in one order")
 }
 
 /// The most rows that a store has lately held.

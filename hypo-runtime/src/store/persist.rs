@@ -1,39 +1,61 @@
-//! What saving and restoring need of a slice.
+//! What saving and restoring need of a store.
 
-use super::{Handle, Members, Row, Slice, Table};
+use super::{Present, Run};
 
-/// A slice whose rows can be read and added one by one.
-pub trait Rows: Slice {
-    /// Its rows' type.
+/// A store that is saved as the rows of each tick.
+pub trait Instants {
+    /// Its rows.
     type Row;
 
-    /// Visits every row.
-    fn each(&self, visit: &mut dyn FnMut(&Self::Row));
+    /// Visits each tick that can still matter, the open one included.
+    fn each_tick(&self, present: Present, visit: &mut dyn FnMut(i64, &mut dyn Iterator<Item = Self::Row>));
 
-    /// Adds a row.
-    fn add(&mut self, row: Self::Row);
+    /// Adds a row to the open tick.
+    fn insert(&mut self, row: Self::Row);
+
+    /// Makes the open rows those of a tick later than all others, and forgets nothing.
+    fn close_restored(&mut self, tick: i64);
 }
 
-impl<R: Row + 'static> Rows for Table<R> {
-    type Row = R;
+/// A store that is saved as the runs of each key.
+pub trait KeyedRuns {
+    /// Its keys.
+    type Key;
 
-    fn each(&self, visit: &mut dyn FnMut(&R)) {
-        self.iter().for_each(visit);
-    }
+    /// Visits each key that can still matter, with its runs through `decided`, oldest first.
+    fn each_key(&self, present: Present, decided: i64, visit: &mut dyn FnMut(&Self::Key, Vec<Run>));
 
-    fn add(&mut self, row: R) {
-        self.insert(row);
-    }
+    /// Fills an empty store. The runs of a key are in order, apart, and end by `decided`.
+    fn restore(&mut self, keys: Vec<(Self::Key, Vec<Run>)>, decided: i64);
 }
 
-impl<H: Handle> Rows for Members<H> {
-    type Row = (H,);
+/// A change to a key, as restoring replays it.
+pub(super) struct Edge<'a, K> {
+    pub(super) tick: i64,
+    pub(super) key: &'a K,
+    /// The run that begins, unless one ends.
+    pub(super) begins: Option<Run>,
+}
 
-    fn each(&self, visit: &mut dyn FnMut(&(H,))) {
-        self.iter().for_each(|row| visit(&row));
+/// Each beginning, and each end through `decided`, in order of time.
+pub(super) fn edges<K>(keys: &[(K, Vec<Run>)], decided: i64) -> Vec<Edge<'_, K>> {
+    let mut edges = Vec::new();
+    for (key, runs) in keys {
+        for &run in runs {
+            edges.push(Edge { tick: run.first, key, begins: Some(run) });
+            edges.extend((run.last < decided).then_some(Edge { tick: run.last + 1, key, begins: None }));
+        }
     }
+    edges.sort_by_key(|edge| edge.tick);
+    edges
+}
 
-    fn add(&mut self, row: (H,)) {
-        self.insert(row);
+impl super::runs::Ticks<'_> {
+    /// The runs that reach into `oldest..=decided`, oldest first. Each keeps its true first tick.
+    pub(super) fn to_save(self, oldest: i64, decided: i64) -> Vec<Run> {
+        let recent = self.runs(0, decided).take_while(|ticks| *ticks.end() >= oldest);
+        let mut runs: Vec<_> = recent.map(|ticks| Run { first: *ticks.start(), last: *ticks.end() }).collect();
+        runs.reverse();
+        runs
     }
 }

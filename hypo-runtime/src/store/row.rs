@@ -25,6 +25,9 @@ pub trait Row: Clone {
     /// Equality.
     fn same(&self, other: &Self) -> bool;
 
+    /// Equality in some columns.
+    fn agrees(&self, other: &Self, columns: Columns) -> bool;
+
     /// Hashes some columns, just as a tuple of only those would be hashed.
     fn hash_columns(&self, columns: Columns, hasher: &mut impl Hasher);
 
@@ -55,6 +58,11 @@ macro_rules! row {
             #[inline]
             fn same(&self, other: &Self) -> bool {
                 true $(&& self.$i == other.$i)*
+            }
+
+            #[inline]
+            fn agrees(&self, other: &Self, columns: Columns) -> bool {
+                true $(&& (columns & 1 << $i == 0 || self.$i == other.$i))*
             }
 
             #[inline]

@@ -3,9 +3,9 @@
 //! Whether a row passes is a coin toss to the processor, so no loop here branches on it: each always writes, and
 //! advances its output only if it keeps the item. Cache misses then overlap too.
 
-use super::chains::Cursor;
+use super::chains::{Cursor, Reader};
 use super::table::Probe;
-use super::{History, Row};
+use super::{History, Quota, Row, Spans};
 
 /// How many rows are sifted at a time: as many as a byte can number, so that no index needs checking.
 pub const CHUNK: usize = 256;
@@ -31,7 +31,7 @@ impl<'a, R> Sieve<'a, R> {
     /// Starts on up to [`CHUNK`] rows.
     #[inline]
     pub fn fill(&mut self, rows: &'a [R]) {
-        (self.rows, self.count, self.passed) = (rows, rows.len(), std::array::from_fn(|row| row as u8));
+        (self.rows, self.count, self.passed) = (rows, rows.len(), POSITIONS);
     }
 
     /// Hashes each row's key for the tests that follow.
@@ -49,18 +49,35 @@ impl<'a, R> Sieve<'a, R> {
     /// Keeps the rows that match some row of a table if `wanted`, and the others if not.
     #[inline(never)]
     pub fn test<S>(&mut self, table: &Probe<'_, S>, wanted: bool, matches: impl Fn(&R, &S) -> bool) {
-        let (chains, others, rows) = (table.chains, table.rows, self.rows);
+        let others = table.rows;
+        self.walk(table.chains, wanted, |row, position| matches(row, &others[position]));
+    }
+
+    /// Keeps the rows whose key has a quota if `wanted`, and the others if not.
+    #[inline(never)]
+    pub fn test_spans<K: Row>(
+        &mut self,
+        spans: &Spans<K>,
+        quota: Quota,
+        wanted: bool,
+        matches: impl Fn(&R, &K) -> bool,
+    ) {
+        self.walk(spans.chains(), wanted, |row, position| spans.reaches_at(position, quota, |key| matches(row, key)));
+    }
+
+    #[inline(always)]
+    fn walk(&mut self, chains: Reader<'_>, wanted: bool, matches: impl Fn(&R, usize) -> bool) {
         let mut walking = 0;
         for &row in &self.passed[..self.count] {
             let cursor = chains.start(self.hashes[usize::from(row)]);
             self.walkers[walking % CHUNK] = (row, cursor);
             walking += usize::from(cursor.may_find());
         }
-        let mut found = [false; CHUNK];
+        let (rows, mut found) = (self.rows, [false; CHUNK]);
         while walking > 0 {
             for walker in 0..std::mem::take(&mut walking) {
                 let (row, mut cursor) = self.walkers[walker % CHUNK];
-                let is_found = matches(&rows[usize::from(row)], &others[chains.step(&mut cursor)]);
+                let is_found = matches(&rows[usize::from(row)], chains.step(&mut cursor));
                 found[usize::from(row)] = is_found;
                 self.walkers[walking % CHUNK] = (row, cursor);
                 walking += usize::from(!is_found & cursor.may_find());
@@ -69,18 +86,18 @@ impl<'a, R> Sieve<'a, R> {
         self.retain(|row| found[row] == wanted);
     }
 
-    /// Keeps the rows whose key has a window's count within `first..=last` if `wanted`, and the others if not.
+    /// Likewise for the keys of a history.
     #[inline(never)]
-    pub fn test_window<K: Row + 'static>(
+    pub fn test_history<K: Row>(
         &mut self,
         history: &History<K>,
-        (first, last): (i64, i64),
+        quota: Quota,
         wanted: bool,
         matches: impl Fn(&R, &K) -> bool,
     ) {
         let (rows, mut reaches) = (self.rows, [false; CHUNK]);
         let is_it = |row: u8, key: &K| matches(&rows[usize::from(row)], key);
-        history.reach_all(&self.passed[..self.count], &self.hashes, (first, last), is_it, &mut reaches);
+        history.reach_all(&self.passed[..self.count], &self.hashes, quota, is_it, &mut reaches);
         self.retain(|row| reaches[row] == wanted);
     }
 
@@ -95,10 +112,25 @@ impl<'a, R> Sieve<'a, R> {
         self.count = kept;
     }
 
-    /// The rows that passed, in their order.
+    /// The positions of the rows that passed, in their order.
     #[inline]
-    pub fn passed(&self) -> impl Iterator<Item = &'a R> {
-        let rows = self.rows;
-        self.passed[..self.count].iter().map(move |&row| &rows[usize::from(row)])
+    pub fn passed(&self) -> &[u8] {
+        &self.passed[..self.count]
     }
 }
+
+/// The positions of all the rows of a chunk, for one that is too small to be worth sifting.
+#[inline]
+pub fn unsifted<R>(chunk: &[R]) -> &'static [u8] {
+    &POSITIONS[..chunk.len()]
+}
+
+static POSITIONS: [u8; CHUNK] = {
+    let mut positions = [0; CHUNK];
+    let mut position = 0;
+    while position < CHUNK {
+        positions[position] = position as u8;
+        position += 1;
+    }
+    positions
+};

@@ -5,10 +5,9 @@ use std::ops::Range;
 
 use super::chains::{Chains, Cursor, Reader};
 use super::row::{ALL, Columns, Row, Seed};
-use super::timeline::Slice;
 
-/// Up to this many rows, a scan is cheaper than building an index.
-const SCAN: usize = 8;
+/// Up to this many rows, a scan is cheaper than an index.
+pub const FEW: usize = 8;
 
 /// A set of rows in their order of arrival.
 ///
@@ -35,21 +34,38 @@ impl<R> Default for Table<R> {
 }
 
 impl<R: Row> Table<R> {
-    /// Every row, oldest first.
+    /// How many rows it has.
     #[inline]
-    pub fn rows(&self) -> &[R] {
-        &self.rows
+    pub fn len(&self) -> usize {
+        self.rows.len()
     }
 
-    /// Every row, oldest first.
+    /// Whether it has none.
     #[inline]
-    pub fn iter(&self) -> std::slice::Iter<'_, R> {
-        self.rows.iter()
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// For reading.
+    #[inline]
+    pub fn view(&self) -> Rows<'_, R> {
+        Rows { rows: &self.rows, table: (self.rows.len() > FEW).then_some(self) }
     }
 
     /// Adds a row, unless it is there already. Says whether it was new.
     #[inline]
     pub fn insert(&mut self, row: R) -> bool {
+        if self.rows.len() >= FEW {
+            return self.insert_by_hash(row);
+        }
+        let is_new = !self.rows.iter().any(|other| other.same(&row));
+        if is_new {
+            self.rows.push(row);
+        }
+        is_new
+    }
+
+    fn insert_by_hash(&mut self, row: R) -> bool {
         if self.rows.len() == self.whole_rows.room() || self.rows.len() != self.whole_rows.len() {
             self.link(self.rows.len(), self.rows.len() + 1);
         }
@@ -71,30 +87,72 @@ impl<R: Row> Table<R> {
     }
 
     /// Moves the rows of `found` in, and gives the positions of those that were new.
-    pub fn absorb(&mut self, found: &mut Self) -> Range<usize> {
+    pub(super) fn absorb(&mut self, found: &mut Self) -> Range<usize> {
         let before = self.rows.len();
-        found.unlink();
-        for row in found.rows.drain(..) {
+        for row in found.drain() {
             self.insert(row);
         }
         before..self.rows.len()
     }
 
+    #[inline]
     fn unlink(&mut self) {
-        self.whole_rows.clear(self.rows.iter().map(|row| self.seed.of(row)));
+        if self.whole_rows.len() > 0 || self.rows.len() > FEW {
+            self.clear_indexes();
+        }
     }
 
-    /// Where the row is in [`Self::rows`].
+    #[inline(never)]
+    fn clear_indexes(&mut self) {
+        self.whole_rows.clear(self.rows.iter().map(|row| self.seed.of(row)));
+        for Index { columns, chains } in self.indexes.get_mut() {
+            chains.clear(self.rows.iter().map(|row| self.seed.of_row(row, *columns)));
+        }
+    }
+
+    /// Takes the rows out, and keeps the memory.
+    #[inline]
+    pub(super) fn drain(&mut self) -> std::vec::Drain<'_, R> {
+        self.unlink();
+        self.rows.drain(..)
+    }
+
+    /// Moves the rows to the end of a list.
+    #[inline]
+    pub(super) fn move_to(&mut self, list: &mut Vec<R>) {
+        self.unlink();
+        // One row is not worth a call to copy memory.
+        if self.rows.len() == 1 { list.extend(self.rows.pop()) } else { list.append(&mut self.rows) }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.drain();
+    }
+
+    /// If it is empty, gives back memory far beyond what `peak` rows need.
+    pub(super) fn fit(&mut self, peak: usize) {
+        if self.rows.is_empty() && super::is_oversized(self.rows.capacity().max(self.whole_rows.room()), peak) {
+            *self = Self::default();
+        }
+    }
+
+    /// Hands what only adding rows needs to the empty table that is filled next.
+    pub(super) fn pass_index_on(&mut self, next: &mut Self) {
+        self.unlink();
+        next.whole_rows = std::mem::take(&mut self.whole_rows);
+        if next.rows.capacity() == 0 {
+            next.rows.reserve_exact(self.rows.len() + self.rows.len() / 8);
+        }
+    }
+
+    /// Where the row is, among those of [`Self::view`].
     #[inline]
     pub fn position(&self, row: &R) -> Option<usize> {
+        if self.rows.len() <= FEW {
+            return self.rows.iter().position(|other| other.same(row));
+        }
         let hash = self.seed.of_row(row, ALL);
         self.read(self.index(R::COLUMNS), |chains| chains.find(&self.rows, hash, |other| other.same(row)))
-    }
-
-    /// Brings the index on `columns` up to date. Not while an [`Indexed`] of this table is alive.
-    #[inline]
-    pub fn prepare(&self, columns: Columns) {
-        self.index(columns);
     }
 
     #[inline]
@@ -125,88 +183,124 @@ impl<R: Row> Table<R> {
         read(index.map_or(&self.whole_rows, |index| &indexes[index].chains).reader())
     }
 
-    /// The table with its index on `columns`, after [`Self::prepare`].
+    /// The index on `columns`, which must be up to date.
+    #[inline(never)]
+    fn chains(&self, columns: Columns) -> Lookup<'_> {
+        if self.is_whole_rows(columns) {
+            return Lookup::WholeRows(&self.whole_rows);
+        }
+        Lookup::Index(Ref::map(self.indexes.borrow(), |indexes| {
+            &indexes.iter().find(|index| index.columns == columns).expect("the index was prepared").chains
+        }))
+    }
+}
+
+/// The rows of a relation at one tick.
+pub struct Rows<'a, R> {
+    rows: &'a [R],
+    /// Unless they are few.
+    table: Option<&'a Table<R>>,
+}
+
+impl<R> Clone for Rows<'_, R> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<R> Copy for Rows<'_, R> {}
+
+impl<'a, R: Row> Rows<'a, R> {
+    /// At most [`FEW`].
     #[inline]
-    pub fn indexed(&self, columns: Columns) -> Indexed<'_, R> {
-        let index = (!self.is_whole_rows(columns)).then(|| {
-            Ref::map(self.indexes.borrow(), |indexes| {
-                &indexes.iter().find(|index| index.columns == columns).expect("the index was prepared").chains
-            })
-        });
-        Indexed { table: self, index }
+    pub(super) fn few(rows: &'a [R]) -> Self {
+        Self { rows, table: None }
+    }
+
+    /// Every row, oldest first.
+    #[inline]
+    pub fn rows(self) -> &'a [R] {
+        self.rows
+    }
+
+    /// Every row, oldest first.
+    #[inline]
+    pub fn iter(self) -> std::slice::Iter<'a, R> {
+        self.rows.iter()
+    }
+
+    /// How many there are.
+    #[inline]
+    pub fn len(self) -> usize {
+        self.rows.len()
+    }
+
+    /// Whether there are none.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Brings the index on `columns` up to date. Not while an [`Indexed`] of these rows is alive.
+    #[inline]
+    pub fn prepare(self, columns: Columns) {
+        if let Some(table) = self.table {
+            table.index(columns);
+        }
+    }
+
+    /// The rows with their index on `columns`, after [`Self::prepare`].
+    #[inline]
+    pub fn indexed(self, columns: Columns) -> Indexed<'a, R> {
+        Indexed { rows: self.rows, lookup: self.table.map_or(Lookup::Scan, |table| table.chains(columns)) }
     }
 
     /// The rows that fit a pattern, whichever of its values are known, newest first.
     #[inline(never)]
-    pub fn select<'a>(&'a self, pattern: &'a R::Pattern) -> Selection<'a, R> {
+    pub fn select(self, pattern: &'a R::Pattern) -> Selection<'a, R> {
         let known = R::known(pattern);
         // While a join holds one of the indexes, a search that it makes cannot add another.
-        let is_held = !self.is_whole_rows(known) && self.indexes.try_borrow_mut().is_err();
-        let route = if known == 0 || self.rows.len() <= SCAN || is_held {
-            Route::Scan(self.rows.len())
-        } else {
-            let index = self.index(known);
-            Route::Chain(index, self.read(index, |chains| chains.start(self.seed.of_pattern::<R>(pattern))))
-        };
-        Selection { table: self, pattern, route }
+        let is_free = |table: &&Table<R>| table.is_whole_rows(known) || table.indexes.try_borrow_mut().is_ok();
+        let route = self.table.filter(|_| known != 0).filter(is_free).map_or(Route::Scan(self.rows.len()), |table| {
+            let index = table.index(known);
+            let cursor = table.read(index, |chains| chains.start(table.seed.of_pattern::<R>(pattern)));
+            Route::Chain { table, index, cursor }
+        });
+        Selection { rows: self.rows, pattern, route }
     }
 
     /// Whether some row fits the pattern.
-    pub fn holds(&self, pattern: &R::Pattern) -> bool {
+    pub fn holds(self, pattern: &'a R::Pattern) -> bool {
         self.select(pattern).next().is_some()
     }
 }
 
-impl<R: Row + 'static> Slice for Table<R> {
-    fn len(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn clear(&mut self) {
-        self.unlink();
-        for Index { columns, chains } in self.indexes.get_mut() {
-            chains.clear(self.rows.iter().map(|row| self.seed.of_row(row, *columns)));
-        }
-        self.rows.clear();
-    }
-
-    fn fit(&mut self, peak: usize) {
-        if self.rows.is_empty() && super::is_oversized(self.rows.capacity().max(self.whole_rows.room()), peak) {
-            *self = Self::default();
-        }
-    }
-
-    fn same_rows(&self, other: &Self) -> bool {
-        self.rows.len() == other.rows.len() && self.rows.iter().all(|row| other.position(row).is_some())
-    }
-
-    fn pass_on(&mut self, next: &mut Self, is_scanned: bool) {
-        if !is_scanned {
-            return;
-        }
-        self.unlink();
-        next.whole_rows = std::mem::take(&mut self.whole_rows);
-        if next.rows.capacity() == 0 {
-            next.rows.reserve_exact(self.rows.len() + self.rows.len() / 8);
-        }
-    }
+enum Lookup<'a> {
+    Scan,
+    WholeRows(&'a Chains),
+    Index(Ref<'a, Chains>),
 }
 
-/// A table with one of its indexes.
+/// Some rows with one of their indexes.
 pub struct Indexed<'a, R> {
-    table: &'a Table<R>,
-    index: Option<Ref<'a, Chains>>,
+    rows: &'a [R],
+    lookup: Lookup<'a>,
 }
 
 impl<R> Indexed<'_, R> {
     /// For many look-ups.
     #[inline]
     pub fn probe(&self) -> Probe<'_, R> {
-        Probe { rows: &self.table.rows, chains: self.index.as_deref().unwrap_or(&self.table.whole_rows).reader() }
+        let chains = match &self.lookup {
+            Lookup::Scan => Reader::scanning(self.rows.len()),
+            Lookup::WholeRows(chains) => chains.reader(),
+            Lookup::Index(chains) => chains.reader(),
+        };
+        Probe { rows: self.rows, chains }
     }
 }
 
-/// Look-ups by the hash of the indexed columns. All tables hash alike, so one hash serves several.
+/// Look-ups by the hash of the indexed columns. All stores hash alike, so one hash serves several.
 pub struct Probe<'a, R> {
     pub(super) rows: &'a [R],
     pub(super) chains: Reader<'a>,
@@ -222,17 +316,21 @@ impl<'a, R> Probe<'a, R> {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Route {
+enum Route<'a, R> {
+    /// How many rows are left.
     Scan(usize),
-    Chain(Option<usize>, Cursor),
+    Chain {
+        table: &'a Table<R>,
+        index: Option<usize>,
+        cursor: Cursor,
+    },
 }
 
 /// The rows that fit a pattern. It borrows no index between rows, so other selections may build theirs meanwhile.
 pub struct Selection<'a, R: Row> {
-    table: &'a Table<R>,
+    rows: &'a [R],
     pattern: &'a R::Pattern,
-    route: Route,
+    route: Route<'a, R>,
 }
 
 impl<'a, R: Row> Iterator for Selection<'a, R> {
@@ -246,9 +344,9 @@ impl<'a, R: Row> Iterator for Selection<'a, R> {
                     *left = left.checked_sub(1)?;
                     *left
                 }
-                Route::Chain(index, cursor) => self.table.read(*index, |chains| chains.advance(cursor))?,
+                Route::Chain { table, index, cursor } => table.read(*index, |chains| chains.advance(cursor))?,
             };
-            let row = self.table.rows.get(position)?;
+            let row = self.rows.get(position)?;
             if row.fits(self.pattern) {
                 return Some(row);
             }
@@ -261,18 +359,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn selections_agree_with_a_scan_as_the_table_grows_and_is_reused() {
+    fn selections_and_probes_agree_with_a_scan_as_the_table_grows_and_is_reused() {
         let mut table = Table::default();
         for rows in [500_u32, 3, 40] {
             table.clear();
             for i in 0..rows {
                 assert!(table.insert((i % 7, i)));
                 assert!(!table.insert((i % 7, i)));
+                let view = table.view();
                 for pattern in [(Some(3), None), (None, Some(i)), (Some(2), Some(9)), (None, None)] {
-                    let mut found: Vec<_> = table.select(&pattern).collect();
+                    let mut found: Vec<_> = view.select(&pattern).collect();
                     found.sort_by_key(|row| row.1);
-                    assert_eq!(found, table.rows().iter().filter(|row| row.fits(&pattern)).collect::<Vec<_>>());
+                    assert_eq!(found, view.iter().filter(|row| row.fits(&pattern)).collect::<Vec<_>>());
                 }
+                view.prepare(1);
+                let probed =
+                    view.indexed(1).probe().candidates(table.seed.of(&(0_u32,))).filter(|row| row.0 == 0).count();
+                assert_eq!(probed, i as usize / 7 + 1);
             }
         }
     }

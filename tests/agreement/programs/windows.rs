@@ -70,12 +70,28 @@ programs! {
         Up(x, 0) @ t + 1 <- B(x) @ t, !A(x, _) @ t;
         Twice(x) @ t <- Up(x, _) @ 2 of t - 2..=t + 1;
         Held(x) @ t <- B(x) @ t, Twice(x) @ all t..=t + 2;
-        Never(x) @ t <- B(x) @ t, !Up(x, 0) @ any t - 1..=t + 2, !Twice(x) @ all t - 1..=t;
+        Never(x) @ t <- B(x) @ t, !Twice(x) @ all t - 1..=t;
         Unheld(x) @ t <- B(x) @ t, !Held(x) @ t, !Never(x) @ t - 1;
         query Twice(x);
         query Held(x);
         query Never(x);
         query Unheld(x);
+    }
+
+    /// The interpreter waits for the delay of each tick in a window, and the engine need not.
+    judged_early: Answers + splits {
+        input A(x: Symbol, n: i64);
+        input B(x: Symbol);
+        Up(x, n) @ t <- A(x, n) @ t, B(x) @ t + 1, if n > 0;
+        Up(x, 0) @ t + 1 <- B(x) @ t, !A(x, _) @ t;
+        Never(x) @ t <- B(x) @ t, !Up(x, 0) @ any t - 1..=t + 2;
+        Seldom(x) @ t <- B(x) @ t, !Up(x, _) @ 2 of t - 3..=t;
+        Ban(x) @ t <- B(x) @ t, B(x) @ 2 of t..=t + 5, !Ban(x) @ any t - 5..=t - 1;
+        Spared(x) @ t <- A(x, _) @ t, !Ban(x) @ t - 1, !Never(x) @ t;
+        query Never(x);
+        query Seldom(x);
+        query Ban(x);
+        query Spared(x);
     }
 
     recursive: Everything + splits {

@@ -5,7 +5,6 @@ use quote::quote;
 
 use super::{Searcher, decided};
 use crate::emit::names;
-use crate::plan::Store;
 use crate::plan::search::Step;
 use crate::program::{Argument, Guard, VariableId};
 use crate::unfold::{Premise, Variables, variables_of};
@@ -46,7 +45,8 @@ impl Searcher<'_> {
 
     fn atom(&self, premise: usize, enough: Option<&Variables>, next: &TokenStream) -> TokenStream {
         let read = self.entry.read(premise);
-        let (table, pattern) = (names::store(read.store), self.read_pattern(read));
+        let pattern = self.read_pattern(read);
+        let at_tick = names::rows_at(read, &quote!(at));
         let open = |verdict| quote!(return if b.mark(#premise, #verdict, w) { #next } else { GO };);
         let tick = read.span.map_or(quote!(0), |span| {
             let (tick, decided, open) =
@@ -64,7 +64,7 @@ impl Searcher<'_> {
             })
         });
         let is_derived = self.entry.entry.premises[premise].literal().is_some_and(|literal| literal.kept.is_some());
-        let rows = |pattern: TokenStream| match quote!(self.#table.at(at).select(&#pattern)) {
+        let rows = |pattern: TokenStream| match quote!(#at_tick.select(&#pattern)) {
             rows if is_derived && read.span.is_some() && !self.emitter.plan.stores.is_bitset(read.store) => {
                 quote!(rt::by_value(#rows, w.is_shown()))
             }
@@ -96,11 +96,11 @@ impl Searcher<'_> {
             (names::store(read.store), self.read_pattern(read), self.is_known(variables_of(&read.arguments)));
         let keys = match read.span {
             Some(span) => {
-                let rows = quote!(rt::by_value(self.#store.select(&pattern, window.first, window.last, needed.max(1)), w.is_shown()));
+                let rows = quote!(rt::by_value(self.#store.reaching(&pattern, window.so_far(w.now)), w.is_shown()));
                 let (window, each) = (names::window(span), self.for_each(&read.arguments, rows, next, quote!()));
                 quote!(let window = #window; let needed = window.needed(w.now); #each if needed > 0 { return GO; })
             }
-            None => self.for_each(&read.arguments, quote!(self.#store.table().select(&pattern)), next, quote!()),
+            None => self.for_each(&read.arguments, quote!(self.#store.rows().select(&pattern)), next, quote!()),
         };
         let keys =
             self.with_time(premise, quote!(if !(#is_known) { let pattern = #pattern; #keys }), quote!(), quote!());
@@ -111,13 +111,13 @@ impl Searcher<'_> {
         let (place, values) = (self.place(variable), self.emitter.range(self.entry, variable));
         let is_due = |&premise: &usize| {
             let read = self.entry.read(premise);
-            let due = match (read.store, read.span) {
-                (_, None) => quote!(true),
-                (Store::History(_), Some(span)) => {
+            let due = match read.span {
+                None => quote!(true),
+                Some(span) if read.is_window => {
                     let window = names::window(span);
                     quote!((#window).has_begun(w.now))
                 }
-                (_, Some(span)) => {
+                Some(span) => {
                     let tick = names::tick(span, span.last);
                     quote!(#tick <= w.now)
                 }
@@ -163,9 +163,9 @@ impl Searcher<'_> {
     fn part(&self, index: usize, next: &TokenStream) -> TokenStream {
         let part = &self.entry.parts[index];
         let (own, progress, rows) =
-            (&self.emitter.plan.entries[part.entry.0], names::progress(index), names::lasting(part.rows));
+            (&self.emitter.plan.entries[part.entry], names::progress(index), names::lasting(part.rows));
         let pattern = self.pattern(&own.entry.head, &own.columns);
-        let done = self.for_each(&own.entry.head, quote!(self.#rows.table().select(&pattern)), next, quote!());
+        let done = self.for_each(&own.entry.head, quote!(self.#rows.rows().select(&pattern)), next, quote!());
         let (life, next_anchor) = (self.emitter.life(own), self.emitter.next_anchor(own, &quote!(self)));
         let is_fixed = own.entry.clocks[0].only.is_some();
         let unstarted = (!is_fixed).then(|| quote!(b.v.#progress = rt::Progress::Unstarted; #next?;));

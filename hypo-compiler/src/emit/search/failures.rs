@@ -51,7 +51,7 @@ impl Searcher<'_> {
 
             #[cold]
             fn #find_failures(&self, t: i64, v: #variables) {
-                let w = &mut Walk::for_failures(self.context.now);
+                let w = &mut Walk::for_failures(self.context.now());
                 let _ = self.#resume(t, v, w, &mut |b, w| { self.#report_failure(b, w); GO });
             }
         }

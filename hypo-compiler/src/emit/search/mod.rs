@@ -4,6 +4,7 @@
 
 mod branches;
 mod failures;
+mod questions;
 mod show;
 mod verdicts;
 
@@ -12,7 +13,7 @@ use quote::quote;
 
 use super::{Emitter, names};
 use crate::plan::search::Step;
-use crate::plan::{EntryId, EntryPlan, Owner, Read, Span};
+use crate::plan::{EntryId, EntryPlan, Read, Span};
 use crate::program::{Argument, Type, VariableId};
 use crate::unfold::variables_of;
 
@@ -45,7 +46,7 @@ impl Emitter<'_> {
             }
         };
         let (resume, head_functions) = (names::of_entry(id, "resume"), searcher.head_functions());
-        let show = (!matches!(entry.owner, Owner::Kept(_)) || entry.join.is_none()).then(|| searcher.show());
+        let show = entry.is_shown().then(|| searcher.show());
         let failures = entry.entry.can_fail(self.program).then(|| searcher.failure_functions());
         quote! {
             #[derive(Clone, Default)]
@@ -132,7 +133,7 @@ impl Searcher<'_> {
             (names::of_entry(id, "search"), names::of_entry(id, "resume"), names::of_entry(id, "head"));
         let (variables, frame, pattern_type) =
             (names::variables(id), names::frame(id), self.emitter.pattern_type(&entry.columns));
-        let applies = entry.join.as_ref().map_or(quote!(true), |join| names::applies(join.timing));
+        let applies = entry.timing.map_or(quote!(true), names::applies);
         let binds = self.emitter.bind_variables(
             entry,
             (&entry.entry.head, &entry.columns),

@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::Searcher;
 use crate::emit::names;
-use crate::plan::{Origin, Owner, Read, Store};
+use crate::plan::{Owner, Read, Store};
 use crate::program::{Argument, Guard, RelationId, Type};
 use crate::unfold::{Literal, Names, Premise};
 
@@ -22,8 +22,7 @@ impl Searcher<'_> {
             _ => quote!(None),
         };
         let parts = entry.parts.iter().enumerate().map(|(index, part)| {
-            let (own, progress, rows) =
-                (&plan.entries[part.entry.0], names::progress(index), names::lasting(part.rows));
+            let (own, progress, rows) = (&plan.entries[part.entry], names::progress(index), names::lasting(part.rows));
             let pattern = self.pattern(&own.entry.head, &own.columns);
             let all = &part.premises;
             // Wholly true, it is listed as done. With no evidence, it is listed as still to come; but an open window
@@ -32,7 +31,7 @@ impl Searcher<'_> {
                 .iter()
                 .filter(|&&premise| entry.reads[premise].as_ref().is_some_and(|read| read.span.is_some()))
                 .collect();
-            let has_window = timed.iter().any(|&&premise| matches!(entry.read(premise).store, Store::History(_)));
+            let has_window = timed.iter().any(|&&premise| entry.read(premise).is_window);
             let is_relative = own.entry.clocks[0].only.is_none() && !has_window;
             quote! {
                 match b.v.#progress {
@@ -71,7 +70,7 @@ impl Searcher<'_> {
         });
         let delay = clashes.delay;
         Some(quote! {
-            d.find_contradiction(w.now, #delay, &|general, special| match (general, special) { #(#arms)* _ => false });
+            d.find_contradiction(#delay, &|general, special| match (general, special) { #(#arms)* _ => false });
         })
     }
 
@@ -105,15 +104,15 @@ impl Searcher<'_> {
             }
             (_, None) if negated => return quote!(if #verdict.is_open() { d.timeless(#atom, true) }),
             (_, None) => return TokenStream::new(),
-            (Store::Table(_), Some(span)) => {
+            (_, Some(span)) if !read.is_window => {
                 let (tick, offset) = (names::tick(span, span.last), span.last);
                 (
                     quote!(d.plain(#verdict, #atom, #negated, None, #tick)),
                     quote!(d.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
                 )
             }
-            (Store::History(id), Some(span)) => {
-                let (history, key, window) = (names::history(id), self.read_pattern(read), names::window(span));
+            (store, Some(span)) => {
+                let (history, key, window) = (names::store(store), self.read_pattern(read), names::window(span));
                 let fact_at = self.fact_at(literal, read);
                 let known =
                     quote!(d.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at));
@@ -127,15 +126,8 @@ impl Searcher<'_> {
     /// The fact that counts toward a window at `tick`, where the key leaves some of its values out.
     fn fact_at(&self, literal: &Literal, read: &Read) -> TokenStream {
         let stores = &self.emitter.plan.stores;
-        let Store::History(history) = read.store else { return quote!(None) };
-        let id = stores.histories[history.0].table;
-        let table = &stores.tables[id.0];
-        if read.negated
-            || !literal.atom.arguments.contains(&Argument::Wildcard)
-            || !matches!(table.origin, Origin::Input(_))
-        {
-            return quote!(None);
-        }
+        let Some(id) = stores.facts_behind(read) else { return quote!(None) };
+        let table = &stores[id];
         let atom = self.emitter.atom_of_row(&table.target);
         let pattern = self.pattern(&table.target.row(&literal.atom.arguments), &table.columns);
         let table = names::table(id);

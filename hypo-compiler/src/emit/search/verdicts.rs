@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::{Searcher, decided};
 use crate::emit::names;
 use crate::plan::search::Step;
-use crate::plan::{Owner, Store};
+use crate::plan::{Judged, Owner, Span, Store};
 use crate::program::{Argument, Guard};
 use crate::unfold::{Premise, variables_of};
 
@@ -60,41 +60,67 @@ impl Searcher<'_> {
     /// The verdict on a negated literal, a window or a lasting atom.
     fn judge(&self, premise: usize) -> TokenStream {
         let read = self.entry.read(premise);
-        let (store, pattern, is_known) =
-            (names::store(read.store), self.read_pattern(read), self.is_known(variables_of(&read.arguments)));
+        let store = names::store(read.store);
+        let pattern = self.read_pattern(read);
+        let is_known = self.is_known(variables_of(&read.arguments));
         match (read.store, read.span) {
             (Store::Lasting(_), _) => {
-                quote!(if #is_known && self.#store.table().holds(&#pattern) { Verdict::True } else { Verdict::UNBOUND })
+                quote!(if #is_known && self.#store.rows().holds(&#pattern) { Verdict::True } else { Verdict::UNBOUND })
             }
             (_, None) => {
                 quote!(if #is_known { Verdict::of(!self.#store.at(0).holds(&#pattern)) } else { Verdict::UNBOUND })
             }
-            (Store::History(_), Some(span)) => {
-                let (window, verdict) = (names::window(span), quote!(window.verdict(&self.#store, &#pattern, w)));
+            (_, Some(span)) if read.is_window => {
+                let window = names::window(span);
+                let verdict = self.window_verdict(premise, span);
                 let unknown = quote!(if window.has_begun(w.now) { Verdict::UNBOUND } else { window.unbegun() });
                 let verdict =
                     if read.negated { quote!(if #is_known { #verdict.negate() } else { #unknown }) } else { verdict };
                 quote!(let window = #window; #verdict)
             }
-            (Store::Table(_), Some(span)) => {
-                let kept = self.entry.entry.premises[premise].literal().and_then(|literal| literal.kept);
-                let undecided = kept.filter(|kept| self.emitter.plan.asked.contains(kept)).map(|kept| {
-                    let (ask, decided) = (names::of_owner(Owner::Kept(kept), "ask"), decided(span));
-                    let is_asked = if self.emitter.plan.is_on_demand(Owner::Kept(kept)) {
-                        quote!(true)
-                    } else {
-                        quote!(w.now < #decided)
-                    };
-                    quote!(if #is_asked { self.#ask(at, &#pattern, w).negate() } else)
+            (_, Some(span)) => {
+                let kept = self.emitter.plan.stores.kept_in(read.store);
+                let undecided = kept.filter(|kept| self.emitter.plan.demand.asked.contains(kept)).map(|kept| {
+                    let ask = names::of_owner(Owner::Kept(kept), "ask");
+                    let decided = decided(span);
+                    quote!(if w.now < #decided { self.#ask(at, &#pattern, w).negate() } else)
                 });
                 let tick = names::tick(span, span.last);
+                let rows = names::rows_at(read, &quote!(at));
                 quote! {
                     let at: i64 = #tick;
                     if w.now < at { Verdict::until(at) }
                     else if !(#is_known) { Verdict::UNBOUND }
-                    else #undecided { Verdict::of(!self.#store.at(at).holds(&#pattern)) }
+                    else #undecided { Verdict::of(!#rows.holds(&#pattern)) }
                 }
             }
+        }
+    }
+
+    /// The verdict on the local `window`, before any negation.
+    fn window_verdict(&self, premise: usize, span: Span) -> TokenStream {
+        let stores = &self.emitter.plan.stores;
+        let read = self.entry.read(premise);
+        let store = names::store(read.store);
+        let pattern = self.read_pattern(read);
+        let plain = quote!(window.verdict(&self.#store, &#pattern, w));
+        let literal = self.entry.entry.premises[premise].literal().filter(|_| span.judged == Judged::Early);
+        let Some((literal, kept)) = literal.and_then(|literal| Some((literal, literal.kept?))) else { return plain };
+        let row = self.emitter.plan.kept[kept.0].target.row(&literal.atom.arguments);
+        let head = self.pattern(&row, stores.columns(stores.of_kept(kept)));
+        let [next, ask] = ["next", "ask"].map(|what| names::of_owner(Owner::Kept(kept), what));
+        let is_judged_before = |other: &usize| {
+            self.entry.reads[*other]
+                .as_ref()
+                .and_then(|read| read.span)
+                .is_some_and(|span| span.judged != Judged::Early)
+        };
+        let others = (0..self.entry.reads.len()).filter(is_judged_before);
+        quote! {
+            (if w.can_pass_over(&[#(b.verdicts[#others]),*]) { #plain } else {
+                let head = #head;
+                window.early_verdict(&self.#store, &#pattern, w, &|t| self.#next(t, &head), &|t, w| self.#ask(t, &head, w))
+            })
         }
     }
 }

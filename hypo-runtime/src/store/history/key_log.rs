@@ -185,8 +185,23 @@ impl<K: Row, V> KeyLog<K, V> {
     /// Drops the oldest keys.
     #[inline]
     pub(super) fn drop_front(&mut self, count: usize) {
+        if count > 0 {
+            self.items.drain(..count);
+            self.unlink_front(count);
+        }
+    }
+
+    /// Takes the oldest key out.
+    #[inline]
+    pub(super) fn pop_front(&mut self) -> Option<K> {
+        let item = self.items.pop_front()?;
+        self.unlink_front(1);
+        Some(item.key)
+    }
+
+    #[inline]
+    fn unlink_front(&mut self, count: usize) {
         self.heads.front = self.heads.front.wrapping_add(count as u32);
-        self.items.drain(..count);
         for index in self.indexes.get_mut() {
             let linked = index.back.drain(..count.min(index.back.len())).count();
             index.heads.front = index.heads.front.wrapping_add(linked as u32);

@@ -1,0 +1,399 @@
+//! One order of one entry, as nested loops.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::emit::matching::Matching;
+use crate::emit::{Emitter, names};
+use crate::plan::join::{Order, Shape, Step};
+use crate::plan::{EntryId, EntryPlan, Read, Span, Store};
+use crate::program::{Argument, Guard, VariableId};
+use crate::unfold::{Premise, Variables, variables_of};
+
+/// The local with the rows of a literal over a table.
+pub(super) fn slice(premise: usize) -> Ident {
+    format_ident!("slice{premise}")
+}
+
+fn probe(premise: usize) -> Ident {
+    format_ident!("probe{premise}")
+}
+
+/// What a join does with a guard that fails.
+#[derive(Clone, Copy)]
+pub(super) enum OnFailure {
+    /// Nothing: some other join meets it when it is news.
+    Ignore,
+    /// Has the search report it if all else holds.
+    Search,
+    /// Leaves it to the review of a pending derivation, in the local `output`.
+    Review,
+}
+
+/// The code that a join's loops stand in.
+pub(super) struct Setting {
+    /// The rows of its first loop, unless they are those of the first step's literal.
+    pub rows: Option<TokenStream>,
+    /// Statements just before the loops.
+    pub before: TokenStream,
+    /// Statements for each derivation found.
+    pub found: TokenStream,
+    pub on_failure: OnFailure,
+    /// From the local `t` to the time that [`Step::Differs`] compares with.
+    pub other_time: i64,
+}
+
+/// A loop, and the statements just before it.
+struct Loop {
+    before: TokenStream,
+    rows: TokenStream,
+}
+
+/// Writes one order of one entry, in a method of `Facts` that has the time in `t`. It gives up by `return`.
+pub(super) struct Writer<'a> {
+    emitter: &'a Emitter<'a>,
+    id: EntryId,
+    entry: &'a EntryPlan,
+    bound: Variables,
+    /// The columns on which each premise probes its table.
+    probes: BTreeMap<usize, u32>,
+    /// The arguments whose hash the sieve holds.
+    sifted_key: Option<Vec<Argument>>,
+    seed: Ident,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(emitter: &'a Emitter<'a>, id: EntryId) -> Self {
+        let entry = &emitter.plan.entries[id];
+        let seed = format_ident!("seed");
+        Self { emitter, id, entry, bound: Variables::new(), probes: BTreeMap::new(), sifted_key: None, seed }
+    }
+
+    fn local(&self, variable: VariableId) -> Ident {
+        names::variable(&self.entry.entry, variable)
+    }
+
+    /// The row of the head.
+    pub(super) fn head(&self) -> TokenStream {
+        let value = |(argument, &ty)| self.emitter.reference(argument, ty, &|variable| self.local(variable));
+        let values = std::iter::zip(&self.entry.entry.head, &self.entry.columns).map(value);
+        names::tuple(values.map(|value| quote!(Clone::clone(#value))))
+    }
+
+    /// The entry's struct of variables, with these known.
+    pub(super) fn known(&self, variables: &Variables) -> TokenStream {
+        let name = names::variables(self.id);
+        let locals = variables.iter().map(|&variable| self.local(variable));
+        quote!(#name { #(#locals: Some(Clone::clone(#locals)),)* ..Default::default() })
+    }
+
+    /// Leaves unless the entry applies and each positive atom over a table has rows.
+    pub(super) fn slices(&self, order: &Order) -> TokenStream {
+        let slices = order.steps.iter().filter_map(|step| {
+            let (Step::Each(premise) | Step::Test(premise)) = *step else { return None };
+            let read = self.entry.read(premise);
+            let name = names::store(read.store);
+            let slice = slice(premise);
+            let tick = read.span.map_or(quote!(0), |span| names::tick(span, span.last));
+            let rows = names::rows_at(read, &tick);
+            match read.store {
+                Store::Table(_) if read.is_event() => {
+                    Some(quote!(let Some(#slice) = self.#name.get(#tick) else { return };))
+                }
+                store => {
+                    (matches!(store, Store::Table(_)) || self.is_bitset(read)).then(|| quote!(let #slice = #rows;))
+                }
+            }
+        });
+        let applies = names::applies(self.entry.timed());
+        quote!(if !(#applies) { return; } #(#slices)*)
+    }
+
+    /// The loops, after [`Self::slices`].
+    pub(super) fn write(mut self, order: &Order, setting: Setting) -> TokenStream {
+        let sifted = if let Shape::Loops { sifted, .. } = order.shape { sifted } else { 0 };
+        let is_check = matches!(order.steps.first(), Some(Step::Suspects));
+        let give_up = if is_check { quote!(return false) } else { quote!(return) };
+        let mut loops: Vec<Loop> = Vec::new();
+        let mut statements = TokenStream::new();
+        let mut sifting = TokenStream::new();
+        for (position, &step) in order.steps.iter().enumerate() {
+            let skip = if loops.is_empty() { give_up.clone() } else { quote!(continue) };
+            match step {
+                Step::Test(premise) if (1..=sifted).contains(&position) => {
+                    sifting.extend(self.sift(order, premise));
+                    let passes = self.passes(premise, 0);
+                    statements.extend(quote!(if !is_sifted && !#passes { #skip; }));
+                }
+                Step::Each(_) | Step::Changed(_) | Step::Range(_) => {
+                    let (mut rows, inside) = self.open_loop(step);
+                    if position == 0 {
+                        rows = if sifted > 0 {
+                            quote!(passed.iter().map(|&row| &chunk[usize::from(row)]))
+                        } else {
+                            setting.rows.clone().unwrap_or(rows)
+                        };
+                    }
+                    loops.push(Loop { before: std::mem::replace(&mut statements, inside), rows });
+                }
+                _ => statements.extend(self.filter(step, order, &setting, &skip, &give_up)),
+            }
+        }
+        let Setting { before, found, rows, .. } = setting;
+        let mut body = quote!(#statements #found);
+        for Loop { before, rows } in loops.into_iter().rev() {
+            body = quote!(#before for row in #rows { #body });
+        }
+        if let Some(driver) = order.driver.filter(|_| sifted > 0).map(slice) {
+            body = sift_chunks(&rows.unwrap_or(quote!(#driver.rows())), &sifting, &body);
+        }
+        if is_check {
+            body = quote!(proved.extend(suspects.extract_if(.., |row| { let row = &*row; #body false })););
+        }
+        let prelude = self.prelude(order);
+        quote!(#prelude #before #body)
+    }
+
+    /// The locals that the loops use besides `t` and the slices.
+    fn prelude(&self, order: &Order) -> TokenStream {
+        let slices: Vec<_> = self.probes.keys().copied().map(slice).collect();
+        let probes: Vec<_> = self.probes.keys().copied().map(probe).collect();
+        let columns: Vec<_> = self.probes.values().collect();
+        let seen = (0..order.needed.len()).map(|number| format_ident!("seen{number}"));
+        let seed = &self.seed;
+        quote! {
+            #(#slices.prepare(#columns);)*
+            #(let #probes = #slices.indexed(#columns); let #probes = #probes.probe();)*
+            #(let mut #seen = rt::Table::default();)*
+            let #seed = self.context.seed.clone();
+            let cap = &self.context.cap;
+        }
+    }
+
+    /// The statements of a step that is no loop.
+    fn filter(
+        &mut self,
+        step: Step,
+        order: &Order,
+        setting: &Setting,
+        skip: &TokenStream,
+        give_up: &TokenStream,
+    ) -> TokenStream {
+        match step {
+            Step::Suspects => {
+                let head = &self.entry.entry.head;
+                let matching =
+                    self.emitter.matching(head, &self.entry.columns, &self.bound, &|variable| self.local(variable));
+                self.bound.extend(variables_of(head));
+                matching.enter(skip)
+            }
+            Step::Test(premise) => {
+                let passes = self.passes(premise, 0);
+                quote!(if !#passes { #skip; })
+            }
+            Step::Differs(premise) => {
+                let passes = self.passes(premise, setting.other_time);
+                quote!(if #passes { #skip; })
+            }
+            Step::Guard(premise) => match &self.entry.entry.premises[premise] {
+                Premise::Guard(guard) => self.guard(guard, setting.on_failure, skip),
+                _ => unreachable!("the step is for a guard"),
+            },
+            Step::Once(number) => {
+                let seen = format_ident!("seen{number}");
+                let locals = order.needed[number].iter().map(|&variable| self.local(variable));
+                let blame = self.emitter.blame(self.entry);
+                quote! {
+                    if !#seen.insert((#(Clone::clone(#locals),)*)) { #skip; }
+                    if !cap.allows(#seen.len()) { #blame; #give_up; }
+                }
+            }
+            Step::Each(_) | Step::Changed(_) | Step::Range(_) => unreachable!("the step is a loop"),
+        }
+    }
+
+    fn is_bitset(&self, read: &Read) -> bool {
+        self.emitter.plan.stores.is_bitset(read.store)
+    }
+
+    fn matching(&self, read: &Read) -> Matching {
+        let types = self.emitter.plan.stores.columns(read.store);
+        self.emitter.matching(&read.arguments, types, &self.bound, &|variable| self.local(variable))
+    }
+
+    /// The rows to loop over, and the statements that start the loop's body.
+    fn open_loop(&mut self, step: Step) -> (TokenStream, TokenStream) {
+        let premise = match step {
+            Step::Each(premise) | Step::Changed(premise) => premise,
+            Step::Range(variable) => {
+                let local = self.local(variable);
+                self.bound.insert(variable);
+                return (self.emitter.range(self.entry, variable), quote!(let #local = &row;));
+            }
+            _ => unreachable!("the step is no loop"),
+        };
+        let read = self.entry.read(premise);
+        let matching = self.matching(read);
+        let rows =
+            if matches!(step, Step::Each(_)) { self.candidates(premise, &matching, 0) } else { TokenStream::new() };
+        self.bound.extend(variables_of(&read.arguments));
+        (rows, matching.enter(&quote!(continue)))
+    }
+
+    /// An iterator over the rows that may match a literal, `shift` ticks after its own time.
+    fn candidates(&mut self, premise: usize, matching: &Matching, shift: i64) -> TokenStream {
+        let read = self.entry.read(premise);
+        let name = names::store(read.store);
+        let (hash, pattern) = (matching.hash(&self.seed), matching.pattern());
+        match (read.store, read.span) {
+            _ if self.is_bitset(read) => {
+                let rows = self.bits(premise, shift);
+                quote!(#rows.select(&#pattern))
+            }
+            (Store::State(_), Some(span)) if !matching.is_whole() => {
+                let (columns, has_key, quota) = (matching.columns, matching.has_key(), quota(span, shift));
+                quote!(self.#name.group(#columns, #hash, |row| #has_key, #quota))
+            }
+            (Store::State(_) | Store::History(_), Some(span)) => {
+                let quota = quota(span, shift);
+                quote!(self.#name.reaching(&#pattern, #quota))
+            }
+            _ if matching.columns == 0 => {
+                let slice = slice(premise);
+                quote!(#slice.iter())
+            }
+            _ => {
+                self.probes.insert(premise, matching.columns);
+                let probe = probe(premise);
+                quote!(#probe.candidates(#hash))
+            }
+        }
+    }
+
+    /// The rows of a literal over bits.
+    fn bits(&self, premise: usize, shift: i64) -> TokenStream {
+        let read = self.entry.read(premise);
+        let slice = slice(premise);
+        match read.span.filter(|_| shift != 0) {
+            Some(span) => names::rows_at(read, &names::tick(span, span.last + shift)),
+            None => quote!(#slice),
+        }
+    }
+
+    /// Whether a literal, with its sign, is true `shift` ticks after its own time.
+    fn passes(&mut self, premise: usize, shift: i64) -> TokenStream {
+        let read = self.entry.read(premise);
+        let matching = self.matching(read);
+        let condition = matching.condition();
+        let holds = match (read.store, read.span, matching.only_value()) {
+            (_, _, Some(member)) if self.is_bitset(read) => {
+                let rows = self.bits(premise, shift);
+                quote!(#rows.contains(#member))
+            }
+            (Store::History(_) | Store::State(_), Some(span), _) if matching.is_whole() => {
+                let (name, hash, quota) = (names::store(read.store), matching.hash(&self.seed), quota(span, shift));
+                quote!(self.#name.reaches(#hash, |row| #condition, #quota))
+            }
+            _ => {
+                let candidates = self.candidates(premise, &matching, shift);
+                quote!(#candidates.any(|row| #condition))
+            }
+        };
+        if read.negated { quote!(!#holds) } else { holds }
+    }
+
+    /// Tests a chunk of the driver's rows. A key that the last test hashed too is not hashed again.
+    fn sift(&mut self, order: &Order, premise: usize) -> TokenStream {
+        let read = self.entry.read(premise);
+        let driver = order.driver.iter().flat_map(|&driver| variables_of(&self.entry.read(driver).arguments));
+        let bindings = driver.enumerate().map(|(position, variable)| {
+            let (local, column) = (self.local(variable), names::column(position));
+            quote!(let #local = &own.#column;)
+        });
+        let bindings: TokenStream = bindings.collect();
+        let matching = self.matching(read);
+        let known = read.arguments.iter().enumerate().filter(|(column, _)| matching.columns >> column & 1 == 1);
+        let key: Vec<_> = known.map(|(_, argument)| argument.clone()).collect();
+        // Equal constants may be of different types, which hash differently.
+        let is_hashed =
+            self.sifted_key.replace(key.clone()) == Some(key.clone()) && variables_of(&key).count() == key.len();
+        let hash = matching.hash(&self.seed);
+        let hash = (!is_hashed).then(|| quote!(sieve.hash(|own| { #bindings #hash });));
+        let condition = matching.condition();
+        let matches = quote!(|own, row| { #bindings #condition });
+        let wanted = !read.negated;
+        let name = names::store(read.store);
+        let quota = read.span.map(names::quota);
+        match read.store {
+            Store::History(history) if !self.emitter.plan.tasks.reads_edges(history) => {
+                quote!(#hash sieve.test_history(&self.#name, #quota, #wanted, #matches);)
+            }
+            Store::History(_) | Store::State(_) => {
+                quote!(#hash sieve.test_spans(&self.#name, #quota, #wanted, #matches);)
+            }
+            Store::Table(_) | Store::Lasting(_) => {
+                self.probes.insert(premise, matching.columns);
+                let probe = probe(premise);
+                quote!(#hash sieve.test(&#probe, #wanted, #matches);)
+            }
+        }
+    }
+
+    fn guard(&mut self, guard: &Guard, on_failure: OnFailure, skip: &TokenStream) -> TokenStream {
+        let expression = &self.emitter.program[guard.expression];
+        let reference = |argument, ty| self.emitter.reference(argument, ty, &|variable| self.local(variable));
+        let arguments =
+            std::iter::zip(&guard.arguments, &expression.parameters).map(|(argument, it)| reference(argument, it.ty));
+        let name = names::guard(guard.expression);
+        let mut value = quote!(super::#name(#(#arguments),*));
+        if expression.can_fail {
+            let known = self.known(&self.bound);
+            let find_failures = names::of_entry(self.id, "find_failures");
+            let report = match on_failure {
+                OnFailure::Ignore => TokenStream::new(),
+                OnFailure::Search => quote!(self.#find_failures(t, #known);),
+                OnFailure::Review => quote!(output.start(t, #known);),
+            };
+            value = quote!((match #value { Ok(value) => value, Err(_) => { #report #skip } }));
+        }
+        match &guard.target {
+            None => quote!(if !#value { #skip; }),
+            Some(Argument::Variable(variable)) if !self.bound.contains(variable) => {
+                let local = self.local(*variable);
+                self.bound.insert(*variable);
+                quote!(let #local = &#value;)
+            }
+            Some(target) => {
+                let target = reference(target, expression.result);
+                quote!(if &#value != #target { #skip; })
+            }
+        }
+    }
+}
+
+fn quota(span: Span, shift: i64) -> TokenStream {
+    names::quota(Span { first: span.first + shift, last: span.last + shift, ..span })
+}
+
+/// Runs `body` on each chunk of `rows`, with the positions of those that passed `sifting` in `passed`. A few rows are
+/// not worth a sieve, so they all pass, and `is_sifted` tells the body to test them itself.
+fn sift_chunks(rows: &TokenStream, sifting: &TokenStream, body: &TokenStream) -> TokenStream {
+    quote! {
+        let rows = #rows;
+        let is_sifted = rows.len() > rt::FEW;
+        let mut sieve = None::<rt::Sieve<'_, _>>;
+        for chunk in rows.chunks(rt::CHUNK) {
+            let passed = if is_sifted {
+                let sieve = sieve.get_or_insert_default();
+                sieve.fill(chunk);
+                #sifting
+                sieve.passed()
+            } else {
+                rt::unsifted(chunk)
+            };
+            #body
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The work of one tick: a method of `Rules` for each task, and the loop that runs those that are marked.
+//!
+//! The code for a task's work has the tick in `now`, and says in `basis` whether its states go on from the tick before.
+
+mod answers;
+mod instants;
+mod states;
+mod wakes;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{Emitter, names};
+use crate::plan::delta::Log;
+use crate::plan::tasks::{Stage, Task, TaskId, Timer, Watch, Work};
+
+impl Emitter<'_> {
+    pub(super) fn tasks(&self) -> TokenStream {
+        let tasks = self.plan.tasks.iter().map(|(id, task)| self.task(id, task));
+        let recorders = self.recorders();
+        quote!(#recorders impl Rules { #(#tasks)* })
+    }
+
+    fn stage(&self, stage: &Stage) -> TokenStream {
+        let work = match stage {
+            Stage::Instant(kept) => self.instant(*kept),
+            Stage::RecursiveInstants(group) => self.recursive_instants(group),
+            Stage::State(state) => self.state_stage(*state),
+            Stage::RecursiveStates(states) => self.recursive_states(states),
+        };
+        quote!({ #work })
+    }
+
+    fn task(&self, id: TaskId, task: &Task) -> TokenStream {
+        let work = match &task.work {
+            Work::Input(_, tables) => self.close_input(tables),
+            Work::Stratum(stages) => stages.iter().map(|stage| self.stage(stage)).collect(),
+            Work::Answers(owner, entries) => self.confirm(id, *owner, entries),
+            Work::Timeless => quote!(self.confirm_timeless(now);),
+        };
+        let [run, work_name, next, replay] = ["run", "work", "next", "replay"].map(|what| names::of_task(id, what));
+        let number = id.0;
+        let stall = task.stall;
+        let running = if stall == 0 {
+            quote!(self.#work_name(now, rt::Basis::Changes);)
+        } else {
+            // Those that it woke at earlier ticks have yet to run.
+            let readers = self.mark_readers(task);
+            quote! {
+                if now < #stall { return self.schedule.set(#number, Some(#stall)); }
+                self.#replay(if now == #stall { 0 } else { now }, now, rt::Basis::Changes);
+                #readers
+            }
+        };
+        let review = task.pending.map(|entry| names::of_entry(entry, "review"));
+        let review = review.map(|review| quote!(self.#review(now, rt::Basis::Changes);));
+        let due = task.pending.map(|entry| names::of_entry(entry, "pending"));
+        let due =
+            due.map_or(quote!(self.#next(now)), |pending| quote!(rt::earlier(self.#next(now), self.#pending.due())));
+        let set_timer = task.is_timed.then(|| quote!(self.schedule.set(#number, #due);));
+        let next_ticks =
+            task.watches.iter().map(watch_due).chain(task.timers.iter().map(|timer| self.timer_due(*timer)));
+        let helpers = task.pending.map(|entry| self.review(entry));
+        let states =
+            if let Work::Answers(_, entries) = &task.work { Some(self.ready_states(id, entries)) } else { None };
+        quote! {
+            #[inline(never)]
+            fn #run(&mut self, now: i64) { #running #review #set_timer }
+
+            #[inline]
+            fn #work_name(&mut self, now: i64, basis: rt::Basis) { let present = self.facts.context.present(); #work }
+
+            /// The first tick after `now` at which it has work, from what has been logged so far.
+            #[inline]
+            fn #next(&self, now: i64) -> Option<i64> {
+                let mut next = None;
+                #(next = rt::earlier(next, #next_ticks);)*
+                next
+            }
+
+            /// Works at tick `first`, and at each that has work through `last`.
+            fn #replay(&mut self, first: i64, last: i64, mut basis: rt::Basis) {
+                let mut tick = Some(first);
+                while let Some(now) = tick.filter(|&now| now <= last) {
+                    self.#work_name(now, ::core::mem::replace(&mut basis, rt::Basis::Changes));
+                    tick = self.#next(now);
+                }
+            }
+
+            #helpers #states
+        }
+    }
+
+    fn timer_due(&self, timer: Timer) -> TokenStream {
+        match timer {
+            Timer::Once(tick) => quote!((now < #tick).then_some(#tick)),
+            Timer::WhileReady(state) => {
+                let name = names::state(state);
+                let time = names::plus(quote!(now), -self.plan.stores[state].source.delay);
+                quote!(self.facts.#name.next_from(#time + 1).map(|_| now + 1))
+            }
+            Timer::Crossings(id, premise) => {
+                let entry = &self.plan.entries[id];
+                let name = names::crossings(id, premise);
+                let last = entry.read(premise).span.map_or(0, |span| span.last);
+                let tick = names::plus(quote!(last), entry.timed().ready.lag - last);
+                quote!(self.facts.#name.next().map(|last| #tick))
+            }
+        }
+    }
+
+    pub(super) fn tick_methods(&self) -> TokenStream {
+        let background = self.plan.tasks.background.iter().map(|stage| self.stage(stage));
+        let numbers = self.plan.tasks.iter().map(|(id, _)| id.0);
+        let runs = self.plan.tasks.iter().map(|(id, _)| names::of_task(id, "run"));
+        let workspaces = self.size_workspaces();
+        let stall = self.plan.stall();
+        let settled = self.plan.settled();
+        let reach = self.plan.reach();
+        quote! {
+            const STALL: i64 = #stall;
+            const SETTLED: i64 = #settled;
+            const REACH: i64 = #reach;
+
+            fn start(&mut self) {
+                self.facts.seal_given();
+                #workspaces
+                let now = 0;
+                let present = rt::Present::default();
+                #(#background)*
+            }
+
+            #[inline]
+            fn close(&mut self, now: i64) -> bool {
+                self.signals.clear();
+                let has_work = self.schedule.ring(now);
+                while let Some(task) = self.schedule.pop() {
+                    match task { #(#numbers => self.#runs(now),)* _ => {} }
+                }
+                has_work
+            }
+
+            #[inline]
+            fn due(&self) -> Option<i64> { self.schedule.due() }
+
+            fn signals(&self) -> &[rt::Signal] { &self.signals }
+        }
+    }
+}
+
+fn watch_due(watch: &Watch) -> TokenStream {
+    let store = names::store(watch.store);
+    let next = match watch.log {
+        Log::Rows => quote!(next_from),
+        Log::Begins => quote!(next_begin),
+        Log::Ends => quote!(next_end),
+    };
+    let unseen = names::plus(quote!(now), 1 - watch.lag - watch.lingers);
+    let tick = names::plus(quote!(time), watch.lag);
+    let tick = if watch.lingers > 0 { quote!(i64::max(#tick, now + 1)) } else { tick };
+    quote!(self.facts.#store.#next(#unseen).map(|time| #tick))
+}

@@ -1,0 +1,91 @@
+//! Where joins put rows while they borrow the stores. These are empty between ticks, and keep their memory.
+
+use super::{Peak, Present, Row, Size, Store, Table, is_oversized};
+
+/// The rows of a state that may change at the time that is being worked out. A row may be there more than once.
+#[derive(Clone)]
+pub struct Candidates<R> {
+    /// Those that have a derivation.
+    pub proved: Vec<R>,
+    /// Those that have lost one, and may have no other.
+    pub suspects: Vec<R>,
+    /// For recursion within a tick: those that the last round changed.
+    pub wave: Vec<R>,
+    /// Likewise: those that have been ended, until it is seen whether they can be derived without one another.
+    pub ended: Vec<R>,
+    distinct: Table<R>,
+    peak: Peak,
+}
+
+impl<R> Default for Candidates<R> {
+    fn default() -> Self {
+        Self {
+            proved: Vec::new(),
+            suspects: Vec::new(),
+            wave: Vec::new(),
+            ended: Vec::new(),
+            distinct: Table::default(),
+            peak: Peak::default(),
+        }
+    }
+}
+
+impl<R: Row> Candidates<R> {
+    /// Drops repeated suspects, so that a row which loses many derivations at once is checked once.
+    #[inline]
+    pub fn drop_repeats(&mut self) {
+        if self.suspects.len() > 1 {
+            for row in self.suspects.drain(..) {
+                self.distinct.insert(row);
+            }
+            self.distinct.move_to(&mut self.suspects);
+        }
+    }
+
+    /// Takes the proved rows out, and passes each to `begin`.
+    #[inline]
+    pub fn take_proved(&mut self, begin: impl FnMut(&R)) {
+        self.peak.note(self.proved.len());
+        self.proved.iter().for_each(begin);
+        self.proved.clear();
+    }
+
+    /// Likewise the suspects.
+    #[inline]
+    pub fn take_suspects(&mut self, end: impl FnMut(&R)) {
+        self.peak.note(self.suspects.len());
+        self.suspects.iter().for_each(end);
+        self.suspects.clear();
+    }
+
+    /// Makes the next wave of the suspects that `end` says were holding.
+    pub fn wave_of_ends(&mut self, mut end: impl FnMut(&R) -> bool) {
+        self.peak.note(self.suspects.len());
+        self.wave.clear();
+        self.wave.extend(self.suspects.drain(..).filter(|row| end(row)));
+        self.ended.extend_from_slice(&self.wave);
+    }
+
+    /// Makes the next wave of the proved rows that `begin` says were not holding.
+    pub fn wave_of_beginnings(&mut self, mut begin: impl FnMut(&R) -> bool) {
+        self.peak.note(self.proved.len());
+        self.wave.clear();
+        self.wave.extend(self.proved.drain(..).filter(|row| begin(row)));
+    }
+}
+
+impl<R: Row> Store for Candidates<R> {
+    fn sweep(&mut self, _: Present) {
+        let peak = self.peak.roll();
+        self.distinct.fit(peak);
+        for rows in [&mut self.proved, &mut self.suspects, &mut self.wave, &mut self.ended] {
+            if is_oversized(rows.capacity(), peak) {
+                rows.shrink_to_fit();
+            }
+        }
+    }
+
+    fn size(&self) -> Size {
+        Size::default()
+    }
+}
