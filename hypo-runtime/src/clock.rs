@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::Program;
+use crate::schedule::earlier;
 
 /// The last tick that an engine can move to: 2^62.
 pub const MAX_TICK: u64 = 1 << 62;
@@ -34,7 +35,16 @@ struct Sweeps {
     last: i64,
     /// The time between the last two.
     interval: i64,
+    /// The tick from which the time since the last counts as long.
+    overdue: i64,
     ticks_since: usize,
+}
+
+impl Sweeps {
+    fn new(last: i64, interval: i64) -> Self {
+        let overdue = last.saturating_add(interval.saturating_mul(2).max(SWEEP_EVERY as i64));
+        Self { last, interval, overdue, ticks_since: 0 }
+    }
 }
 
 /// Where a program is in time.
@@ -50,11 +60,11 @@ pub(crate) struct Clock {
 impl Clock {
     /// With this tick open.
     pub(crate) fn at(open: i64) -> Self {
-        Self { open, worked: open - 1, sweeps: Sweeps { last: open, interval: 0, ticks_since: 0 } }
+        Self { open, worked: open - 1, sweeps: Sweeps::new(open, 0) }
     }
 
     /// Closes the open tick.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn close<P: Program>(&mut self, program: &mut P) {
         let now = self.open;
         program.context_mut().enter(now, P::STALL);
@@ -69,10 +79,8 @@ impl Clock {
 
     #[inline]
     fn sweep_if_due<P: Program>(&mut self, program: &mut P, now: i64) {
-        let Sweeps { last, interval, ticks_since } = self.sweeps;
-        let is_long = (now - last) / 2 >= interval.max(SWEEP_EVERY as i64 / 2);
-        if ticks_since >= SWEEP_EVERY.max(4 * P::STORE_NAMES.len())
-            || (is_long && !program.context().has_unexplained_news())
+        if self.sweeps.ticks_since >= SWEEP_EVERY.max(16 * P::STORE_NAMES.len())
+            || (now >= self.sweeps.overdue && !program.context().has_unexplained_news())
         {
             self.sweep(program, now);
         }
@@ -86,7 +94,7 @@ impl Clock {
         for _ in 0..(interval / self.sweeps.interval.max(SWEEP_EVERY as i64)).clamp(1, 3) {
             program.sweep();
         }
-        self.sweeps = Sweeps { last: now, interval, ticks_since: 0 };
+        self.sweeps = Sweeps::new(now, interval);
     }
 
     /// Closes every tick before `target`, unless the observer stops it sooner.
@@ -103,8 +111,8 @@ impl Clock {
             if self.open == target {
                 break;
             }
-            let due = program.due().into_iter().chain(observer.due(self.open - 1));
-            self.open = due.fold(target, i64::min).max(self.open);
+            let due = earlier(program.due(), observer.due(self.open - 1));
+            self.open = due.map_or(target, |due| due.clamp(self.open, target));
             observer.skipped_to(program, self.open - 1, self.open == target);
             if self.open == target {
                 self.sweep_if_due(program, target - 1);

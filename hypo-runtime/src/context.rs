@@ -137,12 +137,17 @@ impl Context {
     /// Adds the failures of a tick to those of the move, each once.
     #[inline]
     pub(crate) fn collect_failures(&mut self) {
-        let noted = self.noted.get_mut();
-        if !noted.is_empty() {
-            noted.sort();
-            noted.dedup();
-            self.failures.append(noted);
+        if !self.noted.get_mut().is_empty() {
+            self.move_noted();
         }
+    }
+
+    #[cold]
+    fn move_noted(&mut self) {
+        let noted = self.noted.get_mut();
+        noted.sort();
+        noted.dedup();
+        self.failures.append(noted);
     }
 
     /// Drops the failures that restoring has found again.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::delta::Delta;
+use super::delta::{Delta, Log};
 use super::join::Order;
 use super::ready::Then;
 use super::search::Search;
@@ -46,12 +46,24 @@ pub struct Part {
     pub premises: Vec<usize>,
 }
 
-/// How an entry that holds only at events is matched against decided facts.
+/// What gives a join work. A number is the position of a premise.
+#[derive(Clone, Copy)]
+pub enum Trigger {
+    /// The rows of an instant relation.
+    Event(usize),
+    /// The rows of a state that begin or end at `t + offset`, for which a positive premise stands.
+    Edge { premise: usize, log: Log, offset: i64 },
+    /// The one time at which its entry applies.
+    FixedTime,
+}
+
+/// How an entry that holds only at single ticks is matched against decided facts.
 pub struct Join {
-    /// The event without whose rows it finds nothing. An entry with one fixed time needs none.
-    pub driver: Option<usize>,
+    pub trigger: Trigger,
     /// The one whose driver has the fewest rows is run.
     pub orders: Vec<Order>,
+    /// Whether the first order is also written plainly, for a tick at which its driver has few rows.
+    pub has_short_way: bool,
     /// For recursion within a tick: one for each recursive atom, starting from its new rows.
     pub rounds: Vec<Order>,
     /// Whether it reads a window over its own group, and so is run whole in each round.

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::ready::Then;
 use super::stores::Read;
 use crate::program::{Argument, MAX_COLUMNS, VariableId};
 use crate::unfold::{Entry, Premise, Variables, variables_of};
@@ -61,6 +62,13 @@ pub struct Order {
     pub results: Variables,
 }
 
+impl Order {
+    /// Whether each row of its first step gives one result at most.
+    pub fn is_one_loop(&self) -> bool {
+        !self.steps.iter().skip(1).any(|step| matches!(step, Step::Each(_) | Step::Range(_)))
+    }
+}
+
 /// What a join is planned from.
 pub struct Joiner<'a> {
     pub entry: &'a Entry,
@@ -78,6 +86,11 @@ impl Joiner<'_> {
 
     fn variables(&self, premise: usize) -> Variables {
         self.entry.premises[premise].variables().into_iter().collect()
+    }
+
+    /// What becomes of the derivations that it finds.
+    pub fn then(&self) -> Then {
+        if self.open.is_empty() { Then::Confirmed } else { Then::Pending }
     }
 
     /// The first order starts from `driver`; the others from events over the same variables.

@@ -114,6 +114,9 @@ fn shape_join(stores: &Stores, entry: &EntryPlan, join: &mut Join) {
     if matches!(join.orders[0].shape, Shape::Blocks) {
         join.orders.truncate(1);
     }
+    let is_sifted = |order: &Order| matches!(order.shape, Shape::Loops { sifted: 1.., .. });
+    let is_list = |driver: usize| !stores.is_bitset(entry.read(driver).store);
+    join.has_short_way = join.orders.iter().any(is_sifted) && join.orders[0].driver.is_some_and(is_list);
 }
 
 fn is_word_operations(stores: &Stores, entry: &EntryPlan, order: &Order) -> bool {
@@ -127,7 +130,7 @@ fn is_word_operations(stores: &Stores, entry: &EntryPlan, order: &Order) -> bool
 fn repeats(stores: &Stores, entry: &EntryPlan, order: &Order) -> Repeats {
     let in_head: Variables = variables_of(&entry.entry.head).collect();
     let is_told_apart = |step: &Step| match *step {
-        Step::Each(premise) => {
+        Step::Each(premise) | Step::Changed(premise) => {
             let read = entry.read(premise);
             let may_repeat = matches!(read.store, Store::Table(id) if stores[id].layout == Layout::Scanned);
             !may_repeat && variables_of(&read.arguments).all(|variable| in_head.contains(&variable))

@@ -24,12 +24,13 @@ mod shortcut;
 mod stores;
 pub mod tasks;
 mod timing;
+mod trigger;
 
 use std::collections::BTreeSet;
 
 pub use self::demand::Demand;
 use self::entries::Entries;
-pub use self::entry::{EntryId, EntryPlan, Evaluation, Form, Join, Owner, Part, Ready};
+pub use self::entry::{EntryId, EntryPlan, Evaluation, Form, Join, Owner, Part, Ready, Trigger};
 pub use self::filters::Filter;
 pub use self::partition::{Obstacle, Partition};
 use self::planner::Planner;

@@ -3,7 +3,7 @@
 use super::delta::{self, Delta};
 use super::demand::{Demand, herald};
 use super::entries::Entries;
-use super::entry::{EntryId, EntryPlan, Evaluation, Form, Herald, Join, Key, Owner, Part, Ready};
+use super::entry::{EntryId, EntryPlan, Evaluation, Form, Herald, Join, Key, Owner, Part, Ready, Trigger};
 use super::filters::settled_at_push;
 use super::join::{Joiner, Step};
 use super::partition::Partition;
@@ -13,6 +13,7 @@ use super::schedule::{Schedule, Source};
 use super::search::Searcher;
 use super::stores::{Content, Origin, Projection, Read, StateId, Store, Stores, number_variables};
 use super::timing::{Judged, Span, Timing};
+use super::trigger::{self, Edge};
 use super::{parts, shortcut};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Argument, Atom, ClockId, Program, RelationKind, Time, Type, Variable, When};
@@ -208,9 +209,10 @@ impl Planner<'_> {
             Method::Search => Evaluation::Searched,
             // Its joins depend on the other entries of its state.
             Method::Follow(state) => Evaluation::Followed(state, Delta::default()),
-            Method::Confirm if !is_instant(self.persistence, &planned.entry) => {
-                Evaluation::Ready(self.add_ready(&planned, spans, role))
-            }
+            Method::Confirm if !is_instant(self.persistence, &planned.entry) => match trigger::edge(&planned) {
+                Some(edge) => Evaluation::Joined(self.join_from_edge(&planned, &edge)),
+                None => Evaluation::Ready(self.add_ready(&planned, spans, role)),
+            },
             Method::Join | Method::Confirm => Evaluation::Joined(self.join(&planned)),
         };
         if self.is_searched(&planned) {
@@ -363,16 +365,32 @@ impl Planner<'_> {
 
     fn join(&self, planned: &EntryPlan) -> Join {
         let joiner = self.joiner(planned);
-        let driver = driver(planned);
+        let driver = trigger::event(planned);
         let (windows, atoms): (Vec<_>, Vec<_>) =
             self.recursive_premises(planned).into_iter().partition(|&premise| planned.read(premise).is_window);
         let rounds = atoms.into_iter().filter(|_| windows.is_empty()).map(|atom| joiner.order(vec![Step::Each(atom)]));
         Join {
-            driver,
+            trigger: driver.map_or(Trigger::FixedTime, Trigger::Event),
             orders: joiner.orders(driver),
             rounds: rounds.collect(),
+            has_short_way: false,
             is_rerun: !windows.is_empty(),
-            then: if joiner.open.is_empty() { Then::Confirmed } else { Then::Pending },
+            then: joiner.then(),
+        }
+    }
+
+    fn join_from_edge(&mut self, planned: &EntryPlan, edge: &Edge) -> Join {
+        self.stores.retain_previous(planned.read(edge.positive), planned.timed().closes.lag);
+        let mut joiner = self.joiner(planned);
+        joiner.premises.retain(|&premise| premise != edge.negated);
+        let orders = vec![joiner.order(vec![Step::Changed(edge.positive)])];
+        Join {
+            trigger: edge.trigger,
+            orders,
+            has_short_way: false,
+            rounds: Vec::new(),
+            is_rerun: false,
+            then: joiner.then(),
         }
     }
 
@@ -389,14 +407,4 @@ impl Planner<'_> {
         };
         (0..planned.reads.len()).filter(|&premise| planned.reads[premise].as_ref().is_some_and(is_recursive)).collect()
     }
-}
-
-/// The event that a join starts from: the one decided last, so that a tick without new facts has no work; an input if
-/// there is a choice.
-fn driver(planned: &EntryPlan) -> Option<usize> {
-    let rank = |(premise, read): (usize, &Option<Read>)| {
-        let span = read.as_ref().filter(|read| read.is_event())?.span?;
-        Some((span.decided(), planned.entry.premises[premise].literal()?.kept.is_none(), premise))
-    };
-    planned.reads.iter().enumerate().filter_map(rank).max().map(|(.., premise)| premise)
 }

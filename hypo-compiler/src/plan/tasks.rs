@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::delta::{Cue, Log};
 use super::entries::Entries;
-use super::entry::{EntryId, EntryPlan, Evaluation, Form, Owner};
+use super::entry::{EntryId, EntryPlan, Evaluation, Form, Owner, Trigger};
 use super::ready::Then;
 use super::schedule::{Group, Schedule};
 use super::stores::{HistoryId, Origin, StateId, Store, Stores, TableId};
@@ -323,9 +323,13 @@ impl Watcher<'_> {
         let lag = timing.ready.lag;
         match &entry.evaluation {
             Evaluation::Searched => {}
-            Evaluation::Joined(join) => match join.driver.map(|driver| entry.read(driver)) {
-                Some(read) => read.span.into_iter().for_each(|span| self.watch(read.store, Log::Rows, lag - span.last)),
-                None => self.once(timing.from + lag),
+            Evaluation::Joined(join) => match join.trigger {
+                Trigger::Event(premise) => {
+                    let read = entry.read(premise);
+                    read.span.into_iter().for_each(|span| self.watch(read.store, Log::Rows, lag - span.last));
+                }
+                Trigger::Edge { premise, log, offset } => self.watch(entry.read(premise).store, log, lag - offset),
+                Trigger::FixedTime => self.once(timing.from + lag),
             },
             Evaluation::Followed(_, delta) => {
                 delta.whole.iter().for_each(|_| self.once(timing.from + lag));

@@ -115,12 +115,16 @@ impl<R: Row, A> Answers<R, A> {
         }
     }
 
+    /// Drops the news of earlier moves, as a sweep cannot know to.
     #[inline]
-    fn prepare(&mut self, context: &Context) {
+    pub fn drop_old_news(&mut self, context: &Context) {
         if self.news_of != context.this_move() {
             self.news_of = context.this_move();
             self.clear();
         }
+    }
+
+    fn trim_given(&mut self, context: &Context) {
         if let Recurrence::Within(delay) = self.recurrence
             && self.given.answers.len() > self.given.limit
         {
@@ -129,12 +133,26 @@ impl<R: Row, A> Answers<R, A> {
     }
 
     /// Makes what has been found answers at one time. Says whether anything had been.
-    #[inline]
+    #[inline(always)]
     pub fn deliver(&mut self, time: i64, context: &Context) -> bool {
         if self.found.is_empty() {
             return false;
         }
-        self.prepare(context);
+        self.drop_old_news(context);
+        context.note_news();
+        if let Recurrence::Never = self.recurrence
+            && let Some(row) = self.found.take_only_row()
+        {
+            self.news.push(News { row, time, tick: context.now() });
+        } else {
+            self.deliver_any(time, context);
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn deliver_any(&mut self, time: i64, context: &Context) {
+        self.trim_given(context);
         let tick = context.now();
         if let Recurrence::Never = self.recurrence {
             self.news.extend(self.found.drain().map(|row| News { row, time, tick }));
@@ -142,13 +160,12 @@ impl<R: Row, A> Answers<R, A> {
             let new = self.found.drain().filter(|row| self.given.insert(time, row));
             self.news.extend(new.map(|row| News { row, time, tick }));
         }
-        context.note_news();
-        true
     }
 
     /// Adds one answer of a query whose answers can recur, and says how many it remembers.
     pub fn insert(&mut self, time: i64, row: R, context: &Context) -> usize {
-        self.prepare(context);
+        self.drop_old_news(context);
+        self.trim_given(context);
         if self.given.insert(time, &row) {
             self.news.push(News { row, time, tick: context.now() });
             context.note_news();
@@ -207,15 +224,6 @@ impl<R: Row, A> Answers<R, A> {
     pub(crate) fn restore_news(&mut self, news: News<R>, evidence: Vec<Literal<A>>) {
         self.news.push(news);
         self.evidence.push(evidence);
-    }
-}
-
-impl<R: Row, A> Answers<R, A> {
-    /// Drops news that has been read, as a sweep cannot know to.
-    pub fn drop_old_news(&mut self, context: &Context) {
-        if self.news_of != context.this_move() {
-            self.clear();
-        }
     }
 }
 

@@ -106,7 +106,7 @@ impl<H: Handle> BitState<H> {
     /// The positions of the blocks that differ between `tick` and the one before.
     #[inline]
     pub fn changed_blocks(&self, tick: i64) -> impl Iterator<Item = usize> {
-        self.changed.at(tick).map(|&index| index as usize)
+        self.changed.at(tick).iter().map(|&index| index as usize)
     }
 
     /// The members that hold at one tick and not at another, in the blocks that changed at the later.

@@ -37,7 +37,7 @@ impl<H: Handle> Bitsets<H> {
     /// The rows at a tick, unless there are none.
     #[inline]
     pub fn get(&self, tick: i64) -> Option<&Members<H>> {
-        self.ticks.first_from(tick).filter(|timed| timed.tick == tick).map(|timed| &timed.item)
+        self.ticks.at(tick).first()
     }
 
     /// The rows at a tick.
@@ -74,7 +74,8 @@ impl<H: Handle> Bitsets<H> {
     }
 
     fn forget(&mut self, present: Present) {
-        while let Some(mut members) = self.ticks.pop_before(self.retention.oldest(present.since)) {
+        while let Some(oldest) = self.ticks.pop_before(self.retention.oldest(present.since)) {
+            let mut members = std::mem::take(oldest.item);
             members.clear();
             self.spare.push(members);
         }

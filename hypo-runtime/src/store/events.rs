@@ -1,20 +1,12 @@
 //! The rows of an instant relation over recent ticks.
 
-use std::collections::VecDeque;
-
 use super::log::Log;
 use super::table::{FEW, Rows, Table};
 use super::{Peak, Present, Retention, Row, Size, Store, is_oversized};
+use crate::schedule::earlier;
 
 /// Empty tables that are always worth keeping for reuse.
 const SPARES: usize = 8;
-
-/// Where the rows of one tick are. Serial numbers count all that there have ever been, and wrap.
-#[derive(Clone, Copy)]
-enum Place {
-    Few { serial: u32, rows: u8 },
-    Table { serial: u32 },
-}
 
 /// Whether joins look a relation's rows up.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,22 +17,19 @@ pub enum Access {
     Scanned,
 }
 
-/// The rows of an instant relation over recent ticks. Time is not a column: it is where a row is.
+/// The rows of an instant relation over recent ticks.
 ///
-/// Ticks with few rows lie end to end in one list, so that a tick of one fact costs no table. A larger tick has a table
+/// Ticks with few rows lie end to end in one log, so that a tick of one fact costs no table. A larger tick has a table
 /// of its own, with indexes.
 #[derive(Clone)]
 pub struct Events<R> {
     /// The facts of the open tick, for an input or a static relation.
     pub open: Table<R>,
-    /// A tick without rows is not there.
-    ticks: Log<Place>,
-    few: Vec<R>,
-    /// How many at the start of `few` are forgotten, and wait to be dropped together.
-    forgotten: usize,
-    first_of_few: u32,
-    tables: VecDeque<Table<R>>,
-    first_table: u32,
+    /// It is rid of old rows only when it is full, or swept.
+    few: Log<R>,
+    /// The first tick that can matter.
+    oldest: i64,
+    tables: Log<Table<R>>,
     spare: Vec<Table<R>>,
     retention: Retention,
     access: Access,
@@ -56,12 +45,9 @@ impl<R: Row> Events<R> {
     pub fn new(retention: Retention, access: Access, fixed_ticks: &'static [i64]) -> Self {
         Self {
             open: Table::default(),
-            ticks: Log::default(),
-            few: Vec::new(),
-            forgotten: 0,
-            first_of_few: 0,
-            tables: VecDeque::new(),
-            first_table: 0,
+            few: Log::default(),
+            oldest: 0,
+            tables: Log::default(),
             spare: Vec::new(),
             retention,
             access,
@@ -71,20 +57,19 @@ impl<R: Row> Events<R> {
         }
     }
 
-    #[inline]
-    fn rows_in(&self, place: Place) -> Rows<'_, R> {
-        match place {
-            Place::Few { serial, rows } => {
-                Rows::few(&self.few[serial.wrapping_sub(self.first_of_few) as usize..][..usize::from(rows)])
-            }
-            Place::Table { serial } => self.tables[serial.wrapping_sub(self.first_table) as usize].view(),
+    /// The rows at a tick, unless there are none.
+    #[inline(always)]
+    pub fn get(&self, tick: i64) -> Option<Rows<'_, R>> {
+        match self.few.at(tick) {
+            [] if self.tables.len() == 0 => None,
+            [] => self.table_at(tick).map(Table::view),
+            rows => Some(Rows::few(rows)),
         }
     }
 
-    /// The rows at a tick, unless there are none.
-    #[inline]
-    pub fn get(&self, tick: i64) -> Option<Rows<'_, R>> {
-        self.ticks.first_from(tick).filter(|timed| timed.tick == tick).map(|timed| self.rows_in(timed.item))
+    #[inline(never)]
+    fn table_at(&self, tick: i64) -> Option<&Table<R>> {
+        self.tables.at(tick).first()
     }
 
     /// The rows at a tick.
@@ -101,47 +86,39 @@ impl<R: Row> Events<R> {
     /// The first tick from `tick` on that has rows.
     #[inline]
     pub fn next_from(&self, tick: i64) -> Option<i64> {
-        self.ticks.next_from(tick)
+        earlier(self.few.next_from(tick), self.tables.next_from(tick))
     }
 
     /// Makes the open facts those of a tick later than all others. Says whether there were any.
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, tick: i64, present: Present) -> bool {
-        let rows = self.open.len();
-        if rows == 0 {
-            return false;
-        }
-        self.forget_before(self.retention.oldest(present.since));
-        if rows > FEW || !self.fixed_ticks.is_empty() {
-            self.close_as_table(tick);
+        self.oldest = self.retention.oldest(present.since);
+        if self.fixed_ticks.is_empty()
+            && let Some(row) = self.open.take_only_row()
+        {
+            self.few.push_over(self.oldest, tick, row);
             return true;
         }
-        if self.few.len() + rows > self.few.capacity() && 3 * self.forgotten >= self.few.len() {
-            self.drop_forgotten();
-        }
-        let serial = self.first_of_few.wrapping_add(self.few.len() as u32);
-        self.ticks.push(tick, Place::Few { serial, rows: rows as u8 });
-        self.open.move_to(&mut self.few);
-        true
+        !self.open.is_empty() && self.close_any(tick)
     }
 
     #[inline(never)]
-    fn close_as_table(&mut self, tick: i64) {
+    fn close_any(&mut self, tick: i64) -> bool {
         if self.fixed_ticks.contains(&tick) {
             self.fixed.push((tick, self.open.clone()));
         }
+        if self.open.len() <= FEW {
+            self.open.drain().for_each(|row| self.few.push_over(self.oldest, tick, row));
+            return true;
+        }
+        self.recycle_old_tables();
         self.peak.note(self.open.len());
         let mut next = self.spare.pop().unwrap_or_default();
         if self.access == Access::Scanned {
             self.open.pass_index_on(&mut next);
         }
-        let table = std::mem::replace(&mut self.open, next);
-        self.push_table(tick, table);
-    }
-
-    fn push_table(&mut self, tick: i64, table: Table<R>) {
-        self.ticks.push(tick, Place::Table { serial: self.first_table.wrapping_add(self.tables.len() as u32) });
-        self.tables.push_back(table);
+        self.tables.push(tick, std::mem::replace(&mut self.open, next));
+        true
     }
 
     /// As [`Self::close`], with the rows that joins have found. It leaves `found` empty.
@@ -161,51 +138,29 @@ impl<R: Row> Events<R> {
         if found.is_empty() {
             return 0..0;
         }
-        if self.next_from(tick).is_none() {
-            let table = self.spare.pop().unwrap_or_default();
-            self.push_table(tick, table);
+        if self.tables.newest_tick() != Some(tick) {
+            self.tables.push(tick, self.spare.pop().unwrap_or_default());
         }
-        self.tables.back_mut().map_or(0..0, |table| table.absorb(found))
+        self.tables.newest_mut().map_or(0..0, |table| table.absorb(found))
     }
 
     /// Closes a tick that has grown. Says whether it has any rows.
     pub fn finish(&mut self, tick: i64, present: Present) -> bool {
-        if self.next_from(tick).is_none() {
+        if self.tables.newest_tick() != Some(tick) {
             return false;
         }
-        self.ticks.pop_newest();
-        let grown = self.tables.pop_back().unwrap_or_default();
+        let grown = self.tables.pop_newest().unwrap_or_default();
         self.spare.push(std::mem::replace(&mut self.open, grown));
         self.close(tick, present)
     }
 
-    #[inline]
-    fn forget_before(&mut self, tick: i64) {
-        while let Some(place) = self.ticks.pop_before(tick) {
-            match place {
-                Place::Few { rows, .. } => self.forgotten += usize::from(rows),
-                Place::Table { .. } => self.recycle_oldest_table(),
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn recycle_oldest_table(&mut self) {
-        self.first_table = self.first_table.wrapping_add(1);
-        if let Some(mut table) = self.tables.pop_front() {
+    fn recycle_old_tables(&mut self) {
+        while let Some(mut table) = self.tables.pop_before(self.oldest).map(|timed| std::mem::take(timed.item)) {
             self.peak.note(table.len());
             table.clear();
             table.fit(self.peak.get());
             self.spare.push(table);
         }
-    }
-
-    #[inline(never)]
-    fn drop_forgotten(&mut self) {
-        self.few.drain(..self.forgotten);
-        self.first_of_few = self.first_of_few.wrapping_add(std::mem::take(&mut self.forgotten) as u32);
-        // With little room to spare, this would come again after a few rows.
-        self.few.reserve(8 * FEW);
     }
 }
 
@@ -216,8 +171,8 @@ impl<R: Row> super::Instants for Events<R> {
     fn each_tick(&self, present: Present, visit: &mut dyn FnMut(i64, &mut dyn Iterator<Item = R>)) {
         let oldest = self.retention.oldest(present.since);
         let fixed = self.fixed.iter().filter(|(tick, _)| *tick < oldest).map(|(tick, table)| (*tick, table.view()));
-        let recent =
-            self.ticks.iter().filter(|timed| timed.tick >= oldest).map(|timed| (timed.tick, self.rows_in(timed.item)));
+        let recent = std::iter::successors(self.next_from(oldest), |tick| self.next_from(tick + 1));
+        let recent = recent.map(|tick| (tick, self.at(tick)));
         for (tick, rows) in fixed.chain(recent).chain([(present.now + 1, self.open.view())]) {
             visit(tick, &mut rows.iter().cloned());
         }
@@ -234,26 +189,22 @@ impl<R: Row> super::Instants for Events<R> {
 
 impl<R: Row> Store for Events<R> {
     fn sweep(&mut self, present: Present) {
-        self.forget_before(self.retention.oldest(present.since));
-        // Values that own memory must not wait for more rows to come.
-        if 2 * self.forgotten >= self.few.len().max(1) {
-            self.drop_forgotten();
-        }
+        self.oldest = self.retention.oldest(present.since);
+        self.few.forget_before(self.oldest);
+        self.few.fit(0);
+        self.recycle_old_tables();
+        self.tables.fit(0);
         let peak = self.peak.roll();
         self.spare.truncate(self.tables.len().max(SPARES));
         self.spare.iter_mut().chain([&mut self.open]).for_each(|table| table.fit(peak));
-        self.ticks.fit(0);
-        if is_oversized(self.few.capacity(), self.few.len()) {
-            self.few.shrink_to_fit();
-        }
-        if is_oversized(self.tables.capacity(), self.tables.len()) {
-            self.tables.shrink_to_fit();
+        if is_oversized(self.spare.capacity(), self.tables.len()) {
             self.spare.shrink_to_fit();
         }
     }
 
     fn size(&self) -> Size {
-        let in_tables: usize = self.tables.iter().chain([&self.open]).map(Table::len).sum();
-        Size { rows: self.few.len() - self.forgotten + in_tables, tables: self.tables.len() }
+        let tables = self.tables.iter().filter(|timed| timed.tick >= self.oldest).map(|timed| timed.item);
+        let in_tables: usize = tables.chain([&self.open]).map(Table::len).sum();
+        Size { rows: self.few.len_from(self.oldest) + in_tables, tables: self.tables.len() }
     }
 }

@@ -3,12 +3,11 @@
 //! Every offset in a rule is a constant, so whatever waits for a later tick can wait in one of these: no heap is needed.
 
 use std::cell::Cell;
-use std::collections::VecDeque;
 
 use super::is_oversized;
 
-/// How far a reader walks from where the last one was, before it searches.
-const NEARBY: usize = 4;
+/// How far a reader walks from where the last one was, or from the end, before it searches.
+const NEARBY: usize = 10;
 
 /// An item with its tick.
 #[derive(Clone)]
@@ -17,119 +16,197 @@ pub(super) struct Timed<T> {
     pub(super) item: T,
 }
 
-/// Items in order of time. Several may have one tick.
+/// Items in order of time. Several may have one tick, and are then one slice.
 #[derive(Clone)]
 pub(super) struct Log<T> {
-    items: VecDeque<Timed<T>>,
-    /// Where the last search behind the newest tick ended. A reader at a fixed lag goes on from there.
+    /// One for each item.
+    ticks: Vec<i64>,
+    items: Vec<T>,
+    /// How many at the front wait to be dropped together, when room is needed.
+    forgotten: usize,
+    /// Where the last search behind the newest ticks ended. A reader at a fixed lag goes on from there.
     bookmark: Cell<usize>,
 }
 
 impl<T> Default for Log<T> {
     fn default() -> Self {
-        Self { items: VecDeque::new(), bookmark: Cell::new(0) }
+        Self { ticks: Vec::new(), items: Vec::new(), forgotten: 0, bookmark: Cell::new(0) }
     }
 }
 
 impl<T> Log<T> {
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.items.len()
+        self.ticks.len() - self.forgotten
+    }
+
+    /// How many items there are from `tick` on.
+    pub(super) fn len_from(&self, tick: i64) -> usize {
+        self.len().min(self.ticks.len() - self.ticks.partition_point(|&own| own < tick))
+    }
+
+    /// Adds an item that is no earlier than any other. Those from before `oldest` may go to make room.
+    #[inline]
+    pub(super) fn push_over(&mut self, oldest: i64, tick: i64, item: T) {
+        if self.ticks.len() == self.ticks.capacity() {
+            self.make_room(oldest);
+        }
+        self.ticks.push(tick);
+        self.items.push(item);
     }
 
     /// Adds an item that is no earlier than any other.
     #[inline]
     pub(super) fn push(&mut self, tick: i64, item: T) {
-        self.items.push_back(Timed { tick, item });
+        self.push_over(0, tick, item);
+    }
+
+    /// Leaves a fifth or more free, so that each item is moved only a few times.
+    #[cold]
+    fn make_room(&mut self, oldest: i64) {
+        self.forget_before(oldest);
+        self.drop_forgotten();
+        let len = self.ticks.len();
+        if self.ticks.capacity() <= len + len / 4 + 32 {
+            self.ticks.reserve_exact(len / 2 + 64);
+            self.items.reserve_exact(len / 2 + 64);
+        }
+    }
+
+    fn drop_forgotten(&mut self) {
+        let forgotten = std::mem::take(&mut self.forgotten);
+        self.ticks.drain(..forgotten);
+        self.items.drain(..forgotten);
+        self.bookmark.set(self.bookmark.get().saturating_sub(forgotten));
+    }
+
+    pub(super) fn forget_before(&mut self, tick: i64) {
+        self.forgotten = self.ticks.len() - self.len_from(tick);
+    }
+
+    /// Forgets the oldest item if it is from before `tick`, and gives a last look at it.
+    #[inline]
+    pub(super) fn pop_before(&mut self, tick: i64) -> Option<Timed<&mut T>> {
+        let oldest = self.ticks.get(self.forgotten).copied().filter(|&oldest| oldest < tick)?;
+        self.forgotten += 1;
+        Some(Timed { tick: oldest, item: &mut self.items[self.forgotten - 1] })
     }
 
     #[inline]
-    pub(super) fn newest(&self) -> Option<&Timed<T>> {
-        self.items.back()
+    pub(super) fn newest_tick(&self) -> Option<i64> {
+        self.ticks[self.forgotten..].last().copied()
     }
 
-    pub(super) fn pop_newest(&mut self) -> Option<Timed<T>> {
-        self.items.pop_back()
+    pub(super) fn newest_mut(&mut self) -> Option<&mut T> {
+        self.items[self.forgotten..].last_mut()
     }
 
-    /// Takes the oldest item out, if it is from before `tick`.
+    pub(super) fn pop_newest(&mut self) -> Option<T> {
+        self.newest_tick()?;
+        self.ticks.pop();
+        self.items.pop()
+    }
+
+    /// The position of the first item from `tick` on, or else the end.
     #[inline]
-    pub(super) fn pop_before(&mut self, tick: i64) -> Option<T> {
-        let oldest = self.items.pop_front_if(|oldest| oldest.tick < tick)?;
-        self.bookmark.set(self.bookmark.get().saturating_sub(1));
-        Some(oldest.item)
+    fn position(&self, tick: i64) -> usize {
+        match self.ticks[..] {
+            [] => 0,
+            [.., newest] if newest < tick => self.ticks.len(),
+            [.., before, _] if before < tick => self.forgotten.max(self.ticks.len() - 1),
+            _ => self.forgotten.max(self.search(tick)),
+        }
     }
 
-    /// The position of the first item from `tick` on, unless there is none.
+    /// Likewise if there is one, counting those that are forgotten.
     #[inline]
-    fn position(&self, tick: i64) -> Option<usize> {
-        self.items.back().filter(|newest| newest.tick >= tick)?;
-        let newest = self.items.len() - 1;
-        Some(if newest == 0 || self.items[newest - 1].tick < tick { newest } else { self.search(tick) })
-    }
-
-    /// Likewise, if there is one.
     fn search(&self, tick: i64) -> usize {
-        let start = self.bookmark.get().min(self.items.len() - 1);
-        let nearby = if self.items[start].tick < tick {
-            (start + 1..start + 1 + NEARBY).find(|&position| self.items[position].tick >= tick)
-        } else {
-            (start.saturating_sub(NEARBY)..start + 1)
-                .rfind(|&position| position == 0 || self.items[position - 1].tick < tick)
+        let bookmark = self.bookmark.get();
+        match self.ticks.get(bookmark.wrapping_sub(1)..) {
+            Some(&[before, own, next, ..]) if before < tick && tick <= next => {
+                self.bookmark.set(bookmark + usize::from(own < tick));
+                self.bookmark.get()
+            }
+            _ => self.search_further(tick),
+        }
+    }
+
+    #[inline(never)]
+    fn search_further(&self, tick: i64) -> usize {
+        let ticks = &self.ticks[..];
+        let near_end = ticks.len().saturating_sub(NEARBY);
+        if near_end == 0 || ticks[near_end] < tick {
+            return ticks.iter().rposition(|&own| own < tick).map_or(0, |before| before + 1);
+        }
+        let start = self.bookmark.get().min(near_end).saturating_sub(NEARBY / 2);
+        let nearby = &ticks[start..start + NEARBY];
+        let position = match nearby.iter().position(|&own| own >= tick) {
+            Some(steps) if steps > 0 || start == 0 => start + steps,
+            _ => ticks.partition_point(|&own| own < tick),
         };
-        let position = nearby.unwrap_or_else(|| self.items.partition_point(|timed| timed.tick < tick));
         self.bookmark.set(position);
         position
-    }
-
-    /// The first item from `tick` on.
-    #[inline]
-    pub(super) fn first_from(&self, tick: i64) -> Option<&Timed<T>> {
-        self.items.get(self.position(tick)?)
     }
 
     /// The first tick from `tick` on that has an item.
     #[inline]
     pub(super) fn next_from(&self, tick: i64) -> Option<i64> {
-        self.first_from(tick).map(|timed| timed.tick)
+        self.ticks.get(self.position(tick)).copied()
     }
 
     /// The items of the ticks `first..=last`.
-    #[inline]
-    pub(super) fn between(&self, first: i64, last: i64) -> impl Iterator<Item = &T> {
-        let mut position = self.position(first).unwrap_or(self.items.len());
-        std::iter::from_fn(move || {
-            let timed = self.items.get(position).filter(|timed| timed.tick <= last)?;
-            position += 1;
-            Some(&timed.item)
-        })
+    #[inline(never)]
+    pub(super) fn between(&self, first: i64, last: i64) -> &[T] {
+        let start = self.position(first);
+        let mut end = start;
+        while self.ticks.get(end).is_some_and(|&own| own <= last) {
+            end += 1;
+        }
+        &self.items[start..end]
     }
 
     /// The items of one tick.
-    #[inline]
-    pub(super) fn at(&self, tick: i64) -> impl Iterator<Item = &T> {
-        self.between(tick, tick)
+    #[inline(always)]
+    pub(super) fn at(&self, tick: i64) -> &[T] {
+        match (&self.ticks[..], self.items.last()) {
+            (&[.., newest], _) if newest < tick => &[],
+            (&[.., before, newest], Some(item)) if before < tick && newest == tick && self.len() > 0 => {
+                std::slice::from_ref(item)
+            }
+            (_, Some(_)) => self.between(tick, tick),
+            (_, None) => &[],
+        }
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Timed<T>> {
-        self.items.iter()
+    pub(super) fn iter(&self) -> impl Iterator<Item = Timed<&T>> {
+        std::iter::zip(&self.ticks, &self.items).skip(self.forgotten).map(|(&tick, item)| Timed { tick, item })
+    }
+
+    pub(super) fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items[self.forgotten..]
     }
 
     /// Keeps the items from before `tick`, and those later ones that are wanted.
-    pub(super) fn retain_from(&mut self, tick: i64, mut is_wanted: impl FnMut(&Timed<T>) -> bool) {
-        let Some(mut kept) = self.position(tick) else { return };
-        for position in kept..self.items.len() {
-            if is_wanted(&self.items[position]) {
+    pub(super) fn retain_from(&mut self, tick: i64, mut is_wanted: impl FnMut(Timed<&T>) -> bool) {
+        let mut kept = self.position(tick);
+        for position in self.position(tick)..self.ticks.len() {
+            if is_wanted(Timed { tick: self.ticks[position], item: &self.items[position] }) {
+                self.ticks.swap(kept, position);
                 self.items.swap(kept, position);
                 kept += 1;
             }
         }
+        self.ticks.truncate(kept);
         self.items.truncate(kept);
     }
 
-    /// Gives back memory far beyond what `peak` items need.
+    /// Gives back memory far beyond what `peak` items need, and any that many forgotten items own.
     pub(super) fn fit(&mut self, peak: usize) {
-        if is_oversized(self.items.capacity(), peak.max(self.items.len())) {
+        if self.forgotten > self.len() {
+            self.drop_forgotten();
+        }
+        if is_oversized(self.ticks.capacity(), peak.max(self.ticks.len())) {
+            self.ticks.shrink_to_fit();
             self.items.shrink_to_fit();
         }
     }
@@ -147,7 +224,7 @@ mod tests {
             log.push(now, item);
             while log.pop_before(now - 40).is_some() {}
             for tick in [now + 1, now, now - 30, now - 31, now - 1, now - 50, now - 9] {
-                assert!(log.at(tick).eq(log.iter().filter(|timed| timed.tick == tick).map(|timed| &timed.item)));
+                assert!(log.at(tick).iter().eq(log.iter().filter(|timed| timed.tick == tick).map(|timed| timed.item)));
                 assert_eq!(log.next_from(tick), log.iter().map(|timed| timed.tick).find(|&own| own >= tick));
             }
         }

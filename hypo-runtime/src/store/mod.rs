@@ -49,7 +49,7 @@ pub use retention::{Present, Retention};
 pub use row::{Columns, Row, Seed};
 #[cfg(feature = "serde")]
 pub use runs::Run;
-pub use sieve::{CHUNK, Sieve, unsifted};
+pub use sieve::{CHUNK, Sieve};
 pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
 pub use table::{FEW, Rows, Table};
 pub use workspace::Candidates;
@@ -94,6 +94,7 @@ pub(crate) struct Peak {
 }
 
 impl Peak {
+    #[inline]
     pub(crate) fn note(&mut self, rows: usize) {
         self.current = self.current.max(rows);
     }

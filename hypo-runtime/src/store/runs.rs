@@ -44,7 +44,7 @@ impl Run {
 
 /// A run that has ended, among others.
 #[derive(Clone, Copy)]
-struct Counted {
+pub(super) struct Counted {
     run: Run,
     /// How many ticks earlier runs had, dropped ones included. It makes counting a binary search.
     before: i64,
@@ -71,46 +71,138 @@ pub(super) struct Relevance {
     pub(super) latest: Option<i64>,
 }
 
-/// Runs that have ended, oldest first.
-#[derive(Clone, Default)]
-pub(super) struct Runs(VecDeque<Counted>);
+/// How many lone ticks fit in a cache line, beside their number.
+const LONE_TICKS: usize = 7;
+
+/// Runs that have ended.
+#[derive(Clone)]
+pub(super) enum Runs {
+    /// A few runs of one tick each, as sparse events give, newest first. They need no memory of their own, and are
+    /// counted without a branch.
+    Lone { ticks: [i64; LONE_TICKS], len: u8 },
+    /// Any, oldest first.
+    Many(VecDeque<Counted>),
+}
+
+impl Default for Runs {
+    fn default() -> Self {
+        Self::Lone { ticks: [0; LONE_TICKS], len: 0 }
+    }
+}
+
+/// How many of the first `len` ticks, which are newest first, are `tick` or later.
+#[inline]
+fn lone_from(ticks: &[i64; LONE_TICKS], len: u8, tick: i64) -> u8 {
+    // Those past `len` were dropped, so they are older still.
+    ticks.iter().map(|&own| u8::from(own >= tick)).sum::<u8>().min(len)
+}
 
 impl Runs {
     /// Adds a later run, and drops those that cannot matter.
     #[inline]
     pub(super) fn push(&mut self, run: Run, relevance: Relevance) {
-        let before = self.0.back().map_or(0, |newest| newest.total());
+        if let Self::Lone { ticks, len } = self {
+            let kept = i64::from(lone_from(ticks, *len, relevance.oldest));
+            let kept = relevance.latest.map_or(kept, |latest| kept.min(latest - 1)) as u8;
+            if run.first == run.last && usize::from(kept) < LONE_TICKS && (*len == 0 || ticks[0] + 1 < run.first) {
+                ticks.copy_within(..LONE_TICKS - 1, 1);
+                ticks[0] = run.first;
+                *len = kept + 1;
+                return;
+            }
+        }
+        self.push_among_many(run, relevance);
+    }
+
+    #[inline(never)]
+    fn push_among_many(&mut self, run: Run, relevance: Relevance) {
+        if let Self::Lone { .. } = self {
+            *self = Self::Many((0..self.len()).map(|position| self.get(position)).collect());
+        }
+        let Self::Many(runs) = self else { return };
+        let before = runs.back().map_or(0, |newest| newest.total());
         let total = before + run.last - run.first + 1;
-        while let Some(oldest) = self.0.front()
+        while let Some(oldest) = runs.front()
             && (oldest.run.last < relevance.oldest
                 || relevance.latest.is_some_and(|latest| total - oldest.total() >= latest))
         {
-            self.0.pop_front();
+            runs.pop_front();
         }
-        match self.0.back_mut() {
+        match runs.back_mut() {
             Some(newest) if newest.run.last + 1 == run.first => newest.run.last = run.last,
-            _ => self.0.push_back(Counted { run, before }),
+            _ => runs.push_back(Counted { run, before }),
+        }
+    }
+
+    /// It keeps any memory that it has.
+    fn clear(&mut self) {
+        match self {
+            Self::Lone { .. } => *self = Self::default(),
+            Self::Many(runs) => runs.clear(),
+        }
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        match self {
+            Self::Lone { len, .. } => usize::from(*len),
+            Self::Many(runs) => runs.len(),
+        }
+    }
+
+    /// Counting from the oldest.
+    #[inline]
+    fn get(&self, position: usize) -> Counted {
+        match self {
+            Self::Lone { ticks, .. } => {
+                Counted { run: Run::at(ticks[self.len() - 1 - position]), before: position as i64 }
+            }
+            Self::Many(runs) => runs[position],
+        }
+    }
+
+    /// How many of the oldest pass a test that no later one passes once one has failed.
+    #[inline]
+    fn leading(&self, test: impl Fn(&Counted) -> bool) -> usize {
+        match self {
+            Self::Lone { .. } => (0..self.len()).take_while(|&position| test(&self.get(position))).count(),
+            Self::Many(runs) => runs.partition_point(test),
         }
     }
 
     /// How many runs start at `tick` or before.
     #[inline]
     fn started_by(&self, tick: i64) -> usize {
-        self.0.partition_point(|counted| counted.run.first <= tick)
+        self.leading(|counted| counted.run.first <= tick)
+    }
+
+    /// How many ticks it has had through `tick`, counted as [`Counted::before`] is.
+    fn through(&self, tick: i64) -> i64 {
+        match self {
+            Self::Lone { ticks, len } => i64::from(len - lone_from(ticks, *len, tick + 1)),
+            Self::Many(runs) => self.through_many(runs, tick),
+        }
     }
 
     #[inline]
-    fn through(&self, tick: i64) -> i64 {
-        match (self.0.front(), self.0.back()) {
+    fn count(&self, first: i64, last: i64) -> i64 {
+        match self {
+            Self::Lone { ticks, len } if ticks[0] <= last => lone_from(ticks, *len, first).into(),
+            _ => (self.through(last) - self.through(first - 1)).max(0),
+        }
+    }
+
+    fn through_many(&self, runs: &VecDeque<Counted>, tick: i64) -> i64 {
+        match (runs.front(), runs.back()) {
             (_, Some(newest)) if newest.run.first <= tick => newest.through(tick),
             (Some(oldest), _) if tick <= oldest.run.last => oldest.through(tick),
-            _ => self.0.get(self.started_by(tick).saturating_sub(1)).map_or(0, |counted| counted.through(tick)),
+            _ => runs.get(self.started_by(tick).saturating_sub(1)).map_or(0, |counted| counted.through(tick)),
         }
     }
 
     /// The tick that has this many before it, unless that has been dropped.
     fn tick_after(&self, count: i64) -> Option<i64> {
-        let counted = self.0[self.0.partition_point(|counted| counted.before <= count).checked_sub(1)?];
+        let counted = self.get(self.leading(|counted| counted.before <= count).checked_sub(1)?);
         Some(counted.run.first + count - counted.before)
     }
 }
@@ -150,7 +242,7 @@ impl RunsPool {
     }
 
     pub(super) fn give_back(&mut self, id: RunsId) {
-        self.get_mut(id).0.clear();
+        self.get_mut(id).clear();
         self.unused.push(id);
     }
 
@@ -180,8 +272,7 @@ impl<'a> Ticks<'a> {
     /// How many lie in `first..=last`.
     #[inline]
     pub(crate) fn count(self, first: i64, last: i64) -> i64 {
-        let earlier = self.earlier.map_or(0, |runs| (runs.through(last) - runs.through(first - 1)).max(0));
-        earlier + self.latest.map_or(0, |run| run.count(first, last))
+        self.earlier.map_or(0, |runs| runs.count(first, last)) + self.latest.map_or(0, |run| run.count(first, last))
     }
 
     /// Whether the key holds at every tick to come, unless something ends it.
@@ -191,7 +282,8 @@ impl<'a> Ticks<'a> {
 
     /// The runs that start at `tick` or before, latest first.
     fn started_by(self, tick: i64) -> impl Iterator<Item = Run> + 'a {
-        let earlier = self.earlier.into_iter().flat_map(move |runs| runs.0.range(..runs.started_by(tick)).rev());
+        let started = move |runs: &'a Runs| (0..runs.started_by(tick)).rev().map(|position| runs.get(position));
+        let earlier = self.earlier.into_iter().flat_map(started);
         self.latest.filter(|run| run.first <= tick).into_iter().chain(earlier.map(|counted| counted.run))
     }
 
@@ -217,8 +309,10 @@ impl<'a> Ticks<'a> {
 
     /// The first from `tick` on.
     pub(crate) fn next_from(self, tick: i64) -> Option<i64> {
-        let later =
-            |runs: &Runs| runs.0.get(runs.0.partition_point(|counted| counted.run.last < tick)).map(|it| it.run);
+        let later = |runs: &Runs| {
+            let ended = runs.leading(|counted| counted.run.last < tick);
+            (ended < runs.len()).then(|| runs.get(ended).run)
+        };
         let run = self.earlier.and_then(later).or(self.latest.filter(|run| run.last >= tick))?;
         Some(run.first.max(tick))
     }
@@ -260,10 +354,16 @@ mod tests {
 
     #[test]
     fn counts_and_ranks_agree_with_a_list() {
+        for earlier in [&[2, 3, 4, 7, 9, 10, 15][..], &[0, 2, 7, 15], &[0, 2, 4, 6, 8, 10, 12, 14, 16]] {
+            agree_with_a_list(earlier);
+        }
+    }
+
+    fn agree_with_a_list(earlier: &[i64]) {
         let mut runs = Runs::default();
-        [2, 3, 4, 7, 9, 10, 15].into_iter().for_each(|tick| runs.push(Run::at(tick), ALL));
+        earlier.iter().for_each(|&tick| runs.push(Run::at(tick), ALL));
         let ticks = Ticks { earlier: Some(&runs), latest: Some(Run::since(18)) };
-        let list: Vec<_> = [2, 3, 4, 7, 9, 10, 15].into_iter().chain(18..30).collect();
+        let list: Vec<_> = earlier.iter().copied().chain(18..30).collect();
         for last in 0..22 {
             for first in 0..=last {
                 let within: Vec<_> = list.iter().copied().rev().filter(|tick| (first..=last).contains(tick)).collect();

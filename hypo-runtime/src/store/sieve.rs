@@ -112,17 +112,12 @@ impl<'a, R> Sieve<'a, R> {
         self.count = kept;
     }
 
-    /// The positions of the rows that passed, in their order.
+    /// The rows that passed, in their order.
     #[inline]
-    pub fn passed(&self) -> &[u8] {
-        &self.passed[..self.count]
+    pub fn passed(&self) -> impl Iterator<Item = &'a R> {
+        let rows = self.rows;
+        self.passed[..self.count].iter().map(move |&row| &rows[usize::from(row)])
     }
-}
-
-/// The positions of all the rows of a chunk, for one that is too small to be worth sifting.
-#[inline]
-pub fn unsifted<R>(chunk: &[R]) -> &'static [u8] {
-    &POSITIONS[..chunk.len()]
 }
 
 static POSITIONS: [u8; CHUNK] = {

@@ -53,8 +53,17 @@ impl<R: Row> Table<R> {
     }
 
     /// Adds a row, unless it is there already. Says whether it was new.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, row: R) -> bool {
+        if !self.rows.is_empty() {
+            return self.insert_among_others(row);
+        }
+        self.rows.push(row);
+        true
+    }
+
+    #[inline]
+    fn insert_among_others(&mut self, row: R) -> bool {
         if self.rows.len() >= FEW {
             return self.insert_by_hash(row);
         }
@@ -117,12 +126,19 @@ impl<R: Row> Table<R> {
         self.rows.drain(..)
     }
 
+    /// Takes its row out, if it has just one and no index. That is the commonest tick in a log.
+    #[inline(always)]
+    pub(super) fn take_only_row(&mut self) -> Option<R> {
+        if self.rows.len() == 1 && self.whole_rows.len() == 0 { self.rows.pop() } else { None }
+    }
+
     /// Moves the rows to the end of a list.
     #[inline]
     pub(super) fn move_to(&mut self, list: &mut Vec<R>) {
-        self.unlink();
-        // One row is not worth a call to copy memory.
-        if self.rows.len() == 1 { list.extend(self.rows.pop()) } else { list.append(&mut self.rows) }
+        match self.take_only_row() {
+            Some(row) => list.push(row),
+            None => list.extend(self.drain()),
+        }
     }
 
     pub(super) fn clear(&mut self) {

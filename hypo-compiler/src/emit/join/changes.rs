@@ -68,30 +68,35 @@ impl Emitter<'_> {
     }
 
     fn reaction(&self, id: EntryId, reaction: &Reaction, purpose: Purpose) -> TokenStream {
-        let read = self.plan.entries[id].read(reaction.premise);
+        let changed = self.changed_rows(id, reaction.premise, reaction.cue);
+        let join = self.change_order(id, &reaction.order, Some(quote!(changed)), purpose);
+        quote!(#changed #join)
+    }
+
+    /// Puts the rows that a cue names in the local `changed`. It returns if there are none, since the rest of a join
+    /// may need an index of a large table.
+    pub(super) fn changed_rows(&self, id: EntryId, premise: usize, cue: Cue) -> TokenStream {
+        let read = self.plan.entries[id].read(premise);
         let store = names::store(read.store);
-        let changed = match reaction.cue {
+        let rows = match cue {
             Cue::Logged { log, offset } => {
                 let tick = names::plus(quote!(t), offset);
                 match log {
-                    Log::Rows => {
-                        quote!(let Some(changed) = self.#store.get(#tick) else { return }; let changed = changed.iter();)
-                    }
-                    Log::Begins => quote!(let changed = self.#store.begun(#tick);),
-                    Log::Ends => quote!(let changed = self.#store.ended(#tick);),
+                    Log::Rows => quote!(self.#store.at(#tick).iter()),
+                    Log::Begins => quote!(self.#store.begun(#tick)),
+                    Log::Ends => quote!(self.#store.ended(#tick)),
                 }
             }
             Cue::Crossing => {
-                let crossings = names::crossings(id, reaction.premise);
+                let crossings = names::crossings(id, premise);
                 let quota = read.span.map(names::quota);
-                quote!(let changed = self.#crossings.candidates(&self.#store, #quota);)
+                quote!(self.#crossings.candidates(&self.#store, #quota))
             }
         };
-        // The rest may need an index of a large table.
-        let unless_none = (!matches!(reaction.cue, Cue::Logged { log: Log::Rows, .. }))
-            .then(|| quote!(let mut changed = changed.peekable(); if changed.peek().is_none() { return; }));
-        let join = self.change_order(id, &reaction.order, Some(quote!(changed)), purpose);
-        quote!(#changed #unless_none #join)
+        if matches!(cue, Cue::Logged { .. }) && !self.plan.stores.is_bitset(read.store) {
+            return quote!(let changed = #rows; if changed.len() == 0 { return; });
+        }
+        quote!(let mut changed = #rows.peekable(); if changed.peek().is_none() { return; })
     }
 
     fn change_order(&self, id: EntryId, order: &Order, rows: Option<TokenStream>, purpose: Purpose) -> TokenStream {

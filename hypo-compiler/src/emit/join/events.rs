@@ -1,12 +1,13 @@
-//! The join of an entry that holds only at events.
+//! The join of an entry that holds only at events, or at the edges of a state.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::writer::{OnFailure, Setting, Writer, slice};
 use crate::emit::{Emitter, names};
+use crate::plan::delta::Cue;
 use crate::plan::join::{Order, Repeats, Shape, Step};
-use crate::plan::{EntryId, EntryPlan, Join, Owner, Then};
+use crate::plan::{EntryId, EntryPlan, Join, Owner, Then, Trigger};
 
 impl Emitter<'_> {
     pub(super) fn event_joins(&self, id: EntryId, join: &Join) -> TokenStream {
@@ -18,8 +19,13 @@ impl Emitter<'_> {
             (Then::Confirmed, Owner::Kept(kept)) => self.workspace_type(self.plan.stores.of_kept(kept)),
             (Then::Confirmed, _) => quote!(rt::Table<#row>),
         };
+        let changed = match join.trigger {
+            Trigger::Edge { premise, log, offset } => Some(self.changed_rows(id, premise, Cue::Logged { log, offset })),
+            Trigger::Event(_) | Trigger::FixedTime => None,
+        };
+        let rows = changed.as_ref().map(|_| quote!(changed));
         let mut orders = join.orders.iter().rev();
-        let last = orders.next().map(|order| self.event_order(id, join, order, None));
+        let last = orders.next().map(|order| self.event_order(id, join, order, rows));
         let body = orders.fold(quote!({ #last }), |others, order| {
             let driver = order.driver.map(slice);
             let rivals =
@@ -35,43 +41,71 @@ impl Emitter<'_> {
             quote!(fn #name(&self, t: i64, fresh: ::core::ops::Range<usize>, output: &mut #output) { #slices #body })
         });
         let name = names::of_entry(id, "join");
-        quote! {
-            impl Facts {
+        let parameters = quote!(&self, t: i64, output: &mut #output);
+        let joins = if join.has_short_way {
+            let long_way = names::of_entry(id, "join_many");
+            let driver = join.orders[0].driver.map(slice);
+            let short_way = self.short_way(id, join);
+            quote! {
+                #[inline]
+                fn #name(#parameters) {
+                    #slices
+                    if #driver.len() > rt::FEW { return self.#long_way(t, output); }
+                    #short_way
+                }
+
                 #[inline(never)]
-                fn #name(&self, t: i64, output: &mut #output) { #slices #body }
-                #(#rounds)*
+                fn #long_way(#parameters) { #slices #body }
             }
+        } else {
+            quote!(#[inline(never)] fn #name(#parameters) { #changed #slices #body })
+        };
+        quote!(impl Facts { #joins #(#rounds)* })
+    }
+
+    /// For a few rows, neither a sieve nor a batch repays the cost of setting it up.
+    fn short_way(&self, id: EntryId, join: &Join) -> TokenStream {
+        let order = &join.orders[0];
+        let writer = Writer::new(self, id);
+        let mut setting = self.event_setting(id, join, order);
+        if join.then == Then::Confirmed && order.is_one_loop() {
+            let head = writer.head();
+            setting.before = TokenStream::new();
+            setting.found = quote!(output.insert(#head););
         }
+        writer.write(order, setting)
     }
 
     fn event_order(&self, id: EntryId, join: &Join, order: &Order, rows: Option<TokenStream>) -> TokenStream {
-        let entry = &self.plan.entries[id];
+        let Shape::Loops { sifted, .. } = order.shape else { return blocks(&self.plan.entries[id], order) };
+        Writer::new(self, id).write_sifting(order, Setting { rows, ..self.event_setting(id, join, order) }, sifted)
+    }
+
+    fn event_setting(&self, id: EntryId, join: &Join, order: &Order) -> Setting {
         let repeats = match order.shape {
-            Shape::Blocks => return blocks(entry, order),
-            Shape::Loops { repeats: Repeats::Impossible, .. } => quote!(Impossible),
+            Shape::Blocks | Shape::Loops { repeats: Repeats::Impossible, .. } => quote!(Impossible),
             Shape::Loops { repeats: Repeats::Possible, .. } => quote!(Dropped),
         };
         let writer = Writer::new(self, id);
-        let blame = self.blame(entry);
+        let blame = self.blame(&self.plan.entries[id]);
         let head = writer.head();
         let known = writer.known(&order.results);
-        let setting = match join.then {
+        match join.then {
             Then::Confirmed => Setting {
-                rows,
+                rows: None,
                 before: quote!(let mut batch = output.batch(rt::Repeats::#repeats).capped(cap.rows());),
                 found: quote!(if !batch.offer(true, || #head) { #blame; return; }),
                 on_failure: OnFailure::Search,
                 other_time: 0,
             },
             Then::Pending => Setting {
-                rows,
+                rows: None,
                 before: TokenStream::new(),
                 found: quote!(if !cap.allows(output.start(t, #known)) { #blame; return; }),
                 on_failure: OnFailure::Review,
                 other_time: 0,
             },
-        };
-        writer.write(order, setting)
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use quote::{format_ident, quote};
 
 use crate::emit::matching::Matching;
 use crate::emit::{Emitter, names};
-use crate::plan::join::{Order, Shape, Step};
+use crate::plan::join::{Order, Step};
 use crate::plan::{EntryId, EntryPlan, Read, Span, Store};
 use crate::program::{Argument, Guard, VariableId};
 use crate::unfold::{Premise, Variables, variables_of};
@@ -112,8 +112,12 @@ impl<'a> Writer<'a> {
     }
 
     /// The loops, after [`Self::slices`].
-    pub(super) fn write(mut self, order: &Order, setting: Setting) -> TokenStream {
-        let sifted = if let Shape::Loops { sifted, .. } = order.shape { sifted } else { 0 };
+    pub(super) fn write(self, order: &Order, setting: Setting) -> TokenStream {
+        self.write_sifting(order, setting, 0)
+    }
+
+    /// Likewise, with the first `sifted` tests made on a chunk of the driver's rows at a time.
+    pub(super) fn write_sifting(mut self, order: &Order, setting: Setting, sifted: usize) -> TokenStream {
         let is_check = matches!(order.steps.first(), Some(Step::Suspects));
         let give_up = if is_check { quote!(return false) } else { quote!(return) };
         let mut loops: Vec<Loop> = Vec::new();
@@ -122,19 +126,11 @@ impl<'a> Writer<'a> {
         for (position, &step) in order.steps.iter().enumerate() {
             let skip = if loops.is_empty() { give_up.clone() } else { quote!(continue) };
             match step {
-                Step::Test(premise) if (1..=sifted).contains(&position) => {
-                    sifting.extend(self.sift(order, premise));
-                    let passes = self.passes(premise, 0);
-                    statements.extend(quote!(if !is_sifted && !#passes { #skip; }));
-                }
+                Step::Test(premise) if (1..=sifted).contains(&position) => sifting.extend(self.sift(order, premise)),
                 Step::Each(_) | Step::Changed(_) | Step::Range(_) => {
                     let (mut rows, inside) = self.open_loop(step);
                     if position == 0 {
-                        rows = if sifted > 0 {
-                            quote!(passed.iter().map(|&row| &chunk[usize::from(row)]))
-                        } else {
-                            setting.rows.clone().unwrap_or(rows)
-                        };
+                        rows = if sifted > 0 { quote!(sieve.passed()) } else { setting.rows.clone().unwrap_or(rows) };
                     }
                     loops.push(Loop { before: std::mem::replace(&mut statements, inside), rows });
                 }
@@ -147,7 +143,11 @@ impl<'a> Writer<'a> {
             body = quote!(#before for row in #rows { #body });
         }
         if let Some(driver) = order.driver.filter(|_| sifted > 0).map(slice) {
-            body = sift_chunks(&rows.unwrap_or(quote!(#driver.rows())), &sifting, &body);
+            let rows = rows.unwrap_or(quote!(#driver.rows()));
+            body = quote! {
+                let mut sieve = rt::Sieve::default();
+                for chunk in #rows.chunks(rt::CHUNK) { sieve.fill(chunk); #sifting #body }
+            };
         }
         if is_check {
             body = quote!(proved.extend(suspects.extract_if(.., |row| { let row = &*row; #body false })););
@@ -375,25 +375,4 @@ impl<'a> Writer<'a> {
 
 fn quota(span: Span, shift: i64) -> TokenStream {
     names::quota(Span { first: span.first + shift, last: span.last + shift, ..span })
-}
-
-/// Runs `body` on each chunk of `rows`, with the positions of those that passed `sifting` in `passed`. A few rows are
-/// not worth a sieve, so they all pass, and `is_sifted` tells the body to test them itself.
-fn sift_chunks(rows: &TokenStream, sifting: &TokenStream, body: &TokenStream) -> TokenStream {
-    quote! {
-        let rows = #rows;
-        let is_sifted = rows.len() > rt::FEW;
-        let mut sieve = None::<rt::Sieve<'_, _>>;
-        for chunk in rows.chunks(rt::CHUNK) {
-            let passed = if is_sifted {
-                let sieve = sieve.get_or_insert_default();
-                sieve.fill(chunk);
-                #sifting
-                sieve.passed()
-            } else {
-                rt::unsifted(chunk)
-            };
-            #body
-        }
-    }
 }

@@ -21,8 +21,11 @@ impl Emitter<'_> {
             let table = names::table(history.table);
             let key = self.key_of_row(&history.projection.arguments, &self.plan.stores[history.table].columns);
             let keys = |rows: TokenStream| quote!(#rows.filter_map(|row| #key));
+            let is_bitset = self.plan.stores.is_bitset(Store::Table(history.table));
+            // Only recursion skips rows, and that is never over bits.
+            let fresh = if is_bitset { quote!(at(t).iter()) } else { quote!(at(t).rows()[skipped..].iter()) };
             let [fresh, all, before] =
-                [quote!(at(t).iter().skip(skipped)), quote!(at(t).iter()), quote!(at(t - 1).iter())].map(|rows| keys(quote!(self.#table.#rows)));
+                [fresh, quote!(at(t).iter()), quote!(at(t - 1).iter())].map(|rows| keys(quote!(self.#table.#rows)));
             let is_wanted = history.projection.fixed.as_ref().map_or(quote!(true), |ticks| {
                 let (first, last) = (ticks.start(), ticks.end());
                 quote!((#first..=#last).contains(&t))

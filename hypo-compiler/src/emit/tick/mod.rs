@@ -130,7 +130,7 @@ impl Emitter<'_> {
                 #(#background)*
             }
 
-            #[inline]
+            #[inline(always)]
             fn close(&mut self, now: i64) -> bool {
                 self.signals.clear();
                 let has_work = self.schedule.ring(now);

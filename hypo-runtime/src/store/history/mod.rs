@@ -78,11 +78,11 @@ impl<K: Row> History<K> {
     pub fn record(&mut self, tick: i64, mut keys: impl Iterator<Item = K>, present: Present) {
         let relevance = self.retention.relevance(present);
         self.forget_before(relevance.oldest);
-        let Some(first) = keys.next() else { return };
-        self.latest = Some(tick);
-        self.record_one(self.keys.seed.of(&first), first, tick, relevance);
-        if keys.size_hint().1 != Some(0) {
-            self.record_many(tick, keys, relevance);
+        if keys.size_hint().1 != Some(1) {
+            return self.record_many(tick, keys, relevance);
+        }
+        if let Some(key) = keys.next() {
+            self.record_one(self.keys.seed.of(&key), key, tick, relevance);
         }
     }
 
@@ -103,12 +103,14 @@ impl<K: Row> History<K> {
 
     #[inline(always)]
     fn record_one(&mut self, hash: u64, key: K, tick: i64, relevance: Relevance) {
+        self.latest = Some(tick);
         match self.keys.find(hash, |other| other.same(&key)) {
             None => self.keys.push(hash, key, Seen { tick, bits: 0 }),
             Some(position) => self.record_again(position, tick, relevance),
         }
     }
 
+    #[inline]
     fn record_again(&mut self, position: usize, tick: i64, relevance: Relevance) {
         let seen = self.keys.value_mut(position);
         let before = seen.tick;

@@ -64,10 +64,10 @@ pub struct Spans<K> {
     /// For each slot, its runs before the latest. It is apart from the slots, and short, since few have any.
     earlier: Vec<Option<RunsId>>,
     pool: RunsPool,
-    /// Each key at the first tick of a run.
-    begins: Log<K>,
-    /// Each key at the tick after a run. Events are logged here in advance, though the next may prolong the run.
-    ends: Log<K>,
+    /// Each slot at the first tick of a run. A slot is vacated only after all its edges are forgotten.
+    begins: Log<u32>,
+    /// Each slot at the tick after a run. Events are logged here in advance, though the next may prolong the run.
+    ends: Log<u32>,
     /// The length at which the logs are next rid of the edges of runs that have been dropped.
     longest_log: usize,
     indexes: Indexes,
@@ -79,6 +79,7 @@ pub struct Spans<K> {
     /// Whether a row has since then ended and begun again, which is no change.
     has_revived: bool,
     retention: Retention,
+    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only restoring asks"))]
     feed: Feed,
     beginnings: Beginnings,
     watched: Watched,
@@ -173,16 +174,21 @@ impl<K: Row> Spans<K> {
         self.occupancy.next_from(tick)
     }
 
+    #[inline]
+    fn keys<'a>(&'a self, positions: &'a [u32]) -> impl ExactSizeIterator<Item = &'a K> {
+        positions.iter().map(|&position| &self.slots[position as usize].key)
+    }
+
     /// The keys that hold at `tick` and did not just before.
     #[inline]
-    pub fn begun(&self, tick: i64) -> impl Iterator<Item = &K> {
-        self.begins.at(tick)
+    pub fn begun(&self, tick: i64) -> impl ExactSizeIterator<Item = &K> {
+        self.keys(self.begins.at(tick))
     }
 
     /// The keys that held just before `tick` and do not at it. Of a window's keys, some may hold after all.
     #[inline]
-    pub fn ended(&self, tick: i64) -> impl Iterator<Item = &K> {
-        self.ends.at(tick)
+    pub fn ended(&self, tick: i64) -> impl ExactSizeIterator<Item = &K> {
+        self.keys(self.ends.at(tick))
     }
 
     /// The first tick from `tick` on at which a run begins.
@@ -200,11 +206,11 @@ impl<K: Row> Spans<K> {
     /// Each key whose holding at `tick` is what gives some windows their count, with the first ticks of those.
     pub fn completions(&self, tick: i64, length: i64, count: i64) -> impl Iterator<Item = (&K, RangeInclusive<i64>)> {
         // Later in a run, the only such window is the one that ends with the run's latest `count` ticks.
-        self.begins.between(tick - count + 1, tick).filter_map(move |key| {
-            let ticks = self.ticks_of(key);
+        self.begins.between(tick - count + 1, tick).iter().filter_map(move |&position| {
+            let ticks = self.ticks(position as usize);
             ticks.run_at(tick)?;
             let had_count = ticks.nth_latest(tick, count + 1).into_iter().fold(tick - length, i64::max);
-            Some((key, had_count + 1..=ticks.nth_latest(tick, count)?))
+            Some((&self.slots[position as usize].key, had_count + 1..=ticks.nth_latest(tick, count)?))
         })
     }
 
@@ -219,7 +225,7 @@ impl<K: Row> Spans<K> {
                 self.has_revived = true;
                 self.set_run(position, Run::since(self.slots[position].run.first));
             }
-            _ => self.start_run(position, hash, key, Run::since(tick), present),
+            _ => drop(self.start_run(position, hash, key, Run::since(tick), present)),
         }
         self.going_on += 1;
         true
@@ -231,7 +237,7 @@ impl<K: Row> Spans<K> {
         let position = self.find(self.seed.of(key), |other| other.same(key));
         let Some(position) = position.filter(|&position| self.slots[position].run.goes_on()) else { return false };
         self.set_run(position, Run { last: tick - 1, ..self.slots[position].run });
-        self.ends.push(tick, key.clone());
+        self.ends.push(tick, position as u32);
         self.changes.ended = true;
         self.going_on -= 1;
         true
@@ -248,10 +254,8 @@ impl<K: Row> Spans<K> {
 
     fn note_changes(&mut self, tick: i64, present: Present) {
         if std::mem::take(&mut self.has_revived) {
-            let mut ends = std::mem::take(&mut self.ends);
-            ends.retain_from(tick, |end| !self.ticks_of(&end.item).goes_on());
-            self.changes.ended = ends.next_from(tick).is_some();
-            self.ends = ends;
+            self.ends.retain_from(tick, |end| !self.slots[*end.item as usize].run.goes_on());
+            self.changes.ended = self.ends.next_from(tick).is_some();
         }
         self.occupancy.set(tick, self.going_on > 0);
         self.forget(present);
@@ -269,14 +273,15 @@ impl<K: Row> Spans<K> {
     fn record_run(&mut self, key: K, run: Run, present: Present) {
         let hash = self.seed.of(&key);
         let position = self.find(hash, |other| other.same(&key));
-        match position {
+        let position = match position {
             Some(position) if self.slots[position].run.last == run.last => return,
             Some(position) if self.slots[position].run.last == run.first - 1 => {
                 self.set_run(position, Run { last: run.last, ..self.slots[position].run });
+                position
             }
             _ => self.start_run(position, hash, &key, run, present),
-        }
-        self.ends.push(run.last + 1, key);
+        };
+        self.ends.push(run.last + 1, position as u32);
     }
 
     /// Adds the signals for the edges of a state at `tick`.
@@ -287,20 +292,22 @@ impl<K: Row> Spans<K> {
         }
     }
 
-    /// Gives a key a new latest run. `position` is its slot, if it has one.
+    /// Gives a key a new latest run, and says which slot it is in. `position` is its slot, if it has one.
     #[inline]
-    fn start_run(&mut self, position: Option<usize>, hash: u64, key: &K, run: Run, present: Present) {
-        match position {
+    fn start_run(&mut self, position: Option<usize>, hash: u64, key: &K, run: Run, present: Present) -> usize {
+        let position = match position {
             Some(position) => {
                 self.shelve_run(position, present);
                 self.set_run(position, run);
+                position
             }
             None => self.insert(hash, Slot { key: key.clone(), run }),
-        }
+        };
         if self.beginnings == Beginnings::Logged {
-            self.begins.push(run.first, key.clone());
+            self.begins.push(run.first, position as u32);
         }
         self.changes.began = true;
+        position
     }
 
     /// Moves a slot's latest run among its earlier ones, if it can still matter.
@@ -322,7 +329,7 @@ impl<K: Row> Spans<K> {
     }
 
     #[inline]
-    fn insert(&mut self, hash: u64, slot: Slot<K>) {
+    fn insert(&mut self, hash: u64, slot: Slot<K>) -> usize {
         let position = match self.vacant.pop() {
             Some(position) => {
                 self.slots[position as usize] = slot;
@@ -338,6 +345,7 @@ impl<K: Row> Spans<K> {
         };
         self.chains.link_at(position, hash);
         self.indexes.each_mut(|index| index.insert(position, &self.slots));
+        position
     }
 
     /// No slot is vacant.
@@ -382,7 +390,7 @@ impl<K: Row> Recent for Spans<K> {
     }
 
     fn has_tick_from(&self, tick: i64) -> bool {
-        self.going_on > 0 || self.ends.newest().is_some_and(|end| end.tick > tick)
+        self.going_on > 0 || self.ends.newest_tick().is_some_and(|end| end > tick)
     }
 
     #[inline]

@@ -1,7 +1,6 @@
 //! A [`Spans`] as plain runs of ticks, for saving and restoring.
 
 use super::{Feed, Spans};
-use crate::store::log::Log;
 use crate::store::persist::{KeyedRuns, edges};
 use crate::store::{Present, Row, Run};
 
@@ -33,9 +32,9 @@ impl<K: Row> KeyedRuns for Spans<K> {
         }
         self.changes = super::Changes::default();
         // The ends of events were logged in the order of their beginnings.
-        let mut ends: Vec<_> = self.ends.iter().cloned().collect();
+        let unsorted = std::mem::take(&mut self.ends);
+        let mut ends: Vec<_> = unsorted.iter().collect();
         ends.sort_by_key(|end| end.tick);
-        self.ends = Log::default();
-        ends.into_iter().for_each(|end| self.ends.push(end.tick, end.item));
+        ends.into_iter().for_each(|end| self.ends.push(end.tick, *end.item));
     }
 }

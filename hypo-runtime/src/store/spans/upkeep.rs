@@ -2,8 +2,7 @@
 
 use super::Spans;
 use super::groups::Indexes;
-use crate::store::recent::Recent;
-use crate::store::runs::RunsPool;
+use crate::store::log::Timed;
 use crate::store::{Present, Row, SMALL, Size, Store, is_oversized};
 
 impl<K: Row> Spans<K> {
@@ -11,11 +10,9 @@ impl<K: Row> Spans<K> {
     pub(super) fn forget(&mut self, present: Present) {
         let oldest = self.retention.oldest(present.since);
         while self.begins.pop_before(oldest).is_some() {}
-        while let Some(key) = self.ends.pop_before(oldest + 1) {
-            let hash = self.seed.of(&key);
-            let position = self.find(hash, |other| other.same(&key));
-            if let Some(position) = position.filter(|&position| self.slots[position].run.last < oldest) {
-                self.remove(position, hash);
+        while let Some(Timed { tick, item: &mut position }) = self.ends.pop_before(oldest + 1) {
+            if self.slots[position as usize].run.last == tick - 1 {
+                self.remove(position as usize);
             }
         }
         self.occupancy.forget_before(oldest);
@@ -25,8 +22,8 @@ impl<K: Row> Spans<K> {
     }
 
     #[inline]
-    fn remove(&mut self, position: usize, hash: u64) {
-        self.chains.unlink_at(position, hash);
+    fn remove(&mut self, position: usize) {
+        self.chains.unlink_at(position, self.seed.of(&self.slots[position].key));
         self.indexes.each_mut(|index| index.remove(position, &self.slots[position].key));
         if let Some(id) = self.earlier.get_mut(position).and_then(Option::take) {
             self.pool.give_back(id);
@@ -38,15 +35,17 @@ impl<K: Row> Spans<K> {
     /// room than its runs. The latest stay, since a rule may still count on being woken by one.
     #[cold]
     fn shorten_logs(&mut self, present: Present) {
-        if let (Some(latest), Some(newest)) = (self.retention.relevance(present).latest, self.ends.newest()) {
-            let recent = newest.tick - latest - 1;
-            let (mut begins, mut ends) = (std::mem::take(&mut self.begins), std::mem::take(&mut self.ends));
-            let run_at = |key: &K, tick: i64| self.ticks_of(key).run_at(tick);
-            begins.retain_from(0, |begin| begin.tick >= recent || run_at(&begin.item, begin.tick).is_some());
+        if let (Some(latest), Some(newest)) = (self.retention.relevance(present).latest, self.ends.newest_tick()) {
+            let recent = newest - latest - 1;
+            let mut begins = std::mem::take(&mut self.begins);
+            let mut ends = std::mem::take(&mut self.ends);
+            let run_at = |&position: &u32, tick: i64| self.ticks(position as usize).run_at(tick);
+            begins.retain_from(0, |begin| begin.tick >= recent || run_at(begin.item, begin.tick).is_some());
             ends.retain_from(0, |end| {
-                end.tick >= recent || run_at(&end.item, end.tick - 1).is_some_and(|run| run.last < end.tick)
+                end.tick >= recent || run_at(end.item, end.tick - 1).is_some_and(|run| run.last < end.tick)
             });
-            (self.begins, self.ends) = (begins, ends);
+            self.begins = begins;
+            self.ends = ends;
         }
         self.longest_log = 2 * self.ends.len() + SMALL;
     }
@@ -61,8 +60,11 @@ impl<K: Row> Spans<K> {
     /// Moves the keys together, and gives back the rest of the memory.
     fn compact(&mut self) {
         let occupied = self.occupied();
-        let (earlier, mut pool) =
-            (std::mem::take(&mut self.earlier), std::mem::replace(&mut self.pool, RunsPool::default()));
+        let earlier = std::mem::take(&mut self.earlier);
+        let mut pool = std::mem::take(&mut self.pool);
+        for position in self.begins.items_mut().iter_mut().chain(self.ends.items_mut()) {
+            *position = occupied.partition_point(|&other| other < *position as usize) as u32;
+        }
         for &position in &occupied {
             let runs = earlier.get(position).copied().flatten().map(|id| std::mem::take(pool.get_mut(id)));
             self.earlier.push(runs.map(|runs| self.pool.add(runs)));
