@@ -23,10 +23,8 @@ pub fn fingerprint(program: &Program) -> String {
     for relation in &program.relations {
         let name = relation.name.text();
         let kind = if relation.kind == RelationKind::Input { "input" } else { "relation" };
-        let (fields, types) = (
-            list(relation.fields.iter().map(|field| field.text())),
-            list(relation.columns.iter().map(|&ty| speller.ty(ty))),
-        );
+        let fields = list(relation.fields.iter().map(|field| field.text()));
+        let types = list(relation.columns.iter().map(|&ty| speller.ty(ty)));
         items.insert(format!("{kind} {name} {fields} {types}"));
         items.extend(
             relation

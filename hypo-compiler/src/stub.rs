@@ -16,7 +16,9 @@ pub(crate) fn expand(source: &Source, errors: &[Diagnostic]) -> TokenStream {
     let errors = errors.iter().map(Diagnostic::to_compile_error);
     let Some(module) = &source.module else { return errors.collect() };
     let conditions = module.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
-    let (visibility, name, included) = (&module.visibility, &module.name, &source.included);
+    let visibility = &module.visibility;
+    let name = &module.name;
+    let included = &source.included;
     let names = names(source).into_iter().map(|name| Ident::new_raw(&name, Span::call_site()));
     quote! {
         #(#conditions)*

@@ -20,7 +20,8 @@ pub fn read_records(schema: &'static Schema, flags: &[&str], pieces: [&[u8]; 2])
         Ok(None) => return Vec::new(),
         Err(error) => return vec![error.to_string()],
     };
-    let (mut records, mut values) = (Vec::new(), Vec::new());
+    let mut records = Vec::new();
+    let mut values = Vec::new();
     loop {
         records.push(match source.next_record() {
             Ok(Some(timing)) => format!("{} {timing:?} {:?} {values:?}", source.line(), source.content(&mut values)),

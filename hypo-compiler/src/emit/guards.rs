@@ -37,11 +37,13 @@ impl Emitter<'_> {
             quote!(#[allow(unused_variables)] let #ident = #value;)
         });
         let imports = expression.bare_variants.iter().map(|&(id, index)| {
-            let (name, variant) = (&self.program[id].name.ident, &self.program[id].variants[index].ident);
+            let name = &self.program[id].name.ident;
+            let variant = &self.program[id].variants[index].ident;
             quote!(#[allow(unused_imports)] use #name::#variant;)
         });
         let name = names::guard(id);
-        let (mut result, mut body) = (self.term_type(expression.result), self.guard_body(expression));
+        let mut result = self.term_type(expression.result);
+        let mut body = self.guard_body(expression);
         if expression.can_fail {
             result = quote!(::core::result::Result<#result, __hypo::Cause>);
         }

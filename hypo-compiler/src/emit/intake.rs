@@ -35,12 +35,15 @@ impl<'a> Emitter<'a> {
             RelationKind::Domain(domain) => self.member_impl(domain),
             _ => self.fact_impl(id, relation),
         });
-        let (given, readable) = (self.given_facts(), self.readable());
+        let given = self.given_facts();
+        let readable = self.readable();
         quote!(#(#relations)* #given #readable)
     }
 
     fn member_impl(&self, id: DomainId) -> TokenStream {
-        let (name, text, field) = (&self.program[id].name.ident, self.program[id].name.text(), names::domain(id));
+        let name = &self.program[id].name.ident;
+        let text = self.program[id].name.text();
+        let field = names::domain(id);
         quote! {
             impl rt::Handle for super::#name {
                 const DOMAIN: &'static str = #text;
@@ -62,7 +65,8 @@ impl<'a> Emitter<'a> {
     pub(super) fn belongs(&self, relation: &Relation, table: &Table) -> TokenStream {
         let locals = locals(relation);
         let constants = table.target.constants.iter().enumerate().filter_map(|(column, constant)| {
-            let (local, constant) = (&locals[column], self.constant(constant.as_ref()?, relation.columns[column]));
+            let local = &locals[column];
+            let constant = self.constant(constant.as_ref()?, relation.columns[column]);
             Some(quote!(#local == #constant))
         });
         let filters = if let Origin::Input(filters) = &table.origin { &filters[..] } else { &[] };
@@ -92,15 +96,21 @@ impl<'a> Emitter<'a> {
     }
 
     fn fact_impl(&self, id: RelationId, relation: &Relation) -> TokenStream {
-        let (name, adder, locals, tables) = (&relation.name.ident, adder(id), locals(relation), self.tables_of(id));
+        let name = &relation.name.ident;
+        let adder = adder(id);
+        let locals = locals(relation);
+        let tables = self.tables_of(id);
         let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
-        let (mut inserts, mut batches, mut offers) = (Vec::new(), Vec::new(), Vec::new());
+        let mut inserts = Vec::new();
+        let mut batches = Vec::new();
+        let mut offers = Vec::new();
         for (position, (id, table)) in tables.iter().enumerate() {
             let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
             let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
             let is_dear = clone.is_some() && table.columns.iter().any(|ty| matches!(ty, Type::Rust(_) | Type::Symbol));
             let repeats = if table.layout == Layout::Scanned { quote!(Harmless) } else { quote!(Dropped) };
-            let (belongs, table) = (self.belongs(relation, table), names::table(*id));
+            let belongs = self.belongs(relation, table);
+            let table = names::table(*id);
             inserts.push(quote!(if #belongs { self.#table.open.insert(#row); }));
             batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0, rt::Repeats::#repeats);));
             offers.push(match is_dear {
@@ -111,10 +121,13 @@ impl<'a> Emitter<'a> {
         let fields = || std::iter::zip(&relation.fields, &relation.columns).map(|(field, ty)| (&field.ident, *ty));
         let stored: Vec<_> =
             fields().map(|(field, ty)| values::to_stored(ty, quote!(fact.#field), &quote!(rt))).collect();
-        let (mut checkers, mut checks, mut batch_checks) = (Vec::new(), Vec::new(), Vec::new());
+        let mut checkers = Vec::new();
+        let mut checks = Vec::new();
+        let mut batch_checks = Vec::new();
         for (field, ty) in fields() {
             let Type::Domain(id) = ty else { continue };
-            let (domain, text) = (names::domain(id), self.program[id].name.text());
+            let domain = names::domain(id);
+            let text = self.program[id].name.text();
             let refusal = quote!(rt::Refused::foreign_member(fact, #text));
             checkers.push(quote!(let #domain = self.#domain.checker();));
             checks.push(quote!(if !program.facts.#domain.checker()(fact.#field) { return Err(#refusal); }));
@@ -220,7 +233,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn readable(&self) -> TokenStream {
-        let (mut members, mut facts, mut keys) = (Vec::new(), Vec::new(), Vec::new());
+        let mut members = Vec::new();
+        let mut facts = Vec::new();
+        let mut keys = Vec::new();
         let mut parsed: Vec<RustTypeId> = Vec::new();
         for (index, (id, relation)) in self.given_relations().enumerate() {
             if let RelationKind::Domain(id) = relation.kind {
@@ -231,7 +246,9 @@ impl<'a> Emitter<'a> {
             parsed
                 .extend(relation.columns.iter().filter_map(|ty| if let Type::Rust(id) = ty { Some(id) } else { None }));
             let values = relation.columns.iter().enumerate().map(|(field, &ty)| self.read_field(field, ty));
-            let (adder, locals, hash) = (adder(id), locals(relation), self.key_hash_of_locals(id));
+            let adder = adder(id);
+            let locals = locals(relation);
+            let hash = self.key_hash_of_locals(id);
             let types = relation.columns.iter().map(|&ty| self.stored_type(ty));
             let read = quote!(#(let #locals: #types = #values;)*);
             let mark = self.mark_input(id, &quote!(self));

@@ -20,10 +20,12 @@ pub(super) fn key_hash(ty: Type, value: &TokenStream) -> TokenStream {
 
 impl Emitter<'_> {
     pub(super) fn input_impl(&self, id: RelationId) -> TokenStream {
-        let (relation, name) = (&self.program[id], &self.program[id].name.ident);
+        let relation = &self.program[id];
+        let name = &self.program[id].name.ident;
         let (key, hash) = self.plan.partition.key(id).map_or((quote!(None), quote!(None)), |column| {
-            let (field, text, ty) =
-                (&relation.fields[column].ident, relation.fields[column].text(), relation.columns[column]);
+            let field = &relation.fields[column].ident;
+            let text = relation.fields[column].text();
+            let ty = relation.columns[column];
             let stored = super::values::to_stored(ty, quote!(self.#field), &quote!(rt));
             let hash = key_hash(ty, &quote!(&#stored));
             (quote!(Some(#text)), quote!(Some(#hash)))
@@ -49,9 +51,12 @@ impl Emitter<'_> {
 
     pub(super) fn sharing_methods(&self) -> TokenStream {
         let arms = self.program.queries.iter().filter_map(|query| {
-            let (relation, column) = (&self.program[query.relation], self.plan.partition.key(query.relation)?);
-            let (name, locals) = (&relation.name.ident, names::columns(relation.columns.len()));
-            let (local, hash) = (&locals[column], key_hash(relation.columns[column], &quote!(key)));
+            let relation = &self.program[query.relation];
+            let column = self.plan.partition.key(query.relation)?;
+            let name = &relation.name.ident;
+            let locals = names::columns(relation.columns.len());
+            let local = &locals[column];
+            let hash = key_hash(relation.columns[column], &quote!(key));
             Some(quote! {
                 Atom::#name(#(#locals),*) => #local.known().map_or(rt::Home::Unknown, |key| rt::Home::Key(#hash)),
             })

@@ -35,7 +35,8 @@ impl Emitter<'_> {
             }
             Some(Anchor::Windows) => {
                 let windows = entry.reads.iter().flatten().filter(|read| !read.negated).filter_map(|read| {
-                    let (store, first) = (names::store(read.store), read.span?.first);
+                    let store = names::store(read.store);
+                    let first = read.span?.first;
                     Some(quote!(#facts.#store.has_tick_from(tick + #first)))
                 });
                 quote!((#(#windows)||*).then_some(tick))
@@ -44,20 +45,27 @@ impl Emitter<'_> {
     }
 
     pub(super) fn listing_methods(&self) -> TokenStream {
-        let (mut entries, mut anchors, mut derivations) = (Vec::new(), Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut anchors = Vec::new();
+        let mut derivations = Vec::new();
         let mut starts = Vec::new();
         for (id, entry) in self.plan.entries.iter().filter(|(_, entry)| entry.form == Form::Unfolded) {
             let Owner::Query(index) = entry.owner else { continue };
-            let (number, query, answers) = (entries.len(), &self.program.queries[index], names::owner(entry.owner));
+            let number = entries.len();
+            let query = &self.program.queries[index];
+            let answers = names::owner(entry.owner);
             let timed = entry.parts.iter().map(|part| &self.plan.entries[part.entry]).chain([entry]);
-            let (lives, anchor) =
-                (timed.filter_map(|entry| self.life(entry)), self.next_anchor(entry, &quote!(self.facts)));
-            let (search, show, head) =
-                (names::of_entry(id, "search"), names::of_entry(id, "show"), names::of_entry(id, "head"));
+            let lives = timed.filter_map(|entry| self.life(entry));
+            let anchor = self.next_anchor(entry, &quote!(self.facts));
+            let search = names::of_entry(id, "search");
+            let show = names::of_entry(id, "show");
+            let head = names::of_entry(id, "head");
             let locals = self.labels(query).into_iter().map(|label| names::column_local(label.column));
-            let (pattern, row) = (self.atom_pattern(query), self.row_type(&entry.columns));
+            let pattern = self.atom_pattern(query);
+            let row = self.row_type(&entry.columns);
             let started = self.started_answers(entry, index);
-            let (is_keyed, rule) = (started.is_some(), explain::rule(self.plan, entry));
+            let is_keyed = started.is_some();
+            let rule = explain::rule(self.plan, entry);
             starts.extend(started.map(|started| quote!(#number => { #started })));
             entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
             // An event starts a part's derivation only at a tick with work, but a window or a state may at any.
@@ -79,7 +87,8 @@ impl Emitter<'_> {
             });
         }
         let owners = || (0..self.plan.queries.len()).map(Owner::Query);
-        let (answers, indices): (Vec<_>, _) = (owners().map(names::owner).collect(), 0..self.plan.queries.len());
+        let answers: Vec<_> = owners().map(names::owner).collect();
+        let indices = 0..self.plan.queries.len();
         let witnesses: Vec<_> = owners().map(|owner| names::of_owner(owner, "witness")).collect();
         let atoms = owners().map(|owner| names::of_owner(owner, "atom"));
         quote! {

@@ -24,7 +24,8 @@ struct Calls {
 impl Emitter<'_> {
     /// The runtime drops this unless its `serde` feature is on.
     pub(super) fn persist(&self) -> TokenStream {
-        let (fingerprint, codec) = (fingerprint(self.program), self.atom_codec());
+        let fingerprint = fingerprint(self.program);
+        let codec = self.atom_codec();
         let holdings = self.list_holdings();
         let mut calls = Calls::default();
         self.holdings().iter().for_each(|holding| self.persist_holding(holding, &mut calls));
@@ -32,15 +33,15 @@ impl Emitter<'_> {
         let Calls { save, give, restore } = calls;
         let domains: Vec<_> = (0..self.program.domains.len()).map(DomainId).map(names::domain).collect();
         let domain_names = self.program.domains.iter().map(|domain| domain.name.text());
-        let (mut save_answers, mut restore_answers) = (Vec::new(), Vec::new());
+        let mut save_answers = Vec::new();
+        let mut restore_answers = Vec::new();
         for (index, target) in self.plan.queries.iter().enumerate() {
             let owner = Owner::Query(index);
-            let (answers, atom, witness) =
-                (names::owner(owner), names::of_owner(owner, "atom"), names::of_owner(owner, "witness"));
-            let (name, row) = (
-                self.program[target.relation].name.text(),
-                self.atom_to_row(target, &all_columns(target.row(&target.constants).len()), quote!(true)),
-            );
+            let answers = names::owner(owner);
+            let atom = names::of_owner(owner, "atom");
+            let witness = names::of_owner(owner, "witness");
+            let name = self.program[target.relation].name.text();
+            let row = self.atom_to_row(target, &all_columns(target.row(&target.constants).len()), quote!(true));
             save_answers.push(quote! {
                 let witness = |news: &rt::News<_>| self.facts.#witness(news.tick, news.time, &news.row);
                 saver.answers(&self.#answers, &self.facts.context, &|row| self.facts.#atom(row), &witness);
@@ -111,9 +112,10 @@ impl Emitter<'_> {
             Type::Integer(_) => quote!(rt::saved::cell::integer),
             Type::Float => quote!(rt::saved::cell::real),
             Type::Enum(id) => {
-                let (name, variants) = (&self.program[id].name.ident, &self.program[id].variants);
-                let (texts, idents) =
-                    (variants.iter().map(|variant| variant.text()), variants.iter().map(|variant| &variant.ident));
+                let name = &self.program[id].name.ident;
+                let variants = &self.program[id].variants;
+                let texts = variants.iter().map(|variant| variant.text());
+                let idents = variants.iter().map(|variant| &variant.ident);
                 quote!(|cell| rt::saved::cell::variant(cell, &[#((#texts, super::#name::#idents)),*]))
             }
             Type::Domain(id) => {
@@ -128,14 +130,14 @@ impl Emitter<'_> {
     }
 
     fn atom_codec(&self) -> TokenStream {
-        let (mut encode, mut decode) = (Vec::new(), Vec::new());
+        let mut encode = Vec::new();
+        let mut decode = Vec::new();
         for relation in &self.program.relations {
-            let (name, text, locals) =
-                (&relation.name.ident, relation.name.text(), names::columns(relation.columns.len()));
-            let (encoders, decoders) = (
-                relation.columns.iter().map(|&ty| self.encoder(ty)),
-                relation.columns.iter().map(|&ty| self.decoder(ty)),
-            );
+            let name = &relation.name.ident;
+            let text = relation.name.text();
+            let locals = names::columns(relation.columns.len());
+            let encoders = relation.columns.iter().map(|&ty| self.encoder(ty));
+            let decoders = relation.columns.iter().map(|&ty| self.decoder(ty));
             encode.push(quote!(Atom::#name(#(#locals),*) => (#text, Vec::from([#(rt::saved::cell::term_cell(#locals, #encoders)),*])),));
             decode.push(
                 quote!((#text, [#(#locals),*]) => Atom::#name(#(rt::saved::cell::cell_term(#locals, #decoders)?),*),),
@@ -206,10 +208,12 @@ impl Emitter<'_> {
         let parts = self.plan.entries.iter().flat_map(|(_, entry)| &entry.parts);
         let parts = parts.map(|part| (part.rows, explain::part(self.plan, &self.plan.entries[part.entry])));
         for (id, claim) in relations.chain(parts).collect::<Vec<(LastingId, _)>>() {
-            let (field, types) = (names::lasting(id), &self.plan.stores.lasting[id.0]);
-            let (locals, columns) = (names::columns(types.len()), (0..types.len()).map(names::column));
-            let (encoders, decoders) =
-                (types.iter().map(|&ty| self.encoder(ty)), types.iter().map(|&ty| self.decoder(ty)));
+            let field = names::lasting(id);
+            let types = &self.plan.stores.lasting[id.0];
+            let locals = names::columns(types.len());
+            let columns = (0..types.len()).map(names::column);
+            let encoders = types.iter().map(|&ty| self.encoder(ty));
+            let decoders = types.iter().map(|&ty| self.decoder(ty));
             calls.save.extend(
                 quote!(saver.lasting(#claim, &self.#field, &|row| Vec::from([#((#encoders)(&row.#columns)),*]));),
             );

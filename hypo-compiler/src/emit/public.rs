@@ -17,7 +17,8 @@ pub fn doc_unless_given(attributes: &[syn::Attribute], text: &str) -> Option<syn
 }
 
 fn attributes(name: &Name, default_doc: &str) -> TokenStream {
-    let (attributes, doc) = (&name.attributes, doc_unless_given(&name.attributes, default_doc));
+    let attributes = &name.attributes;
+    let doc = doc_unless_given(&name.attributes, default_doc);
     quote!(#(#attributes)* #doc)
 }
 
@@ -51,7 +52,8 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn public_items(&self) -> TokenStream {
         let aliases = (0..self.program.rust_types.len()).map(RustTypeId).map(|id| {
-            let (alias, ty) = (rust_type_alias(id), self.public_type(Type::Rust(id)));
+            let alias = rust_type_alias(id);
+            let ty = self.public_type(Type::Rust(id));
             quote!(type #alias = #ty;)
         });
         let facts = self.program.relations.iter().filter_map(|relation| {
@@ -67,7 +69,10 @@ impl<'a> Emitter<'a> {
             ))
         });
         let answers = self.program.queries.iter().enumerate().map(|(index, query)| self.answer(index, query));
-        let (enums, domains, atom, partial) = (self.enums(), self.domains(), self.atom(), self.partial_answers());
+        let enums = self.enums();
+        let domains = self.domains();
+        let atom = self.atom();
+        let partial = self.partial_answers();
         quote! {
             /// The engine that runs these rules.
             pub type Engine = __hypo::Engine<__generated::Rules>;
@@ -77,7 +82,8 @@ impl<'a> Emitter<'a> {
 
     fn enums(&self) -> TokenStream {
         let enums = self.program.enums.iter().map(|item| {
-            let (name, derive) = (&item.name.ident, derive(&item.name, VALUE_TRAITS));
+            let name = &item.name.ident;
+            let derive = derive(&item.name, VALUE_TRAITS);
             let own = attributes(&item.name, "A finite type of the rules.");
             let idents: Vec<&Ident> = item.variants.iter().map(|variant| &variant.ident).collect();
             let docs = item.variants.iter().map(|variant| attributes(variant, &format!("`{}`", variant.text())));
@@ -98,7 +104,8 @@ impl<'a> Emitter<'a> {
 
     fn domains(&self) -> TokenStream {
         let domains = self.program.domains.iter().map(|domain| {
-            let (name, derive) = (&domain.name.ident, derive(&domain.name, VALUE_TRAITS));
+            let name = &domain.name.ident;
+            let derive = derive(&domain.name, VALUE_TRAITS);
             let own = attributes(
                 &domain.name,
                 "A member of a domain: `Engine::member` gives it, and `Engine::name` its name.",
@@ -116,10 +123,13 @@ impl<'a> Emitter<'a> {
         if fields.iter().all(|(_, ty)| !matches!(ty, Type::Symbol | Type::Rust(_))) {
             traits.push("Copy");
         }
-        let (ident, derive, own) = (&name.ident, derive(name, &traits), attributes(name, default_doc));
+        let ident = &name.ident;
+        let derive = derive(name, &traits);
+        let own = attributes(name, default_doc);
         let fields = fields.iter().map(|(field, ty)| {
-            let (ident, ty, own) =
-                (&field.ident, self.public_type(*ty), attributes(field, &format!("The `{}` column.", field.text())));
+            let ident = &field.ident;
+            let ty = self.public_type(*ty);
+            let own = attributes(field, &format!("The `{}` column.", field.text()));
             quote!(#own pub #ident: #ty)
         });
         quote!(#derive #own pub struct #ident { #(#fields),* })
@@ -134,7 +144,8 @@ impl<'a> Emitter<'a> {
         name.attributes.push(syn::parse_quote!(#[doc = #plan_doc]));
         let record =
             self.fields_struct(&name, "", self.labels(query).iter().map(|label| (label.name, label.ty)).collect());
-        let (ident, window) = (&query.name.ident, names::number(self.plan.window(index)));
+        let ident = &query.name.ident;
+        let window = names::number(self.plan.window(index));
         let delay = self.plan.is_timed(&self.plan.queries[index]).then(|| {
             let delay = names::number(self.plan.delay(Owner::Query(index)));
             quote! {
@@ -157,7 +168,8 @@ impl<'a> Emitter<'a> {
 
     fn atom(&self) -> TokenStream {
         let variants = self.program.relations.iter().map(|relation| {
-            let (ident, doc) = (&relation.name.ident, format!("An atom of `{}`.", relation.name.text()));
+            let ident = &relation.name.ident;
+            let doc = format!("An atom of `{}`.", relation.name.text());
             let columns = relation.columns.iter().map(|&ty| self.term_type(ty));
             quote!(#[doc = #doc] #ident(#(__hypo::Term<#columns>),*))
         });
@@ -170,10 +182,12 @@ impl<'a> Emitter<'a> {
 
     fn partial_answers(&self) -> TokenStream {
         let structs = self.program.queries.iter().map(|query| {
-            let (ident, doc) = (&query.name.ident, format!("A possible answer to `{}`.", query.name.text()));
+            let ident = &query.name.ident;
+            let doc = format!("A possible answer to `{}`.", query.name.text());
             let fields = self.labels(query).into_iter().map(|Label { name, ty, .. }| {
-                let (ident, ty, doc) =
-                    (&name.ident, self.stored_type(ty), format!("The `{}` column, if it is known.", name.text()));
+                let ident = &name.ident;
+                let ty = self.stored_type(ty);
+                let doc = format!("The `{}` column, if it is known.", name.text());
                 quote!(#[doc = #doc] pub #ident: super::__hypo::Term<#ty>)
             });
             quote! {

@@ -22,9 +22,11 @@ impl Emitter<'_> {
 
     pub(super) fn queries(&self) -> TokenStream {
         let witnesses = self.answering().into_iter().map(|(owner, columns)| {
-            let (name, row) = (names::of_owner(owner, "witness"), self.row_type(&columns));
+            let name = names::of_owner(owner, "witness");
+            let row = self.row_type(&columns);
             let searches = self.plan.entries_of(owner).map(|(id, entry)| {
-                let (search, show) = (names::of_entry(id, "search"), names::of_entry(id, "show"));
+                let search = names::of_entry(id, "search");
+                let show = names::of_entry(id, "show");
                 // The facts of an entry that closed earlier may be forgotten, and would then look absent.
                 let is_current = entry.timing.map_or(quote!(true), |timing| {
                     let closes = timing.closes.lag;
@@ -41,28 +43,36 @@ impl Emitter<'_> {
             }
         });
         let impls = self.program.queries.iter().enumerate().map(|(index, query)| self.query_impl(index, query));
-        let (describe, enums) = (self.describe(), self.enum_describers());
+        let describe = self.describe();
+        let enums = self.enum_describers();
         quote!(#enums impl Facts { #(#witnesses)* #describe } #(#impls)*)
     }
 
     /// A pattern for a query's atom, which binds each labelled column to the local `columnN`.
     pub(super) fn atom_pattern(&self, query: &Query) -> TokenStream {
-        let (name, columns) = (&self.program[query.relation].name.ident, names::columns(query.columns.len()));
+        let name = &self.program[query.relation].name.ident;
+        let columns = names::columns(query.columns.len());
         quote!(Atom::#name(#(#columns),*))
     }
 
     fn query_impl(&self, index: usize, query: &Query) -> TokenStream {
-        let (owner, target, relation) = (Owner::Query(index), &self.plan.queries[index], &self.program[query.relation]);
-        let (name, labels, row) =
-            (&query.name.ident, self.labels(query), self.row_type(&target.row(&relation.columns)));
-        let (answers, witness, atom) =
-            (names::owner(owner), names::of_owner(owner, "witness"), names::of_owner(owner, "atom"));
+        let owner = Owner::Query(index);
+        let target = &self.plan.queries[index];
+        let relation = &self.program[query.relation];
+        let name = &query.name.ident;
+        let labels = self.labels(query);
+        let row = self.row_type(&target.row(&relation.columns));
+        let answers = names::owner(owner);
+        let witness = names::of_owner(owner, "witness");
+        let atom = names::of_owner(owner, "atom");
         let fields = labels.iter().enumerate().map(|(position, Label { name, ty, .. })| {
-            let (name, column) = (&name.ident, names::column(position));
+            let name = &name.ident;
+            let column = names::column(position);
             if *ty == Type::Float { quote!(#name: row.#column.get()) } else { quote!(#name: row.#column.clone()) }
         });
         let partial = labels.iter().map(|Label { name, column, .. }| {
-            let (name, local) = (&name.ident, names::column_local(*column));
+            let name = &name.ident;
+            let local = names::column_local(*column);
             quote!(#name: #local.clone())
         });
         let atom_of_row = self.atom_of_row(target);
@@ -133,8 +143,9 @@ impl Emitter<'_> {
     fn describe(&self) -> TokenStream {
         let arms = self.program.relations.iter().map(|relation| {
             let locals = names::columns(relation.columns.len());
-            let (name, text, describers) =
-                (&relation.name.ident, relation.name.text(), relation.columns.iter().map(|&ty| self.describer(ty)));
+            let name = &relation.name.ident;
+            let text = relation.name.text();
+            let describers = relation.columns.iter().map(|&ty| self.describer(ty));
             quote!(Atom::#name(#(#locals),*) => (#text, Vec::from([#(#locals.map(#describers)),*])))
         });
         quote! {

@@ -26,11 +26,13 @@ impl Emitter<'_> {
             Type::Bool => quote!(Bool),
             Type::Float => quote!(Float),
             Type::Integer(integer) => {
-                let (name, ty) = (integer.name(), self.stored_type(ty));
+                let name = integer.name();
+                let ty = self.stored_type(ty);
                 quote!(Integer { name: #name, min: #ty::MIN as i128, max: #ty::MAX as u128 })
             }
             Type::Enum(id) => {
-                let (name, variants) = (self.program[id].name.text(), self.program[id].variants.iter().map(Name::text));
+                let name = self.program[id].name.text();
+                let variants = self.program[id].variants.iter().map(Name::text);
                 quote!(Enum { name: #name, variants: &[#(#variants),*] })
             }
             Type::Domain(id) => {
@@ -71,7 +73,9 @@ impl Emitter<'_> {
             let columns = self.labels(query).into_iter().map(|label| label.name.text());
             let is_narrowed = |column: &QueryColumn| u32::from(matches!(column, QueryColumn::Constant(_)));
             let narrowed: u32 = query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
-            let (name, all_evidence, timed) = (query.name.text(), query.all_evidence, self.plan.is_timed(target));
+            let name = query.name.text();
+            let all_evidence = query.all_evidence;
+            let timed = self.plan.is_timed(target);
             let key = self.plan.partition.key(query.relation);
             let key = names::optional(self.labels(query).iter().position(|label| Some(label.column) == key));
             quote! {
@@ -82,8 +86,10 @@ impl Emitter<'_> {
             }
         });
         let module = &self.program.module;
-        let (name, about) = (syn::ext::IdentExt::unraw(&module.name).to_string(), doc_text(&module.attributes));
-        let (explanation, no_key) = (explain::program(self.plan), names::optional(explain::no_key(self.plan)));
+        let name = syn::ext::IdentExt::unraw(&module.name).to_string();
+        let about = doc_text(&module.attributes);
+        let explanation = explain::program(self.plan);
+        let no_key = names::optional(explain::no_key(self.plan));
         let graph = graphviz::graph(self.program);
         quote! {
             const SCHEMA: &'static rt::dynamic::Schema = &rt::dynamic::Schema {

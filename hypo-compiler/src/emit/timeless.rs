@@ -20,17 +20,20 @@ impl Emitter<'_> {
 
     pub(super) fn timeless(&self) -> TokenStream {
         let entries: Vec<_> = self.plan.entries.iter().filter(|(_, entry)| entry.timing.is_none()).collect();
-        let (mut parts, mut at_start, mut functions) = (Vec::new(), Vec::new(), Vec::new());
+        let mut parts = Vec::new();
+        let mut at_start = Vec::new();
+        let mut functions = Vec::new();
         let mut readers = vec![Vec::new(); self.plan.stores.lasting.len()];
         for &(id, entry) in &entries {
-            let (prove, variables) = (names::of_entry(id, "prove"), names::variables(id));
+            let prove = names::of_entry(id, "prove");
+            let variables = names::variables(id);
             functions.push(self.prove(id, entry));
             parts.extend(entry.parts.iter().map(|part| self.remember(part.rows)));
             let reads = self.lasting_reads(entry);
             at_start.extend(reads.is_empty().then(|| quote!(self.#prove(now, #variables::default());)));
             for (number, (rows, arguments)) in reads.into_iter().enumerate() {
-                let (seed, columns) =
-                    (names::of_entry(id, &format!("seed{number}")), &self.plan.stores.lasting[rows.0]);
+                let seed = names::of_entry(id, &format!("seed{number}"));
+                let columns = &self.plan.stores.lasting[rows.0];
                 let binds = self.bind_variables(
                     entry,
                     (arguments, columns),
@@ -76,7 +79,8 @@ impl Emitter<'_> {
                 Some(quote!(row.#column.clone()))
             };
             let row = names::tuple(entry.entry.head.iter().map(value).collect::<Option<Vec<_>>>()?);
-            let (table, delay) = (names::store(anchor.store), anchor.span?.source.delay);
+            let table = names::store(anchor.store);
+            let delay = anchor.span?.source.delay;
             Some(quote!(for row in self.facts.#table.at(now - #delay).iter() { visit(self.facts.#atom(&#row)); }))
         };
         entry.parts.iter().map(of_part).collect()
@@ -84,8 +88,9 @@ impl Emitter<'_> {
 
     /// Keeps what a part has just proved for the first time, with its evidence.
     fn remember(&self, rows: LastingId) -> TokenStream {
-        let (answers, witness, rows) =
-            (names::owner(Owner::Part(rows)), names::of_owner(Owner::Part(rows), "witness"), names::lasting(rows));
+        let answers = names::owner(Owner::Part(rows));
+        let witness = names::of_owner(Owner::Part(rows), "witness");
+        let rows = names::lasting(rows);
         quote! {
             for rt::News { row, time, .. } in self.#answers.news(&self.facts.context) {
                 if !self.facts.#rows.contains(row) {
@@ -99,9 +104,11 @@ impl Emitter<'_> {
 
     /// The function that adds the head of each complete derivation with some values.
     fn prove(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
-        let (prove, resume, variables) =
-            (names::of_entry(id, "prove"), names::of_entry(id, "resume"), names::variables(id));
-        let (head, show) = (names::of_entry(id, "head"), names::of_entry(id, "show"));
+        let prove = names::of_entry(id, "prove");
+        let resume = names::of_entry(id, "resume");
+        let variables = names::variables(id);
+        let head = names::of_entry(id, "head");
+        let show = names::of_entry(id, "show");
         let blame = self.blame(entry);
         let body = if let Owner::Kept(kept) = entry.owner {
             let rows = names::store(self.plan.stores.of_kept(kept));

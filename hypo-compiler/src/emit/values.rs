@@ -112,13 +112,15 @@ impl Emitter<'_> {
             }
             Constant::Bool(value) => quote!(#value),
             Constant::Integer { negative, magnitude } => {
-                let (sign, magnitude) = (negative.then(|| quote!(-)), Literal::u128_unsuffixed(*magnitude));
+                let sign = negative.then(|| quote!(-));
+                let magnitude = Literal::u128_unsuffixed(*magnitude);
                 let ty = self.stored_type(ty);
                 quote!(::core::convert::identity::<#ty>(#sign #magnitude))
             }
             Constant::Float(bits) => quote!(rt::Real::from(f64::from_bits(#bits))),
             Constant::Variant(id, index) => {
-                let (name, variant) = (&self.program[*id].name.ident, &self.program[*id].variants[*index].ident);
+                let name = &self.program[*id].name.ident;
+                let variant = &self.program[*id].variants[*index].ident;
                 quote!(super::#name::#variant)
             }
             Constant::Member(id, index) => {
@@ -171,9 +173,11 @@ impl Emitter<'_> {
     /// The functions that [`Self::describer`] names.
     pub(super) fn enum_describers(&self) -> TokenStream {
         let describers = self.program.enums.iter().enumerate().map(|(id, item)| {
-            let (describe, name) = (format_ident!("describe_enum{id}"), &item.name.ident);
+            let describe = format_ident!("describe_enum{id}");
+            let name = &item.name.ident;
             let arms = item.variants.iter().enumerate().map(|(index, variant)| {
-                let (ident, text) = (&variant.ident, variant.text());
+                let ident = &variant.ident;
+                let text = variant.text();
                 quote!(super::#name::#ident => rt::Value::Variant { index: #index, name: #text })
             });
             quote!(fn #describe(value: &super::#name) -> rt::Value { match value { #(#arms),* } })

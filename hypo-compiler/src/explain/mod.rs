@@ -24,7 +24,8 @@ fn target(plan: &Plan<'_>, target: &Target) -> String {
 
 /// The items after `start`, with commas, on as many lines as they need.
 fn wrapped(start: &str, items: &[impl AsRef<str>]) -> String {
-    let (mut text, mut column) = (start.to_owned(), start.len());
+    let mut text = start.to_owned();
+    let mut column = start.len();
     for (position, item) in items.iter().map(AsRef::as_ref).enumerate() {
         let is_too_long = position > 0 && column + item.len() + 3 > WIDTH;
         let gap = if is_too_long {
@@ -68,7 +69,8 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
 
 /// One query's delay, window and entries.
 pub fn query(plan: &Plan<'_>, index: usize) -> String {
-    let (query, of) = (&plan.program.queries[index], &plan.queries[index]);
+    let query = &plan.program.queries[index];
+    let of = &plan.queries[index];
     let column = |column: &QueryColumn| match column {
         QueryColumn::Label(name) => name.text(),
         QueryColumn::Constant(value) => notation::constant(plan.program, value),
@@ -105,7 +107,8 @@ fn inputs(plan: &Plan<'_>) -> impl Iterator<Item = RelationId> {
 }
 
 fn obstacle(plan: &Plan<'_>, Obstacle { rule, relation }: Obstacle) -> String {
-    let (rule, name) = (notation::rule(plan.program, &plan.program.rules[rule]), plan.program[relation].name.text());
+    let rule = notation::rule(plan.program, &plan.program.rules[rule]);
+    let name = plan.program[relation].name.text();
     format!("the rule `{rule}` reads `{name}` across keys")
 }
 
@@ -126,7 +129,8 @@ fn partition(plan: &Plan<'_>) -> String {
         return format!("workers\n  only one, since {reason}\n");
     }
     let line = |id: RelationId| {
-        let (relation, name) = (&plan.program[id], plan.program[id].name.text());
+        let relation = &plan.program[id];
+        let name = plan.program[id].name.text();
         match (plan.partition.key(id), plan.partition.obstacle(id).filter(|_| !relation.columns.is_empty())) {
             (Some(column), _) => format!("  {name}: split by {}\n", relation.fields[column].text()),
             (None, Some(cause)) => format!("  {name}: to every worker, since {}\n", obstacle(plan, cause)),

@@ -149,7 +149,8 @@ impl Driver {
             return Err(format!("{} is before --start {}", show(time.tick), show(start.tick)));
         }
         if let Some(open) = self.reach.open.filter(|&open| i128::from(time.tick) < open) {
-            let (time, open) = (show(time.tick), show(open.try_into().unwrap_or(i64::MAX)));
+            let time = show(time.tick);
+            let open = show(open.try_into().unwrap_or(i64::MAX));
             return Err(format!(
                 "time goes back to {time}, but the stream has reached {open}; a longer --lateness holds ticks open"
             ));

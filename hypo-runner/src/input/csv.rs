@@ -50,8 +50,8 @@ impl CsvRows {
     /// Whether the end of the first cell shows that the row is neither blank nor a header.
     #[inline(always)]
     fn is_plainly_data(&self) -> bool {
-        let (last, in_header) =
-            (self.record.cell(0).last(), self.header.first().and_then(|name| name.as_bytes().last()));
+        let last = self.record.cell(0).last();
+        let in_header = self.header.first().and_then(|name| name.as_bytes().last());
         last.is_some_and(|&last| last > b'"') && in_header.is_some() && last != in_header
     }
 

@@ -96,7 +96,8 @@ impl Read for LineFeeds {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = self.text.read(buffer)?;
-            let (mut from, mut kept) = (0, 0);
+            let mut from = 0;
+            let mut kept = 0;
             while from < count {
                 if std::mem::take(&mut self.is_after_return) && buffer[from] == b'\n' {
                     from += 1;

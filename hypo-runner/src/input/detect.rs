@@ -124,7 +124,9 @@ impl Head {
     /// The first line that names the columns, or else the likeliest, so that an error can say what it lacks.
     fn find_header(&mut self, context: &Context) -> io::Result<Option<Candidate>> {
         let delimiters = context.flags.delimiter.as_ref().map_or(DELIMITERS, std::slice::from_ref);
-        let (mut start, mut candidates, mut lines) = (0, Vec::new(), 0);
+        let mut start = 0;
+        let mut candidates = Vec::new();
+        let mut lines = 0;
         while lines < HEADER_SEARCH
             && !candidates.iter().any(|candidate: &Candidate| candidate.is_header)
             && let Some(end) = self.line_end(start)?

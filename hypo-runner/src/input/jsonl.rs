@@ -46,7 +46,9 @@ impl JsonRows {
     #[cold]
     fn mend_bare_floats(&mut self) -> bool {
         const WORDS: [(&str, &str); 3] = [("NaN", "null"), ("Infinity", "\"inf\""), ("-Infinity", "\"-inf\"")];
-        let (mut nesting, mut mended, mut rest) = (Nesting::default(), Vec::new(), &self.record.text[..]);
+        let mut nesting = Nesting::default();
+        let mut mended = Vec::new();
+        let mut rest = &self.record.text[..];
         while let Some(&byte) = rest.first() {
             let word = WORDS.iter().find(|(bare, _)| !nesting.is_in_string && rest.starts_with(bare.as_bytes()));
             let (length, text) = word.map_or((1, &rest[..1]), |(bare, valid)| (bare.len(), valid.as_bytes()));

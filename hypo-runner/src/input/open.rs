@@ -50,7 +50,8 @@ pub fn open(
             false => argument.path.is_file().then(|| Origin::Path(argument.path.clone())),
         };
         let FileArgument { fallback, further, .. } = argument;
-        let (columns, flags) = (Rc::clone(&columns), options.forms.clone());
+        let columns = Rc::clone(&columns);
+        let flags = options.forms.clone();
         let context = Context { schema, columns, tick: options.tick, flags, fallback, further, file };
         let bytes = Box::new(FlushFirst { bytes, sink: sink.clone() });
         sources.extend(source(bytes, context, origin.as_ref())?);

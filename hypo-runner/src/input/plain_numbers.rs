@@ -38,7 +38,8 @@ pub fn short_fraction(text: &[u8]) -> Option<f64> {
     if text.len() > 15 || matches!(text, [] | [b'.']) {
         return None;
     }
-    let (mut digits, mut scale) = (0, None);
+    let mut digits = 0;
+    let mut scale = None;
     for &byte in text {
         if byte == b'.' && scale.is_none() {
             scale = Some(1_i64);

@@ -79,7 +79,8 @@ impl Splitter {
         if self.is_copied {
             return 0;
         }
-        let (start, first) = (&self.buffer[self.cells[0].start..=self.cells[position].end], self.next_line);
+        let start = &self.buffer[self.cells[0].start..=self.cells[position].end];
+        let first = self.next_line;
         loop {
             let rest = &self.buffer[self.unread.clone()];
             match rest.starts_with(start).then(|| memchr::memchr2(b'\n', b'"', rest)).flatten() {
@@ -167,7 +168,8 @@ impl Splitter {
     #[inline(always)]
     fn split_in_place(&mut self) -> bool {
         let buffer = &self.buffer[..self.unread.end];
-        let (mut start, mut from) = (self.unread.start, self.unread.start);
+        let mut start = self.unread.start;
+        let mut from = self.unread.start;
         while let Some(at) = next_mark(buffer, from, self.delimiter) {
             from = at + 1;
             match buffer[at] {
@@ -187,7 +189,8 @@ impl Splitter {
 
     #[inline(never)]
     fn split_by_copying(&mut self) -> io::Result<Split> {
-        let (mut length, mut width) = (0, 0);
+        let mut length = 0;
+        let mut width = 0;
         self.cells.clear();
         self.written.clear();
         loop {
@@ -197,7 +200,8 @@ impl Splitter {
             if self.unread.is_empty() && !self.refill()? {
                 return Ok(self.abandon(Split::OpenQuote));
             }
-            let (input, line) = (&self.buffer[self.unread.clone()], self.parser.line());
+            let input = &self.buffer[self.unread.clone()];
+            let line = self.parser.line();
             let (result, read, written, ended) =
                 self.parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
             self.next_line += self.parser.line() - line;

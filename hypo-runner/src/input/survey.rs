@@ -25,7 +25,8 @@ impl Origin {
             Self::Path(path) => File::open(path).map(read),
             Self::Redirected(file, start) => {
                 // The main reading shares the offset, and must find it where it was.
-                let (mut file, copy) = (&**file, file.try_clone()?);
+                let copy = file.try_clone()?;
+                let mut file = &**file;
                 let offset = file.stream_position()?;
                 file.seek(SeekFrom::Start(*start))?;
                 read(copy);

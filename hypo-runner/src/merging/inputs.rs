@@ -150,9 +150,12 @@ impl Inputs {
 
     /// Opens the lanes, each at its position if it has one.
     pub fn open(mut self, positions: &[Position], output: &Sink, progress: &mut Progress) -> Result<Merge, Error> {
-        let (schema, has_pipe) = (self.schema, self.has_pipe());
+        let schema = self.schema;
+        let has_pipe = self.has_pipe();
         let memory = SORT_MEMORY / self.inputs.iter().map(|input| input.options.files.len()).sum::<usize>();
-        let (mut slots, mut total, mut keeps_checksums) = (Vec::new(), 0, false);
+        let mut slots = Vec::new();
+        let mut total = 0;
+        let mut keeps_checksums = false;
         let origin = self.standard.origin();
         for input in self.inputs {
             let is_pipe = input.is_pipe;
@@ -211,7 +214,8 @@ struct Survey {
 
 impl Survey {
     fn of(mut source: Box<dyn Source>, progress: &mut Progress) -> Self {
-        let (mut survey, mut previous) = (Self { records: 0, is_sorted: true }, i64::MIN);
+        let mut survey = Self { records: 0, is_sorted: true };
+        let mut previous = i64::MIN;
         loop {
             match source.next_record() {
                 Ok(Some(Timing::At(time))) => {

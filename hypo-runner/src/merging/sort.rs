@@ -40,7 +40,8 @@ impl Sorted {
         progress: &mut Progress,
     ) -> Result<Self, Error> {
         let mut sorter = Sorter::new(memory);
-        let (mut count, mut has_started) = (0, false);
+        let mut count = 0;
+        let mut has_started = false;
         while let Some(mut record) = source.next_numbered()? {
             // The sort would move it to the front, and so take what a sorted file may not hold.
             if has_started && record.time.is_none() && !matches!(record.body, Body::Bad(_)) {
@@ -112,7 +113,8 @@ impl Sorter {
             if level.len() < FAN_IN {
                 return Ok(());
             }
-            let (mut merged, mut entry) = (MergedRuns::new(std::mem::take(level))?, Vec::new());
+            let mut merged = MergedRuns::new(std::mem::take(level))?;
+            let mut entry = Vec::new();
             run = temporary_run(|out| {
                 while let Some(key) = merged.next(&mut entry)? {
                     out.write_all(&key.to_le_bytes())?;
@@ -187,7 +189,8 @@ mod tests {
                 assert!(sorter.bytes.len() < memory);
             }
             assert_eq!(sorter.levels.len(), levels);
-            let (mut runs, mut line) = (sorter.finish().unwrap(), Vec::new());
+            let mut runs = sorter.finish().unwrap();
+            let mut line = Vec::new();
             let next = || Some((runs.next(&mut line).unwrap()?, String::from_utf8(line.clone()).unwrap()));
             assert_eq!(std::iter::from_fn(next).collect::<Vec<_>>(), expected);
         }

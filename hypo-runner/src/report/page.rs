@@ -118,7 +118,8 @@ struct DrawnStep {
 }
 
 pub fn write(findings: &Findings, ending: &Ending, out: impl Write) -> io::Result<()> {
-    let (schema, timeline) = (findings.schema, &ending.timeline);
+    let schema = findings.schema;
+    let timeline = &ending.timeline;
     let mut rows: Vec<_> = findings.selection.rows.iter().collect();
     rows.sort_by_key(|(entity, _)| (entity.column, &entity.value));
     let page = Page {
@@ -140,7 +141,8 @@ pub fn write(findings: &Findings, ending: &Ending, out: impl Write) -> io::Resul
     // Only a `<` can end a script element or open a comment in it.
     let data = serde_json::to_string(&page)?.replace('<', "\\u003c");
     let mut out = BufWriter::new(out);
-    let (style, script) = (include_str!("page.css"), include_str!("page.js"));
+    let style = include_str!("page.css");
+    let script = include_str!("page.js");
     write!(out, include_str!("page.html"), style = style, data = data, script = script)?;
     out.flush()
 }

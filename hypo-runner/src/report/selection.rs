@@ -95,7 +95,8 @@ impl Selection {
         }
         let partial_until = (!self.of_all.0.contains(&entity)).then_some(story.until);
         let row = self.rows.entry(entity).or_insert_with(|| Row { partial_until, ..Row::default() });
-        let (queue, weight) = (if is_confirmed { &mut row.confirmed } else { &mut row.others }, story.weight());
+        let queue = if is_confirmed { &mut row.confirmed } else { &mut row.others };
+        let weight = story.weight();
         queue.weight += weight;
         queue.stories.push_back(story);
         self.weight_since_trim += weight;

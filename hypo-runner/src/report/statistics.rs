@@ -56,7 +56,8 @@ impl Statistics {
 
     /// The lower one, if there are two.
     pub fn median_warning(&self) -> Option<u64> {
-        let (half, mut passed) = (self.confirmed().div_ceil(2), 0);
+        let half = self.confirmed().div_ceil(2);
+        let mut passed = 0;
         self.warnings.iter().find_map(|(&ticks, count)| {
             passed += count;
             (passed >= half).then_some(ticks)

@@ -112,8 +112,8 @@ pub struct Story {
 
 impl Story {
     pub fn new(line: &Line) -> Self {
-        let (answer, tick) =
-            (Answer { query: line.query, time: line.time, arguments: line.arguments.clone() }, line.tick);
+        let answer = Answer { query: line.query, time: line.time, arguments: line.arguments.clone() };
+        let tick = line.tick;
         Self { answer, since: tick, until: tick, outcome: Outcome::Open, rises: Vec::new(), steps: Vec::new() }
     }
 
@@ -134,7 +134,8 @@ impl Story {
                 skipped = self.steps.pop().map_or(0, |last| last.skipped + 1);
             }
         }
-        let (evidence, hypotheses) = (Excerpt::of(&line.evidence), Excerpt::of(&line.hypotheses));
+        let evidence = Excerpt::of(&line.evidence);
+        let hypotheses = Excerpt::of(&line.hypotheses);
         // Most stories have few steps, and very many may be open.
         self.steps.reserve_exact(1);
         self.steps.push(Step { tick: line.tick, evidence, hypotheses, skipped });

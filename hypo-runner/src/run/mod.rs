@@ -54,13 +54,18 @@ pub fn run(
     setup.set_cap(options.max_state);
     let is_terminal = streams.is_terminal && options.output.is_none();
     let format = options.format.unwrap_or(if is_terminal { Format::Text } else { Format::Jsonl });
-    let (sink, pulse) = (Sink::new(streams.output), Pulse::every(PULSE.min(options.checkpoint_every)));
-    let (view, is_reported) = (options.view(), options.report.is_some());
+    let sink = Sink::new(streams.output);
+    let pulse = Pulse::every(PULSE.min(options.checkpoint_every));
+    let view = options.view();
+    let is_reported = options.report.is_some();
     let settings = Settings { schema, pace, view, is_reported, format, sink: sink.clone(), pulse: pulse.clone() };
     let mut driver = Driver::new(settings, setup);
 
     // No file is changed until the checkpoint has passed every check.
-    let (mut keeper, mut positions, mut kept_output, mut kept_rejects) = (None, Vec::new(), None, None);
+    let mut keeper = None;
+    let mut positions = Vec::new();
+    let mut kept_output = None;
+    let mut kept_rejects = None;
     if let Some(path) = &options.checkpoint {
         let directory = Directory::open(path)?;
         let command = Command::new(schema, options.lasting_flags.clone(), inputs.digests()?);

@@ -27,7 +27,8 @@ impl Read for Trickle {
 
 #[track_caller]
 fn assert_reads_as_clean(flags: &[&str], bytes: impl AsRef<[u8]>) {
-    let (bytes, shown) = (bytes.as_ref(), String::from_utf8_lossy(bytes.as_ref()));
+    let bytes = bytes.as_ref();
+    let shown = String::from_utf8_lossy(bytes);
     assert_eq!(run_file(flags, bytes).calls(), FACTS, "{shown}");
     assert_eq!(run_streams(&PLANT, flags, Trickle(Cursor::new(bytes.into())), io::sink()).calls(), FACTS, "{shown}");
 }

@@ -14,7 +14,8 @@ fn line(tick: u64, status: Status, arguments: [&'static str; 2], facts: u64) -> 
         |text: &'static str| text.strip_prefix('?').map_or(Term::Known(Value::Text(text.into())), Term::Variable);
     let when = When::Window { variable: None, from: 1, to: facts as i64, count: facts, seen: None };
     let held = Literal { atom: Atom { relation: "Temp", arguments: Vec::new() }, negated: false, when };
-    let (arguments, evidence) = (arguments.map(term).into(), (facts > 0).then_some(held).into_iter().collect());
+    let arguments = arguments.map(term).into();
+    let evidence = (facts > 0).then_some(held).into_iter().collect();
     Line { tick, status, query: 0, time: None, arguments, hypotheses: Vec::new(), evidence }
 }
 

@@ -114,7 +114,8 @@ struct Driver<P> {
 impl<P: Program> Driver<P> {
     fn new(engine: Engine<P>, view: View) -> Self {
         let tracker = Tracker::new(P::SCHEMA, P::ENTRIES, view);
-        let (shield, at) = (Shield::default(), Cell::new(0));
+        let shield = Shield::default();
+        let at = Cell::new(0);
         Self { engine, view, tracker, lines: Vec::new(), unchecked: 0, pushed: 0, shield, at }
     }
 }
@@ -123,7 +124,9 @@ impl<P: Program> Driver<P> {
 /// counting stays cheap however many stores and tables there are.
 fn check_cap<P: Program>(program: &mut P) -> usize {
     let measure = |program: &P| {
-        let (mut total, mut largest, mut names) = (Size::default(), (0, ""), P::STORE_NAMES.iter());
+        let mut total = Size::default();
+        let mut largest = (0, "");
+        let mut names = P::STORE_NAMES.iter();
         program.stores(&mut |store| {
             let size = store.size();
             total = Size { rows: total.rows + size.rows, tables: total.tables + size.tables };

@@ -117,10 +117,12 @@ impl Tracker {
 
     /// The searches for derivations that may have started since the last call.
     fn begin(&mut self, program: &dyn Searchable, now: i64) -> Vec<Search> {
-        let (mut searches, unsupported) = (std::mem::take(&mut self.restless), self.view.unsupported);
+        let mut searches = std::mem::take(&mut self.restless);
+        let unsupported = self.view.unsupported;
         self.next_start = i64::MAX;
         for (index, entry) in self.entries.iter().enumerate() {
-            let (schema, from) = (&self.schema.queries[entry.query], self.unsearched[index]);
+            let schema = &self.schema.queries[entry.query];
+            let from = self.unsearched[index];
             let next_anchor = |tick| program.next_anchor(index, tick);
             if schema.timed || from == 0 {
                 let wanted = Times { now, unsupported, from: Some(from) };
@@ -197,7 +199,8 @@ impl Tracker {
         for answer in ended {
             // An answer with variables may only have become more exact. Many may ask about the same answers.
             let lives_on = !answer.is_ground() && {
-                let (prefix, columns) = (answer.prefix(), answer.known_columns());
+                let prefix = answer.prefix();
+                let columns = answer.known_columns();
                 let found = instances.entry((prefix, columns));
                 let found = found.or_insert_with_key(|(prefix, _)| self.values_after(prefix, columns, confirmed));
                 found.contains(&answer.values(columns))

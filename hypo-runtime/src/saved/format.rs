@@ -106,7 +106,9 @@ pub(super) enum When {
 
 pub(super) fn write(state: &State, program: &str, rules: &str) -> serde_json::Result<String> {
     let body = serde_json::to_string(state)? + "\n";
-    let (program, rules, crc32) = (program.to_owned(), rules.to_owned(), crc32fast::hash(body.as_bytes()));
+    let program = program.to_owned();
+    let rules = rules.to_owned();
+    let crc32 = crc32fast::hash(body.as_bytes());
     let header = Header { hypo_format: VERSION, program, rules, bytes: body.len(), crc32 };
     Ok(serde_json::to_string(&header)? + "\n" + &body)
 }

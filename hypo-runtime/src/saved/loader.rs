@@ -107,7 +107,9 @@ impl<A: Clone> Loader<A> {
             Ok(Literal { atom: atom(&saved.relation, &saved.row)?, negated: saved.negated, when })
         };
         let evidence = |saved: &[format::Evidence]| saved.iter().map(literal).collect::<Result<Vec<_>, String>>();
-        let (mut runs, mut proved, mut news) = (ByName::new(), ByName::new(), ByName::new());
+        let mut runs = ByName::new();
+        let mut proved = ByName::new();
+        let mut news = ByName::new();
         for format::Runs { relation, rows } in state.runs {
             let of_relation: &mut Vec<_> = runs.entry(relation.clone()).or_default();
             for (row, ticks) in rows {
@@ -126,7 +128,8 @@ impl<A: Clone> Loader<A> {
             let item = News { atom: atom(&relation, &row)?, time, tick, evidence: evidence(&saved)? };
             news.entry(relation).or_default().push(item);
         }
-        let (facts, answered) = (by_time(state.facts, open)?, by_time(state.answered, open + AHEAD)?);
+        let facts = by_time(state.facts, open)?;
+        let answered = by_time(state.answered, open + AHEAD)?;
         Ok(Self {
             now: open - 1,
             is_format_1: state.holdings.is_none(),
@@ -199,7 +202,8 @@ impl<A: Clone> Loader<A> {
         let wanted = wanted.unwrap_or(0..=decided);
         let blocks = named(&self.facts, relation).iter();
         let once = blocks.flat_map(|block| block.atoms.iter().map(|atom| (atom, block.time..=block.time)));
-        let (mut keys, mut runs) = (Table::default(), Vec::new());
+        let mut keys = Table::default();
+        let mut runs = Vec::new();
         for (atom, ticks) in named(&self.runs, relation).iter().map(|run| (&run.atom, run.ticks.clone())).chain(once) {
             let run =
                 Run { first: *ticks.start().max(wanted.start()), last: decided.min(*ticks.end().min(wanted.end())) };

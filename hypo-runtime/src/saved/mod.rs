@@ -92,7 +92,8 @@ impl<P: Persistent> Engine<P> {
     }
 
     pub(crate) fn from_saved(saved: &[u8]) -> Result<Self, RestoreError> {
-        let (state, mut program) = (format::read(saved, P::FINGERPRINT)?, P::new());
+        let state = format::read(saved, P::FINGERPRINT)?;
+        let mut program = P::new();
         if let Some(format::Worker { number, of }) = state.worker {
             let share = crate::partition::share::<P>(number, of);
             program.context_mut().share = share.map_err(|error| RestoreError::Damaged(error.to_string()))?;

@@ -46,7 +46,8 @@ fn overlap(a: &RangeInclusive<i64>, b: &RangeInclusive<i64>) -> RangeInclusive<i
 /// How many of `ticks` lie in none of the `barred` ranges.
 fn free_ticks(ticks: &RangeInclusive<i64>, mut barred: Vec<RangeInclusive<i64>>) -> i64 {
     barred.sort_by_key(|range| *range.start());
-    let (mut free, mut next) = (0, *ticks.start());
+    let mut free = 0;
+    let mut next = *ticks.start();
     for range in barred {
         free += length(&overlap(ticks, &(next..=range.start() - 1)));
         next = next.max(range.end() + 1);

@@ -34,7 +34,8 @@ impl<A: Clone + Eq> Derivation<A> {
     /// With no premises yet.
     #[inline(never)]
     pub fn new(answer: Option<A>, time: i64, verdicts: &[Verdict], walk: &Walk) -> Self {
-        let (started, wakes) = (time <= walk.now, walk.wakes(verdicts));
+        let started = time <= walk.now;
+        let wakes = walk.wakes(verdicts);
         Self {
             answer,
             evidence: Vec::new(),
@@ -91,7 +92,8 @@ impl<A: Clone + Eq> Derivation<A> {
         (store, key): (&S, &<S::Key as Row>::Pattern),
         fact_at: &dyn Fn(i64) -> Option<A>,
     ) {
-        let (ticks, decided) = (store.ticks_of_pattern(key), window.decided(self.now));
+        let ticks = store.ticks_of_pattern(key);
+        let decided = window.decided(self.now);
         let seen = ticks.count(window.quota.first, decided);
         let literal = |when| Literal { atom: atom.clone(), negated, when };
         if verdict.is_open() {
@@ -134,7 +136,8 @@ impl<A: Clone + Eq> Derivation<A> {
         let demands = Demands { needed, forbidden, delay, covers };
         self.is_contradictory = demands.clash(now);
         // Time alone can use up a window's room, so it must be looked at again at the first tick where that is so.
-        let (mut possible, mut impossible) = (now, self.wakes.until);
+        let mut possible = now;
+        let mut impossible = self.wakes.until;
         if !self.is_contradictory && impossible < i64::MAX && demands.clash(impossible) {
             while possible + 1 < impossible {
                 let middle = possible.midpoint(impossible);

@@ -90,7 +90,8 @@ pub fn bind<T: Clone + Eq>(variable: &mut Option<T>, value: &T) -> bool {
 /// The first derivation found is an answer's witness. It must be the same after a restore, and however many workers
 /// share the stream, though rows are then derived in another order.
 pub fn by_value<'a, R: Row + 'a>(mut rows: impl Iterator<Item = &'a R>, is_shown: bool) -> impl Iterator<Item = &'a R> {
-    let (mut first, mut all) = (rows.next(), Vec::new());
+    let mut first = rows.next();
+    let mut all = Vec::new();
     if is_shown && let Some(second) = rows.next() {
         all.extend(first.take().into_iter().chain([second]).chain(rows.by_ref()));
         all.sort_by_cached_key(|row| {

@@ -50,7 +50,8 @@ impl Window {
     /// The verdict for one key. A pattern with unknown values stands for the keys that have not held yet.
     pub fn verdict<S: Recent>(self, store: &S, pattern: &Pattern<S>, walk: &mut Walk) -> Verdict {
         let Quota { first, last, count } = self.quota;
-        let (ticks, decided) = (store.ticks_of_pattern(pattern), self.decided(walk.now));
+        let ticks = store.ticks_of_pattern(pattern);
+        let decided = self.decided(walk.now);
         let lacking = count - ticks.count(first, decided);
         if lacking <= 0 || lacking > last - decided {
             Verdict::of(lacking <= 0)
@@ -85,7 +86,8 @@ impl Window {
         }
         let decided = self.decided(walk.now);
         let mut lacking = count - store.ticks_of_pattern(pattern).count(first, decided);
-        let (mut open_times, mut open) = (0, plain);
+        let mut open_times = 0;
+        let mut open = plain;
         let times = std::iter::successors(next((decided + 1).max(0)), |time| next(time + 1));
         for time in times.take_while(|&time| time <= last) {
             match ask(time, walk) {

@@ -30,8 +30,8 @@ pub struct Name(pub &'static str);
 impl<'de> Deserialize<'de> for Name {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         static KNOWN: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-        let (text, mut known) =
-            (String::deserialize(deserializer)?, KNOWN.lock().unwrap_or_else(PoisonError::into_inner));
+        let text = String::deserialize(deserializer)?;
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
         let name = known.get(text.as_str()).copied().unwrap_or_else(|| text.leak());
         known.insert(name);
         Ok(Self(name))

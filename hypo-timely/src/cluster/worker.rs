@@ -32,7 +32,8 @@ pub struct Dataflow {
 
 impl Dataflow {
     pub fn build(worker: &mut Worker, rules: Rules) -> Self {
-        let (replies, has_finished) = (Rc::<RefCell<BTreeMap<_, Vec<_>>>>::default(), Rc::default());
+        let replies = Rc::<RefCell<BTreeMap<_, Vec<_>>>>::default();
+        let has_finished = Rc::default();
         let mut engine = Follower {
             rules,
             share: Share { worker: worker.index(), workers: worker.peers() },

@@ -50,9 +50,11 @@ impl<F, Source: Pull<Message<u64, Vec<F>>>> Facts<F, Source> {
 
 impl<F: Input, Source: Pull<Message<u64, Vec<F>>>> Inlet<F::Program> for Facts<F, Source> {
     fn receive(&mut self, engine: &mut Engine<F::Program>, capabilities: &[Capability<u64>]) -> u64 {
-        let (open, mut end) = (engine.open_tick(), 0);
+        let open = engine.open_tick();
+        let mut end = 0;
         self.input.for_each(|stamp, facts| {
-            let (tick, facts) = (stamp.least().copied().unwrap_or(open), std::mem::take(facts));
+            let tick = stamp.least().copied().unwrap_or(open);
+            let facts = std::mem::take(facts);
             if tick <= MAX_TICK && !facts.is_empty() {
                 end = end.max(tick + 1);
             }

@@ -45,7 +45,8 @@ pub fn operator<'scope, P: Program, R>(
     let Ports { operator, inlets, outlets, .. } = ports;
     operator.build(move |mut capabilities| {
         let mut end_capability = Some(capabilities.remove(0));
-        let (mut worker, mut end) = (Worker { engine, inlets, outlets, capabilities }, 0);
+        let mut worker = Worker { engine, inlets, outlets, capabilities };
+        let mut end = 0;
         move |frontiers| {
             ends.for_each(|_, ticks| end = ticks.drain(..).fold(end, u64::max));
             end = end.max(worker.receive());

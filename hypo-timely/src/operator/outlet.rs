@@ -39,7 +39,8 @@ impl<Q: Query> Outlet<Q::Program> for Confirmations<Q> {
     fn send(&mut self, engine: &Engine<Q::Program>, capabilities: &[Capability<u64>]) {
         let mut by_tick = BTreeMap::<u64, Vec<_>>::new();
         for confirmed in engine.confirmed::<Q>() {
-            let (tick, time) = (confirmed.tick(), confirmed.time());
+            let tick = confirmed.tick();
+            let time = confirmed.time();
             by_tick.entry(tick).or_default().push(Answer { answer: confirmed.into_answer(), time });
         }
         let mut output = self.output.activate();
@@ -78,7 +79,8 @@ impl<P: Program, D, Read: FnMut(&Engine<P>) -> Vec<D>> Outlet<P> for EachTick<D,
     }
 
     fn send(&mut self, engine: &Engine<P>, capabilities: &[Capability<u64>]) {
-        let (mut found, closed) = ((self.read)(engine), engine.open_tick() - 1);
+        let mut found = (self.read)(engine);
+        let closed = engine.open_tick() - 1;
         if !found.is_empty() {
             self.output.activate().give(&capabilities[self.port].delayed(&closed), &mut found);
         }

@@ -51,7 +51,8 @@ impl<'scope, P: Program> Ports<'scope, P> {
         facts: StreamVec<'scope, u64, F>,
         pact: impl ParallelizationContract<u64, Vec<F>>,
     ) -> StreamVec<'scope, u64, Refused<F>> {
-        let (input, port) = (self.operator.new_input(facts, pact), self.next_port());
+        let input = self.operator.new_input(facts, pact);
+        let port = self.next_port();
         let (output, refused) = self.operator.new_output();
         self.inlets.push(Box::new(Facts::new(input, output, port)));
         refused

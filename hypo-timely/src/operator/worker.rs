@@ -23,7 +23,8 @@ impl<P: Program> Worker<P> {
 
     /// Gives the tick that is then open.
     pub fn close_before(&mut self, tick: u64) -> u64 {
-        let (tick, sees_every_tick) = (tick.min(MAX_TICK), self.outlets.iter().any(|outlet| outlet.sees_every_tick()));
+        let tick = tick.min(MAX_TICK);
+        let sees_every_tick = self.outlets.iter().any(|outlet| outlet.sees_every_tick());
         while self.engine.open_tick() < tick {
             let next_facts = self.inlets.iter().filter_map(|inlet| inlet.next_tick()).fold(tick, u64::min);
             let next = if sees_every_tick { self.engine.open_tick() + 1 } else { next_facts };

@@ -28,10 +28,12 @@ impl Searcher<'_> {
         next: &TokenStream,
         then: TokenStream,
     ) -> TokenStream {
-        let (mut binds, mut unbinds) = (Vec::new(), Vec::new());
+        let mut binds = Vec::new();
+        let mut unbinds = Vec::new();
         for (position, argument) in arguments.iter().enumerate() {
             let Argument::Variable(variable) = argument else { continue };
-            let (place, column) = (self.place(*variable), names::column(position));
+            let place = self.place(*variable);
+            let column = names::column(position);
             match arguments[..position].iter().position(|other| other == argument).map(names::column) {
                 Some(first) => binds.push(quote!(if row.#column != row.#first { continue; })),
                 None => {
@@ -49,8 +51,9 @@ impl Searcher<'_> {
         let at_tick = names::rows_at(read, &quote!(at));
         let open = |verdict| quote!(return if b.mark(#premise, #verdict, w) { #next } else { GO };);
         let tick = read.span.map_or(quote!(0), |span| {
-            let (tick, decided, open) =
-                (names::tick(span, span.last), decided(span), open(quote!(Verdict::until(decided))));
+            let tick = names::tick(span, span.last);
+            let decided = decided(span);
+            let open = open(quote!(Verdict::until(decided)));
             quote!(let at: i64 = #tick; let decided = #decided; if w.now < decided { #open } at)
         });
         let done = quote!(b.verdicts[#premise] = Verdict::True; return #next;);
@@ -92,12 +95,14 @@ impl Searcher<'_> {
 
     fn keys(&self, premise: usize, next: &TokenStream) -> TokenStream {
         let read = self.entry.read(premise);
-        let (store, pattern, is_known) =
-            (names::store(read.store), self.read_pattern(read), self.is_known(variables_of(&read.arguments)));
+        let store = names::store(read.store);
+        let pattern = self.read_pattern(read);
+        let is_known = self.is_known(variables_of(&read.arguments));
         let keys = match read.span {
             Some(span) => {
                 let rows = quote!(rt::by_value(self.#store.reaching(&pattern, window.so_far(w.now)), w.is_shown()));
-                let (window, each) = (names::window(span), self.for_each(&read.arguments, rows, next, quote!()));
+                let window = names::window(span);
+                let each = self.for_each(&read.arguments, rows, next, quote!());
                 quote!(let window = #window; let needed = window.needed(w.now); #each if needed > 0 { return GO; })
             }
             None => self.for_each(&read.arguments, quote!(self.#store.rows().select(&pattern)), next, quote!()),
@@ -108,7 +113,8 @@ impl Searcher<'_> {
     }
 
     fn range(&self, variable: VariableId, negations: Option<&[usize]>, next: &TokenStream) -> TokenStream {
-        let (place, values) = (self.place(variable), self.emitter.range(self.entry, variable));
+        let place = self.place(variable);
+        let values = self.emitter.range(self.entry, variable);
         let is_due = |&premise: &usize| {
             let read = self.entry.read(premise);
             let due = match read.span {
@@ -148,8 +154,8 @@ impl Searcher<'_> {
         else {
             unreachable!("other guards do not branch")
         };
-        let (place, verdict) =
-            (self.place(*target), self.with_time(premise, self.guard(guard), quote!(), quote!(Verdict::True)));
+        let place = self.place(*target);
+        let verdict = self.with_time(premise, self.guard(guard), quote!(), quote!(Verdict::True));
         quote! {
             let before = #place.clone();
             let verdict = #verdict;
@@ -162,11 +168,13 @@ impl Searcher<'_> {
     /// Tries a part as done, as under way at each open time, and as still to come.
     fn part(&self, index: usize, next: &TokenStream) -> TokenStream {
         let part = &self.entry.parts[index];
-        let (own, progress, rows) =
-            (&self.emitter.plan.entries[part.entry], names::progress(index), names::lasting(part.rows));
+        let own = &self.emitter.plan.entries[part.entry];
+        let progress = names::progress(index);
+        let rows = names::lasting(part.rows);
         let pattern = self.pattern(&own.entry.head, &own.columns);
         let done = self.for_each(&own.entry.head, quote!(self.#rows.rows().select(&pattern)), next, quote!());
-        let (life, next_anchor) = (self.emitter.life(own), self.emitter.next_anchor(own, &quote!(self)));
+        let life = self.emitter.life(own);
+        let next_anchor = self.emitter.next_anchor(own, &quote!(self));
         let is_fixed = own.entry.clocks[0].only.is_some();
         let unstarted = (!is_fixed).then(|| quote!(b.v.#progress = rt::Progress::Unstarted; #next?;));
         quote! {

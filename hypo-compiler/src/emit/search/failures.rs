@@ -19,7 +19,8 @@ struct Named<'a> {
 
 impl Searcher<'_> {
     pub(super) fn failure_functions(&self) -> TokenStream {
-        let (program, entry) = (self.emitter.program, self.entry);
+        let program = self.emitter.program;
+        let entry = self.entry;
         let fallible = entry.entry.guards().filter(|(_, guard)| program[guard.expression].can_fail);
         let arms = fallible.filter(|(premise, _)| !entry.unreported.contains(premise)).map(|(premise, guard)| {
             let report = self.report(guard);
@@ -28,7 +29,8 @@ impl Searcher<'_> {
         let is_positive = |premise: &usize| entry.reads[*premise].as_ref().is_some_and(|read| !read.negated);
         let positive = (0..entry.reads.len()).filter(is_positive);
         let home = entry.key.as_ref().map_or(quote!(rt::Home::Shared), |key| {
-            let (value, hash) = (self.optional(&key.argument, key.ty), key_hash(key.ty, &quote!(key)));
+            let value = self.optional(&key.argument, key.ty);
+            let hash = key_hash(key.ty, &quote!(key));
             quote!(#value.as_ref().map_or(rt::Home::Unknown, |key| rt::Home::Key(#hash)))
         });
         let report_failure = names::of_entry(self.id, "report_failure");
@@ -60,7 +62,8 @@ impl Searcher<'_> {
     fn report(&self, guard: &Guard) -> TokenStream {
         let program = self.emitter.program;
         let values = self.named_values(guard).into_iter().map(|Named { name, argument, ty }| {
-            let (value, describe) = (self.optional(argument, ty), self.emitter.describer(ty));
+            let value = self.optional(argument, ty);
+            let describe = self.emitter.describer(ty);
             quote!((#name, #value.as_ref().map(#describe)))
         });
         let rule = notation::rule(program, &program[guard.rule]);

@@ -28,9 +28,12 @@ impl Emitter<'_> {
     pub(super) fn search(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
         let Some(search) = &entry.search else { return TokenStream::new() };
         let searcher = Searcher { emitter: self, id, entry };
-        let (variables, frame, premises) = (names::variables(id), names::frame(id), entry.entry.premises.len());
+        let variables = names::variables(id);
+        let frame = names::frame(id);
+        let premises = entry.entry.premises.len();
         let fields = entry.entry.variables.iter().enumerate().map(|(variable, item)| {
-            let (name, ty) = (names::variable(&entry.entry, VariableId(variable)), self.stored_type(item.ty));
+            let name = names::variable(&entry.entry, VariableId(variable));
+            let ty = self.stored_type(item.ty);
             quote!(#name: Option<#ty>)
         });
         let parts = (0..entry.parts.len()).map(names::progress);
@@ -45,7 +48,8 @@ impl Emitter<'_> {
                 quote!(if #(#known.is_some())||* { #from_answer } else { #from_facts })
             }
         };
-        let (resume, head_functions) = (names::of_entry(id, "resume"), searcher.head_functions());
+        let resume = names::of_entry(id, "resume");
+        let head_functions = searcher.head_functions();
         let show = entry.is_shown().then(|| searcher.show());
         let failures = entry.entry.can_fail(self.program).then(|| searcher.failure_functions());
         quote! {
@@ -128,11 +132,14 @@ impl Searcher<'_> {
 
     /// Starting a search from what is known of the head, and reading the head off a derivation.
     fn head_functions(&self) -> TokenStream {
-        let (id, entry) = (self.id, self.entry);
-        let (search, resume, head) =
-            (names::of_entry(id, "search"), names::of_entry(id, "resume"), names::of_entry(id, "head"));
-        let (variables, frame, pattern_type) =
-            (names::variables(id), names::frame(id), self.emitter.pattern_type(&entry.columns));
+        let id = self.id;
+        let entry = self.entry;
+        let search = names::of_entry(id, "search");
+        let resume = names::of_entry(id, "resume");
+        let head = names::of_entry(id, "head");
+        let variables = names::variables(id);
+        let frame = names::frame(id);
+        let pattern_type = self.emitter.pattern_type(&entry.columns);
         let applies = entry.timing.map_or(quote!(true), names::applies);
         let binds = self.emitter.bind_variables(
             entry,
@@ -165,7 +172,8 @@ impl Searcher<'_> {
             quote!(self.#name(b, w, visit))
         };
         // Steps that cannot branch are statements at the start of the next one's function.
-        let (mut body, mut is_call) = (end, true);
+        let mut body = end;
+        let mut is_call = true;
         for (position, step) in steps.iter().enumerate().rev() {
             body = match self.verdict(step) {
                 Some((premise, verdict)) => {
@@ -192,6 +200,7 @@ impl Searcher<'_> {
 
 /// The tick that decides a plain literal whose own tick is in the local `at`.
 fn decided(span: Span) -> TokenStream {
-    let (tick, stall) = (names::plus(quote!(at), span.source.delay), span.source.stall);
+    let tick = names::plus(quote!(at), span.source.delay);
+    let stall = span.source.stall;
     if stall == 0 { tick } else { quote!(i64::max(#tick, #stall)) }
 }

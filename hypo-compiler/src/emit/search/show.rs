@@ -12,7 +12,8 @@ use crate::unfold::{Literal, Names, Premise};
 impl Searcher<'_> {
     /// The function that spells out a derivation, unless another stands for it.
     pub(super) fn show(&self) -> TokenStream {
-        let (plan, entry) = (self.emitter.plan, self.entry);
+        let plan = self.emitter.plan;
+        let entry = self.entry;
         let answer = match entry.owner {
             Owner::Query(query) => {
                 let target = &plan.queries[query];
@@ -22,7 +23,9 @@ impl Searcher<'_> {
             _ => quote!(None),
         };
         let parts = entry.parts.iter().enumerate().map(|(index, part)| {
-            let (own, progress, rows) = (&plan.entries[part.entry], names::progress(index), names::lasting(part.rows));
+            let own = &plan.entries[part.entry];
+            let progress = names::progress(index);
+            let rows = names::lasting(part.rows);
             let pattern = self.pattern(&own.entry.head, &own.columns);
             let all = &part.premises;
             // Wholly true, it is listed as done. With no evidence, it is listed as still to come; but an open window
@@ -48,7 +51,8 @@ impl Searcher<'_> {
             Premise::Range(_) => TokenStream::new(),
         });
         let contradiction = self.find_contradiction();
-        let (show, frame) = (names::of_entry(self.id, "show"), names::frame(self.id));
+        let show = names::of_entry(self.id, "show");
+        let frame = names::frame(self.id);
         quote! {
             #[inline(never)]
             fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
@@ -78,7 +82,8 @@ impl Searcher<'_> {
         let relation = &self.emitter.program[relation];
         let terms = std::iter::zip(arguments, &relation.columns).map(|(argument, &ty)| match argument {
             Argument::Variable(variable) => {
-                let (place, name) = (self.place(*variable), &self.entry.entry.variables[variable.0].name);
+                let place = self.place(*variable);
+                let name = &self.entry.entry.variables[variable.0].name;
                 quote!(Term::of(&#place, #name))
             }
             Argument::Constant(constant) => {
@@ -92,27 +97,32 @@ impl Searcher<'_> {
     }
 
     fn show_literal(&self, premise: usize, literal: &Literal) -> TokenStream {
-        let (read, negated) = (self.entry.read(premise), literal.atom.negated);
-        let (atom, verdict) =
-            (self.atom_value(literal.atom.relation, &literal.atom.arguments), quote!(b.verdicts[#premise]));
+        let read = self.entry.read(premise);
+        let negated = literal.atom.negated;
+        let atom = self.atom_value(literal.atom.relation, &literal.atom.arguments);
+        let verdict = quote!(b.verdicts[#premise]);
         let clock =
             literal.last().and_then(|last| last.clock).map_or("", |clock| &self.entry.entry.clocks[clock.0].name);
         let (known, unstarted) = match (read.store, read.span) {
             (Store::Lasting(id), _) => {
-                let (rows, pattern) = (names::lasting(id), self.read_pattern(read));
+                let rows = names::lasting(id);
+                let pattern = self.read_pattern(read);
                 return quote!(if #verdict.is_open() { d.timeless(#atom, false) } else { d.lasting(self.#rows.evidence(&#pattern)) });
             }
             (_, None) if negated => return quote!(if #verdict.is_open() { d.timeless(#atom, true) }),
             (_, None) => return TokenStream::new(),
             (_, Some(span)) if !read.is_window => {
-                let (tick, offset) = (names::tick(span, span.last), span.last);
+                let tick = names::tick(span, span.last);
+                let offset = span.last;
                 (
                     quote!(d.plain(#verdict, #atom, #negated, None, #tick)),
                     quote!(d.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
                 )
             }
             (store, Some(span)) => {
-                let (history, key, window) = (names::store(store), self.read_pattern(read), names::window(span));
+                let history = names::store(store);
+                let key = self.read_pattern(read);
+                let window = names::window(span);
                 let fact_at = self.fact_at(literal, read);
                 let known =
                     quote!(d.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at));
@@ -135,7 +145,8 @@ impl Searcher<'_> {
     }
 
     fn show_guard(&self, premise: usize, guard: &Guard) -> TokenStream {
-        let (entry, expression) = (&self.entry.entry, &self.emitter.program[guard.expression]);
+        let entry = &self.entry.entry;
+        let expression = &self.emitter.program[guard.expression];
         let mut spare = Names::taken(entry.variables.iter().map(|variable| variable.name.clone()));
         let mut given = Vec::new();
         // Where unfolding put a constant for a variable, the guard keeps a name for it, and the value is given.
@@ -145,7 +156,8 @@ impl Searcher<'_> {
             } else {
                 spare.fresh(&wanted)
             };
-            let (value, describe) = (self.optional(argument, ty), self.emitter.describer(ty));
+            let value = self.optional(argument, ty);
+            let describe = self.emitter.describer(ty);
             if !given.iter().any(|(other, _)| *other == name) {
                 given.push((name.clone(), quote!((#name, #value.as_ref().map(#describe)))));
             }
