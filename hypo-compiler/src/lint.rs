@@ -45,7 +45,8 @@ fn lone_variable(program: &Program, rule: &Rule, literal: &Atom, id: VariableId)
         return None;
     }
     let is_guarded = rule.body.iter().any(|premise| {
-        matches!(premise, Premise::Guard(guard) if guard.arguments.contains(&own) || guard.target.as_ref() == Some(&own))
+        let Premise::Guard(guard) = premise else { return false };
+        guard.arguments.contains(&own) || guard.target.as_ref() == Some(&own)
     });
     if is_guarded {
         let needs_a_run = !literal.negated && matches!(literal.when, When::Window { count: 2.., .. });

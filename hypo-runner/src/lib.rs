@@ -40,8 +40,8 @@ use crate::wording::note;
 /// Runs the engine `E` as a command, on the process's arguments and standard streams.
 ///
 /// Return `hypo_runner::main::<turbines::Engine>()` from your own `main`, and run it with `--help` to see the flags.
-/// The exit code is 0 on success, 1 for bad input, a failed guard or a failed read or write, and 2 for a bad command line.
-/// A run that saves a checkpoint or a report and stops on a signal gives 128 plus the signal's number.
+/// The exit code is 0 on success, 1 for bad input, a failed guard or a failed read or write, and 2 for a bad command
+/// line. A run that saves a checkpoint or a report and stops on a signal gives 128 plus the signal's number.
 #[must_use]
 pub fn main<E: Runnable>() -> ExitCode {
     command(E::SCHEMA, E::setup)

@@ -77,7 +77,9 @@ impl Emitter<'_> {
         };
         quote! {
             #[allow(unused_imports)]
-            use __hypo::__private::arithmetic::{self as __arithmetic, CheckArithmetic as _, CheckShift as _, Unchecked as _};
+            use __hypo::__private::arithmetic::{
+                self as __arithmetic, CheckArithmetic as _, CheckShift as _, Unchecked as _
+            };
             #result
         }
     }

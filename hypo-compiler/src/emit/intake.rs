@@ -131,7 +131,12 @@ impl<'a> Emitter<'a> {
             let refusal = quote!(rt::Refused::foreign_member(fact, #text));
             checkers.push(quote!(let #domain = self.#domain.checker();));
             checks.push(quote!(if !program.facts.#domain.checker()(fact.#field) { return Err(#refusal); }));
-            batch_checks.push(quote!(if !#domain(fact.#field) { rt::Refused::add_foreign_member(&mut refused, fact, #text); continue; }));
+            batch_checks.push(quote! {
+                if !#domain(fact.#field) {
+                    rt::Refused::add_foreign_member(&mut refused, fact, #text);
+                    continue;
+                }
+            });
         }
         let mark = self.mark_input(id, &quote!(program));
         let batch_adder = format_ident!("{adder}_all");
@@ -149,7 +154,9 @@ impl<'a> Emitter<'a> {
                 type BatchOutcome = Result<(), rt::RefusedBatch<Self>>;
                 #[inline]
                 fn outcome(result: Self::Outcome) -> Self::Outcome { result }
-                fn batch_outcome(refused: Vec<rt::Refused<Self>>) -> Self::BatchOutcome { rt::RefusedBatch::unless_empty(refused) }
+                fn batch_outcome(refused: Vec<rt::Refused<Self>>) -> Self::BatchOutcome {
+                    rt::RefusedBatch::unless_empty(refused)
+                }
             }
         };
         let kind = match relation.kind {
@@ -162,7 +169,10 @@ impl<'a> Emitter<'a> {
                 fn #adder(&mut self, #(#locals: #types),*) { #(#inserts)* }
 
                 #[inline(never)]
-                fn #batch_adder(&mut self, facts: impl Iterator<Item = super::#name>) -> Vec<rt::Refused<super::#name>> {
+                fn #batch_adder(
+                    &mut self,
+                    facts: impl Iterator<Item = super::#name>
+                ) -> Vec<rt::Refused<super::#name>> {
                     let mut refused = Vec::new();
                     #(#checkers)* #(#batches)*
                     for fact in facts {
@@ -229,7 +239,15 @@ impl<'a> Emitter<'a> {
             let domain = self.domain_of(stores.columns(store)[0]);
             quote!(self.#name.set_empty(self.#domain.none());)
         });
-        quote!(impl Facts { fn seal_given(&mut self) { #(self.#domains.seal(self.context.share);)* #(#bitsets)* #(#relations)* } })
+        quote! {
+            impl Facts {
+                fn seal_given(&mut self) {
+                    #(self.#domains.seal(self.context.share);)*
+                    #(#bitsets)*
+                    #(#relations)*
+                }
+            }
+        }
     }
 
     fn readable(&self) -> TokenStream {

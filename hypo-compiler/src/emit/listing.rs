@@ -19,9 +19,9 @@ impl Emitter<'_> {
         let until = names::optional(timing.until);
         let closes = timing.closes.lag;
         let stall = timing.stall();
-        Some(
-            quote!(rt::Life { opens: #opens, closes: #closes, stall: #stall, from: #from, until: #until, anchor: #anchor }),
-        )
+        Some(quote! {
+            rt::Life { opens: #opens, closes: #closes, stall: #stall, from: #from, until: #until, anchor: #anchor }
+        })
     }
 
     /// The first tick, from the local `tick` on, at which an entry's anchor has facts. Where windows stand in for
@@ -97,7 +97,9 @@ impl Emitter<'_> {
             fn describe(&self, atom: &Atom) -> rt::dynamic::Atom { self.facts.describe(atom) }
 
             fn hold_evidence(&mut self) {
-                #(self.#answers.hold(&self.facts.context, &|news| self.facts.#witnesses(news.tick, news.time, &news.row));)*
+                #(self.#answers.hold(&self.facts.context, &|news| {
+                    self.facts.#witnesses(news.tick, news.time, &news.row)
+                });)*
             }
 
             fn news(&self, visit: &mut rt::Fresh<'_, Atom>) {
@@ -114,7 +116,14 @@ impl Emitter<'_> {
                 match entry { #(#anchors)* _ => None }
             }
 
-            fn derive(&self, entry: usize, t: i64, answer: Option<&Atom>, w: &mut Walk, found: rt::Found<'_, Atom>) -> Flow {
+            fn derive(
+                &self,
+                entry: usize,
+                t: i64,
+                answer: Option<&Atom>,
+                w: &mut Walk,
+                found: rt::Found<'_, Atom>
+            ) -> Flow {
                 match entry { #(#derivations)* _ => GO }
             }
         }

@@ -68,9 +68,18 @@ impl Emitter<'_> {
                     const FINGERPRINT: &'static str = #fingerprint;
                     const HOLDINGS: &'static [rt::saved::Holding] = #holdings;
 
-                    fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) { self.facts.encode(atom) }
-                    fn decode(&self, relation: &str, cells: &[rt::saved::Cell]) -> Option<Atom> { self.facts.decode(relation, cells) }
-                    fn save(&self, saver: &mut rt::saved::Saver<'_, Atom>) { self.facts.save(saver); #(#save_answers)* }
+                    fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) {
+                        self.facts.encode(atom)
+                    }
+
+                    fn decode(&self, relation: &str, cells: &[rt::saved::Cell]) -> Option<Atom> {
+                        self.facts.decode(relation, cells)
+                    }
+
+                    fn save(&self, saver: &mut rt::saved::Saver<'_, Atom>) {
+                        self.facts.save(saver);
+                        #(#save_answers)*
+                    }
 
                     fn restore_domain(&mut self, name: &str, first: u32, members: &[String]) -> bool {
                         match name { #(#domain_names => self.facts.#domains.restore(first, members),)* _ => false }
@@ -138,13 +147,16 @@ impl Emitter<'_> {
             let locals = names::columns(relation.columns.len());
             let encoders = relation.columns.iter().map(|&ty| self.encoder(ty));
             let decoders = relation.columns.iter().map(|&ty| self.decoder(ty));
-            encode.push(quote!(Atom::#name(#(#locals),*) => (#text, Vec::from([#(rt::saved::cell::term_cell(#locals, #encoders)),*])),));
+            let cells = quote!(Vec::from([#(rt::saved::cell::term_cell(#locals, #encoders)),*]));
+            encode.push(quote!(Atom::#name(#(#locals),*) => (#text, #cells),));
             decode.push(
                 quote!((#text, [#(#locals),*]) => Atom::#name(#(rt::saved::cell::cell_term(#locals, #decoders)?),*),),
             );
         }
         quote! {
-            fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) { match atom { #(#encode)* } }
+            fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) {
+                match atom { #(#encode)* }
+            }
 
             fn decode(&self, relation: &str, cells: &[rt::saved::Cell]) -> Option<Atom> {
                 Some(match (relation, cells) { #(#decode)* _ => return None })
@@ -262,7 +274,11 @@ impl Emitter<'_> {
             return timers;
         }
         let read_for = state.retention.keep - state.source.delay;
-        quote!(if loader.is_format_1 { self.#replay(i64::max(now - #read_for, 0), now, rt::Basis::Scratch); } else #timers)
+        quote! {
+            if loader.is_format_1 {
+                self.#replay(i64::max(now - #read_for, 0), now, rt::Basis::Scratch);
+            } else #timers
+        }
     }
 }
 

@@ -33,7 +33,11 @@ impl Emitter<'_> {
                     let stall = timing.stall();
                     quote!(now <= i64::max(t + #closes, #stall))
                 });
-                quote!(if #is_current { self.#search(t, &head, w, &mut |b, w| self.#show(b, w).map_or(GO, &mut *found))?; })
+                quote! {
+                    if #is_current {
+                        self.#search(t, &head, w, &mut |b, w| self.#show(b, w).map_or(GO, &mut *found))?;
+                    }
+                }
             });
             quote! {
                 fn #name(&self, now: i64, t: i64, row: &#row) -> Vec<rt::Literal<Atom>> {

@@ -65,14 +65,18 @@ impl Emitter<'_> {
             let name = relation.name.text();
             quote! {
                 rt::dynamic::Relation {
-                    name: #name, kind: rt::dynamic::RelationKind::#kind, fields: &[#(#fields),*], is_written: #is_written
+                    name: #name,
+                    kind: rt::dynamic::RelationKind::#kind,
+                    fields: &[#(#fields),*],
+                    is_written: #is_written
                 }
             }
         });
         let queries = std::iter::zip(&self.program.queries, &self.plan.queries).map(|(query, target)| {
             let columns = self.labels(query).into_iter().map(|label| label.name.text());
             let is_narrowed = |column: &QueryColumn| u32::from(matches!(column, QueryColumn::Constant(_)));
-            let narrowed: u32 = query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
+            let narrowed: u32 =
+                query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
             let name = query.name.text();
             let all_evidence = query.all_evidence;
             let timed = self.plan.is_timed(target);
@@ -81,7 +85,11 @@ impl Emitter<'_> {
             quote! {
                 rt::dynamic::Query {
                     key: #key,
-                    name: #name, columns: &[#(#columns),*], all_evidence: #all_evidence, timed: #timed, narrowed: #narrowed
+                    name: #name,
+                    columns: &[#(#columns),*],
+                    all_evidence: #all_evidence,
+                    timed: #timed,
+                    narrowed: #narrowed
                 }
             }
         });

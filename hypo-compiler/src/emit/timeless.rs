@@ -42,7 +42,13 @@ impl Emitter<'_> {
                 );
                 let row = self.row_type(columns);
                 functions.push(quote! {
-                    impl Facts { fn #seed(&self, row: &#row) -> Option<#variables> { let mut v = #variables::default(); #binds Some(v) } }
+                    impl Facts {
+                        fn #seed(&self, row: &#row) -> Option<#variables> {
+                            let mut v = #variables::default();
+                            #binds
+                            Some(v)
+                        }
+                    }
                 });
                 readers[rows.0].push(quote!(if let Some(v) = self.facts.#seed(&row) { self.#prove(now, v); }));
             }
@@ -126,7 +132,12 @@ impl Emitter<'_> {
             let answers = names::owner(entry.owner);
             quote! {
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, _| {
-                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) { if !cap.allows(self.#answers.insert(0, row, &self.facts.context)) { #blame; return Flow::Break(()); } }
+                    if let Some(row) = rt::Row::complete(self.facts.#head(b)) {
+                        if !cap.allows(self.#answers.insert(0, row, &self.facts.context)) {
+                            #blame;
+                            return Flow::Break(());
+                        }
+                    }
                     GO
                 });
             }

@@ -1,7 +1,7 @@
 //! From files to facts.
 //!
-//! Bytes (`open`, `decode`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's relations
-//! (`records`).
+//! Bytes (`open`, `decode`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's
+//! relations (`records`).
 
 mod csv;
 mod dates;

@@ -176,7 +176,8 @@ impl Times {
             }
             (AmbiguousOffset::Fold { .. }, None) => {
                 return Err(format!(
-                    "occurs twice in {name}, where the clocks go back; give --repeated-hour earlier, later or file-order"
+                    "occurs twice in {name}, where the clocks go back; \
+                     give --repeated-hour earlier, later or file-order"
                 ));
             }
             (AmbiguousOffset::Fold { before, .. }, Some(RepeatedHour::Earlier)) => before,

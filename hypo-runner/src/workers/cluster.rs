@@ -42,7 +42,8 @@ fn on_mismatch() -> ! {
     process::exit(1)
 }
 
-/// Timely's threads panic when a connection breaks, and the other workers would wait for ever for one that has panicked.
+/// Timely's threads panic when a connection breaks, and the other workers would wait for ever for one that has
+/// panicked.
 fn exit_on_panic(hosts: Vec<String>) {
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {

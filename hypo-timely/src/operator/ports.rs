@@ -23,7 +23,8 @@ pub struct Ports<'scope, P> {
 impl<'scope, P: Program> Ports<'scope, P> {
     /// Takes facts from any worker, and sends each to the worker of its key, or to all if it has none.
     ///
-    /// The result has the facts that an engine refuses: those past [`MAX_TICK`](hypo_runtime::MAX_TICK), or with a foreign member's handle.
+    /// The result has the facts that an engine refuses: those past [`MAX_TICK`](hypo_runtime::MAX_TICK), or with
+    /// a foreign member's handle.
     pub fn input<F>(&mut self, facts: StreamVec<'scope, u64, F>) -> StreamVec<'scope, u64, Refused<F>>
     where
         F: Input<Program = P> + ExchangeData + Clone,

@@ -100,7 +100,10 @@ impl Finder<'_> {
     /// Finds the names among tokens of unknown grammar, by their neighbours.
     fn scan(&mut self, tokens: TokenStream) {
         let trees: Vec<_> = tokens.into_iter().collect();
-        let is_mark = |index: Option<usize>, mark| matches!(index.and_then(|index| trees.get(index)), Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
+        let is_mark = |index: Option<usize>, mark| {
+            let tree = index.and_then(|index| trees.get(index));
+            matches!(tree, Some(TokenTree::Punct(punct)) if punct.as_char() == mark)
+        };
         self.is_certain = false;
         for (index, tree) in trees.iter().enumerate() {
             let before = |distance, mark| is_mark(index.checked_sub(distance), mark);

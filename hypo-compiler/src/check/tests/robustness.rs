@@ -107,7 +107,8 @@ proptest! {
     fn any_slip_gives_errors_or_a_whole_program(edits in prop::collection::vec(any::<(Index, Index, u8)>(), 1..4)) {
         let mut words: Vec<_> = WHOLE_GRAMMAR.split_whitespace().collect();
         let is_bracket = |word: &str| "(){}[]".contains(word) && word.len() == 1;
-        let spare: Vec<_> = words.iter().copied().chain(STRAY_WORDS.split(' ')).filter(|word| !is_bracket(word)).collect();
+        let spare: Vec<_> =
+            words.iter().copied().chain(STRAY_WORDS.split(' ')).filter(|word| !is_bracket(word)).collect();
         for (place, word, edit) in edits {
             let place = place.index(words.len());
             if edit % 3 > 0 && !is_bracket(words[place]) {
@@ -132,7 +133,8 @@ proptest! {
     fn any_text_lexes_or_has_a_placed_error(text in r##"[rbc#"'\\/*.e01_é“ \n()\[+-]{0,12}"##) {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
-        let errors = crate::check(tokens(&format!("P @ 0; query P; include {:?};", file.path()))).err().unwrap_or_default();
+        let program = format!("P @ 0; query P; include {:?};", file.path());
+        let errors = crate::check(tokens(&program)).err().unwrap_or_default();
         prop_assert!(errors.iter().all(|error| error.site.included_at.is_some()));
     }
 }

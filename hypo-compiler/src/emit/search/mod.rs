@@ -166,9 +166,12 @@ impl Searcher<'_> {
         // A step calls the next in several places, so inlining would multiply the code, and the time to build it.
         let mut define = |position: usize, body: TokenStream| {
             let name: Ident = names::of_entry(self.id, &format!("{label}{position}"));
-            functions.push(
-                quote!(#[inline(never)] fn #name(&self, b: &mut #frame, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow { #body }),
-            );
+            functions.push(quote! {
+                #[inline(never)]
+                fn #name(&self, b: &mut #frame, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow {
+                    #body
+                }
+            });
             quote!(self.#name(b, w, visit))
         };
         // Steps that cannot branch are statements at the start of the next one's function.
@@ -191,7 +194,13 @@ impl Searcher<'_> {
         let Some(part) = self.entry.part_of(premise) else { return quote!({ let t = b.t; #code }) };
         let progress = names::progress(part);
         if self.entry.reads[premise].as_ref().is_some_and(|read| read.span.is_some_and(|span| !span.is_fixed)) {
-            quote!(match b.v.#progress { rt::Progress::At(t) => { #code } rt::Progress::Unstarted => { #unstarted } rt::Progress::Done => { #done } })
+            quote! {
+                match b.v.#progress {
+                    rt::Progress::At(t) => { #code }
+                    rt::Progress::Unstarted => { #unstarted }
+                    rt::Progress::Done => { #done }
+                }
+            }
         } else {
             quote!(if b.v.#progress == rt::Progress::Done { #done } else { #code })
         }

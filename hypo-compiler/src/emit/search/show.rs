@@ -107,7 +107,13 @@ impl Searcher<'_> {
             (Store::Lasting(id), _) => {
                 let rows = names::lasting(id);
                 let pattern = self.read_pattern(read);
-                return quote!(if #verdict.is_open() { d.timeless(#atom, false) } else { d.lasting(self.#rows.evidence(&#pattern)) });
+                return quote! {
+                    if #verdict.is_open() {
+                        d.timeless(#atom, false)
+                    } else {
+                        d.lasting(self.#rows.evidence(&#pattern))
+                    }
+                };
             }
             (_, None) if negated => return quote!(if #verdict.is_open() { d.timeless(#atom, true) }),
             (_, None) => return TokenStream::new(),

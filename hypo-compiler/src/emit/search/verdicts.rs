@@ -119,7 +119,13 @@ impl Searcher<'_> {
         quote! {
             (if w.can_pass_over(&[#(b.verdicts[#others]),*]) { #plain } else {
                 let head = #head;
-                window.early_verdict(&self.#store, &#pattern, w, &|t| self.#next(t, &head), &|t, w| self.#ask(t, &head, w))
+                window.early_verdict(
+                    &self.#store,
+                    &#pattern,
+                    w,
+                    &|t| self.#next(t, &head),
+                    &|t, w| self.#ask(t, &head, w)
+                )
             })
         }
     }
