@@ -32,7 +32,8 @@ impl Progress {
         if self.due.is_some_and(|due| due <= Instant::now()) {
             // A run does not fail for want of a terminal.
             let _ = write!(io::stderr(), "{CLEAR_LINE}{}", text());
-            (self.due, self.is_shown) = (Some(Instant::now() + REFRESH), true);
+            self.due = Some(Instant::now() + REFRESH);
+            self.is_shown = true;
         }
     }
 }

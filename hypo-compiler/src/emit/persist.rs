@@ -238,7 +238,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Rebuilds what a task has that follows from the facts, and so is not saved: timers, ready and pending derivations.
+    /// Rebuilds what a task has that follows from the facts, and so is not saved: timers, ready and pending
+    /// derivations.
     fn resume(&self, id: TaskId, task: &Task) -> TokenStream {
         let replay = names::of_task(id, "replay");
         let states = names::of_task(id, "states");

@@ -69,7 +69,8 @@ impl Driver {
         let load = |records: Vec<Stored>| -> Result<Vec<Record>, Error> {
             records.into_iter().map(|stored| stored.load(schema).ok_or_else(misfit)).collect()
         };
-        (self.reach, self.summary) = (snapshot.reach, snapshot.summary);
+        self.reach = snapshot.reach;
+        self.summary = snapshot.summary;
         self.doubts = Doubts::resumed(schema, snapshot.doubts);
         self.background = load(snapshot.background)?;
         self.ready = load(snapshot.ready)?.into();

@@ -109,7 +109,8 @@ impl Read for LineFeeds {
                 if from != kept {
                     buffer.copy_within(from..end, kept);
                 }
-                (from, kept) = (end, kept + end - from);
+                kept += end - from;
+                from = end;
             }
             if kept > 0 || count == 0 {
                 return Ok(kept);

@@ -91,7 +91,8 @@ impl Framer {
             if (&mut self.reader).take(RECORD_SIZE as u64 + 1).read_until(b'\n', &mut self.text)? == 0 {
                 return Ok(Frame::End);
             }
-            (self.line, self.next_line) = (self.next_line, self.next_line + 1);
+            self.line = self.next_line;
+            self.next_line += 1;
             if self.text.len() > RECORD_SIZE && !self.text.ends_with(b"\n") {
                 self.is_skipping = true;
                 return Ok(Frame::Bad(limits::too_long()));

@@ -143,7 +143,8 @@ impl Splitter {
                 return Ok(true);
             }
             if let Some(at) = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]) {
-                (self.unread.start, self.is_skipping) = (at, false);
+                self.unread.start = at;
+                self.is_skipping = false;
                 return Ok(true);
             }
         }
@@ -207,7 +208,8 @@ impl Splitter {
             self.next_line += self.parser.line() - line;
             self.written.extend_from_slice(&input[..read]);
             self.unread.start += read;
-            (length, width) = (length + written, width + ended);
+            length += written;
+            width += ended;
             match result {
                 ReadRecordResult::InputEmpty => {}
                 ReadRecordResult::OutputFull => self.copied.resize(2 * self.copied.len(), 0),

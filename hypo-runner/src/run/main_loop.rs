@@ -127,7 +127,8 @@ impl Run {
             is_finished,
             engine,
         })?;
-        (keeper.last, keeper.saved_at) = (Instant::now(), Some(stage));
+        keeper.last = Instant::now();
+        keeper.saved_at = Some(stage);
         Ok(())
     }
 }

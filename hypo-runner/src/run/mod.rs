@@ -83,7 +83,9 @@ pub fn run(
             }
             let taken = saved.positions.iter().map(|position| position.records).sum();
             saved_at = Some(Stage { taken, open_tick: driver.open_tick(), is_finished: saved.is_finished });
-            (positions, kept_output, kept_rejects) = (saved.positions, saved.output, saved.rejects);
+            positions = saved.positions;
+            kept_output = saved.output;
+            kept_rejects = saved.rejects;
         }
         keeper = Some(Keeper { directory, command, every: options.checkpoint_every, last: Instant::now(), saved_at });
     }

@@ -10,7 +10,8 @@ thread_local! {
     static IS_SHIELDED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether a panic on this thread will be caught and given as a [`Halt`], so that a panic hook need not end the process.
+/// Whether a panic on this thread will be caught and given as a [`Halt`], so that a panic hook need not end the
+/// process.
 pub fn is_shielded() -> bool {
     IS_SHIELDED.get()
 }

@@ -67,8 +67,8 @@ impl Window {
         }
     }
 
-    /// Likewise, but once its last tick has come it does not wait for the relation's delay. `next` gives the first time,
-    /// from a given one on, at which the key may have a derivation, and `ask` the verdict on it there.
+    /// Likewise, but once its last tick has come it does not wait for the relation's delay. `next` gives the first
+    /// time, from a given one on, at which the key may have a derivation, and `ask` the verdict on it there.
     pub fn early_verdict<S: Recent>(
         self,
         store: &S,

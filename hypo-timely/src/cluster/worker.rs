@@ -158,14 +158,16 @@ impl Follower {
     fn advance_to(&mut self, tick: u64, send: &mut Send<'_>) {
         let Some(session) = &mut self.session else { return self.open = tick };
         let _ = session.advance_to(tick, &mut |lines| {
-            (self.untaken, self.last_sent) = (self.untaken + lines.len(), lines[0].tick);
+            self.untaken += lines.len();
+            self.last_sent = lines[0].tick;
             send(self.last_sent, Reply::Lines(std::mem::take(lines)));
             if self.untaken < CREDIT { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         self.open = session.open_tick();
         let failures = session.take_failures();
         if let Some(first) = failures.first() {
-            (self.untaken, self.last_sent) = (self.untaken + failures.len(), first.tick);
+            self.untaken += failures.len();
+            self.last_sent = first.tick;
             send(first.tick, Reply::Failures(failures));
         }
         let is_unclosed = matches!(session.halt(), Some(Halt::Panicked { .. }));
