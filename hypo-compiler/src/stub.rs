@@ -10,9 +10,9 @@ use quote::quote;
 
 use crate::check::RESERVED;
 use crate::diagnostic::Diagnostic;
-use crate::syntax::tree::{Declaration, Item, Query, Source};
+use crate::syntax::tree::{Declaration, Item, Query, SyntaxTree};
 
-pub(crate) fn expand(source: &Source, errors: &[Diagnostic]) -> TokenStream {
+pub(crate) fn expand(source: &SyntaxTree, errors: &[Diagnostic]) -> TokenStream {
     let errors = errors.iter().map(Diagnostic::to_compile_error);
     let Some(module) = &source.module else { return errors.collect() };
     let conditions = module.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
@@ -31,7 +31,7 @@ pub(crate) fn expand(source: &Source, errors: &[Diagnostic]) -> TokenStream {
 }
 
 /// What a glob import of the module may be meant to bring.
-fn names(source: &Source) -> BTreeSet<String> {
+fn names(source: &SyntaxTree) -> BTreeSet<String> {
     let declared = source.items.iter().filter_map(|item| match item {
         Item::Enum { name, .. }
         | Item::Domain(name)

@@ -15,7 +15,7 @@ use crate::record::{Body, Record};
 use crate::wording::is_unprintable;
 
 #[derive(Serialize)]
-struct Entry<'a> {
+struct Rejection<'a> {
     file: &'a str,
     line: u64,
     reason: String,
@@ -43,8 +43,13 @@ pub fn write_failure(file: &mut OutputFile, time: String, failure: &GuardFailure
 }
 
 pub fn write(file: &mut OutputFile, bad: &BadRecord, record: Option<Map<String, Json>>) -> Result<(), Error> {
-    let entry =
-        Entry { file: &bad.place.file, line: bad.place.line, reason: bad.reason(), record, text: bad.text.as_deref() };
+    let entry = Rejection {
+        file: &bad.place.file,
+        line: bad.place.line,
+        reason: bad.reason(),
+        record,
+        text: bad.text.as_deref(),
+    };
     write_line(file, &entry)
 }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::slots::{Slot, Slots};
 use crate::diagnostic::{Diagnostic, Site};
 use crate::program::{DomainId, EnumId, ExpressionId, Module, Program, RelationId, RelationKind, Type};
-use crate::syntax::tree::{Item, Source};
+use crate::syntax::tree::{Item, SyntaxTree};
 
 /// What a name at the top of the program stands for.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub(super) enum Meaning {
     Relation(RelationId),
 }
 
-/// A position in [`Source::items`].
+/// A position in [`SyntaxTree::items`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct ItemId(pub usize);
 
@@ -29,7 +29,7 @@ pub(super) struct Identity {
 }
 
 pub(super) struct Checker<'a> {
-    pub source: &'a Source,
+    pub source: &'a SyntaxTree,
     /// Sound only if there are no errors in the end.
     pub program: Program,
     pub names: BTreeMap<String, Meaning>,
@@ -48,7 +48,7 @@ pub(super) struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(source: &'a Source) -> Self {
+    pub fn new(source: &'a SyntaxTree) -> Self {
         // The parser has reported a missing `mod` line, so this one is never seen.
         let placeholder = || Module {
             attributes: Vec::new(),

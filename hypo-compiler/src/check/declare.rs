@@ -10,7 +10,7 @@ use crate::diagnostic::Site;
 use crate::program::{Domain, DomainId, Enum, EnumId, MAX_COLUMNS, Name, Relation, RelationId, RelationKind, Type};
 use crate::suggest::did_you_mean;
 use crate::syntax::rust::starts_upper;
-use crate::syntax::tree::{Atom, Declaration, Item, When};
+use crate::syntax::tree::{Atom, Declaration, Item, TimeClause};
 
 /// The names of what every program's module holds.
 pub(crate) const RESERVED: [&str; 3] = ["Engine", "Atom", "Symbol"];
@@ -160,7 +160,8 @@ impl Checker<'_> {
         if is_declared || self.faulty_names.contains(&text) {
             return;
         }
-        let kind = if matches!(head.when, When::Timeless) { RelationKind::Background } else { RelationKind::Timed };
+        let kind =
+            if matches!(head.when, TimeClause::Timeless) { RelationKind::Background } else { RelationKind::Timed };
         let relation = self.declare_relation(&head.name, kind);
         self.check_width(&head.name, head.arguments.len());
         // A skipped item may have been the one that gave the types.

@@ -22,12 +22,12 @@ mod time;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::Program;
-use crate::syntax::tree::Source;
+use crate::syntax::tree::SyntaxTree;
 use checker::Checker;
 pub(crate) use declare::RESERVED;
 
 /// Checks what the parser read. The errors, the parser's among them, are in the order of their items.
-pub(crate) fn check(source: &Source) -> Result<Program, Vec<Diagnostic>> {
+pub(crate) fn check(source: &SyntaxTree) -> Result<Program, Vec<Diagnostic>> {
     if let Some(error) = &source.fatal {
         return Err(vec![error.clone()]);
     }

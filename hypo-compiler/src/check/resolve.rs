@@ -57,7 +57,7 @@ impl<'a> Checker<'a> {
             self.report(&head.name.site, format!("{is}, so no rule may define it; {fix}"));
             return false;
         }
-        if !matches!(head.when, tree::When::Timeless) {
+        if !matches!(head.when, tree::TimeClause::Timeless) {
             self.report(&head.site, format!("{is}, so its facts have no time; remove the `@`"));
         }
         let mut fact = Vec::new();

@@ -26,10 +26,10 @@ fn clock_of(when: When) -> Option<ClockId> {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn when(&mut self, when: &'a tree::When, scope: &mut Scope<'a>) -> When {
+    pub(super) fn when(&mut self, when: &'a tree::TimeClause, scope: &mut Scope<'a>) -> When {
         match when {
-            tree::When::Timeless => When::Timeless,
-            tree::When::At(time) => {
+            tree::TimeClause::Timeless => When::Timeless,
+            tree::TimeClause::At(time) => {
                 if time.clock.is_none() && time.offset < 0 {
                     self.report(&time.site, "a fixed time cannot be negative: ticks count from 0");
                 } else {
@@ -37,7 +37,7 @@ impl<'a> Checker<'a> {
                 }
                 When::At(scope.time(time))
             }
-            tree::When::Window(window) => self.window(window, scope),
+            tree::TimeClause::Window(window) => self.window(window, scope),
         }
     }
 
@@ -109,7 +109,7 @@ impl<'a> Checker<'a> {
             };
             self.report(&clock.site, message);
         }
-        if let tree::When::Window(window) = &head.written.when {
+        if let tree::TimeClause::Window(window) = &head.written.when {
             self.report(&window.site, "a head holds at one tick; a window belongs in the body");
         }
     }

@@ -18,12 +18,12 @@ use proc_macro2::{Span, TokenStream};
 
 use crate::diagnostic::Site;
 use parser::Parser;
-use tree::{Item, Source};
+use tree::{Item, SyntaxTree};
 
 /// Reads the body of `hypo_program!`, and the files that it includes.
-pub(crate) fn parse(input: TokenStream) -> Source {
+pub(crate) fn parse(input: TokenStream) -> SyntaxTree {
     let call = Site { first: Span::call_site(), last: Span::call_site(), included_at: None };
-    let mut parser = Parser { source: Source::new(call.clone()), open_files: Vec::new(), files_read: Vec::new() };
+    let mut parser = Parser { source: SyntaxTree::new(call.clone()), open_files: Vec::new(), files_read: Vec::new() };
     let mut too_deep = None;
     let tokens = macro_input::read(input, 0, &mut too_deep);
     parser.program(&tokens, &call);

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::tree::{Item, Source};
+use super::tree::{Item, SyntaxTree};
 use crate::diagnostic::{Diagnostic, Site};
 
 pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
 pub(super) struct Parser {
-    pub source: Source,
+    pub source: SyntaxTree,
     /// The chain of `include` items being read, outermost first.
     pub open_files: Vec<PathBuf>,
     pub files_read: Vec<PathBuf>,

@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use super::lookahead::{starts_assignment, starts_comparison, starts_item, starts_premise, starts_rule};
 use super::parser::{Parsed, Parser};
 use super::token::{Kind, Token};
-use super::tree::{Atom, Constant, Count, Guard, Premise, Rule, Sign, Term, TermKind, Time, When, Window};
+use super::tree::{Atom, Constant, Count, Guard, Premise, Rule, Sign, Term, TermKind, Time, TimeClause, Window};
 use super::{habits, rust};
 use crate::diagnostic::Diagnostic;
 use crate::program::Name;
@@ -89,11 +89,11 @@ impl Parser {
         }
         let name = cursor.name("the name of a relation")?;
         let arguments = arguments(cursor)?;
-        let when = if cursor.eat("@") { self.when(cursor)? } else { When::Timeless };
+        let when = if cursor.eat("@") { self.when(cursor)? } else { TimeClause::Timeless };
         Ok(Atom { name, arguments, when, negated, site: cursor.site_since(start) })
     }
 
-    fn when(&mut self, cursor: &mut Cursor) -> Parsed<When> {
+    fn when(&mut self, cursor: &mut Cursor) -> Parsed<TimeClause> {
         let start = cursor.position;
         let count = if cursor.eat_word("any") {
             Count::AtLeast(1)
@@ -105,7 +105,7 @@ impl Parser {
                 let message = "say at how many ticks of the range the atom holds: `any`, `all`, or such as `3 of`";
                 return Err(Diagnostic::new(&time.site, message));
             } else if !cursor.eat_word("of") {
-                return Ok(When::At(time));
+                return Ok(TimeClause::At(time));
             } else if time.clock.is_some() {
                 return Err(Diagnostic::new(&time.site, "the count of a window is a number, as in `3 of t - 9..=t`"));
             }
@@ -115,7 +115,7 @@ impl Parser {
             self.report(&cursor.previous_site(), "remove this `of`: the range follows at once");
         }
         let (first, last) = self.range(cursor)?;
-        Ok(When::Window(Box::new(Window { count, first, last, site: cursor.site_since(start) })))
+        Ok(TimeClause::Window(Box::new(Window { count, first, last, site: cursor.site_since(start) })))
     }
 
     fn range(&mut self, cursor: &mut Cursor) -> Parsed<(Time, Time)> {

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Site};
 use crate::program::{Module, Name};
 
 /// All that could be read of a program.
-pub(crate) struct Source {
+pub(crate) struct SyntaxTree {
     pub module: Option<Module>,
     /// Where errors about the whole program go.
     pub site: Site,
@@ -22,7 +22,7 @@ pub(crate) struct Source {
     pub fatal: Option<Diagnostic>,
 }
 
-impl Source {
+impl SyntaxTree {
     pub fn new(site: Site) -> Self {
         Self { module: None, site, items: Vec::new(), included: Vec::new(), skipped: Skipped::default(), fatal: None }
     }
@@ -100,7 +100,7 @@ pub(crate) struct Guard {
 pub(crate) struct Atom {
     pub name: Name,
     pub arguments: Vec<Term>,
-    pub when: When,
+    pub when: TimeClause,
     pub negated: bool,
     pub site: Site,
 }
@@ -162,7 +162,8 @@ pub(crate) struct Number {
     pub suffix: String,
 }
 
-pub(crate) enum When {
+/// What follows the `@` of an atom, if it has one.
+pub(crate) enum TimeClause {
     Timeless,
     At(Time),
     Window(Box<Window>),

@@ -17,12 +17,12 @@ use crate::error::{Error, Place};
 
 pub struct JsonRows {
     record: Framer,
-    entries: Vec<Entry>,
+    entries: Vec<KeyValue>,
 }
 
 /// Where a key and its value lie in the line. Values stay text until their field's type is known, so that no
 /// integer is rounded on its way through an `f64`.
-struct Entry {
+struct KeyValue {
     key: Range<usize>,
     value: Range<usize>,
 }
@@ -137,7 +137,7 @@ fn unquote(raw: &[u8]) -> Option<Cow<'_, [u8]>> {
 /// Notes where the entries of an object lie.
 struct Splitter<'a> {
     line: &'a [u8],
-    entries: &'a mut Vec<Entry>,
+    entries: &'a mut Vec<KeyValue>,
 }
 
 impl<'a> Visitor<'a> for Splitter<'a> {
@@ -153,7 +153,7 @@ impl<'a> Visitor<'a> for Splitter<'a> {
             start..start + raw.get().len()
         };
         while let Some((key, value)) = object.next_entry::<&RawValue, &RawValue>()? {
-            self.entries.push(Entry { key: range(key), value: range(value) });
+            self.entries.push(KeyValue { key: range(key), value: range(value) });
         }
         Ok(())
     }

@@ -26,5 +26,5 @@ mod value;
 pub use flags::FormFlags;
 pub use naming::{FileArgument, RELATION_COLUMN};
 pub use open::open;
-pub use source::{Content, Part, Source, Timing};
+pub use source::{Content, Part, RecordSource, Timing};
 pub use survey::Origin;

@@ -10,7 +10,7 @@ use hypo_runtime::dynamic::Schema;
 use super::detect::{Context, Table};
 use super::naming::{Columns, FileArgument};
 use super::records::Records;
-use super::source::Source;
+use super::source::RecordSource;
 use super::survey::Origin;
 use crate::error::Error;
 use crate::options::Options;
@@ -24,7 +24,7 @@ pub fn open(
     standard_input: Box<dyn Read>,
     redirected: Option<&Origin>,
     sink: &Sink,
-) -> Result<Vec<Box<dyn Source>>, Error> {
+) -> Result<Vec<Box<dyn RecordSource>>, Error> {
     let columns = Rc::new(Columns::new(schema, options)?);
     let dash = [OsString::from("-")];
     let arguments = if options.files.is_empty() { &dash } else { options.files.as_slice() };
@@ -35,7 +35,7 @@ pub fn open(
     }
 
     let mut standard_input = Some(standard_input);
-    let mut sources: Vec<Box<dyn Source>> = Vec::new();
+    let mut sources: Vec<Box<dyn RecordSource>> = Vec::new();
     for argument in files {
         let (file, bytes) = match standard_input.take_if(|_| argument.is_standard_input()) {
             Some(bytes) => ("standard input".to_owned(), bytes),
@@ -60,7 +60,11 @@ pub fn open(
 }
 
 /// The records in `bytes`, unless they are blank. `origin` is given for a file that can be read again.
-fn source(bytes: Box<dyn Read>, context: Context, origin: Option<&Origin>) -> Result<Option<Box<dyn Source>>, Error> {
+fn source(
+    bytes: Box<dyn Read>,
+    context: Context,
+    origin: Option<&Origin>,
+) -> Result<Option<Box<dyn RecordSource>>, Error> {
     Ok(match Table::open(bytes, &context)? {
         None => None,
         Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), origin, false)?)),

@@ -11,7 +11,7 @@ use super::limits::RECORD_SIZE;
 use super::naming::{Fallback, RELATION_COLUMN, is_alike, positions_named, relation_named, relation_names};
 use super::numbers::Numbers;
 use super::rows::{Cell, Rows};
-use super::source::{Content, Part, Source, Timing};
+use super::source::{Content, Part, RecordSource, Timing};
 use super::survey::{Origin, Survey};
 use super::times::Times;
 use super::value;
@@ -220,7 +220,7 @@ impl<R: Rows> Records<R> {
     }
 }
 
-impl<R: Rows> Source for Records<R> {
+impl<R: Rows> RecordSource for Records<R> {
     fn next_record(&mut self) -> Result<Option<Timing>, Error> {
         if let Some(next) = self.further.next() {
             self.relation = Some(self.context.further[next]);

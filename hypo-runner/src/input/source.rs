@@ -7,7 +7,7 @@ use crate::time::Time;
 
 /// A cursor over records. A record's time is read apart from its values, so that a bad value stops a merge of
 /// several sources only when its turn comes.
-pub trait Source {
+pub trait RecordSource {
     /// Moves to the next record, if there is one.
     fn next_record(&mut self) -> Result<Option<Timing>, Error>;
 

@@ -2,10 +2,10 @@
 
 use super::lane::{Filled, Lane};
 use crate::error::{Error, Place};
-use crate::input::{Content, Part, Source, Timing};
+use crate::input::{Content, Part, RecordSource, Timing};
 use crate::record::{Body, Record};
 
-pub struct Direct(pub Box<dyn Source>);
+pub struct Direct(pub Box<dyn RecordSource>);
 
 impl Direct {
     #[inline]

@@ -16,7 +16,7 @@ use super::relay::Relay;
 use super::sort::Sorted;
 use crate::digest::Digest;
 use crate::error::Error;
-use crate::input::{self, FileArgument, Origin, Source, Timing};
+use crate::input::{self, FileArgument, Origin, RecordSource, Timing};
 use crate::options::Options;
 use crate::output::Sink;
 use crate::progress::Progress;
@@ -213,7 +213,7 @@ struct Survey {
 }
 
 impl Survey {
-    fn of(mut source: Box<dyn Source>, progress: &mut Progress) -> Self {
+    fn of(mut source: Box<dyn RecordSource>, progress: &mut Progress) -> Self {
         let mut survey = Self { records: 0, is_sorted: true };
         let mut previous = i64::MIN;
         loop {

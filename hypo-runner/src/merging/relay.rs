@@ -12,7 +12,7 @@ use hypo_runtime::dynamic::Schema;
 use super::direct::Direct;
 use super::lane::{Filled, Lane};
 use crate::error::{Error, Place};
-use crate::input::{Part, Source};
+use crate::input::{Part, RecordSource};
 use crate::output::Sink;
 use crate::record::Record;
 
@@ -35,7 +35,7 @@ struct Names {
 }
 
 impl Names {
-    fn of(source: &dyn Source, schema: &Schema) -> Self {
+    fn of(source: &dyn RecordSource, schema: &Schema) -> Self {
         let fields = schema.relations.iter().enumerate().map(|(relation, declared)| {
             (0..declared.fields.len()).map(|field| source.place(0, Part::Field { relation, field }).column).collect()
         });
@@ -58,7 +58,7 @@ impl Relay {
         schema: &'static Schema,
         file: String,
         output: Sink,
-        open: impl FnOnce(&Sink) -> Result<Option<Box<dyn Source>>, Error> + Send + 'static,
+        open: impl FnOnce(&Sink) -> Result<Option<Box<dyn RecordSource>>, Error> + Send + 'static,
     ) -> Self {
         let (sender, messages) = mpsc::sync_channel(1);
         thread::spawn(move || {

@@ -93,12 +93,12 @@ pub(super) struct Evidence {
     pub(super) relation: String,
     pub(super) row: Vec<Cell>,
     pub(super) negated: bool,
-    pub(super) when: When,
+    pub(super) when: EvidenceTime,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum When {
+pub(super) enum EvidenceTime {
     Timeless,
     At(i64),
     Window { from: i64, to: i64, count: u64 },

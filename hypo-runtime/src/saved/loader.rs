@@ -97,9 +97,9 @@ impl<A: Clone> Loader<A> {
                 if (-AHEAD..=open).contains(&tick) { Ok(tick) } else { Err("a time in it is out of range") }
             };
             let when = match saved.when {
-                format::When::Timeless => When::Timeless,
-                format::When::At(at) => When::At { variable: None, tick: tick(at)? },
-                format::When::Window { from, to, count } => {
+                format::EvidenceTime::Timeless => When::Timeless,
+                format::EvidenceTime::At(at) => When::At { variable: None, tick: tick(at)? },
+                format::EvidenceTime::Window { from, to, count } => {
                     let to = tick(to.min(open)).map(|_| to.min(open + AHEAD))?;
                     When::Window { variable: None, from: from.clamp(-AHEAD, to), to, count, seen: None }
                 }

@@ -46,9 +46,9 @@ impl<A> Saver<'_, A> {
         let evidence = |literal: &Literal<A>| {
             let (relation, row) = self.atom(&literal.atom);
             let when = match literal.when {
-                When::Timeless => format::When::Timeless,
-                When::At { tick, .. } => format::When::At(tick),
-                When::Window { from, to, count, .. } => format::When::Window { from, to, count },
+                When::Timeless => format::EvidenceTime::Timeless,
+                When::At { tick, .. } => format::EvidenceTime::At(tick),
+                When::Window { from, to, count, .. } => format::EvidenceTime::Window { from, to, count },
             };
             format::Evidence { relation, row, negated: literal.negated, when }
         };

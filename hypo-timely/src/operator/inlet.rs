@@ -21,8 +21,8 @@ pub trait Inlet<P> {
     fn release(&mut self, engine: &mut Engine<P>, capabilities: &[Capability<u64>]);
 }
 
-pub struct Facts<F: 'static, Source: Pull<Message<u64, Vec<F>>>> {
-    input: InputHandleCore<u64, Vec<F>, Source>,
+pub struct Facts<F: 'static, Puller: Pull<Message<u64, Vec<F>>>> {
+    input: InputHandleCore<u64, Vec<F>, Puller>,
     early: BTreeMap<u64, Vec<Vec<F>>>,
     refusals: Refusals<F>,
 }
@@ -42,13 +42,13 @@ impl<F: Input> Refusals<F> {
     }
 }
 
-impl<F, Source: Pull<Message<u64, Vec<F>>>> Facts<F, Source> {
-    pub fn new(input: InputHandleCore<u64, Vec<F>, Source>, output: Output<u64, Vec<Refused<F>>>, port: usize) -> Self {
+impl<F, Puller: Pull<Message<u64, Vec<F>>>> Facts<F, Puller> {
+    pub fn new(input: InputHandleCore<u64, Vec<F>, Puller>, output: Output<u64, Vec<Refused<F>>>, port: usize) -> Self {
         Self { input, early: BTreeMap::new(), refusals: Refusals { output, port } }
     }
 }
 
-impl<F: Input, Source: Pull<Message<u64, Vec<F>>>> Inlet<F::Program> for Facts<F, Source> {
+impl<F: Input, Puller: Pull<Message<u64, Vec<F>>>> Inlet<F::Program> for Facts<F, Puller> {
     fn receive(&mut self, engine: &mut Engine<F::Program>, capabilities: &[Capability<u64>]) -> u64 {
         let open = engine.open_tick();
         let mut end = 0;
