@@ -13,6 +13,13 @@ const DEFAULT_GAP_TICKS: u64 = 1000;
 /// How far the wall clock is taken to lag, so that a record stamped at the end of its tick can still arrive.
 const TRANSIT: i128 = SECOND / 2;
 
+/// How a record arrives. The default gap applies only to pipes.
+#[derive(Clone, Copy)]
+pub enum Channel {
+    File,
+    Pipe,
+}
+
 #[derive(Clone, Copy)]
 pub struct Pace {
     pub length: Option<TickLength>,
@@ -44,8 +51,11 @@ impl Pace {
 
     /// How many ticks a record may be ahead of the stream.
     #[inline]
-    pub fn max_gap(&self, is_on_pipe: bool) -> Option<u64> {
-        if is_on_pipe { self.pipe_gap } else { self.file_gap }
+    pub fn max_gap(&self, channel: Channel) -> Option<u64> {
+        match channel {
+            Channel::File => self.file_gap,
+            Channel::Pipe => self.pipe_gap,
+        }
     }
 
     /// The tick that it is now, if the stream is live.

@@ -21,6 +21,7 @@ use crate::error::{BadRecord, Error};
 use crate::input::Part;
 use crate::merging::Merge;
 use crate::output::OutputFile;
+use crate::pace::Channel;
 use crate::record::{Body, Record};
 use crate::rejects;
 use crate::report::{Ending, Recorder};
@@ -88,7 +89,7 @@ impl Driver {
         };
         let is_same_tick = Some(time.tick) == self.reach.latest && self.reach.open == Some(time.tick.into());
         if !is_same_tick {
-            if let Err(why) = self.check(time, merge.is_on_pipe()) {
+            if let Err(why) = self.check(time, merge.channel()) {
                 let record = merge.numbered_record();
                 return self.reject(merge.place(&record, Part::Time).bad(why), &record);
             }
@@ -115,7 +116,7 @@ impl Driver {
         match &record.body {
             Body::Bad(bad) => {
                 // The run ends here, with the answers of the ticks that are known to be over.
-                let time = record.time.filter(|&time| self.check(time, merge.is_on_pipe()).is_ok());
+                let time = record.time.filter(|&time| self.check(time, merge.channel()).is_ok());
                 if let (None, Some(time)) = (&self.rejects, time) {
                     self.move_clock(time);
                     while self.is_behind() {
@@ -142,7 +143,7 @@ impl Driver {
 
     /// Why a record cannot have this time, if it cannot.
     #[inline]
-    fn check(&self, time: Time, is_on_pipe: bool) -> Result<(), String> {
+    fn check(&self, time: Time, channel: Channel) -> Result<(), String> {
         let pace = &self.settings.pace;
         let show = |tick| pace.show(tick, time.notation);
         if let Some(start) = pace.start.filter(|start| time.tick < start.tick) {
@@ -158,7 +159,7 @@ impl Driver {
         if time.tick.abs_diff(self.origin(time.tick)) >= MOST_TICKS {
             return Err(format!("{} {TOO_FAR}", show(time.tick)));
         }
-        match self.present().zip(pace.max_gap(is_on_pipe)) {
+        match self.present().zip(pace.max_gap(channel)) {
             Some((present, gap)) if time.tick > present.saturating_add_unsigned(gap) => {
                 Err(format!("time jumps from {} to {}, further than --max-gap allows", show(present), show(time.tick)))
             }
@@ -213,7 +214,8 @@ impl Driver {
     /// The last tick that a record on a pipe may have.
     pub fn horizon(&self) -> i64 {
         let pace = &self.settings.pace;
-        let horizon = self.present().zip(pace.max_gap(true)).map(|(now, gap)| now.saturating_add_unsigned(gap));
+        let horizon =
+            self.present().zip(pace.max_gap(Channel::Pipe)).map(|(now, gap)| now.saturating_add_unsigned(gap));
         horizon.unwrap_or(i64::MAX)
     }
 
@@ -227,7 +229,7 @@ impl Driver {
             _ => return,
         };
         for time in ticks.into_iter().map(|tick| Time { tick, notation: Notation::Timestamp }) {
-            if self.check(time, true).is_ok() {
+            if self.check(time, Channel::Pipe).is_ok() {
                 self.move_clock(time);
             }
         }

@@ -105,6 +105,10 @@ impl Rows for CsvRows {
     const HAS_HEADER: bool = true;
     const NOUN: &str = "column";
 
+    fn doubts_points(&self) -> bool {
+        self.delimiter() == b';'
+    }
+
     #[inline]
     fn next_row(&mut self, file: &str) -> Result<bool, Error> {
         let found = self.read(file)?;

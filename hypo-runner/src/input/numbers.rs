@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 use super::flags::DecimalMark;
+use super::rows::Rows;
 use super::survey::Survey;
 use crate::wording::quoted;
 
@@ -22,8 +23,8 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    pub fn new(mark: Option<DecimalMark>, doubts_points: bool, has_nan: bool, survey: Option<Survey>) -> Self {
-        Self { mark, doubts_points, has_nan, survey }
+    pub fn new<R: Rows>(rows: &R, mark: Option<DecimalMark>, survey: Option<Survey>) -> Self {
+        Self { mark, doubts_points: rows.doubts_points(), has_nan: !R::HAS_HEADER, survey }
     }
 
     #[inline]

@@ -67,11 +67,8 @@ fn source(
 ) -> Result<Option<Box<dyn RecordSource>>, Error> {
     Ok(match Table::open(bytes, &context)? {
         None => None,
-        Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), origin, false)?)),
-        Some(Table::Csv(rows)) => {
-            let doubts_points = rows.delimiter() == b';';
-            Some(Box::new(Records::new(*rows, Rc::new(context), origin, doubts_points)?))
-        }
+        Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), origin)?)),
+        Some(Table::Csv(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), origin)?)),
     })
 }
 

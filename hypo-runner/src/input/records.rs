@@ -39,8 +39,8 @@ pub struct Records<R> {
 }
 
 impl<R: Rows> Records<R> {
-    /// `origin` is given for a file that can be read again, and `doubts_points` if `1.234` may well be a thousand.
-    pub fn new(rows: R, context: Rc<Context>, origin: Option<&Origin>, doubts_points: bool) -> Result<Self, Error> {
+    /// `origin` is given for a file that can be read again.
+    pub fn new(rows: R, context: Rc<Context>, origin: Option<&Origin>) -> Result<Self, Error> {
         let survey =
             |columns| origin.map(|origin| Survey { origin: origin.clone(), context: Rc::clone(&context), columns });
         let fields = context.schema.relations.iter().flat_map(|relation| relation.fields);
@@ -49,8 +49,8 @@ impl<R: Rows> Records<R> {
             .filter(|(field, _)| matches!(field.ty, FieldType::Integer { .. } | FieldType::Float));
         let numeric = numeric.map(|(_, column)| column.clone()).collect();
         let mut records = Self {
+            numbers: Numbers::new(&rows, context.flags.decimal_mark, survey(numeric)),
             rows,
-            numbers: Numbers::new(context.flags.decimal_mark, doubts_points, !R::HAS_HEADER, survey(numeric)),
             times: Times::new(context.tick, context.flags.clone(), survey(vec![context.columns.time.clone()])),
             further: 0..0,
             time_position: None,

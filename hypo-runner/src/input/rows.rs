@@ -14,6 +14,11 @@ pub trait Rows {
     /// Moves to the next row that is not blank, if there is one. `file` is for messages.
     fn next_row(&mut self, file: &str) -> Result<bool, Error>;
 
+    /// Whether `1.234` may well be a thousand.
+    fn doubts_points(&self) -> bool {
+        false
+    }
+
     /// May pass over following rows that have this one's text at `position`. Gives how many.
     fn skip_alike(&mut self, _position: usize) -> u64 {
         0

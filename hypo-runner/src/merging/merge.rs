@@ -7,6 +7,7 @@ use super::lane::{Filled, Lane};
 use super::position::Position;
 use crate::error::{Error, Place};
 use crate::input::Part;
+use crate::pace::Channel;
 use crate::record::Record;
 
 /// Gives the earliest of the lanes' next records, and among equals the first lane's. The order thus follows from the
@@ -110,8 +111,8 @@ impl Merge {
     }
 
     #[inline]
-    pub fn is_on_pipe(&self) -> bool {
-        self.slots[self.current].is_pipe
+    pub fn channel(&self) -> Channel {
+        if self.slots[self.current].is_pipe { Channel::Pipe } else { Channel::File }
     }
 
     pub fn place(&self, record: &Record, part: Part) -> Place {

@@ -35,7 +35,7 @@ impl<'a> Phrases<'a> {
 
     pub fn heading(&self, tick: u64) -> String {
         match self.timeline.moment(tick) {
-            Moment::Timestamp(now) => format!("{} UTC", self.timestamp(now, true)),
+            Moment::Timestamp(now) => format!("{} UTC", self.timestamp(now, Date::Shown)),
             now @ Moment::Tick(_) => format!("tick {now}"),
             now @ Moment::Unix { .. } => format!("time {now}"),
         }
@@ -99,14 +99,17 @@ impl<'a> Phrases<'a> {
     fn moment(&self, moment: Moment) -> String {
         let date = |timestamp| Offset::UTC.to_datetime(timestamp).date();
         match (moment, self.now) {
-            (Moment::Timestamp(then), Some(Moment::Timestamp(now))) => self.timestamp(then, date(then) != date(now)),
-            (Moment::Timestamp(then), None) => self.timestamp(then, true),
+            (Moment::Timestamp(then), Some(Moment::Timestamp(now))) => {
+                let is_same_day = date(then) == date(now);
+                self.timestamp(then, if is_same_day { Date::Implied } else { Date::Shown })
+            }
+            (Moment::Timestamp(then), None) => self.timestamp(then, Date::Shown),
             _ => moment.to_string(),
         }
     }
 
     /// No finer than the ticks are.
-    fn timestamp(&self, timestamp: Timestamp, with_date: bool) -> String {
+    fn timestamp(&self, timestamp: Timestamp, date: Date) -> String {
         let is_whole = |seconds| self.timeline.length.is_some_and(|length| length.is_whole(seconds));
         let civil = Offset::UTC.to_datetime(timestamp);
         let time = match civil.time() {
@@ -114,8 +117,19 @@ impl<'a> Phrases<'a> {
             time if is_whole(MINUTE) => format!("{:02}:{:02}", time.hour(), time.minute()),
             time => time.to_string(),
         };
-        if with_date { format!("{} {time}", civil.date()) } else { time }
+        match date {
+            Date::Shown => format!("{} {time}", civil.date()),
+            Date::Implied => time,
+        }
     }
+}
+
+/// Whether a time of day is written with its date.
+#[derive(Clone, Copy)]
+enum Date {
+    Shown,
+    /// The heading has it.
+    Implied,
 }
 
 fn describe_atom(relation: &str, arguments: &str) -> String {

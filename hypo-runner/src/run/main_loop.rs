@@ -33,6 +33,13 @@ pub struct Stage {
     pub is_finished: bool,
 }
 
+/// Whether a checkpoint is taken at the end of the stream.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stream {
+    Unfinished,
+    Finished,
+}
+
 pub struct Run {
     pub driver: Driver,
     pub merge: Merge,
@@ -65,7 +72,7 @@ impl Run {
         self.stop_if_signalled()?;
         self.driver.end(&self.merge)?;
         self.catch_up()?;
-        self.save(true)
+        self.save(Stream::Finished)
     }
 
     fn wait(&mut self, now: Option<i64>) {
@@ -91,7 +98,7 @@ impl Run {
         self.sink.flush()?;
         self.stop_if_signalled()?;
         if self.keeper.as_ref().is_some_and(|keeper| keeper.last.elapsed() >= keeper.every) {
-            self.save(false)?;
+            self.save(Stream::Unfinished)?;
         }
         self.progress.show(|| {
             let taken = self.merge.taken();
@@ -105,13 +112,14 @@ impl Run {
 
     fn stop_if_signalled(&mut self) -> Result<(), Error> {
         let Some(signal) = self.signals.caught() else { return Ok(()) };
-        self.save(false)?;
+        self.save(Stream::Unfinished)?;
         Err(Error::Stopped { signal, is_saved: self.keeper.is_some(), open_time: self.driver.open_time() })
     }
 
     /// The files are synced first, so that a checkpoint never counts bytes that the disk lacks.
-    fn save(&mut self, is_finished: bool) -> Result<(), Error> {
+    fn save(&mut self, stream: Stream) -> Result<(), Error> {
         let Some(keeper) = &mut self.keeper else { return Ok(()) };
+        let is_finished = stream == Stream::Finished;
         let stage = Stage { taken: self.merge.taken(), open_tick: self.driver.open_tick(), is_finished };
         if keeper.saved_at.is_some_and(|saved| saved == stage || saved == Stage { is_finished: true, ..stage }) {
             return Ok(());

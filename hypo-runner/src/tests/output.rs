@@ -9,13 +9,19 @@ use crate::options::Format;
 use crate::output::{Printer, Sink};
 use crate::time::{Time, Timeline};
 
-fn literal(negated: bool, when: When) -> Literal<Atom> {
-    let arguments = vec![Term::Known(Value::Text("a".into())), Term::Wildcard];
-    Literal { atom: Atom { relation: "Temp", arguments }, negated, when }
+#[derive(PartialEq)]
+enum Sign {
+    Positive,
+    Negated,
 }
 
-fn window(negated: bool, count: u64, seen: u64) -> Hypothesis<Atom> {
-    Hypothesis::Literal(literal(negated, When::Window { variable: None, from: -1, to: 8, count, seen: Some(seen) }))
+fn literal(sign: Sign, when: When) -> Literal<Atom> {
+    let arguments = vec![Term::Known(Value::Text("a".into())), Term::Wildcard];
+    Literal { atom: Atom { relation: "Temp", arguments }, negated: sign == Sign::Negated, when }
+}
+
+fn window(sign: Sign, count: u64, seen: u64) -> Hypothesis<Atom> {
+    Hypothesis::Literal(literal(sign, When::Window { variable: None, from: -1, to: 8, count, seen: Some(seen) }))
 }
 
 fn possible(hypotheses: Vec<Hypothesis<Atom>>) -> Line {
@@ -26,14 +32,14 @@ fn possible(hypotheses: Vec<Hypothesis<Atom>>) -> Line {
         time: Some(1),
         arguments: vec![Term::Known(Value::Text("a".into())), Term::Variable("b")],
         hypotheses,
-        evidence: vec![literal(false, When::At { variable: None, tick: 1 })],
+        evidence: vec![literal(Sign::Positive, When::At { variable: None, tick: 1 })],
     }
 }
 
 fn of_every_kind() -> Line {
     possible(vec![
-        Hypothesis::Literal(literal(true, When::At { variable: Some("t2"), tick: -1 })),
-        window(false, 5, 2),
+        Hypothesis::Literal(literal(Sign::Negated, When::At { variable: Some("t2"), tick: -1 })),
+        window(Sign::Positive, 5, 2),
         Hypothesis::Guard(Guard { text: "b > a + 5", given: vec![("a", Value::Integer(70))] }),
     ])
 }
@@ -80,10 +86,10 @@ fn text_says_what_because_of_what_waiting_for_what() {
 #[test]
 fn text_has_words_for_each_kind_of_window() {
     for (hypothesis, words) in [
-        (window(false, 1, 0), r#"Temp("a", _) at any tick from -1 to 8"#),
-        (window(true, 1, 0), r#"no Temp("a", _) from -1 to 8"#),
-        (window(false, 10, 4), "at every tick from -1 to 8 (4 of 10 so far; 6 more by 8)"),
-        (window(true, 5, 1), "at fewer than 5 ticks from -1 to 8 (1 so far; at most 3 more by 8)"),
+        (window(Sign::Positive, 1, 0), r#"Temp("a", _) at any tick from -1 to 8"#),
+        (window(Sign::Negated, 1, 0), r#"no Temp("a", _) from -1 to 8"#),
+        (window(Sign::Positive, 10, 4), "at every tick from -1 to 8 (4 of 10 so far; 6 more by 8)"),
+        (window(Sign::Negated, 5, 1), "at fewer than 5 ticks from -1 to 8 (1 so far; at most 3 more by 8)"),
     ] {
         let text = print(Format::Text, "0", None, &[possible(vec![hypothesis])]);
         assert!(text.trim_end().ends_with(words), "{text}");

@@ -60,8 +60,13 @@ impl<A: Clone + Eq> Derivation<A> {
     }
 
     /// Adds a timeless atom that is still open.
-    pub fn timeless(&mut self, atom: A, negated: bool) {
-        add(&mut self.hypotheses, Hypothesis::Literal(Literal { atom, negated, when: When::Timeless }));
+    pub fn timeless(&mut self, atom: A) {
+        add(&mut self.hypotheses, Hypothesis::Literal(Literal { atom, negated: false, when: When::Timeless }));
+    }
+
+    /// Adds a negated timeless atom that is still open.
+    pub fn negated_timeless(&mut self, atom: A) {
+        add(&mut self.hypotheses, Hypothesis::Literal(Literal { atom, negated: true, when: When::Timeless }));
     }
 
     /// Adds the evidence for something that holds for good.

@@ -109,13 +109,13 @@ impl Searcher<'_> {
                 let pattern = self.read_pattern(read);
                 return quote! {
                     if #verdict.is_open() {
-                        d.timeless(#atom, false)
+                        d.timeless(#atom)
                     } else {
                         d.lasting(self.#rows.evidence(&#pattern))
                     }
                 };
             }
-            (_, None) if negated => return quote!(if #verdict.is_open() { d.timeless(#atom, true) }),
+            (_, None) if negated => return quote!(if #verdict.is_open() { d.negated_timeless(#atom) }),
             (_, None) => return TokenStream::new(),
             (_, Some(span)) if !read.is_window => {
                 let tick = names::tick(span, span.last);
