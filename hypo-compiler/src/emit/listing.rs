@@ -24,22 +24,22 @@ impl Emitter<'_> {
         })
     }
 
-    /// The first tick, from the local `tick` on, at which an entry's anchor has facts. Where windows stand in for
+    /// The first tick, from `tick` on, at which an entry's anchor has facts. Where windows stand in for
     /// one, that is the first time at which one of them may have any.
-    pub(super) fn next_anchor(&self, entry: &EntryPlan, facts: &TokenStream) -> TokenStream {
+    pub(super) fn next_anchor(&self, entry: &EntryPlan, facts: &TokenStream, tick: &TokenStream) -> TokenStream {
         match entry.timing.and_then(|timing| timing.anchor) {
             None => quote!(None::<i64>),
             Some(Anchor::Atom(premise)) => {
                 let store = names::store(entry.read(premise).store);
-                quote!(#facts.#store.next_from(tick))
+                quote!(#facts.#store.next_from(#tick))
             }
             Some(Anchor::Windows) => {
                 let windows = entry.reads.iter().flatten().filter(|read| !read.negated).filter_map(|read| {
                     let store = names::store(read.store);
                     let first = read.span?.first;
-                    Some(quote!(#facts.#store.has_tick_from(tick + #first)))
+                    Some(quote!(#facts.#store.has_tick_from(#tick + #first)))
                 });
-                quote!((#(#windows)||*).then_some(tick))
+                quote!((#(#windows)||*).then_some(#tick))
             }
         }
     }
@@ -56,7 +56,7 @@ impl Emitter<'_> {
             let answers = names::owner(entry.owner);
             let timed = entry.parts.iter().map(|part| &self.plan.entries[part.entry]).chain([entry]);
             let lives = timed.filter_map(|entry| self.life(entry));
-            let anchor = self.next_anchor(entry, &quote!(self.facts));
+            let anchor = self.next_anchor(entry, &quote!(self.facts), &quote!(tick));
             let search = names::of_entry(id, "search");
             let show = names::of_entry(id, "show");
             let head = names::of_entry(id, "head");
@@ -74,7 +74,7 @@ impl Emitter<'_> {
                 Some(Anchor::Atom(premise)) => !own.read(premise).is_event(),
                 anchor => anchor.is_some(),
             };
-            let lasting = parts.filter(is_lasting).map(|own| self.next_anchor(own, &quote!(self.facts)));
+            let lasting = parts.filter(is_lasting).map(|own| self.next_anchor(own, &quote!(self.facts), &quote!(tick)));
             anchors.push(quote!(#number => [#anchor, #(#lasting),*].into_iter().flatten().min(),));
             derivations.push(quote! {
                 #number => {

@@ -79,7 +79,7 @@ impl Emitter<'_> {
             let local = names::column_local(*column);
             quote!(#name: #local.clone())
         });
-        let atom_of_row = self.atom_of_row(target);
+        let atom_of_row = self.atom_of_row(target, &quote!(row));
         let (time_type, time) =
             if self.plan.is_timed(target) { (quote!(u64), quote!(time as u64)) } else { (quote!(()), quote!()) };
         let pattern = self.atom_pattern(query);
@@ -117,23 +117,23 @@ impl Emitter<'_> {
     /// A closure from a stored row to an atom. `arguments` has one for each column of the target's rows, and
     /// `VariableId(n)` there stands for column `n` of the stored row.
     pub(super) fn row_to_atom(&self, target: &Target, arguments: &[Argument]) -> TokenStream {
-        let atom = self.atom_of(target, arguments);
+        let atom = self.atom_of(target, arguments, &quote!(row));
         quote!(|row| #atom)
     }
 
-    /// The atom that the local `row` of a target stands for.
-    pub(super) fn atom_of_row(&self, target: &Target) -> TokenStream {
+    /// The atom that a `row` of a target stands for.
+    pub(super) fn atom_of_row(&self, target: &Target, row: &TokenStream) -> TokenStream {
         let columns = (0..target.constants.len()).map(|column| Argument::Variable(VariableId(column)));
-        self.atom_of(target, &columns.collect::<Vec<_>>())
+        self.atom_of(target, &columns.collect::<Vec<_>>(), row)
     }
 
-    fn atom_of(&self, target: &Target, arguments: &[Argument]) -> TokenStream {
+    fn atom_of(&self, target: &Target, arguments: &[Argument], row: &TokenStream) -> TokenStream {
         let relation = &self.program[target.relation];
         let terms = std::iter::zip(target.widen(arguments), &relation.columns).map(|(argument, &ty)| {
             let value = match argument {
                 Argument::Variable(id) => {
                     let column = names::column(id.0);
-                    quote!(row.#column)
+                    quote!(#row.#column)
                 }
                 Argument::Constant(constant) => self.constant(&constant, ty),
                 Argument::Wildcard => return quote!(Term::Wildcard),

@@ -36,6 +36,7 @@ impl Emitter<'_> {
                 let columns = &self.plan.stores.lasting[rows.0];
                 let binds = self.bind_variables(
                     entry,
+                    &quote!(v),
                     (arguments, columns),
                     |column| quote!(Some(&row.#column)),
                     &quote!(return None),

@@ -23,7 +23,7 @@ impl Searcher<'_> {
         let entry = self.entry;
         let fallible = entry.entry.guards().filter(|(_, guard)| program[guard.expression].can_fail);
         let arms = fallible.filter(|(premise, _)| !entry.unreported.contains(premise)).map(|(premise, guard)| {
-            let report = self.report(guard);
+            let report = self.report(guard, &quote!(home), &quote!(cause));
             quote!(#premise => #report,)
         });
         let is_positive = |premise: &usize| entry.reads[*premise].as_ref().is_some_and(|read| !read.negated);
@@ -59,7 +59,8 @@ impl Searcher<'_> {
         }
     }
 
-    fn report(&self, guard: &Guard) -> TokenStream {
+    /// Reports that a guard failed by `cause`. `home` says which worker the failure belongs to.
+    fn report(&self, guard: &Guard, home: &TokenStream, cause: &TokenStream) -> TokenStream {
         let program = self.emitter.program;
         let values = self.named_values(guard).into_iter().map(|Named { name, argument, ty }| {
             let value = self.optional(argument, ty);
@@ -68,7 +69,7 @@ impl Searcher<'_> {
         });
         let rule = notation::rule(program, &program[guard.rule]);
         let text = explain::guard(program, guard);
-        quote!(rt::GuardSite { rule: #rule, guard: #text }.report(&self.context, home, cause, &[#(#values),*]))
+        quote!(rt::GuardSite { rule: #rule, guard: #text }.report(&self.context, #home, #cause, &[#(#values),*]))
     }
 
     /// The variables of the rule's head, then the guard's others.

@@ -1,6 +1,16 @@
 //! An entry as a chain of steps that finds its derivations, open ones included.
 //!
-//! In each step `b` is the derivation so far, `w` the search, and `visit` what is called at the end.
+//! Each step is a method of `Facts` that gives a `Flow`. `GO` lets the search go on to other derivations, and a break,
+//! which `?` passes up, ends it. Every fragment of a step may use the method's parameters:
+//!
+//! | Name | What it is |
+//! | --- | --- |
+//! | `b` | The derivation so far: its time `b.t`, its variables `b.v`, and its `b.verdicts` |
+//! | `w` | The search |
+//! | `visit` | What is called with each derivation at the end |
+//!
+//! The time of a premise is `t`, which [`Searcher::with_time`] declares. A fragment that needs any other local takes
+//! its name as an argument. One that can `return`, `continue` or `break` says so.
 
 mod branches;
 mod failures;
@@ -68,10 +78,11 @@ impl Emitter<'_> {
         }
     }
 
-    /// Statements that bind the fields of `v` to a row or a pattern, and leave by `fail` where they conflict.
+    /// Statements that bind the fields of `variables` to a row or a pattern, and leave by `fail` where they conflict.
     pub(super) fn bind_variables(
         &self,
         entry: &EntryPlan,
+        variables: &TokenStream,
         (arguments, columns): (&[Argument], &[Type]),
         value: impl Fn(syn::Index) -> TokenStream,
         fail: &TokenStream,
@@ -80,7 +91,7 @@ impl Emitter<'_> {
             let agrees = match argument {
                 Argument::Variable(variable) => {
                     let name = names::variable(&entry.entry, *variable);
-                    quote!(rt::bind(&mut v.#name, value))
+                    quote!(rt::bind(&mut #variables.#name, value))
                 }
                 Argument::Constant(constant) => {
                     let constant = self.constant(constant, ty);
@@ -143,6 +154,7 @@ impl Searcher<'_> {
         let applies = entry.timing.map_or(quote!(true), names::applies);
         let binds = self.emitter.bind_variables(
             entry,
+            &quote!(v),
             (&entry.entry.head, &entry.columns),
             |column| quote!(&head.#column),
             &quote!(return GO),
@@ -161,6 +173,8 @@ impl Searcher<'_> {
     }
 
     /// Adds the functions for some steps, and gives the expression that runs them and then `end`.
+    ///
+    /// The function of a step returns `GO` as soon as a verdict rules the derivation out.
     fn chain(&self, label: &str, steps: &[Step], end: TokenStream, functions: &mut Vec<TokenStream>) -> TokenStream {
         let frame = names::frame(self.id);
         // A step calls the next in several places, so inlining would multiply the code, and the time to build it.
@@ -189,7 +203,8 @@ impl Searcher<'_> {
         if is_call { body } else { define(0, body) }
     }
 
-    /// Code that has `t` in scope for a premise, or the alternatives where its part is not under way.
+    /// An expression that runs `code` with `t` as the time of a premise, or an alternative where the premise's part is
+    /// not under way. A premise of a part gets `t` only if its ticks are relative.
     fn with_time(&self, premise: usize, code: TokenStream, unstarted: TokenStream, done: TokenStream) -> TokenStream {
         let Some(part) = self.entry.part_of(premise) else { return quote!({ let t = b.t; #code }) };
         let progress = names::progress(part);
@@ -207,9 +222,9 @@ impl Searcher<'_> {
     }
 }
 
-/// The tick that decides a plain literal whose own tick is in the local `at`.
-fn decided(span: Span) -> TokenStream {
-    let tick = names::plus(quote!(at), span.source.delay);
+/// The tick that decides a plain literal whose own tick is `at`.
+fn decided(span: Span, at: &TokenStream) -> TokenStream {
+    let tick = names::plus(at.clone(), span.source.delay);
     let stall = span.source.stall;
     if stall == 0 { tick } else { quote!(i64::max(#tick, #stall)) }
 }

@@ -11,6 +11,8 @@ use crate::unfold::{Literal, Names, Premise};
 
 impl Searcher<'_> {
     /// The function that spells out a derivation, unless another stands for it.
+    ///
+    /// It has `b` and `w` as a step does. The fragment for a part `return`s `None` if another derivation stands for it.
     pub(super) fn show(&self) -> TokenStream {
         let plan = self.emitter.plan;
         let entry = self.entry;
@@ -22,6 +24,7 @@ impl Searcher<'_> {
             }
             _ => quote!(None),
         };
+        let derivation = quote!(d);
         let parts = entry.parts.iter().enumerate().map(|(index, part)| {
             let own = &plan.entries[part.entry];
             let progress = names::progress(index);
@@ -38,7 +41,7 @@ impl Searcher<'_> {
             let is_relative = own.entry.clocks[0].only.is_none() && !has_window;
             quote! {
                 match b.v.#progress {
-                    rt::Progress::Done => d.lasting(self.#rows.evidence(&#pattern)),
+                    rt::Progress::Done => #derivation.lasting(self.#rows.evidence(&#pattern)),
                     rt::Progress::At(_) if true #(&& !b.verdicts[#all].is_open())* => return None,
                     rt::Progress::At(_) if #is_relative #(&& b.verdicts[#timed].is_open())* => return None,
                     _ => {}
@@ -46,24 +49,24 @@ impl Searcher<'_> {
             }
         });
         let premises = entry.entry.premises.iter().enumerate().map(|(index, premise)| match premise {
-            Premise::Literal(literal) => self.show_literal(index, literal),
-            Premise::Guard(guard) => self.show_guard(index, guard),
+            Premise::Literal(literal) => self.show_literal(index, literal, &derivation),
+            Premise::Guard(guard) => self.show_guard(index, guard, &derivation),
             Premise::Range(_) => TokenStream::new(),
         });
-        let contradiction = self.find_contradiction();
+        let contradiction = self.find_contradiction(&derivation);
         let show = names::of_entry(self.id, "show");
         let frame = names::frame(self.id);
         quote! {
             #[inline(never)]
             fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
-                let mut d = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
+                let mut #derivation = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
                 #(#parts)* #(#premises)* #contradiction
-                Some(d)
+                Some(#derivation)
             }
         }
     }
 
-    fn find_contradiction(&self) -> Option<TokenStream> {
+    fn find_contradiction(&self, derivation: &TokenStream) -> Option<TokenStream> {
         let clashes = self.entry.clashes()?;
         let arms = clashes.relations.iter().map(|&id| {
             let relation = &self.emitter.program[id];
@@ -74,7 +77,10 @@ impl Searcher<'_> {
         });
         let delay = clashes.delay;
         Some(quote! {
-            d.find_contradiction(#delay, &|general, special| match (general, special) { #(#arms)* _ => false });
+            #derivation.find_contradiction(#delay, &|general, special| match (general, special) {
+                #(#arms)*
+                _ => false
+            });
         })
     }
 
@@ -96,7 +102,8 @@ impl Searcher<'_> {
         quote!(Atom::#name(#(#terms),*))
     }
 
-    fn show_literal(&self, premise: usize, literal: &Literal) -> TokenStream {
+    /// Adds a literal to `derivation`, as evidence or as a hypothesis.
+    fn show_literal(&self, premise: usize, literal: &Literal, derivation: &TokenStream) -> TokenStream {
         let read = self.entry.read(premise);
         let negated = literal.atom.negated;
         let atom = self.atom_value(literal.atom.relation, &literal.atom.arguments);
@@ -109,30 +116,31 @@ impl Searcher<'_> {
                 let pattern = self.read_pattern(read);
                 return quote! {
                     if #verdict.is_open() {
-                        d.timeless(#atom)
+                        #derivation.timeless(#atom)
                     } else {
-                        d.lasting(self.#rows.evidence(&#pattern))
+                        #derivation.lasting(self.#rows.evidence(&#pattern))
                     }
                 };
             }
-            (_, None) if negated => return quote!(if #verdict.is_open() { d.negated_timeless(#atom) }),
+            (_, None) if negated => return quote!(if #verdict.is_open() { #derivation.negated_timeless(#atom) }),
             (_, None) => return TokenStream::new(),
             (_, Some(span)) if !read.is_window => {
                 let tick = names::tick(span, span.last);
                 let offset = span.last;
                 (
-                    quote!(d.plain(#verdict, #atom, #negated, None, #tick)),
-                    quote!(d.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
+                    quote!(#derivation.plain(#verdict, #atom, #negated, None, #tick)),
+                    quote!(#derivation.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
                 )
             }
             (store, Some(span)) => {
                 let history = names::store(store);
                 let key = self.read_pattern(read);
                 let window = names::window(span);
-                let fact_at = self.fact_at(literal, read);
-                let known =
-                    quote!(d.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at));
-                (known, quote!(let t = 0; d.unstarted_window(#atom, #negated, #window, #clock)))
+                let fact_at = self.fact_at(literal, read, &quote!(tick));
+                let known = quote! {
+                    #derivation.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at)
+                };
+                (known, quote!(let t = 0; #derivation.unstarted_window(#atom, #negated, #window, #clock)))
             }
         };
         let shown = self.with_time(premise, known, unstarted, quote!());
@@ -140,17 +148,18 @@ impl Searcher<'_> {
     }
 
     /// The fact that counts toward a window at `tick`, where the key leaves some of its values out.
-    fn fact_at(&self, literal: &Literal, read: &Read) -> TokenStream {
+    fn fact_at(&self, literal: &Literal, read: &Read, tick: &TokenStream) -> TokenStream {
         let stores = &self.emitter.plan.stores;
         let Some(id) = stores.facts_behind(read) else { return quote!(None) };
         let table = &stores[id];
-        let atom = self.emitter.atom_of_row(&table.target);
+        let atom = self.emitter.atom_of_row(&table.target, &quote!(row));
         let pattern = self.pattern(&table.target.row(&literal.atom.arguments), &table.columns);
         let table = names::table(id);
-        quote!(self.#table.at(tick).select(&#pattern).next().map(|row| #atom))
+        quote!(self.#table.at(#tick).select(&#pattern).next().map(|row| #atom))
     }
 
-    fn show_guard(&self, premise: usize, guard: &Guard) -> TokenStream {
+    /// Adds a guard to `derivation`, if it is open.
+    fn show_guard(&self, premise: usize, guard: &Guard, derivation: &TokenStream) -> TokenStream {
         let entry = &self.entry.entry;
         let expression = &self.emitter.program[guard.expression];
         let mut spare = Names::taken(entry.variables.iter().map(|variable| variable.name.clone()));
@@ -180,6 +189,6 @@ impl Searcher<'_> {
             text = if binds_loosely { format!("{target} == ({text})") } else { format!("{target} == {text}") };
         }
         let given = given.into_iter().map(|(_, item)| item);
-        quote!(if b.verdicts[#premise].is_open() { d.guard(#text, &[#(#given),*]); })
+        quote!(if b.verdicts[#premise].is_open() { #derivation.guard(#text, &[#(#given),*]); })
     }
 }

@@ -57,7 +57,7 @@ impl Searcher<'_> {
         }
     }
 
-    /// The verdict on a negated literal, a window or a lasting atom.
+    /// The verdict on a negated literal, a window or a lasting atom. It belongs inside [`Self::with_time`].
     fn judge(&self, premise: usize) -> TokenStream {
         let read = self.entry.read(premise);
         let store = names::store(read.store);
@@ -72,7 +72,7 @@ impl Searcher<'_> {
             }
             (_, Some(span)) if read.is_window => {
                 let window = names::window(span);
-                let verdict = self.window_verdict(premise, span);
+                let verdict = self.window_verdict(premise, span, &quote!(window));
                 let unknown = quote!(if window.has_begun(w.now) { Verdict::UNBOUND } else { window.unbegun() });
                 let verdict =
                     if read.negated { quote!(if #is_known { #verdict.negate() } else { #unknown }) } else { verdict };
@@ -82,7 +82,7 @@ impl Searcher<'_> {
                 let kept = self.emitter.plan.stores.kept_in(read.store);
                 let undecided = kept.filter(|kept| self.emitter.plan.demand.asked.contains(kept)).map(|kept| {
                     let ask = names::of_owner(Owner::Kept(kept), "ask");
-                    let decided = decided(span);
+                    let decided = decided(span, &quote!(at));
                     quote!(if w.now < #decided { self.#ask(at, &#pattern, w).negate() } else)
                 });
                 let tick = names::tick(span, span.last);
@@ -97,13 +97,13 @@ impl Searcher<'_> {
         }
     }
 
-    /// The verdict on the local `window`, before any negation.
-    fn window_verdict(&self, premise: usize, span: Span) -> TokenStream {
+    /// The verdict on `window`, before any negation.
+    fn window_verdict(&self, premise: usize, span: Span, window: &TokenStream) -> TokenStream {
         let stores = &self.emitter.plan.stores;
         let read = self.entry.read(premise);
         let store = names::store(read.store);
         let pattern = self.read_pattern(read);
-        let plain = quote!(window.verdict(&self.#store, &#pattern, w));
+        let plain = quote!(#window.verdict(&self.#store, &#pattern, w));
         let literal = self.entry.entry.premises[premise].literal().filter(|_| span.judged == Judged::Early);
         let Some((literal, kept)) = literal.and_then(|literal| Some((literal, literal.kept?))) else { return plain };
         let row = self.emitter.plan.kept[kept.0].target.row(&literal.atom.arguments);
@@ -119,7 +119,7 @@ impl Searcher<'_> {
         quote! {
             (if w.can_pass_over(&[#(b.verdicts[#others]),*]) { #plain } else {
                 let head = #head;
-                window.early_verdict(
+                #window.early_verdict(
                     &self.#store,
                     &#pattern,
                     w,
