@@ -10,13 +10,15 @@ use quote::quote;
 
 use crate::check::RESERVED;
 use crate::diagnostic::Diagnostic;
-use crate::syntax::tree::{Declaration, Item, Query, Source};
+use crate::syntax::tree::{Declaration, Item, Query, SyntaxTree};
 
-pub(crate) fn expand(source: &Source, errors: &[Diagnostic]) -> TokenStream {
+pub(crate) fn expand(source: &SyntaxTree, errors: &[Diagnostic]) -> TokenStream {
     let errors = errors.iter().map(Diagnostic::to_compile_error);
     let Some(module) = &source.module else { return errors.collect() };
     let conditions = module.attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
-    let (visibility, name, included) = (&module.visibility, &module.name, &source.included);
+    let visibility = &module.visibility;
+    let name = &module.name;
+    let included = &source.included;
     let names = names(source).into_iter().map(|name| Ident::new_raw(&name, Span::call_site()));
     quote! {
         #(#conditions)*
@@ -29,7 +31,7 @@ pub(crate) fn expand(source: &Source, errors: &[Diagnostic]) -> TokenStream {
 }
 
 /// What a glob import of the module may be meant to bring.
-fn names(source: &Source) -> BTreeSet<String> {
+fn names(source: &SyntaxTree) -> BTreeSet<String> {
     let declared = source.items.iter().filter_map(|item| match item {
         Item::Enum { name, .. }
         | Item::Domain(name)

@@ -19,45 +19,53 @@ impl Emitter<'_> {
         let until = names::optional(timing.until);
         let closes = timing.closes.lag;
         let stall = timing.stall();
-        Some(
-            quote!(rt::Life { opens: #opens, closes: #closes, stall: #stall, from: #from, until: #until, anchor: #anchor }),
-        )
+        Some(quote! {
+            rt::Life { opens: #opens, closes: #closes, stall: #stall, from: #from, until: #until, anchor: #anchor }
+        })
     }
 
-    /// The first tick, from the local `tick` on, at which an entry's anchor has facts. Where windows stand in for
+    /// The first tick, from `tick` on, at which an entry's anchor has facts. Where windows stand in for
     /// one, that is the first time at which one of them may have any.
-    pub(super) fn next_anchor(&self, entry: &EntryPlan, facts: &TokenStream) -> TokenStream {
+    pub(super) fn next_anchor(&self, entry: &EntryPlan, facts: &TokenStream, tick: &TokenStream) -> TokenStream {
         match entry.timing.and_then(|timing| timing.anchor) {
             None => quote!(None::<i64>),
             Some(Anchor::Atom(premise)) => {
                 let store = names::store(entry.read(premise).store);
-                quote!(#facts.#store.next_from(tick))
+                quote!(#facts.#store.next_from(#tick))
             }
             Some(Anchor::Windows) => {
                 let windows = entry.reads.iter().flatten().filter(|read| !read.negated).filter_map(|read| {
-                    let (store, first) = (names::store(read.store), read.span?.first);
-                    Some(quote!(#facts.#store.has_tick_from(tick + #first)))
+                    let store = names::store(read.store);
+                    let first = read.span?.first;
+                    Some(quote!(#facts.#store.has_tick_from(#tick + #first)))
                 });
-                quote!((#(#windows)||*).then_some(tick))
+                quote!((#(#windows)||*).then_some(#tick))
             }
         }
     }
 
     pub(super) fn listing_methods(&self) -> TokenStream {
-        let (mut entries, mut anchors, mut derivations) = (Vec::new(), Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut anchors = Vec::new();
+        let mut derivations = Vec::new();
         let mut starts = Vec::new();
         for (id, entry) in self.plan.entries.iter().filter(|(_, entry)| entry.form == Form::Unfolded) {
             let Owner::Query(index) = entry.owner else { continue };
-            let (number, query, answers) = (entries.len(), &self.program.queries[index], names::owner(entry.owner));
+            let number = entries.len();
+            let query = &self.program.queries[index];
+            let answers = names::owner(entry.owner);
             let timed = entry.parts.iter().map(|part| &self.plan.entries[part.entry]).chain([entry]);
-            let (lives, anchor) =
-                (timed.filter_map(|entry| self.life(entry)), self.next_anchor(entry, &quote!(self.facts)));
-            let (search, show, head) =
-                (names::of_entry(id, "search"), names::of_entry(id, "show"), names::of_entry(id, "head"));
+            let lives = timed.filter_map(|entry| self.life(entry));
+            let anchor = self.next_anchor(entry, &quote!(self.facts), &quote!(tick));
+            let search = names::of_entry(id, "search");
+            let show = names::of_entry(id, "show");
+            let head = names::of_entry(id, "head");
             let locals = self.labels(query).into_iter().map(|label| names::column_local(label.column));
-            let (pattern, row) = (self.atom_pattern(query), self.row_type(&entry.columns));
+            let pattern = self.atom_pattern(query);
+            let row = self.row_type(&entry.columns);
             let started = self.started_answers(entry, index);
-            let (is_keyed, rule) = (started.is_some(), explain::rule(self.plan, entry));
+            let is_keyed = started.is_some();
+            let rule = explain::rule(self.plan, entry);
             starts.extend(started.map(|started| quote!(#number => { #started })));
             entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
             // An event starts a part's derivation only at a tick with work, but a window or a state may at any.
@@ -66,7 +74,7 @@ impl Emitter<'_> {
                 Some(Anchor::Atom(premise)) => !own.read(premise).is_event(),
                 anchor => anchor.is_some(),
             };
-            let lasting = parts.filter(is_lasting).map(|own| self.next_anchor(own, &quote!(self.facts)));
+            let lasting = parts.filter(is_lasting).map(|own| self.next_anchor(own, &quote!(self.facts), &quote!(tick)));
             anchors.push(quote!(#number => [#anchor, #(#lasting),*].into_iter().flatten().min(),));
             derivations.push(quote! {
                 #number => {
@@ -79,7 +87,8 @@ impl Emitter<'_> {
             });
         }
         let owners = || (0..self.plan.queries.len()).map(Owner::Query);
-        let (answers, indices): (Vec<_>, _) = (owners().map(names::owner).collect(), 0..self.plan.queries.len());
+        let answers: Vec<_> = owners().map(names::owner).collect();
+        let indices = 0..self.plan.queries.len();
         let witnesses: Vec<_> = owners().map(|owner| names::of_owner(owner, "witness")).collect();
         let atoms = owners().map(|owner| names::of_owner(owner, "atom"));
         quote! {
@@ -88,7 +97,9 @@ impl Emitter<'_> {
             fn describe(&self, atom: &Atom) -> rt::dynamic::Atom { self.facts.describe(atom) }
 
             fn hold_evidence(&mut self) {
-                #(self.#answers.hold(&self.facts.context, &|news| self.facts.#witnesses(news.tick, news.time, &news.row));)*
+                #(self.#answers.hold(&self.facts.context, &|news| {
+                    self.facts.#witnesses(news.tick, news.time, &news.row)
+                });)*
             }
 
             fn news(&self, visit: &mut rt::Fresh<'_, Atom>) {
@@ -105,7 +116,14 @@ impl Emitter<'_> {
                 match entry { #(#anchors)* _ => None }
             }
 
-            fn derive(&self, entry: usize, t: i64, answer: Option<&Atom>, w: &mut Walk, found: rt::Found<'_, Atom>) -> Flow {
+            fn derive(
+                &self,
+                entry: usize,
+                t: i64,
+                answer: Option<&Atom>,
+                w: &mut Walk,
+                found: rt::Found<'_, Atom>
+            ) -> Flow {
                 match entry { #(#derivations)* _ => GO }
             }
         }

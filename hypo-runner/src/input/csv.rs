@@ -50,8 +50,8 @@ impl CsvRows {
     /// Whether the end of the first cell shows that the row is neither blank nor a header.
     #[inline(always)]
     fn is_plainly_data(&self) -> bool {
-        let (last, in_header) =
-            (self.record.cell(0).last(), self.header.first().and_then(|name| name.as_bytes().last()));
+        let last = self.record.cell(0).last();
+        let in_header = self.header.first().and_then(|name| name.as_bytes().last());
         last.is_some_and(|&last| last > b'"') && in_header.is_some() && last != in_header
     }
 
@@ -104,6 +104,10 @@ impl CsvRows {
 impl Rows for CsvRows {
     const HAS_HEADER: bool = true;
     const NOUN: &str = "column";
+
+    fn doubts_points(&self) -> bool {
+        self.delimiter() == b';'
+    }
 
     #[inline]
     fn next_row(&mut self, file: &str) -> Result<bool, Error> {

@@ -17,12 +17,12 @@ use crate::error::{Error, Place};
 
 pub struct JsonRows {
     record: Framer,
-    entries: Vec<Entry>,
+    entries: Vec<KeyValue>,
 }
 
 /// Where a key and its value lie in the line. Values stay text until their field's type is known, so that no
 /// integer is rounded on its way through an `f64`.
-struct Entry {
+struct KeyValue {
     key: Range<usize>,
     value: Range<usize>,
 }
@@ -46,7 +46,9 @@ impl JsonRows {
     #[cold]
     fn mend_bare_floats(&mut self) -> bool {
         const WORDS: [(&str, &str); 3] = [("NaN", "null"), ("Infinity", "\"inf\""), ("-Infinity", "\"-inf\"")];
-        let (mut nesting, mut mended, mut rest) = (Nesting::default(), Vec::new(), &self.record.text[..]);
+        let mut nesting = Nesting::default();
+        let mut mended = Vec::new();
+        let mut rest = &self.record.text[..];
         while let Some(&byte) = rest.first() {
             let word = WORDS.iter().find(|(bare, _)| !nesting.is_in_string && rest.starts_with(bare.as_bytes()));
             let (length, text) = word.map_or((1, &rest[..1]), |(bare, valid)| (bare.len(), valid.as_bytes()));
@@ -135,7 +137,7 @@ fn unquote(raw: &[u8]) -> Option<Cow<'_, [u8]>> {
 /// Notes where the entries of an object lie.
 struct Splitter<'a> {
     line: &'a [u8],
-    entries: &'a mut Vec<Entry>,
+    entries: &'a mut Vec<KeyValue>,
 }
 
 impl<'a> Visitor<'a> for Splitter<'a> {
@@ -151,7 +153,7 @@ impl<'a> Visitor<'a> for Splitter<'a> {
             start..start + raw.get().len()
         };
         while let Some((key, value)) = object.next_entry::<&RawValue, &RawValue>()? {
-            self.entries.push(Entry { key: range(key), value: range(value) });
+            self.entries.push(KeyValue { key: range(key), value: range(value) });
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! From files to facts.
 //!
-//! Bytes (`open`, `decode`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's relations
-//! (`records`).
+//! Bytes (`open`, `decode`) become rows of named cells (`csv`, `jsonl`), and rows become records of the program's
+//! relations (`records`).
 
 mod csv;
 mod dates;
@@ -26,5 +26,5 @@ mod value;
 pub use flags::FormFlags;
 pub use naming::{FileArgument, RELATION_COLUMN};
 pub use open::open;
-pub use source::{Content, Part, Source, Timing};
+pub use source::{Content, Part, RecordSource, Timing};
 pub use survey::Origin;

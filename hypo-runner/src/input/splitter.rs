@@ -79,7 +79,8 @@ impl Splitter {
         if self.is_copied {
             return 0;
         }
-        let (start, first) = (&self.buffer[self.cells[0].start..=self.cells[position].end], self.next_line);
+        let start = &self.buffer[self.cells[0].start..=self.cells[position].end];
+        let first = self.next_line;
         loop {
             let rest = &self.buffer[self.unread.clone()];
             match rest.starts_with(start).then(|| memchr::memchr2(b'\n', b'"', rest)).flatten() {
@@ -142,7 +143,8 @@ impl Splitter {
                 return Ok(true);
             }
             if let Some(at) = memchr::memchr(b'\n', &self.buffer[self.unread.clone()]) {
-                (self.unread.start, self.is_skipping) = (at, false);
+                self.unread.start = at;
+                self.is_skipping = false;
                 return Ok(true);
             }
         }
@@ -167,7 +169,8 @@ impl Splitter {
     #[inline(always)]
     fn split_in_place(&mut self) -> bool {
         let buffer = &self.buffer[..self.unread.end];
-        let (mut start, mut from) = (self.unread.start, self.unread.start);
+        let mut start = self.unread.start;
+        let mut from = self.unread.start;
         while let Some(at) = next_mark(buffer, from, self.delimiter) {
             from = at + 1;
             match buffer[at] {
@@ -187,7 +190,8 @@ impl Splitter {
 
     #[inline(never)]
     fn split_by_copying(&mut self) -> io::Result<Split> {
-        let (mut length, mut width) = (0, 0);
+        let mut length = 0;
+        let mut width = 0;
         self.cells.clear();
         self.written.clear();
         loop {
@@ -197,13 +201,15 @@ impl Splitter {
             if self.unread.is_empty() && !self.refill()? {
                 return Ok(self.abandon(Split::OpenQuote));
             }
-            let (input, line) = (&self.buffer[self.unread.clone()], self.parser.line());
+            let input = &self.buffer[self.unread.clone()];
+            let line = self.parser.line();
             let (result, read, written, ended) =
                 self.parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
             self.next_line += self.parser.line() - line;
             self.written.extend_from_slice(&input[..read]);
             self.unread.start += read;
-            (length, width) = (length + written, width + ended);
+            length += written;
+            width += ended;
             match result {
                 ReadRecordResult::InputEmpty => {}
                 ReadRecordResult::OutputFull => self.copied.resize(2 * self.copied.len(), 0),

@@ -1,6 +1,16 @@
 //! An entry as a chain of steps that finds its derivations, open ones included.
 //!
-//! In each step `b` is the derivation so far, `w` the search, and `visit` what is called at the end.
+//! Each step is a method of `Facts` that gives a `Flow`. `GO` lets the search go on to other derivations, and a break,
+//! which `?` passes up, ends it. Every fragment of a step may use the method's parameters:
+//!
+//! | Name | What it is |
+//! | --- | --- |
+//! | `b` | The derivation so far: its time `b.t`, its variables `b.v`, and its `b.verdicts` |
+//! | `w` | The search |
+//! | `visit` | What is called with each derivation at the end |
+//!
+//! The time of a premise is `t`, which [`Searcher::with_time`] declares. A fragment that needs any other local takes
+//! its name as an argument. One that can `return`, `continue` or `break` says so.
 
 mod branches;
 mod failures;
@@ -28,9 +38,12 @@ impl Emitter<'_> {
     pub(super) fn search(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
         let Some(search) = &entry.search else { return TokenStream::new() };
         let searcher = Searcher { emitter: self, id, entry };
-        let (variables, frame, premises) = (names::variables(id), names::frame(id), entry.entry.premises.len());
+        let variables = names::variables(id);
+        let frame = names::frame(id);
+        let premises = entry.entry.premises.len();
         let fields = entry.entry.variables.iter().enumerate().map(|(variable, item)| {
-            let (name, ty) = (names::variable(&entry.entry, VariableId(variable)), self.stored_type(item.ty));
+            let name = names::variable(&entry.entry, VariableId(variable));
+            let ty = self.stored_type(item.ty);
             quote!(#name: Option<#ty>)
         });
         let parts = (0..entry.parts.len()).map(names::progress);
@@ -45,7 +58,8 @@ impl Emitter<'_> {
                 quote!(if #(#known.is_some())||* { #from_answer } else { #from_facts })
             }
         };
-        let (resume, head_functions) = (names::of_entry(id, "resume"), searcher.head_functions());
+        let resume = names::of_entry(id, "resume");
+        let head_functions = searcher.head_functions();
         let show = entry.is_shown().then(|| searcher.show());
         let failures = entry.entry.can_fail(self.program).then(|| searcher.failure_functions());
         quote! {
@@ -64,10 +78,11 @@ impl Emitter<'_> {
         }
     }
 
-    /// Statements that bind the fields of `v` to a row or a pattern, and leave by `fail` where they conflict.
+    /// Statements that bind the fields of `variables` to a row or a pattern, and leave by `fail` where they conflict.
     pub(super) fn bind_variables(
         &self,
         entry: &EntryPlan,
+        variables: &TokenStream,
         (arguments, columns): (&[Argument], &[Type]),
         value: impl Fn(syn::Index) -> TokenStream,
         fail: &TokenStream,
@@ -76,7 +91,7 @@ impl Emitter<'_> {
             let agrees = match argument {
                 Argument::Variable(variable) => {
                     let name = names::variable(&entry.entry, *variable);
-                    quote!(rt::bind(&mut v.#name, value))
+                    quote!(rt::bind(&mut #variables.#name, value))
                 }
                 Argument::Constant(constant) => {
                     let constant = self.constant(constant, ty);
@@ -128,14 +143,18 @@ impl Searcher<'_> {
 
     /// Starting a search from what is known of the head, and reading the head off a derivation.
     fn head_functions(&self) -> TokenStream {
-        let (id, entry) = (self.id, self.entry);
-        let (search, resume, head) =
-            (names::of_entry(id, "search"), names::of_entry(id, "resume"), names::of_entry(id, "head"));
-        let (variables, frame, pattern_type) =
-            (names::variables(id), names::frame(id), self.emitter.pattern_type(&entry.columns));
+        let id = self.id;
+        let entry = self.entry;
+        let search = names::of_entry(id, "search");
+        let resume = names::of_entry(id, "resume");
+        let head = names::of_entry(id, "head");
+        let variables = names::variables(id);
+        let frame = names::frame(id);
+        let pattern_type = self.emitter.pattern_type(&entry.columns);
         let applies = entry.timing.map_or(quote!(true), names::applies);
         let binds = self.emitter.bind_variables(
             entry,
+            &quote!(v),
             (&entry.entry.head, &entry.columns),
             |column| quote!(&head.#column),
             &quote!(return GO),
@@ -154,18 +173,24 @@ impl Searcher<'_> {
     }
 
     /// Adds the functions for some steps, and gives the expression that runs them and then `end`.
+    ///
+    /// The function of a step returns `GO` as soon as a verdict rules the derivation out.
     fn chain(&self, label: &str, steps: &[Step], end: TokenStream, functions: &mut Vec<TokenStream>) -> TokenStream {
         let frame = names::frame(self.id);
         // A step calls the next in several places, so inlining would multiply the code, and the time to build it.
         let mut define = |position: usize, body: TokenStream| {
             let name: Ident = names::of_entry(self.id, &format!("{label}{position}"));
-            functions.push(
-                quote!(#[inline(never)] fn #name(&self, b: &mut #frame, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow { #body }),
-            );
+            functions.push(quote! {
+                #[inline(never)]
+                fn #name(&self, b: &mut #frame, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow {
+                    #body
+                }
+            });
             quote!(self.#name(b, w, visit))
         };
         // Steps that cannot branch are statements at the start of the next one's function.
-        let (mut body, mut is_call) = (end, true);
+        let mut body = end;
+        let mut is_call = true;
         for (position, step) in steps.iter().enumerate().rev() {
             body = match self.verdict(step) {
                 Some((premise, verdict)) => {
@@ -178,20 +203,28 @@ impl Searcher<'_> {
         if is_call { body } else { define(0, body) }
     }
 
-    /// Code that has `t` in scope for a premise, or the alternatives where its part is not under way.
+    /// An expression that runs `code` with `t` as the time of a premise, or an alternative where the premise's part is
+    /// not under way. A premise of a part gets `t` only if its ticks are relative.
     fn with_time(&self, premise: usize, code: TokenStream, unstarted: TokenStream, done: TokenStream) -> TokenStream {
         let Some(part) = self.entry.part_of(premise) else { return quote!({ let t = b.t; #code }) };
         let progress = names::progress(part);
         if self.entry.reads[premise].as_ref().is_some_and(|read| read.span.is_some_and(|span| !span.is_fixed)) {
-            quote!(match b.v.#progress { rt::Progress::At(t) => { #code } rt::Progress::Unstarted => { #unstarted } rt::Progress::Done => { #done } })
+            quote! {
+                match b.v.#progress {
+                    rt::Progress::At(t) => { #code }
+                    rt::Progress::Unstarted => { #unstarted }
+                    rt::Progress::Done => { #done }
+                }
+            }
         } else {
             quote!(if b.v.#progress == rt::Progress::Done { #done } else { #code })
         }
     }
 }
 
-/// The tick that decides a plain literal whose own tick is in the local `at`.
-fn decided(span: Span) -> TokenStream {
-    let (tick, stall) = (names::plus(quote!(at), span.source.delay), span.source.stall);
+/// The tick that decides a plain literal whose own tick is `at`.
+fn decided(span: Span, at: &TokenStream) -> TokenStream {
+    let tick = names::plus(at.clone(), span.source.delay);
+    let stall = span.source.stall;
     if stall == 0 { tick } else { quote!(i64::max(#tick, #stall)) }
 }

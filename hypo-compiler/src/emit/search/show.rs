@@ -11,8 +11,11 @@ use crate::unfold::{Literal, Names, Premise};
 
 impl Searcher<'_> {
     /// The function that spells out a derivation, unless another stands for it.
+    ///
+    /// It has `b` and `w` as a step does. The fragment for a part `return`s `None` if another derivation stands for it.
     pub(super) fn show(&self) -> TokenStream {
-        let (plan, entry) = (self.emitter.plan, self.entry);
+        let plan = self.emitter.plan;
+        let entry = self.entry;
         let answer = match entry.owner {
             Owner::Query(query) => {
                 let target = &plan.queries[query];
@@ -21,8 +24,11 @@ impl Searcher<'_> {
             }
             _ => quote!(None),
         };
+        let derivation = quote!(d);
         let parts = entry.parts.iter().enumerate().map(|(index, part)| {
-            let (own, progress, rows) = (&plan.entries[part.entry], names::progress(index), names::lasting(part.rows));
+            let own = &plan.entries[part.entry];
+            let progress = names::progress(index);
+            let rows = names::lasting(part.rows);
             let pattern = self.pattern(&own.entry.head, &own.columns);
             let all = &part.premises;
             // Wholly true, it is listed as done. With no evidence, it is listed as still to come; but an open window
@@ -35,7 +41,7 @@ impl Searcher<'_> {
             let is_relative = own.entry.clocks[0].only.is_none() && !has_window;
             quote! {
                 match b.v.#progress {
-                    rt::Progress::Done => d.lasting(self.#rows.evidence(&#pattern)),
+                    rt::Progress::Done => #derivation.lasting(self.#rows.evidence(&#pattern)),
                     rt::Progress::At(_) if true #(&& !b.verdicts[#all].is_open())* => return None,
                     rt::Progress::At(_) if #is_relative #(&& b.verdicts[#timed].is_open())* => return None,
                     _ => {}
@@ -43,23 +49,24 @@ impl Searcher<'_> {
             }
         });
         let premises = entry.entry.premises.iter().enumerate().map(|(index, premise)| match premise {
-            Premise::Literal(literal) => self.show_literal(index, literal),
-            Premise::Guard(guard) => self.show_guard(index, guard),
+            Premise::Literal(literal) => self.show_literal(index, literal, &derivation),
+            Premise::Guard(guard) => self.show_guard(index, guard, &derivation),
             Premise::Range(_) => TokenStream::new(),
         });
-        let contradiction = self.find_contradiction();
-        let (show, frame) = (names::of_entry(self.id, "show"), names::frame(self.id));
+        let contradiction = self.find_contradiction(&derivation);
+        let show = names::of_entry(self.id, "show");
+        let frame = names::frame(self.id);
         quote! {
             #[inline(never)]
             fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
-                let mut d = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
+                let mut #derivation = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
                 #(#parts)* #(#premises)* #contradiction
-                Some(d)
+                Some(#derivation)
             }
         }
     }
 
-    fn find_contradiction(&self) -> Option<TokenStream> {
+    fn find_contradiction(&self, derivation: &TokenStream) -> Option<TokenStream> {
         let clashes = self.entry.clashes()?;
         let arms = clashes.relations.iter().map(|&id| {
             let relation = &self.emitter.program[id];
@@ -70,7 +77,10 @@ impl Searcher<'_> {
         });
         let delay = clashes.delay;
         Some(quote! {
-            d.find_contradiction(#delay, &|general, special| match (general, special) { #(#arms)* _ => false });
+            #derivation.find_contradiction(#delay, &|general, special| match (general, special) {
+                #(#arms)*
+                _ => false
+            });
         })
     }
 
@@ -78,7 +88,8 @@ impl Searcher<'_> {
         let relation = &self.emitter.program[relation];
         let terms = std::iter::zip(arguments, &relation.columns).map(|(argument, &ty)| match argument {
             Argument::Variable(variable) => {
-                let (place, name) = (self.place(*variable), &self.entry.entry.variables[variable.0].name);
+                let place = self.place(*variable);
+                let name = &self.entry.entry.variables[variable.0].name;
                 quote!(Term::of(&#place, #name))
             }
             Argument::Constant(constant) => {
@@ -91,32 +102,45 @@ impl Searcher<'_> {
         quote!(Atom::#name(#(#terms),*))
     }
 
-    fn show_literal(&self, premise: usize, literal: &Literal) -> TokenStream {
-        let (read, negated) = (self.entry.read(premise), literal.atom.negated);
-        let (atom, verdict) =
-            (self.atom_value(literal.atom.relation, &literal.atom.arguments), quote!(b.verdicts[#premise]));
+    /// Adds a literal to `derivation`, as evidence or as a hypothesis.
+    fn show_literal(&self, premise: usize, literal: &Literal, derivation: &TokenStream) -> TokenStream {
+        let read = self.entry.read(premise);
+        let negated = literal.atom.negated;
+        let atom = self.atom_value(literal.atom.relation, &literal.atom.arguments);
+        let verdict = quote!(b.verdicts[#premise]);
         let clock =
             literal.last().and_then(|last| last.clock).map_or("", |clock| &self.entry.entry.clocks[clock.0].name);
         let (known, unstarted) = match (read.store, read.span) {
             (Store::Lasting(id), _) => {
-                let (rows, pattern) = (names::lasting(id), self.read_pattern(read));
-                return quote!(if #verdict.is_open() { d.timeless(#atom, false) } else { d.lasting(self.#rows.evidence(&#pattern)) });
+                let rows = names::lasting(id);
+                let pattern = self.read_pattern(read);
+                return quote! {
+                    if #verdict.is_open() {
+                        #derivation.timeless(#atom)
+                    } else {
+                        #derivation.lasting(self.#rows.evidence(&#pattern))
+                    }
+                };
             }
-            (_, None) if negated => return quote!(if #verdict.is_open() { d.timeless(#atom, true) }),
+            (_, None) if negated => return quote!(if #verdict.is_open() { #derivation.negated_timeless(#atom) }),
             (_, None) => return TokenStream::new(),
             (_, Some(span)) if !read.is_window => {
-                let (tick, offset) = (names::tick(span, span.last), span.last);
+                let tick = names::tick(span, span.last);
+                let offset = span.last;
                 (
-                    quote!(d.plain(#verdict, #atom, #negated, None, #tick)),
-                    quote!(d.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
+                    quote!(#derivation.plain(#verdict, #atom, #negated, None, #tick)),
+                    quote!(#derivation.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
                 )
             }
             (store, Some(span)) => {
-                let (history, key, window) = (names::store(store), self.read_pattern(read), names::window(span));
-                let fact_at = self.fact_at(literal, read);
-                let known =
-                    quote!(d.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at));
-                (known, quote!(let t = 0; d.unstarted_window(#atom, #negated, #window, #clock)))
+                let history = names::store(store);
+                let key = self.read_pattern(read);
+                let window = names::window(span);
+                let fact_at = self.fact_at(literal, read, &quote!(tick));
+                let known = quote! {
+                    #derivation.window(#verdict, (#atom, #negated), #window, (&self.#history, &#key), &|tick| #fact_at)
+                };
+                (known, quote!(let t = 0; #derivation.unstarted_window(#atom, #negated, #window, #clock)))
             }
         };
         let shown = self.with_time(premise, known, unstarted, quote!());
@@ -124,18 +148,20 @@ impl Searcher<'_> {
     }
 
     /// The fact that counts toward a window at `tick`, where the key leaves some of its values out.
-    fn fact_at(&self, literal: &Literal, read: &Read) -> TokenStream {
+    fn fact_at(&self, literal: &Literal, read: &Read, tick: &TokenStream) -> TokenStream {
         let stores = &self.emitter.plan.stores;
         let Some(id) = stores.facts_behind(read) else { return quote!(None) };
         let table = &stores[id];
-        let atom = self.emitter.atom_of_row(&table.target);
+        let atom = self.emitter.atom_of_row(&table.target, &quote!(row));
         let pattern = self.pattern(&table.target.row(&literal.atom.arguments), &table.columns);
         let table = names::table(id);
-        quote!(self.#table.at(tick).select(&#pattern).next().map(|row| #atom))
+        quote!(self.#table.at(#tick).select(&#pattern).next().map(|row| #atom))
     }
 
-    fn show_guard(&self, premise: usize, guard: &Guard) -> TokenStream {
-        let (entry, expression) = (&self.entry.entry, &self.emitter.program[guard.expression]);
+    /// Adds a guard to `derivation`, if it is open.
+    fn show_guard(&self, premise: usize, guard: &Guard, derivation: &TokenStream) -> TokenStream {
+        let entry = &self.entry.entry;
+        let expression = &self.emitter.program[guard.expression];
         let mut spare = Names::taken(entry.variables.iter().map(|variable| variable.name.clone()));
         let mut given = Vec::new();
         // Where unfolding put a constant for a variable, the guard keeps a name for it, and the value is given.
@@ -145,7 +171,8 @@ impl Searcher<'_> {
             } else {
                 spare.fresh(&wanted)
             };
-            let (value, describe) = (self.optional(argument, ty), self.emitter.describer(ty));
+            let value = self.optional(argument, ty);
+            let describe = self.emitter.describer(ty);
             if !given.iter().any(|(other, _)| *other == name) {
                 given.push((name.clone(), quote!((#name, #value.as_ref().map(#describe)))));
             }
@@ -162,6 +189,6 @@ impl Searcher<'_> {
             text = if binds_loosely { format!("{target} == ({text})") } else { format!("{target} == {text}") };
         }
         let given = given.into_iter().map(|(_, item)| item);
-        quote!(if b.verdicts[#premise].is_open() { d.guard(#text, &[#(#given),*]); })
+        quote!(if b.verdicts[#premise].is_open() { #derivation.guard(#text, &[#(#given),*]); })
     }
 }
