@@ -42,6 +42,7 @@ impl<'a> Emitter<'a> {
         holdings.extend(stores.states().filter_map(|(id, state)| {
             let store = Store::State(id);
             let (kept, projection) = match &state.content {
+                Content::Relation(kept) if self.plan.folded_away.contains(kept) => return None,
                 Content::Relation(kept) => (kept, whole(store)),
                 Content::Projection(kept, projection) => (kept, projection.clone()),
                 Content::Ready => return None,

@@ -27,6 +27,8 @@ impl Emitter<'_> {
         let fingerprint = fingerprint(self.program);
         let codec = self.atom_codec();
         let holdings = self.list_holdings();
+        let folded_away = self.plan.folded_away.iter().map(|kept| self.plan.kept[kept.0].target.relation);
+        let folded_away = folded_away.map(|relation| self.program[relation].name.text());
         let mut calls = Calls::default();
         self.holdings().iter().for_each(|holding| self.persist_holding(holding, &mut calls));
         self.persist_lasting(&mut calls);
@@ -67,6 +69,7 @@ impl Emitter<'_> {
                 impl rt::Persistent for Rules {
                     const FINGERPRINT: &'static str = #fingerprint;
                     const HOLDINGS: &'static [rt::saved::Holding] = #holdings;
+                    const FOLDED_AWAY: &'static [&'static str] = &[#(#folded_away),*];
 
                     fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) {
                         self.facts.encode(atom)

@@ -153,6 +153,11 @@ pub fn program(plan: &Plan<'_>) -> String {
 
 fn kept(plan: &Plan<'_>, id: KeptId, stratum: usize, text: &mut String) {
     let of = &plan.kept[id.0].target;
+    if plan.folded_away.contains(&id) {
+        let _ =
+            writeln!(text, "{} is not kept: the relations that test it keep their own verdicts\n", target(plan, of));
+        return;
+    }
     let store = plan.stores.of_kept(id);
     let when = match (plan.program[of.relation].kind, plan.stores.source(store)) {
         (RelationKind::Background, _) => "at start-up".to_owned(),
@@ -187,7 +192,7 @@ fn stores(plan: &Plan<'_>) -> String {
         let _ = writeln!(text, "  {}: {kept}, for a window", table(plan, &stores[history.table]));
     }
     for (id, state) in stores.states() {
-        let Some(kept) = state.kept() else { continue };
+        let Some(kept) = state.kept().filter(|kept| !plan.folded_away.contains(kept)) else { continue };
         let kept = target(plan, &plan.kept[kept.0].target);
         let what = match state.projection() {
             Some(projection) => of_keys(Store::State(id), state.retention, projection),

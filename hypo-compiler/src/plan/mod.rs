@@ -10,6 +10,7 @@ mod demand;
 mod entries;
 mod entry;
 mod filters;
+mod fold;
 mod format_1;
 pub mod join;
 mod layout;
@@ -58,6 +59,8 @@ pub struct Plan<'a> {
     pub tasks: Tasks,
     pub demand: Demand,
     pub partition: Partition,
+    /// The latches that nothing reads once their views are folded. They have no entries, and their stores stay empty.
+    pub folded_away: BTreeSet<KeptId>,
     /// The kept states that a saved engine of format 1 has no rows of.
     pub unsaved_in_format_1: BTreeSet<KeptId>,
 }
@@ -75,7 +78,7 @@ pub enum Recurrence {
 pub fn plan<'a>(
     program: &'a Program,
     dependencies: &Dependencies,
-    unfolded: Unfolded,
+    mut unfolded: Unfolded,
 ) -> Result<Plan<'a>, Vec<Diagnostic>> {
     let schedule = schedule(program, dependencies, &unfolded.kept)?;
     let kept = || unfolded.kept.iter().enumerate().map(|(position, definition)| (KeptId(position), definition));
@@ -88,6 +91,8 @@ pub fn plan<'a>(
     let kinds: Vec<_> = kept().map(|(_, definition)| program[definition.target.relation].kind).collect();
     let persistence = persistence::classify(&schedule, &kinds, &running.collect::<Vec<_>>());
     let demand = Demand::of(program, &schedule, &persistence, &unfolded);
+    let folded_away = fold::fold_latches(program, &schedule, &demand, &forms, &mut unfolded);
+    let kept = || unfolded.kept.iter().enumerate().map(|(position, definition)| (KeptId(position), definition));
     let partition = Partition::of(program);
 
     let mut planner = Planner {
@@ -102,7 +107,8 @@ pub fn plan<'a>(
     kept().for_each(|(kept, definition)| planner.add_store(kept, &definition.target));
     let mut errors: Vec<_> =
         unfolded.queries.iter().enumerate().flat_map(|(index, query)| planner.add_query(index, query)).collect();
-    errors.extend(kept().flat_map(|(kept, definition)| planner.add_kept(kept, definition, forms[kept.0])));
+    let needed = kept().filter(|(kept, _)| !folded_away.contains(kept));
+    errors.extend(needed.flat_map(|(kept, definition)| planner.add_kept(kept, definition, forms[kept.0])));
     if !errors.is_empty() {
         return Err(errors);
     }
@@ -122,6 +128,7 @@ pub fn plan<'a>(
         entries,
         demand,
         partition,
+        folded_away,
     })
 }
 

@@ -33,6 +33,10 @@ pub trait Persistent: Program {
     #[doc(hidden)]
     const HOLDINGS: &'static [Holding];
 
+    /// The relations that it does without, since all that its rules ask of them is among its holdings.
+    #[doc(hidden)]
+    const FOLDED_AWAY: &'static [&'static str];
+
     #[doc(hidden)]
     fn encode(&self, atom: &Self::Atom) -> (&'static str, Vec<cell::Encoded>);
 
@@ -108,8 +112,9 @@ impl<P: Persistent> Engine<P> {
         }
         let mut loader =
             Loader::new(state, &|relation, cells| program.decode(relation, cells)).map_err(RestoreError::Damaged)?;
-        for atom in loader.atoms() {
-            holding::check_has_place(&program.describe(atom), P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
+        let atoms = loader.atoms().map(|atom| program.describe(atom));
+        for atom in atoms.filter(|atom| !P::FOLDED_AWAY.contains(&atom.relation)) {
+            holding::check_has_place(&atom, P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
         }
         // Catching up on saved times must forget none of them.
         program.context_mut().enter(loader.now.max(0), i64::MAX);

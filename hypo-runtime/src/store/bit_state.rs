@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use super::log::{Log, Timed};
-use super::members::{BLOCK, Bits, NO_WORDS, Words};
+use super::members::{BLOCK, Bits, NO_WORDS, Words, differ};
 use super::runs::Occupancy;
 use super::{Block, Changes, Handle, Members, Present, Retention, Size, Store};
 
@@ -157,10 +157,11 @@ impl<H: Handle> BitState<H> {
     fn set(&mut self, index: usize, tick: i64, words: Words, oldest: i64) -> bool {
         let versions = &mut self.versions[index];
         let before = versions.back().map_or(&NO_WORDS, |version| &version.item);
-        if *before == words {
+        if !differ(before, &words) {
             return false;
         }
-        self.blocks_in_use = self.blocks_in_use + usize::from(words != NO_WORDS) - usize::from(*before != NO_WORDS);
+        self.blocks_in_use += usize::from(differ(&words, &NO_WORDS));
+        self.blocks_in_use -= usize::from(differ(before, &NO_WORDS));
         while versions.get(1).is_some_and(|second| second.tick <= oldest) {
             versions.pop_front();
         }
@@ -207,7 +208,7 @@ impl<H: Handle> BitStateAt<'_, H> {
     #[inline]
     pub fn blocks(self) -> impl Iterator<Item = Block<H>> {
         let blocks = if self.state.next_from(self.tick) == Some(self.tick) { self.state.versions.len() } else { 0 };
-        (0..blocks).filter(move |&index| *self.words(index) != NO_WORDS).map(move |index| self.block(index))
+        (0..blocks).filter(move |&index| differ(self.words(index), &NO_WORDS)).map(move |index| self.block(index))
     }
 
     /// Every member, as a row.

@@ -173,6 +173,7 @@ impl<T> Log<T> {
             (&[.., before, newest], Some(item)) if before < tick && newest == tick && self.len() > 0 => {
                 std::slice::from_ref(item)
             }
+            (&[oldest, .., newest], _) if oldest == tick && newest == tick => &self.items[self.forgotten..],
             (_, Some(_)) => self.between(tick, tick),
             (_, None) => &[],
         }

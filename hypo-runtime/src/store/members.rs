@@ -84,13 +84,10 @@ impl<H: Handle> Block<H> {
     #[inline]
     pub(super) fn members(self) -> impl Iterator<Item = H> {
         let first = self.first + (self.index * BLOCK) as u32;
-        self.words.into_iter().enumerate().flat_map(move |(position, mut word)| {
-            std::iter::from_fn(move || {
-                let bit = std::num::NonZero::new(word)?.trailing_zeros();
-                word &= word - 1;
-                Some(H::from_number(first + 64 * position as u32 + bit))
-            })
-        })
+        // Finding the words in use without a branch saves a wrong guess at where a lone member is.
+        let in_use = self.words.iter().enumerate().map(|(position, &word)| u64::from(word != 0) << position).sum();
+        let bits = move |word: usize| ones(std::iter::once(self.words[word % WORDS])).map(move |bit| 64 * word + bit);
+        ones(std::iter::once(in_use)).flat_map(bits).map(move |position| H::from_number(first + position as u32))
     }
 }
 
@@ -113,11 +110,31 @@ impl<H> Default for Members<H> {
     }
 }
 
-/// The positions of the bytes that are not 0.
+/// The positions of the bits that are set in some words, counting from the lowest of the first.
+#[inline]
+fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+    let mut words = words.enumerate();
+    let mut current = (0, 0_u64);
+    std::iter::from_fn(move || {
+        while current.1 == 0 {
+            current = words.next()?;
+        }
+        let bit = current.1.trailing_zeros() as usize;
+        current.1 &= current.1 - 1;
+        Some(64 * current.0 + bit)
+    })
+}
+
+/// The positions of the bytes that are 1 and not 0.
 #[inline]
 fn in_use(used: &[u8]) -> impl Iterator<Item = usize> {
-    let words = used.as_chunks::<8>().0.iter().enumerate().filter(|(_, bytes)| **bytes != [0; 8]);
-    words.flat_map(|(word, bytes)| (0..8).filter(|&byte| bytes[byte] != 0).map(move |byte| 8 * word + byte))
+    ones(used.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes))).map(|bit| bit / 8)
+}
+
+/// Whether two blocks differ, in a form that is vectorised and makes no call.
+#[inline]
+pub(super) fn differ(one: &Words, other: &Words) -> bool {
+    std::iter::zip(one, other).fold(0, |bits, (one, other)| bits | (one ^ other)) != 0
 }
 
 impl<H: Handle> Members<H> {
@@ -228,12 +245,13 @@ impl<H: Handle> Members<H> {
 
     /// Whether it has none.
     pub fn is_empty(&self) -> bool {
-        in_use(&self.used).all(|index| self.blocks[index] == NO_WORDS)
+        in_use(&self.used).all(|index| !differ(&self.blocks[index], &NO_WORDS))
     }
 
     pub(super) fn clear(&mut self) {
-        in_use(&self.used).for_each(|index| self.blocks[index] = NO_WORDS);
-        self.used.fill(0);
+        for (word, used) in self.used.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            in_use(&std::mem::take(used)).for_each(|byte| self.blocks[8 * word + byte] = NO_WORDS);
+        }
     }
 
     /// Hands what only taking facts needs to the empty set that is filled next.
@@ -310,7 +328,7 @@ impl<H: Handle> MembersBatch<'_, H> {
     #[inline]
     pub fn offer_block(&mut self, block: Block<H>) {
         std::iter::zip(&mut self.blocks[block.index], block.words).for_each(|(word, more)| *word |= more);
-        self.used[block.index] |= u8::from(block.words != [0; WORDS]);
+        self.used[block.index] |= u8::from(differ(&block.words, &NO_WORDS));
     }
 }
 

@@ -31,6 +31,15 @@ impl<R> Default for Candidates<R> {
 }
 
 impl<R: Row> Candidates<R> {
+    /// Drops a lone suspect that has also been proved, as when one event both resets and sets a latch. It saves the
+    /// row from ending only to begin again.
+    #[inline]
+    pub fn acquit_proved(&mut self) {
+        if matches!((&self.suspects[..], &self.proved[..]), ([suspect], [proved]) if suspect.same(proved)) {
+            self.suspects.clear();
+        }
+    }
+
     /// Drops repeated suspects, so that a row which loses many derivations at once is checked once.
     #[inline]
     pub fn drop_repeats(&mut self) {

@@ -6,8 +6,8 @@ use super::draft::{Draft, Kind};
 fn arithmetic(draft: &mut Draft, is_protected: bool) -> String {
     let (integer, large) = (draft.integer, draft.large);
     let differs = if integer.starts_with('u') { "a > b" } else { "a != b" };
-    let (protection, value) = match draft.dice.below(7) {
-        0 | 1 => (differs, "100 / (a - b)".to_owned()),
+    let (protection, value) = match draft.dice.below(8) {
+        0 | 1 | 7 => (differs, "100 / (a - b)".to_owned()),
         2 => ("b != 0 && a < 9", "a % b".to_owned()),
         3 => ("a >= b", "a - b".to_owned()),
         4 | 5 => ("a < 3 && b < 9", format!("a * {large} + b")),

@@ -15,9 +15,10 @@ use dice::Dice;
 use draft::Draft;
 
 /// Consecutive seeds take these in turn as their last shape, so a short run has them all.
-const SHAPES: [fn(&mut Draft); 22] = [
+const SHAPES: [fn(&mut Draft); 23] = [
     states::latch,
     states::held_value,
+    states::threshold,
     states::machine,
     states::counter,
     states::oscillator,

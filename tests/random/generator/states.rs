@@ -46,6 +46,21 @@ pub fn held_value(draft: &mut Draft) {
     draft.define(held, Kind::State, &["x", value]);
 }
 
+/// A test of a held value that only windows and negations read, so that the value itself need not be kept.
+pub fn threshold(draft: &mut Draft) {
+    let (held, high, name) = (draft.name("Last"), draft.name("High"), draft.name("Steady"));
+    let reading = draft.input(&["x", "n"]);
+    let reset = reading.replace(", n", draft.dice.pick(&[", _", ", _", ", _", ", n"]));
+    let test = draft.dice.pick(&[", if n > 0", ", if n != 1", ""]);
+    let (before, now) = draft.dice.pick(&[("t", "t + 1"), ("t - 1", "t")]);
+    let (start, window) = (draft.time("t", 0..=1), draft.window("t", -3..=0));
+    draft.rule(format!("{held}(x, n) @ {start} <- {reading} @ t"));
+    draft.rule(format!("{held}(x, n) @ {now} <- {held}(x, n) @ {before}, !{reset} @ {now}"));
+    draft.rule(format!("{high}(x) @ t <- {held}(x, n) @ t{test}"));
+    draft.rule(format!("{name}(x) @ t <- {high}(x) @ {window}"));
+    draft.define(name, Kind::State, &["x"]);
+}
+
 pub fn machine(draft: &mut Draft) {
     let (name, start, go) = (draft.name("Machine"), draft.atom(&["x"]), draft.input(&["x"]));
     let mut modes = MODES;

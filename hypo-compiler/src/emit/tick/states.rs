@@ -139,12 +139,13 @@ impl<'a> Steps<'a> {
         let drop_repeats = (!check.is_empty()).then(|| quote!(self.#workspace.drop_repeats();));
         quote! {
             #suspect
+            #prove
+            self.#workspace.acquit_proved();
             if !self.#workspace.suspects.is_empty() {
                 #drop_repeats
                 #check
                 self.#workspace.take_suspects(|row| { self.facts.#state.end(row, t); });
             }
-            #prove
             self.#workspace.take_proved(|row| { self.facts.#state.begin(row, t, present); });
             #settle
             #set_timers
