@@ -26,66 +26,50 @@
 //! assert_eq!((answer.device.as_str(), answer.time()), ("wt25", 0));
 //! ```
 
-mod builder;
-mod clock;
-mod confirmed;
-mod context;
-mod convert;
-#[doc(hidden)]
-pub mod dynamic;
-mod engine;
-mod error;
+// The layers, from the bottom. Each imports only from those before it.
+mod values;
+
+mod store;
+
 mod guard;
-#[doc(hidden)]
-pub mod key;
-mod listing;
-mod literal;
-mod partition;
-mod possible;
+
+mod tick;
+
+mod search;
+
 mod program;
-mod real;
-mod reorder;
+
+mod engine;
+
 #[cfg(feature = "serde")]
 mod saved;
-mod schedule;
-mod search;
-mod share;
-mod store;
-mod symbol;
-mod value;
-mod wording;
 
-pub use builder::Builder;
-pub use clock::MAX_TICK;
-pub use confirmed::Confirmed;
-pub use engine::Engine;
-pub use error::{PartitionError, Reason, Refused, RefusedBatch, TimeError, UnknownMember};
+#[cfg(feature = "dynamic")]
+#[doc(hidden)]
+pub mod dynamic;
+
+pub use engine::{Builder, Confirmed, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route};
 pub use guard::{Cause, GuardFailure};
 pub use hypo_macros::hypo_program;
-pub use literal::{Guard, Hypothesis, Literal, Term, When};
-pub use partition::{Partition, Route};
-pub use possible::{Possible, PossibleAnswers};
-pub use program::{Fact, Input, Member, Program, Query, Static};
-pub use real::Real;
-pub use reorder::Reorder;
+pub use program::{
+    Fact, Input, Member, PartitionError, Program, Query, Reason, Refused, RefusedBatch, Static, TimeError,
+    UnknownMember,
+};
 #[cfg(feature = "serde")]
 pub use saved::{Persistent, RestoreError, SaveError};
-pub use symbol::Symbol;
-pub use value::Value;
+pub use values::{Guard, Hypothesis, Literal, Real, Symbol, Term, Value, When};
 
 /// What generated code uses. It may change in any release, which is why the macro's version is pinned.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::context::Context;
-    pub use crate::convert::*;
-    pub use crate::dynamic::{self, BadValue, Readable};
     pub use crate::guard::panic::watched;
     pub use crate::guard::{GuardSite, arithmetic};
-    pub use crate::program::{Entry, Fresh};
-    pub use crate::schedule::{Basis, Schedule, earlier};
+    pub use crate::program::convert::*;
+    pub use crate::program::{BadValue, Fresh, Listed, Readable, schema};
     pub use crate::search::*;
-    pub use crate::share::{Home, Share};
     pub use crate::store::*;
+    pub use crate::tick::*;
+    pub use crate::values::{Home, Share};
     pub use crate::{__with_serde as with_serde, *};
 
     #[cfg(feature = "serde")]

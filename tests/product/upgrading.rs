@@ -120,6 +120,12 @@ macro_rules! cases {
 }
 
 cases! {
+    tested_value: "Ba9 Bb9 . . Bb1 Bc9 . | . Bc8 | . . Ba2 . Bb7 ." {
+        Last(x, n) @ t <- B(x, n) @ t;
+        Last(x, n) @ t + 1 <- Last(x, n) @ t, !B(x, _) @ t + 1;
+        High(x) @ t <- Last(x, n) @ t, if n > 5;
+        Q(x) @ t <- High(x) @ all t - 3..=t;
+    }
     hashed_input: "Aa Ab . Aa Ab Ac . | Aa Ac . Ac" {
         Q(x) @ t <- A(x) @ t, A(x) @ t + 1, A(x) @ t + 2;
     }

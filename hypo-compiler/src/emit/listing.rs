@@ -67,7 +67,7 @@ impl Emitter<'_> {
             let is_keyed = started.is_some();
             let rule = explain::rule(self.plan, entry);
             starts.extend(started.map(|started| quote!(#number => { #started })));
-            entries.push(quote!(rt::Entry { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
+            entries.push(quote!(rt::Listed { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
             // An event starts a part's derivation only at a tick with work, but a window or a state may at any.
             let parts = entry.parts.iter().map(|part| &self.plan.entries[part.entry]);
             let is_lasting = |own: &&EntryPlan| match own.timed().anchor {
@@ -92,9 +92,9 @@ impl Emitter<'_> {
         let witnesses: Vec<_> = owners().map(|owner| names::of_owner(owner, "witness")).collect();
         let atoms = owners().map(|owner| names::of_owner(owner, "atom"));
         quote! {
-            const ENTRIES: &'static [rt::Entry] = &[#(#entries),*];
+            const ENTRIES: &'static [rt::Listed] = &[#(#entries),*];
 
-            fn describe(&self, atom: &Atom) -> rt::dynamic::Atom { self.facts.describe(atom) }
+            fn describe(&self, atom: &Atom) -> rt::schema::Atom { self.facts.describe(atom) }
 
             fn hold_evidence(&mut self) {
                 #(self.#answers.hold(&self.facts.context, &|news| {

@@ -131,7 +131,7 @@ pub fn tick(span: Span, offset: i64) -> TokenStream {
 
 pub fn source(Source { delay, stall }: Source) -> TokenStream {
     let (delay, stall) = (number(delay), number(stall));
-    quote!(rt::Source { delay: #delay, stall: #stall })
+    quote!(rt::Decision { delay: #delay, stall: #stall })
 }
 
 /// A literal's ticks and count, where `t` is in scope.

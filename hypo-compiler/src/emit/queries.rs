@@ -153,9 +153,9 @@ impl Emitter<'_> {
             quote!(Atom::#name(#(#locals),*) => (#text, Vec::from([#(#locals.map(#describers)),*])))
         });
         quote! {
-            fn describe(&self, atom: &Atom) -> rt::dynamic::Atom {
+            fn describe(&self, atom: &Atom) -> rt::schema::Atom {
                 let (relation, arguments) = match atom { #(#arms),* };
-                rt::dynamic::Atom { relation, arguments }
+                rt::schema::Atom { relation, arguments }
             }
         }
     }

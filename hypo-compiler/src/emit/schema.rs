@@ -56,7 +56,7 @@ impl Emitter<'_> {
             };
             let fields = fields.into_iter().map(|(name, ty)| {
                 let ty = self.field_type(ty);
-                quote!(rt::dynamic::Field { name: #name, ty: rt::dynamic::FieldType::#ty })
+                quote!(rt::schema::Field { name: #name, ty: rt::schema::FieldType::#ty })
             });
             let is_written = match relation.kind {
                 RelationKind::Domain(id) => !self.program[id].members.is_empty(),
@@ -64,9 +64,9 @@ impl Emitter<'_> {
             };
             let name = relation.name.text();
             quote! {
-                rt::dynamic::Relation {
+                rt::schema::Relation {
                     name: #name,
-                    kind: rt::dynamic::RelationKind::#kind,
+                    kind: rt::schema::RelationKind::#kind,
                     fields: &[#(#fields),*],
                     is_written: #is_written
                 }
@@ -83,7 +83,7 @@ impl Emitter<'_> {
             let key = self.plan.partition.key(query.relation);
             let key = names::optional(self.labels(query).iter().position(|label| Some(label.column) == key));
             quote! {
-                rt::dynamic::Query {
+                rt::schema::Query {
                     key: #key,
                     name: #name,
                     columns: &[#(#columns),*],
@@ -100,7 +100,7 @@ impl Emitter<'_> {
         let no_key = names::optional(explain::no_key(self.plan));
         let graph = graphviz::graph(self.program);
         quote! {
-            const SCHEMA: &'static rt::dynamic::Schema = &rt::dynamic::Schema {
+            const SCHEMA: &'static rt::schema::Schema = &rt::schema::Schema {
                 name: #name,
                 about: #about,
                 relations: &[#(#relations),*],

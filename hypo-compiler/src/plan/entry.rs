@@ -88,7 +88,7 @@ pub enum Evaluation {
     Searched,
     Joined(Join),
     /// As changes to a state.
-    Followed(StateId, Delta),
+    Followed(StateId, Box<Delta>),
     Ready(Ready),
 }
 

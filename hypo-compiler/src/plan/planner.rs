@@ -1,6 +1,6 @@
 //! Gives each entry its stores, its timing, and the way in which it is evaluated.
 
-use super::delta::{self, Delta};
+use super::delta;
 use super::demand::{Demand, herald};
 use super::entries::Entries;
 use super::entry::{EntryId, EntryPlan, Evaluation, Form, Herald, Join, Key, Owner, Part, Ready, Trigger};
@@ -208,7 +208,7 @@ impl Planner<'_> {
         planned.evaluation = match role.method {
             Method::Search => Evaluation::Searched,
             // Its joins depend on the other entries of its state.
-            Method::Follow(state) => Evaluation::Followed(state, Delta::default()),
+            Method::Follow(state) => Evaluation::Followed(state, Box::default()),
             Method::Confirm if !is_instant(self.persistence, &planned.entry) => match trigger::edge(&planned) {
                 Some(edge) => Evaluation::Joined(self.join_from_edge(&planned, &edge)),
                 None => Evaluation::Ready(self.add_ready(&planned, spans, role)),
@@ -341,7 +341,7 @@ impl Planner<'_> {
             let ids: Vec<_> = self.entries.of_state(state).map(|(id, _)| id).collect();
             for (id, delta) in std::iter::zip(ids, deltas) {
                 let entry = &mut self.entries[id];
-                entry.evaluation = Evaluation::Followed(state, delta);
+                entry.evaluation = Evaluation::Followed(state, Box::new(delta));
                 entry
                     .reads
                     .iter()

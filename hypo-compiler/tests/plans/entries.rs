@@ -43,7 +43,7 @@ fn a_subsumed_entry_is_dropped_only_if_the_other_applies_as_early() {
 #[test]
 fn an_atom_that_could_match_its_ancestor_stays_and_its_relation_is_kept() {
     let plan = plan("On(x) @ t <- A(x) @ t; On(x) @ t + 1 <- On(x) @ t, !B(x) @ t + 1; query On(x);");
-    assert!(plan.contains("kept On(_): stratum 1, delay 0\n"), "{plan}");
+    assert!(plan.contains("kept On(_): stratum 1, delay 0, changed in place\n"), "{plan}");
     assert_eq!(entries(&plan)[1], "On(x) @ t <- On(x) @ t - 1, !B(x) @ t;   (from t = 1)");
 }
 
@@ -70,10 +70,19 @@ fn cycles_that_no_query_reaches_are_checked_too() {
 }
 
 #[test]
-fn a_window_that_is_only_negated_is_not_listed_at_each_tick() {
-    let recent = "K(x) @ t <- A(x) @ any t - 999..=t; P(x) @ t <- B(x) @ t, !K(x) @ t; query P(x);";
-    assert!(plan(recent).contains("kept K(_): stratum 1, delay 0, worked out on demand"));
-    assert!(!plan(&format!("{recent} R(x) @ t <- K(x) @ all t - 1..=t; query R(x);")).contains("on demand"));
+fn a_held_value_is_kept_only_if_something_needs_more_than_a_test_of_it() {
+    let rules = |reset: &str, more: &str| {
+        format!(
+            "mod rules; input Cpu(h: u8, v: u8);
+            Last(h, v) @ t <- Cpu(h, v) @ t; Last(h, v) @ t + 1 <- Last(h, v) @ t, !Cpu(h, {reset}) @ t + 1;
+            High(h) @ t <- Last(h, v) @ t, if v > 50; Long(h) @ t <- High(h) @ all t - 9..=t; query Long(h); {more}"
+        )
+    };
+    let is_folded =
+        |rules: String| hypo_compiler::explain(rules.parse().unwrap()).unwrap().contains("Last(_, _) is not kept");
+    assert!(is_folded(rules("_", "")));
+    assert!(!is_folded(rules("v", "")));
+    assert!(!is_folded(rules("_", "query Last(h, v);")));
 }
 
 #[test]

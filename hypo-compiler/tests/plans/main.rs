@@ -1,6 +1,7 @@
 //! The stages after `check`, seen from outside: which programs they accept, and the plans that they make.
 
 mod entries;
+mod expansions;
 mod partition;
 mod size;
 mod stratification;

@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 
 use super::{Atom, Line, Status};
-use crate::listing::Claim;
-use crate::{Term, Value};
+use crate::engine::listing::Claim;
+use crate::values::{Term, Value};
 
 /// Answers that start with the same arguments are neighbours in the order, which means nothing else.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -10,35 +10,21 @@ use super::tracker::{Search, Searchable, Sighting, Tracker};
 use super::{
     Atom, BadValue, Emit, Halt, Line, Report, Runnable, Schema, Session, Setup, Share, Shareable, Status, View,
 };
-#[cfg(feature = "serde")]
-use crate::Persistent as Saveable;
-#[cfg(not(feature = "serde"))]
-use crate::Program as Saveable;
-use crate::clock::{Clock, Observer};
-use crate::context::Cap;
-use crate::listing::Claim;
+use crate::engine::clock::{Clock, Observer};
+use crate::engine::listing::Claim;
+use crate::engine::{Builder, Engine};
+use crate::guard::GuardFailure;
+use crate::program::{Program, Readable};
+use crate::saved::Persistent;
 use crate::search::{GO, Walk};
-use crate::share::Home;
 use crate::store::{Signal, Size};
-use crate::{Builder, Engine, GuardFailure, Program, Symbol, Value};
+use crate::tick::Cap;
+use crate::values::{Home, Symbol, Value};
 
 /// A derivation that is spelt out takes about as much memory as this many rows.
 const ROWS_PER_DERIVATION: usize = 16;
 
-/// A program that can take facts as [`Value`]s. A `relation` is a position in [`Schema::relations`].
-#[diagnostic::on_unimplemented(message = "to run these rules as a command, their field types must implement `FromStr`")]
-pub trait Readable: Saveable {
-    /// Adds members to a domain.
-    fn add_members(&mut self, relation: usize, names: &[Symbol]);
-
-    /// Adds a fact of an input or a static relation.
-    fn add_values(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
-
-    /// See [`Shareable::key_hash`].
-    fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue>;
-}
-
-impl<P: Readable> Runnable for Engine<P> {
+impl<P: Readable + Persistent> Runnable for Engine<P> {
     const SCHEMA: &'static Schema = P::SCHEMA;
 
     fn setup() -> Box<dyn Shareable> {
@@ -46,7 +32,7 @@ impl<P: Readable> Runnable for Engine<P> {
     }
 }
 
-impl<P: Readable> Setup for Builder<P> {
+impl<P: Readable + Persistent> Setup for Builder<P> {
     fn add_members(&mut self, relation: usize, names: &[Symbol]) {
         self.program.add_members(relation, names);
     }
@@ -65,8 +51,7 @@ impl<P: Readable> Setup for Builder<P> {
         Box::new(driver)
     }
 
-    #[cfg(feature = "serde")]
-    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError> {
+    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::saved::RestoreError> {
         let mut driver = Driver::new(Engine { program: P::new(), clock: Clock::at(0) }, view);
         let Driver { engine, tracker, shield, .. } = &mut driver;
         let restored = shield.run(|| {
@@ -83,7 +68,7 @@ impl<P: Readable> Setup for Builder<P> {
     }
 }
 
-impl<P: Readable> Shareable for Builder<P> {
+impl<P: Readable + Persistent> Shareable for Builder<P> {
     fn set_share(&mut self, share: Share) {
         self.program.context_mut().share = share;
     }
@@ -92,7 +77,6 @@ impl<P: Readable> Shareable for Builder<P> {
         self.program.key_hash(relation, values)
     }
 
-    #[cfg(feature = "serde")]
     fn fingerprint(&self) -> &'static str {
         P::FINGERPRINT
     }
@@ -146,7 +130,7 @@ fn check_cap<P: Program>(program: &mut P) -> usize {
     total.tables / 64 + P::STORE_NAMES.len() / 8
 }
 
-impl<P: Readable> Session for Driver<P> {
+impl<P: Readable + Persistent> Session for Driver<P> {
     fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
         // One tick can be too large by itself.
         self.pushed = self.pushed.wrapping_add(1);
@@ -171,7 +155,7 @@ impl<P: Readable> Session for Driver<P> {
             is_at_rest: false,
         };
         let Engine { program, clock } = &mut self.engine;
-        let flow = self.shield.run(|| clock.advance(program, tick.min(crate::MAX_TICK) as i64, &mut reporter));
+        let flow = self.shield.run(|| clock.advance(program, tick.min(crate::engine::MAX_TICK) as i64, &mut reporter));
         flow.unwrap_or_else(|| {
             // Nothing of that tick has been reported.
             clock.open = program.context().now();
@@ -188,8 +172,7 @@ impl<P: Readable> Session for Driver<P> {
         self.shield.halt(self.at.get()).or_else(|| self.engine.program.context().cap.passed_by().map(Halt::PassedCap))
     }
 
-    #[cfg(feature = "serde")]
-    fn save(&self) -> Result<String, crate::SaveError> {
+    fn save(&self) -> Result<String, crate::saved::SaveError> {
         self.shield.run(|| self.engine.saved()).unwrap_or(Ok(String::new()))
     }
 

@@ -1,15 +1,7 @@
 //! One thing that an engine has to say at a tick.
 
-use crate::{Hypothesis, Literal, Term, Value};
-
-/// A relation with its arguments.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Atom {
-    /// The relation's name.
-    pub relation: &'static str,
-    /// One for each column.
-    pub arguments: Vec<Term<Value>>,
-}
+use super::Atom;
+use crate::values::{Hypothesis, Literal, Term, Value};
 
 /// What a [`Line`] says of its answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

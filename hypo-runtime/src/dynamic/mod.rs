@@ -5,15 +5,14 @@
 mod answer;
 mod driver;
 mod line;
-mod schema;
 mod session;
 mod shield;
 mod tracker;
 
 pub use crate::guard::GuardSite;
-pub use crate::share::Share;
-pub use driver::Readable;
-pub use line::{Atom, Line, Status};
-pub use schema::{Field, FieldType, Query, Relation, RelationKind, Schema};
-pub use session::{BadValue, Emit, Halt, Report, Runnable, Session, Setup, Shareable, View};
+pub use crate::program::BadValue;
+pub use crate::program::schema::{Atom, Field, FieldType, Query, Relation, RelationKind, Schema};
+pub use crate::values::Share;
+pub use line::{Line, Status};
+pub use session::{Emit, Halt, Report, Runnable, Session, Setup, Shareable, View};
 pub use shield::is_shielded;

@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use super::{Line, Schema, Share};
-use crate::{GuardFailure, Symbol, Value};
+use super::{BadValue, Line, Schema, Share};
+use crate::guard::GuardFailure;
+use crate::values::{Symbol, Value};
 
 /// An engine that a command can run: one whose own Rust field types, if it has any, are `FromStr`.
 pub trait Runnable {
@@ -29,8 +30,7 @@ pub trait Setup {
     fn start(self: Box<Self>, view: View) -> Box<dyn Session>;
 
     /// Instead, goes on from what [`Session::save`] gave. It reports just what the saved session would have.
-    #[cfg(feature = "serde")]
-    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::RestoreError>;
+    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::saved::RestoreError>;
 }
 
 /// An engine that can be one of several workers.
@@ -42,7 +42,6 @@ pub trait Shareable: Setup {
     fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue>;
 
     /// A hash of its rules.
-    #[cfg(feature = "serde")]
     fn fingerprint(&self) -> &'static str;
 }
 
@@ -72,8 +71,7 @@ pub trait Session {
     fn open_answers(&self) -> usize;
 
     /// The engine's whole state, the open tick's facts included.
-    #[cfg(feature = "serde")]
-    fn save(&self) -> Result<String, crate::SaveError>;
+    fn save(&self) -> Result<String, crate::saved::SaveError>;
 }
 
 /// Why a [`Session`] has cut some work short.
@@ -90,15 +88,6 @@ pub enum Halt {
         /// What the panic said.
         message: String,
     },
-}
-
-/// A value that its field cannot take. The engine is as it was.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct BadValue {
-    /// A position in [`Relation::fields`](super::Relation::fields).
-    pub field: usize,
-    /// Why, such as `"bob" is not a member of the domain Patient`.
-    pub reason: String,
 }
 
 /// Which lines a [`Session`] reports.

@@ -6,12 +6,11 @@ use std::rc::Rc;
 
 use super::answer::Answer;
 use super::{Atom, Emit, Line, Schema, Status, View};
-use crate::listing::{self, Claim};
-use crate::program::Entry;
-use crate::schedule::earlier;
+use crate::engine::listing::{self, Claim};
+use crate::program::Listed;
 use crate::search::{Agenda, Times, Wakes};
-use crate::store::Signal;
-use crate::{Term, Value};
+use crate::store::{Signal, earlier};
+use crate::values::{Term, Value};
 
 /// A derivation, with the program's types erased.
 pub(super) struct Sighting {
@@ -50,7 +49,7 @@ struct Claims {
 /// The possible answers of every query.
 pub(super) struct Tracker {
     schema: &'static Schema,
-    entries: &'static [Entry],
+    entries: &'static [Listed],
     view: View,
     answers: BTreeMap<Answer, Claims>,
     waiting: Agenda<Search>,
@@ -63,7 +62,7 @@ pub(super) struct Tracker {
 }
 
 impl Tracker {
-    pub(super) fn new(schema: &'static Schema, entries: &'static [Entry], view: View) -> Self {
+    pub(super) fn new(schema: &'static Schema, entries: &'static [Listed], view: View) -> Self {
         Self {
             schema,
             entries,
@@ -111,7 +110,7 @@ impl Tracker {
     }
 
     /// Whether each answer of an entry can be followed by itself, once all are known.
-    fn follows_answers(&self, entry: &Entry) -> bool {
+    fn follows_answers(&self, entry: &Listed) -> bool {
         self.schema.queries[entry.query].timed || (entry.is_keyed && !self.view.unsupported)
     }
 

@@ -3,9 +3,7 @@
 use std::error::Error;
 use std::fmt;
 
-use crate::Value;
-use crate::context::Context;
-use crate::share::Home;
+use crate::values::Value;
 
 /// Why a guard failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,14 +72,5 @@ impl GuardSite {
     /// A failure here.
     pub fn failure(self, tick: u64, cause: Cause, values: Vec<(&'static str, Value)>) -> GuardFailure {
         GuardFailure { tick, rule: self.rule, guard: self.guard, cause, values }
-    }
-
-    /// Notes a failure here, unless the instance is another worker's.
-    #[cold]
-    pub fn report(self, context: &Context, home: Home, cause: Cause, variables: &[(&'static str, Option<Value>)]) {
-        if context.share.gives(|| home) {
-            let values = variables.iter().filter_map(|(name, value)| Some((*name, value.clone()?))).collect();
-            context.note(self.failure(context.now() as u64, cause, values));
-        }
     }
 }

@@ -26,6 +26,7 @@ pub fn watched<T>(guard: &'static str, code: impl FnOnce() -> T) -> T {
 }
 
 /// The guard that the panic just caught came from, if it came from one.
+#[cfg(feature = "dynamic")]
 pub(crate) fn take_culprit() -> Option<&'static str> {
     UNWOUND.take()
 }

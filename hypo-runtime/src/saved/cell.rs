@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::format::Cell;
 use crate::store::{Domain, Handle};
-use crate::{Real, Symbol, Term, Value};
+use crate::values::{Real, Symbol, Term, Value};
 
 /// A cell, or why a value has none.
 pub type Encoded = Result<Cell, String>;

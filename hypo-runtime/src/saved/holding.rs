@@ -8,8 +8,8 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Term;
-use crate::dynamic::Atom;
+use crate::program::schema::Atom;
+use crate::values::Term;
 
 /// What a holding has of one column.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

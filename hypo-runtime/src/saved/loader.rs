@@ -9,8 +9,9 @@ use std::ops::RangeInclusive;
 use super::RestoreError;
 use super::claim::same_columns;
 use super::format::{self, Cell, State};
-use crate::store::{self, Answers, Instants, KeyedRuns, Lasting, Row, Run, Table};
-use crate::{Literal, When};
+use crate::store::{Instants, KeyedRuns, Lasting, Row, Run, Table};
+use crate::tick::{self, Answers};
+use crate::values::{Literal, When};
 
 /// No answer lies further ahead of the clock than this.
 const AHEAD: i64 = 1 << 56;
@@ -74,7 +75,7 @@ fn merged(mut runs: Vec<Run>) -> Vec<Run> {
 
 impl<A: Clone> Loader<A> {
     pub(super) fn new(state: State, decode: Decoder<'_, A>) -> Result<Self, String> {
-        let open = i64::try_from(state.open_tick).ok().filter(|&open| open <= crate::MAX_TICK as i64 + AHEAD);
+        let open = i64::try_from(state.open_tick).ok().filter(|&open| open <= crate::engine::MAX_TICK as i64 + AHEAD);
         let open = open.ok_or("its clock is out of range")?;
         let atom = |relation: &str, row: &[Cell]| {
             decode(relation, row).ok_or_else(|| format!("a row of {relation:?} does not fit the rules"))
@@ -259,7 +260,7 @@ impl<A: Clone> Loader<A> {
         }
         for News { atom, time, tick, evidence } in named(&self.news, relation) {
             if let Some(row) = row(atom) {
-                answers.restore_news(store::News { row, time: *time, tick: *tick }, evidence.clone());
+                answers.restore_news(tick::News { row, time: *time, tick: *tick }, evidence.clone());
             }
         }
     }

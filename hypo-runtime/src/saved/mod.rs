@@ -19,9 +19,10 @@ pub use loader::Loader;
 pub use saver::Saver;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::clock::Clock;
+use crate::engine::Engine;
+use crate::engine::clock::Clock;
+use crate::program::Program;
 use crate::store::Present;
-use crate::{Engine, Program};
 
 /// A program whose state can be saved. With the `serde` feature, every program is one.
 pub trait Persistent: Program {
@@ -99,7 +100,7 @@ impl<P: Persistent> Engine<P> {
         let state = format::read(saved, P::FINGERPRINT)?;
         let mut program = P::new();
         if let Some(format::Worker { number, of }) = state.worker {
-            let share = crate::partition::share::<P>(number, of);
+            let share = crate::engine::partition::share::<P>(number, of);
             program.context_mut().share = share.map_err(|error| RestoreError::Damaged(error.to_string()))?;
         }
         for format::Domain { name, first_handle, members } in &state.domains {
@@ -140,13 +141,13 @@ impl<'de, P: Persistent> Deserialize<'de> for Engine<P> {
     }
 }
 
-impl Serialize for crate::Symbol {
+impl Serialize for crate::values::Symbol {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self)
     }
 }
 
-impl<'de> Deserialize<'de> for crate::Symbol {
+impl<'de> Deserialize<'de> for crate::values::Symbol {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer).map(Self::from)
     }

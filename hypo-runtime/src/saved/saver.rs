@@ -2,10 +2,10 @@
 
 use super::cell::Encoded;
 use super::format::{self, Cell, State};
-use crate::context::Context;
-use crate::search::Source;
-use crate::store::{Answers, Domain, Handle, Instants, KeyedRuns, Lasting, News, Present, Row};
-use crate::{Literal, When};
+use crate::search::Decision;
+use crate::store::{Domain, Handle, Instants, KeyedRuns, Lasting, Present, Row};
+use crate::tick::{Answers, Context, News};
+use crate::values::{Literal, When};
 
 /// Gives an atom's relation and cells.
 pub type Encoder<'a, A> = &'a dyn Fn(&A) -> (&'static str, Vec<Encoded>);
@@ -77,7 +77,7 @@ impl<A> Saver<'_, A> {
 
     /// The runs of each key of a state or a window, as far as they are decided.
     #[inline(never)]
-    pub fn runs<S: KeyedRuns>(&mut self, store: &S, source: Source, atom: &dyn Fn(&S::Key) -> A) {
+    pub fn runs<S: KeyedRuns>(&mut self, store: &S, source: Decision, atom: &dyn Fn(&S::Key) -> A) {
         let mut runs = format::Runs { relation: String::new(), rows: Vec::new() };
         store.each_key(self.present, source.horizon(self.present.now), &mut |key, ticks| {
             if !ticks.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{Literal, Term, When};
+use crate::values::{Literal, Term, When};
 
 /// Says whether each fact that fits the second atom fits the first.
 pub type Covers<'a, A> = &'a dyn Fn(&A, &A) -> bool;

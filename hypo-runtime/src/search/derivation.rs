@@ -3,7 +3,7 @@
 use super::contradiction::{Covers, Demands};
 use super::{Flow, GO, Verdict, Wakes, Walk, Window};
 use crate::store::{Recent, Row};
-use crate::{Guard, Hypothesis, Literal, Term, Value, When};
+use crate::values::{Guard, Hypothesis, Literal, Term, Value, When};
 
 /// What is called with each derivation once it is spelt out.
 pub type Found<'a, A> = &'a mut dyn FnMut(Derivation<A>) -> Flow;

@@ -52,6 +52,7 @@ impl Life {
     }
 
     /// The next tick at which a derivation can start though no fact comes and none is derived.
+    #[cfg(feature = "dynamic")]
     pub(crate) fn next_start(self, now: i64, unsupported: bool, next_anchor: &dyn Fn(i64) -> Option<i64>) -> i64 {
         let opens = self.opens(unsupported);
         let start = self.next((now + 1 - opens).max(self.from), unsupported, next_anchor).map(|time| time + opens);

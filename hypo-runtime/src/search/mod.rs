@@ -16,7 +16,7 @@ pub use agenda::Agenda;
 pub use derivation::{Derivation, Found, witness};
 pub use life::{Life, Times};
 pub use pending::Pending;
-pub use verdict::{Source, Verdict};
+pub use verdict::{Decision, Verdict};
 pub(crate) use walk::Wakes;
 pub use walk::{Flow, Frame, GO, Progress, Question, Visit, Walk, bind, by_value};
 pub use window::Window;

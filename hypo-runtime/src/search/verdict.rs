@@ -4,14 +4,14 @@ use crate::guard::Cause;
 
 /// When a relation is decided.
 #[derive(Clone, Copy)]
-pub struct Source {
+pub struct Decision {
     /// Its delay.
     pub delay: i64,
     /// The tick that its literals at fixed times wait for, or 0.
     pub stall: i64,
 }
 
-impl Source {
+impl Decision {
     /// The latest time that is decided once `now` has closed.
     #[inline]
     pub fn horizon(self, now: i64) -> i64 {

@@ -135,6 +135,7 @@ impl Wakes {
         self.signals.clear();
     }
 
+    #[cfg(feature = "dynamic")]
     pub(crate) fn merge(&mut self, other: &Self) {
         self.until = self.until.min(other.until);
         self.signals.extend(&other.signals);

@@ -1,8 +1,8 @@
 //! Deciding a window as soon as its count is reached or out of reach.
 
-use super::{Source, Verdict, Walk};
-use crate::When;
+use super::{Decision, Verdict, Walk};
 use crate::store::{Quota, Recent, Row};
+use crate::values::When;
 
 /// A window at known ticks.
 #[derive(Clone, Copy)]
@@ -10,7 +10,7 @@ pub struct Window {
     /// Its ticks and count.
     pub quota: Quota,
     /// When its relation is decided.
-    pub source: Source,
+    pub source: Decision,
 }
 
 /// What a window's keys are matched against.

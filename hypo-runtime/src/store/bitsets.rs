@@ -86,7 +86,7 @@ impl<H: Handle> Bitsets<H> {
 impl<H: Handle> super::Instants for Bitsets<H> {
     type Row = (H,);
 
-    fn each_tick(&self, present: Present, visit: &mut dyn FnMut(i64, &mut dyn Iterator<Item = (H,)>)) {
+    fn each_tick(&self, present: Present, visit: &mut super::persist::VisitTick<'_, (H,)>) {
         for timed in self.ticks.iter().filter(|timed| timed.tick >= self.retention.oldest(present.since)) {
             visit(timed.tick, &mut timed.item.iter());
         }

@@ -8,7 +8,7 @@ use super::table::FEW;
 /// behind it, chosen by hash. So most searches for an absent key end at the first link, and none reads a row in vain
 /// for long. An empty chain is 0.
 #[derive(Clone, Default)]
-pub(super) struct Chains {
+pub(crate) struct Chains {
     buckets: Vec<u32>,
     /// For each row, what its bucket held before it.
     next: Vec<u32>,
@@ -17,7 +17,7 @@ pub(super) struct Chains {
 
 /// How a link's bits are shared out.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     position_mask: u32,
     /// One less than the number of tags, a power of two.
     tag_mask: u32,
@@ -39,24 +39,24 @@ impl Layout {
 
 /// A place in the chain for one hash.
 #[derive(Clone, Copy)]
-pub(super) struct Cursor {
+pub(crate) struct Cursor {
     link: u32,
     tag: u32,
 }
 
 impl Cursor {
-    pub(super) const END: Self = Self { link: 0, tag: 0 };
+    pub(crate) const END: Self = Self { link: 0, tag: 0 };
 
     /// False only if no row further on has the hash.
     #[inline]
-    pub(super) fn may_find(self) -> bool {
+    pub(crate) fn may_find(self) -> bool {
         self.link & self.tag != 0
     }
 }
 
 /// [`Chains`], borrowed in a form that a loop keeps in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     buckets: &'a [u32],
     next: &'a [u32],
     layout: Layout,
@@ -65,7 +65,7 @@ pub(super) struct Reader<'a> {
 impl Reader<'_> {
     /// One chain through the first `rows` rows, which matches every hash. So few rows need no index of their own.
     #[inline]
-    pub(super) fn scanning(rows: usize) -> Self {
+    pub(crate) fn scanning(rows: usize) -> Self {
         const LAYOUT: Layout = Layout { position_mask: 0xffff, tag_mask: 15 };
         /// The link to the last of each number of rows.
         static LINKS: [u32; FEW + 1] = {
@@ -81,14 +81,14 @@ impl Reader<'_> {
     }
 
     #[inline]
-    pub(super) fn start(self, hash: u64) -> Cursor {
+    pub(crate) fn start(self, hash: u64) -> Cursor {
         let link = self.buckets.get(hash as usize & self.buckets.len().wrapping_sub(1)).copied().unwrap_or(0);
         Cursor { link, tag: self.layout.tag(hash) }
     }
 
     /// Moves on, and gives the position of the row passed. The cursor must be one that may find a row.
     #[inline]
-    pub(super) fn step(self, cursor: &mut Cursor) -> usize {
+    pub(crate) fn step(self, cursor: &mut Cursor) -> usize {
         let position = (cursor.link & self.layout.position_mask) as usize;
         cursor.link = self.next[position];
         position
@@ -96,13 +96,13 @@ impl Reader<'_> {
 
     /// The position of the next row that may have the hash.
     #[inline]
-    pub(super) fn advance(self, cursor: &mut Cursor) -> Option<usize> {
+    pub(crate) fn advance(self, cursor: &mut Cursor) -> Option<usize> {
         cursor.may_find().then(|| self.step(cursor))
     }
 
     /// The position of the row with this hash that `is_it` accepts.
     #[inline]
-    pub(super) fn find<R>(self, rows: &[R], hash: u64, is_it: impl Fn(&R) -> bool) -> Option<usize> {
+    pub(crate) fn find<R>(self, rows: &[R], hash: u64, is_it: impl Fn(&R) -> bool) -> Option<usize> {
         let mut cursor = self.start(hash);
         std::iter::from_fn(|| self.advance(&mut cursor)).find(|&position| is_it(&rows[position]))
     }
@@ -110,25 +110,25 @@ impl Reader<'_> {
 
 impl Chains {
     #[inline]
-    pub(super) fn reader(&self) -> Reader<'_> {
+    pub(crate) fn reader(&self) -> Reader<'_> {
         Reader { buckets: &self.buckets, next: &self.next, layout: self.layout }
     }
 
     /// How many rows are linked.
     #[inline]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.next.len()
     }
 
     /// How many rows fit before all must be linked anew.
     #[inline]
-    pub(super) fn room(&self) -> usize {
+    pub(crate) fn room(&self) -> usize {
         self.buckets.len() / 2
     }
 
     /// Unlinks everything. `hashes` are those of the rows, so that a small tick after a huge one stays cheap.
     #[inline]
-    pub(super) fn clear(&mut self, hashes: impl Iterator<Item = u64>) {
+    pub(crate) fn clear(&mut self, hashes: impl Iterator<Item = u64>) {
         if 64 * self.next.len() < self.buckets.len() {
             let mask = self.buckets.len() - 1;
             hashes.take(self.next.len()).for_each(|hash| self.buckets[hash as usize & mask] = 0);
@@ -139,7 +139,7 @@ impl Chains {
     }
 
     /// Makes room for `rows` rows, which may unlink everything.
-    pub(super) fn reserve(&mut self, rows: usize) {
+    pub(crate) fn reserve(&mut self, rows: usize) {
         if rows > self.room() {
             let room = rows.next_power_of_two().max(8);
             *self = Self::default();
@@ -149,7 +149,7 @@ impl Chains {
 
     /// Links the next rows, given their hashes. There must be room.
     #[inline]
-    pub(super) fn link(&mut self, hashes: impl Iterator<Item = u64>) {
+    pub(crate) fn link(&mut self, hashes: impl Iterator<Item = u64>) {
         let (buckets, layout, first) = (&mut self.buckets[..], self.layout, self.next.len() as u32);
         self.next.extend(hashes.enumerate().map(move |(count, hash)| {
             let bucket = &mut buckets[hash as usize & buckets.len().wrapping_sub(1)];
@@ -159,7 +159,7 @@ impl Chains {
 
     /// Links one row: the next, or one that has been unlinked. There must be room.
     #[inline]
-    pub(super) fn link_at(&mut self, position: usize, hash: u64) {
+    pub(crate) fn link_at(&mut self, position: usize, hash: u64) {
         let mask = self.buckets.len() - 1;
         let bucket = &mut self.buckets[hash as usize & mask];
         let next =
@@ -172,7 +172,7 @@ impl Chains {
 
     /// Takes a linked row out of its chain. The links before it keep its tag, which only costs a look.
     #[inline]
-    pub(super) fn unlink_at(&mut self, position: usize, hash: u64) {
+    pub(crate) fn unlink_at(&mut self, position: usize, hash: u64) {
         let (mask, next) = (self.buckets.len() - 1, self.next[position]);
         let mut link = &mut self.buckets[hash as usize & mask];
         loop {
@@ -186,13 +186,13 @@ impl Chains {
     }
 
     /// Starts counting positions from 0 again, once every row has been unlinked.
-    pub(super) fn forget_positions(&mut self) {
+    pub(crate) fn forget_positions(&mut self) {
         self.next.clear();
     }
 
     /// Links the rows that are not linked yet, and drops those that repeat another. There must be room.
     #[inline]
-    pub(super) fn link_distinct<R>(
+    pub(crate) fn link_distinct<R>(
         &mut self,
         rows: &mut Vec<R>,
         hash: impl Fn(&R) -> u64,

@@ -2,8 +2,8 @@
 
 use super::names::Names;
 use super::{Handle, Members};
-use crate::key;
-use crate::share::Share;
+use crate::store::key;
+use crate::values::Share;
 
 /// The members of a domain, numbered consecutively.
 #[derive(Clone)]

@@ -2,8 +2,7 @@
 
 use super::log::Log;
 use super::table::{FEW, Rows, Table};
-use super::{Peak, Present, Retention, Row, Size, Store, is_oversized};
-use crate::schedule::earlier;
+use super::{Peak, Present, Retention, Row, Size, Store, earlier, is_oversized};
 
 /// Empty tables that are always worth keeping for reuse.
 const SPARES: usize = 8;
@@ -168,7 +167,7 @@ impl<R: Row> Events<R> {
 impl<R: Row> super::Instants for Events<R> {
     type Row = R;
 
-    fn each_tick(&self, present: Present, visit: &mut dyn FnMut(i64, &mut dyn Iterator<Item = R>)) {
+    fn each_tick(&self, present: Present, visit: &mut super::persist::VisitTick<'_, R>) {
         let oldest = self.retention.oldest(present.since);
         let fixed = self.fixed.iter().filter(|(tick, _)| *tick < oldest).map(|(tick, table)| (*tick, table.view()));
         let recent = std::iter::successors(self.next_from(oldest), |tick| self.next_from(tick + 1));

@@ -1,7 +1,7 @@
 //! Timeless facts that the stream has proved.
 
 use super::{Present, Row, Rows, Size, Store, Table};
-use crate::Literal;
+use crate::values::Literal;
 
 /// Rows that hold for good. The facts behind each are soon forgotten, so it keeps one witness.
 #[derive(Clone)]

@@ -9,15 +9,15 @@
 //!
 //! A store forgets old rows when it is given new ones, so a tick visits only the stores that it changes.
 
-mod answers;
 mod batch;
 mod bit_state;
 mod bitsets;
-mod chains;
+pub(crate) mod chains;
 mod domain;
 mod events;
 mod hints;
 mod history;
+pub mod key;
 mod lasting;
 mod log;
 mod members;
@@ -33,7 +33,6 @@ mod spans;
 mod table;
 mod workspace;
 
-pub use answers::{Answers, News, Recurrence};
 pub use batch::Repeats;
 pub use bit_state::{BitState, StaleBlocks};
 pub use bitsets::Bitsets;
@@ -55,11 +54,20 @@ pub use table::{FEW, Rows, Table};
 pub use workspace::Candidates;
 
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.
-const SMALL: usize = 256;
+pub(crate) const SMALL: usize = 256;
 
 /// Whether a buffer has much more room than recent ticks needed.
 pub(crate) fn is_oversized(capacity: usize, peak: usize) -> bool {
     capacity > 4 * peak.max(SMALL)
+}
+
+/// The earlier of two ticks, either of which may never come.
+#[inline(always)]
+pub fn earlier(one: Option<i64>, other: Option<i64>) -> Option<i64> {
+    match (one, other) {
+        (Some(one), Some(other)) => Some(one.min(other)),
+        _ => one.or(other),
+    }
 }
 
 /// How much a store holds.

@@ -2,13 +2,16 @@
 
 use super::{Present, Run};
 
+/// Takes a tick and its rows.
+pub type VisitTick<'a, R> = dyn FnMut(i64, &mut dyn Iterator<Item = R>) + 'a;
+
 /// A store that is saved as the rows of each tick.
 pub trait Instants {
     /// Its rows.
     type Row;
 
     /// Visits each tick that can still matter, the open one included.
-    fn each_tick(&self, present: Present, visit: &mut dyn FnMut(i64, &mut dyn Iterator<Item = Self::Row>));
+    fn each_tick(&self, present: Present, visit: &mut VisitTick<'_, Self::Row>);
 
     /// Adds a row to the open tick.
     fn insert(&mut self, row: Self::Row);

@@ -121,14 +121,14 @@ impl<R: Row> Table<R> {
 
     /// Takes the rows out, and keeps the memory.
     #[inline]
-    pub(super) fn drain(&mut self) -> std::vec::Drain<'_, R> {
+    pub(crate) fn drain(&mut self) -> std::vec::Drain<'_, R> {
         self.unlink();
         self.rows.drain(..)
     }
 
     /// Takes its row out, if it has just one and no index. That is the commonest tick in a log.
     #[inline(always)]
-    pub(super) fn take_only_row(&mut self) -> Option<R> {
+    pub(crate) fn take_only_row(&mut self) -> Option<R> {
         if self.rows.len() == 1 && self.whole_rows.len() == 0 { self.rows.pop() } else { None }
     }
 
@@ -146,7 +146,7 @@ impl<R: Row> Table<R> {
     }
 
     /// If it is empty, gives back memory far beyond what `peak` rows need.
-    pub(super) fn fit(&mut self, peak: usize) {
+    pub(crate) fn fit(&mut self, peak: usize) {
         if self.rows.is_empty() && super::is_oversized(self.rows.capacity().max(self.whole_rows.room()), peak) {
             *self = Self::default();
         }

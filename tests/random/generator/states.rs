@@ -161,7 +161,7 @@ pub fn closure(draft: &mut Draft) {
         let count = draft.dice.pick(&["any", "2 of"]);
         draft.rule(format!("{reach}(x) @ t <- {reach}(y) @ {count} t - 2..=t, {link} @ t"));
     }
-    if !is_through_window || draft.dice.one_in(2) {
+    if !is_through_window || !draft.dice.one_in(4) {
         let step = match draft.dice.below(4) {
             0 => format!("{link} @ any t - 2..=t"),
             1 => draft.declare(Kind::Static, &["y", "x"]),

@@ -7,7 +7,7 @@ use super::Searcher;
 use crate::emit::names;
 use crate::plan::{Owner, Read, Store};
 use crate::program::{Argument, Guard, RelationId, Type};
-use crate::unfold::{Literal, Names, Premise};
+use crate::unfold::{Entry, Literal, Names, Premise};
 
 impl Searcher<'_> {
     /// The function that spells out a derivation, unless another stands for it.
@@ -39,8 +39,11 @@ impl Searcher<'_> {
                 .collect();
             let has_window = timed.iter().any(|&&premise| entry.read(premise).is_window);
             let is_relative = own.entry.clocks[0].only.is_none() && !has_window;
+            let least_time = unstated_least_time(&own.entry)
+                .map(|text| quote!(rt::Progress::Unstarted => #derivation.guard(#text, &[]),));
             quote! {
                 match b.v.#progress {
+                    #least_time
                     rt::Progress::Done => #derivation.lasting(self.#rows.evidence(&#pattern)),
                     rt::Progress::At(_) if true #(&& !b.verdicts[#all].is_open())* => return None,
                     rt::Progress::At(_) if #is_relative #(&& b.verdicts[#timed].is_open())* => return None,
@@ -191,4 +194,12 @@ impl Searcher<'_> {
         let given = given.into_iter().map(|(_, item)| item);
         quote!(if b.verdicts[#premise].is_open() { #derivation.guard(#text, &[#(#given),*]); })
     }
+}
+
+/// `t >= 3`, if an atom that was unfolded away keeps a time variable from times that those left would allow.
+fn unstated_least_time(part: &Entry) -> Option<String> {
+    let clock = part.clocks.first().filter(|clock| clock.only.is_none())?;
+    let plain = part.literals().filter(|literal| !literal.is_window()).filter_map(Literal::last);
+    let stated = plain.filter(|time| time.clock.is_some()).map(|time| -time.offset).max();
+    (Some(clock.from) > stated).then(|| format!("{} >= {}", clock.name, clock.from))
 }

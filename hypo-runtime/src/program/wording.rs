@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::{Guard, Hypothesis, Literal, Program, When, dynamic};
+use crate::program::{Program, schema};
+use crate::values::{Guard, Hypothesis, Literal, When};
 
 fn list<T: Display>(f: &mut Formatter<'_>, lead: &str, items: impl IntoIterator<Item = T>) -> fmt::Result {
     items.into_iter().enumerate().try_for_each(|(i, item)| write!(f, "{}{item}", if i == 0 { lead } else { ", " }))
@@ -16,7 +17,7 @@ fn time(f: &mut Formatter<'_>, variable: Option<&str>, tick: i64) -> fmt::Result
     }
 }
 
-impl Display for dynamic::Atom {
+impl Display for schema::Atom {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{}(", self.relation)?;
         list(f, "", &self.arguments)?;

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use crate::clock::Clock;
-use crate::{Engine, Member, Program, Static, Symbol};
+use crate::engine::Engine;
+use crate::engine::clock::Clock;
+use crate::program::{Member, Program, Static};
+use crate::values::Symbol;
 
 /// Takes static facts and domain members, then makes the [`Engine`].
 #[derive(Clone)]

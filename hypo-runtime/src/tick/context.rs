@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 
-use crate::guard::GuardFailure;
-use crate::share::Share;
+use crate::guard::{Cause, GuardFailure, GuardSite};
 use crate::store::{Present, Seed};
+use crate::values::{Home, Share, Value};
 
 /// A cap on the rows that one engine may hold, so that a runaway join stops before memory does.
 ///
@@ -130,7 +130,7 @@ impl Context {
         self.unexplained_since.set(None);
     }
 
-    pub(crate) fn note(&self, failure: GuardFailure) {
+    fn note(&self, failure: GuardFailure) {
         self.noted.borrow_mut().push(failure);
     }
 
@@ -154,5 +154,16 @@ impl Context {
     #[cfg(feature = "serde")]
     pub(crate) fn forget_noted(&mut self) {
         self.noted.get_mut().clear();
+    }
+}
+
+impl GuardSite {
+    /// Notes a failure here, unless the instance is another worker's.
+    #[cold]
+    pub fn report(self, context: &Context, home: Home, cause: Cause, variables: &[(&'static str, Option<Value>)]) {
+        if context.share.gives(|| home) {
+            let values = variables.iter().filter_map(|(name, value)| Some((*name, value.clone()?))).collect();
+            context.note(self.failure(context.now() as u64, cause, values));
+        }
     }
 }

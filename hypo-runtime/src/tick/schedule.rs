@@ -94,15 +94,6 @@ impl<const WORDS: usize, const NODES: usize> Schedule<WORDS, NODES> {
     }
 }
 
-/// The earlier of two ticks, either of which may never come.
-#[inline(always)]
-pub fn earlier(one: Option<i64>, other: Option<i64>) -> Option<i64> {
-    match (one, other) {
-        (Some(one), Some(other)) => Some(one.min(other)),
-        _ => one.or(other),
-    }
-}
-
 /// How a state is worked out at one time.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Basis {

@@ -3,9 +3,9 @@
 use std::fmt::{Debug, Display};
 use std::str::FromStr;
 
-use crate::dynamic::BadValue;
+use crate::program::BadValue;
 use crate::store::{Domain, Handle};
-use crate::{Symbol, Value};
+use crate::values::{Symbol, Value};
 
 /// A value of one of the user's types. Which of the traits below applies to it is settled where its type is known:
 /// method look-up tries `Unknown<T>` before `&Unknown<T>`.

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::Deref;
 
-use crate::program::AtomOf;
-use crate::store::News;
-use crate::{Literal, Program, Query, wording};
+use crate::program::{AtomOf, Program, Query, wording};
+use crate::tick::News;
+use crate::values::Literal;
 
 /// An answer that holds however the stream goes on. It dereferences to the query's struct.
 pub struct Confirmed<'a, Q: Query> {

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash};
 
-use crate::dynamic::Schema;
-use crate::program::Entry;
+use crate::program::Listed;
+use crate::program::schema::Schema;
 use crate::search::Times;
-use crate::{Hypothesis, Literal};
+use crate::values::{Hypothesis, Literal};
 
 /// What a derivation says of its answer.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,7 +75,7 @@ pub(crate) fn distinct<A: Eq + Hash>(claims: Vec<Claim<A>>, all_evidence: bool, 
 /// The times at which to look for an entry's derivations. A timeless entry has the one time 0.
 pub(crate) fn times(
     schema: &Schema,
-    entry: &Entry,
+    entry: &Listed,
     wanted: Times,
     next_anchor: &dyn Fn(i64) -> Option<i64>,
 ) -> Vec<i64> {

@@ -1,14 +1,26 @@
 //! The engine: facts in, time on, answers out.
 
+mod builder;
+pub(crate) mod clock;
+mod confirmed;
+pub(crate) mod listing;
+pub(crate) mod partition;
+mod possible;
+mod reorder;
+
 use std::fmt;
 use std::ops::ControlFlow;
 
-use crate::clock::{Clock, MAX_TICK, Observer};
-use crate::share::Share;
-use crate::{
-    Builder, Confirmed, GuardFailure, Hypothesis, Input, Literal, Member, PossibleAnswers, Program, Query, Reason,
-    Refused, Symbol, TimeError, UnknownMember,
-};
+pub use self::builder::Builder;
+pub use self::clock::MAX_TICK;
+use self::clock::{Clock, Observer};
+pub use self::confirmed::Confirmed;
+pub use self::partition::{Partition, Route};
+pub use self::possible::{Possible, PossibleAnswers};
+pub use self::reorder::Reorder;
+use crate::guard::GuardFailure;
+use crate::program::{Input, Member, Program, Query, Reason, Refused, TimeError, UnknownMember};
+use crate::values::{Hypothesis, Literal, Share, Symbol};
 
 /// A running set of rules. Each program's module has it as `Engine`.
 ///

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use crate::share::Share;
-use crate::{Builder, Engine, Input, PartitionError, Program};
+use crate::engine::{Builder, Engine};
+use crate::program::{Input, PartitionError, Program};
+use crate::values::Share;
 
 /// Says which worker each fact goes to. [`Engine::partition`] makes one.
 ///

@@ -1,7 +1,15 @@
 //! What a program takes in and gives out.
 
-use super::Atom;
-use crate::{Term, Value};
+use crate::values::{Term, Value};
+
+/// A relation with its arguments.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Atom {
+    /// The relation's name.
+    pub relation: &'static str,
+    /// One for each column.
+    pub arguments: Vec<Term<Value>>,
+}
 
 /// A program's relations and queries.
 #[derive(Debug)]
@@ -120,7 +128,7 @@ impl Query {
     }
 
     /// The arguments of an atom of its relation that make up an answer.
-    pub(super) fn labelled(&self, atom: Atom) -> Vec<Term<Value>> {
+    pub fn labelled(&self, atom: Atom) -> Vec<Term<Value>> {
         let mut arguments = atom.arguments;
         let mut columns = 0..;
         arguments.retain(|_| columns.next().is_some_and(|column| self.narrowed >> column & 1 == 0));

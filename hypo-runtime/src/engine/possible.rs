@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::fmt;
 use std::ops::Deref;
 
-use crate::listing::{self, Claim};
-use crate::program::AtomOf;
+use crate::engine::listing::{self, Claim};
+use crate::program::{AtomOf, Program, Query, wording};
 use crate::search::{GO, Times, Walk};
-use crate::{Hypothesis, Literal, Program, Query, wording};
+use crate::values::{Hypothesis, Literal};
 
 /// One way that an answer may still come true. It dereferences to the query's struct in the program's `possible`
 /// module, whose fields are [`Term`](crate::Term)s, since a value may not be known yet.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Real, Symbol};
+use crate::values::{Real, Symbol};
 
 /// A value of any field type, for code that serves every program. Matching never uses it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use crate::Program;
-use crate::schedule::earlier;
+use crate::program::Program;
+use crate::store::earlier;
 
 /// The last tick that an engine can move to: 2^62.
 pub const MAX_TICK: u64 = 1 << 62;

@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 
 use crate::store::Handle;
-use crate::{Real, Symbol};
+use crate::values::{Real, Symbol};
 
 const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Value;
+use crate::values::Value;
 
 /// An argument of a possible answer or a literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

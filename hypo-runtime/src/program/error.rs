@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::fmt;
 
-use crate::Symbol;
+use crate::values::Symbol;
 
 /// A fact that was not added, handed back.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -177,3 +177,12 @@ impl fmt::Display for PartitionError {
 }
 
 impl Error for PartitionError {}
+
+/// A value that its field cannot take. The engine is as it was.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadValue {
+    /// A position in [`Relation::fields`](super::schema::Relation::fields).
+    pub field: usize,
+    /// Why, such as `"bob" is not a member of the domain Patient`.
+    pub reason: String,
+}

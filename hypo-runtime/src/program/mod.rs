@@ -1,18 +1,23 @@
 //! What generated code implements. Users meet these traits only as bounds.
 
+pub mod convert;
+mod error;
+pub mod schema;
+pub(crate) mod wording;
+
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use crate::context::Context;
-use crate::dynamic::{self, Schema};
+pub use self::error::{BadValue, PartitionError, Reason, Refused, RefusedBatch, TimeError, UnknownMember};
+use self::schema::Schema;
 use crate::search::{Flow, Found, Life, Walk};
-use crate::share::Home;
-use crate::store::{Answers, Domain, Handle, Row, Signal, Store};
-use crate::{Literal, Refused};
+use crate::store::{Domain, Handle, Row, Signal, Store};
+use crate::tick::{Answers, Context};
+use crate::values::{Home, Literal, Symbol, Value};
 
 /// An entry of a query's plan, as listing sees it.
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct Listed {
     /// A position in [`Schema::queries`].
     pub query: usize,
     /// When its derivations are open. A timeless entry has one for each time variable.
@@ -32,7 +37,7 @@ pub trait Program: Clone + 'static {
     const SCHEMA: &'static Schema;
 
     #[doc(hidden)]
-    const ENTRIES: &'static [Entry];
+    const ENTRIES: &'static [Listed];
 
     /// What each store holds, in the order of [`Self::stores`].
     #[doc(hidden)]
@@ -113,7 +118,20 @@ pub trait Program: Clone + 'static {
     ) -> Flow;
 
     #[doc(hidden)]
-    fn describe(&self, atom: &Self::Atom) -> dynamic::Atom;
+    fn describe(&self, atom: &Self::Atom) -> schema::Atom;
+}
+
+/// A program that can take facts as [`Value`]s. A `relation` is a position in [`Schema::relations`].
+#[diagnostic::on_unimplemented(message = "to run these rules as a command, their field types must implement `FromStr`")]
+pub trait Readable: Program {
+    /// Adds members to a domain.
+    fn add_members(&mut self, relation: usize, names: &[Symbol]);
+
+    /// Adds a fact of an input or a static relation.
+    fn add_values(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue>;
+
+    /// The hash of the key of an input's fact, if it has one. It refuses just what [`Self::add_values`] would.
+    fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue>;
 }
 
 /// See [`Program::news`].

@@ -1,9 +1,9 @@
 //! The confirmed answers of a query.
 
-use super::chains::Chains;
-use super::{Peak, Present, Row, SMALL, Seed, Size, Store, Table, is_oversized};
-use crate::Literal;
-use crate::context::{Context, Move};
+use super::context::{Context, Move};
+use crate::store::chains::Chains;
+use crate::store::{Peak, Present, Row, SMALL, Seed, Size, Store, Table, is_oversized};
+use crate::values::Literal;
 
 /// An answer of the last move in time.
 #[derive(Clone)]

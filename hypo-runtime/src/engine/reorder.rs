@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::{MAX_TICK, Reason, Refused, TimeError};
+use crate::engine::MAX_TICK;
+use crate::program::{Reason, Refused, TimeError};
 
 /// Holds each tick open for some time after later ones have begun, and then gives its items together.
 ///

@@ -1,0 +1,11 @@
+//! What generated code has beside its facts while it closes a tick: its tasks, its settings, and its answers.
+
+mod answers;
+mod context;
+mod schedule;
+
+pub use answers::{Answers, News, Recurrence};
+#[cfg(feature = "dynamic")]
+pub(crate) use context::Cap;
+pub use context::Context;
+pub use schedule::{Basis, Schedule};

@@ -1,0 +1,13 @@
+//! Plain data that every other layer speaks in.
+
+mod literal;
+mod real;
+mod share;
+mod symbol;
+mod value;
+
+pub use literal::{Guard, Hypothesis, Literal, Term, When};
+pub use real::Real;
+pub use share::{Home, Share};
+pub use symbol::Symbol;
+pub use value::Value;
