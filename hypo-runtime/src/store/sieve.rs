@@ -62,6 +62,12 @@ impl<'a, R> Sieve<'a, R> {
         wanted: bool,
         matches: impl Fn(&R, &K) -> bool,
     ) {
+        if let Some(test) = spans.test_by_latest_run(quota) {
+            return self.walk(spans.chains(), wanted, |row, position| {
+                let (key, holds) = test(position);
+                matches(row, key) & holds
+            });
+        }
         self.walk(spans.chains(), wanted, |row, position| spans.reaches_at(position, quota, |key| matches(row, key)));
     }
 

@@ -51,19 +51,19 @@ impl<R: Row> Candidates<R> {
         }
     }
 
-    /// Takes the proved rows out, and passes each to `begin`.
+    /// Takes the proved rows out, and passes them to `begin`.
     #[inline]
-    pub fn take_proved(&mut self, begin: impl FnMut(&R)) {
+    pub fn take_proved(&mut self, begin: impl FnOnce(&[R])) {
         self.peak.note(self.proved.len());
-        self.proved.iter().for_each(begin);
+        begin(&self.proved);
         self.proved.clear();
     }
 
     /// Likewise the suspects.
     #[inline]
-    pub fn take_suspects(&mut self, end: impl FnMut(&R)) {
+    pub fn take_suspects(&mut self, end: impl FnOnce(&[R])) {
         self.peak.note(self.suspects.len());
-        self.suspects.iter().for_each(end);
+        end(&self.suspects);
         self.suspects.clear();
     }
 

@@ -144,9 +144,9 @@ impl<'a> Steps<'a> {
             if !self.#workspace.suspects.is_empty() {
                 #drop_repeats
                 #check
-                self.#workspace.take_suspects(|row| { self.facts.#state.end(row, t); });
+                self.#workspace.take_suspects(|rows| self.facts.#state.end_all(rows, t));
             }
-            self.#workspace.take_proved(|row| { self.facts.#state.begin(row, t, present); });
+            self.#workspace.take_proved(|rows| self.facts.#state.begin_all(rows, t, present));
             #settle
             #set_timers
         }

@@ -1,9 +1,10 @@
 //! Finding the keys of a [`Spans`] by some of their columns.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::num::NonZeroU32;
 
 use super::{Slot, Spans};
+use crate::store::SMALL;
 use crate::store::chains::Chains;
 use crate::store::row::{Columns, Row, Seed};
 use crate::store::runs::Run;
@@ -50,11 +51,13 @@ pub(super) struct Index {
     chains: Chains,
     /// One for each slot.
     links: Vec<Link>,
+    /// How many more changes it is kept up through without being read. By then, building it anew would have cost less.
+    patience: Cell<usize>,
     seed: Seed,
     others: Indexes,
 }
 
-/// Each is built when first asked for, and kept up from then on. A list of cells lets a reader add one while another
+/// Each is built when first asked for, and kept up while it is in use. A list of cells lets a reader add one while another
 /// reader holds one.
 #[derive(Clone, Default)]
 pub(super) struct Indexes(OnceCell<Box<Index>>);
@@ -65,7 +68,17 @@ impl Indexes {
         let mut rest = self;
         while let Some(index) = rest.0.get_mut() {
             change(index);
+            index.patience.set(index.patience.get().saturating_sub(1));
             rest = &mut index.others;
+        }
+    }
+
+    /// Drops those that were needed only once, as for an entry's first time or for some evidence.
+    pub(super) fn drop_unused(&mut self) {
+        let Some(index) = self.0.get_mut() else { return };
+        index.others.drop_unused();
+        if index.patience.get() == 0 {
+            *self = std::mem::take(&mut index.others);
         }
     }
 }
@@ -154,6 +167,7 @@ impl<K: Row> Spans<K> {
         loop {
             let index = rest.0.get_or_init(|| self.build_index(columns));
             if index.columns == columns {
+                index.patience.set(8 * self.slots.len() + SMALL);
                 return index;
             }
             rest = &index.others;
@@ -168,6 +182,7 @@ impl<K: Row> Spans<K> {
             vacant: Vec::new(),
             chains: Chains::default(),
             links: Vec::new(),
+            patience: Cell::new(0),
             seed: self.seed.clone(),
             others: Indexes::default(),
         };

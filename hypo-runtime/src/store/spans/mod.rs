@@ -18,7 +18,7 @@ use super::log::Log;
 use super::recent::{Quota, Recent, Signal, Watched};
 use super::row::{Columns, Row, Seed};
 use super::runs::{Occupancy, Run, RunsId, RunsPool, Ticks};
-use super::{Peak, Present, Retention};
+use super::{CHUNK, FEW, Peak, Present, Retention, Sieve};
 
 #[derive(Clone)]
 struct Slot<K> {
@@ -71,6 +71,8 @@ pub struct Spans<K> {
     /// The length at which the logs are next rid of the edges of runs that have been dropped.
     longest_log: usize,
     indexes: Indexes,
+    /// No run begins after this tick.
+    last_begun: i64,
     /// How many runs go on.
     going_on: usize,
     occupancy: Occupancy,
@@ -101,6 +103,7 @@ impl<K: Row> Spans<K> {
             ends: Log::default(),
             longest_log: 0,
             indexes: Indexes::default(),
+            last_begun: 0,
             going_on: 0,
             occupancy: Occupancy::default(),
             changes: Changes::default(),
@@ -140,6 +143,14 @@ impl<K: Row> Spans<K> {
             return is_it(key) && self.count_at(position, quota) >= quota.count;
         }
         is_it(key) & in_latest
+    }
+
+    /// If a quota is for one tick, after which no run begins: the cheaper test that then does for [`Self::reaches_at`].
+    #[inline]
+    pub(super) fn test_by_latest_run<'a>(&'a self, quota: Quota) -> Option<impl Fn(usize) -> (&'a K, bool)> {
+        let slots = &self.slots[..];
+        let test = move |position: usize| (&slots[position].key, slots[position].run.last >= quota.last);
+        (quota.first == quota.last && quota.last >= self.last_begun).then_some(test)
     }
 
     #[inline(never)]
@@ -243,6 +254,39 @@ impl<K: Row> Spans<K> {
         true
     }
 
+    /// [`Self::begin`] for some rows.
+    #[inline]
+    pub fn begin_all(&mut self, keys: &[K], tick: i64, present: Present) {
+        self.change_all(keys, tick, false, |spans, key| spans.begin(key, tick, present));
+    }
+
+    /// [`Self::end`] for some rows.
+    #[inline]
+    pub fn end_all(&mut self, keys: &[K], tick: i64) {
+        self.change_all(keys, tick, true, |spans, key| spans.end(key, tick));
+    }
+
+    /// Among many rows, those that `change` would leave as they are cost less to sift out than to branch on.
+    #[inline]
+    fn change_all(&mut self, keys: &[K], tick: i64, holding: bool, change: impl Fn(&mut Self, &K) -> bool) {
+        if keys.len() <= FEW {
+            return keys.iter().for_each(|key| _ = change(self, key));
+        }
+        self.change_many(keys, tick, holding, change);
+    }
+
+    #[inline(never)]
+    fn change_many(&mut self, keys: &[K], tick: i64, holding: bool, change: impl Fn(&mut Self, &K) -> bool) {
+        let mut sieve = Sieve::default();
+        let seed = self.seed.clone();
+        for chunk in keys.chunks(CHUNK) {
+            sieve.fill(chunk);
+            sieve.hash(|key| seed.of(key));
+            sieve.test_spans(self, Quota::at(tick), holding, K::same);
+            sieve.passed().for_each(|key| _ = change(self, key));
+        }
+    }
+
     /// Says what has changed at `tick`, once all its rows have begun and ended.
     #[inline]
     pub fn settle(&mut self, tick: i64, present: Present) -> Changes {
@@ -307,6 +351,7 @@ impl<K: Row> Spans<K> {
             self.begins.push(run.first, position as u32);
         }
         self.changes.began = true;
+        self.last_begun = self.last_begun.max(run.first);
         position
     }
 

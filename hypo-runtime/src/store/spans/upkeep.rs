@@ -80,6 +80,7 @@ impl<K: Row> Store for Spans<K> {
     fn sweep(&mut self, present: Present) {
         self.peak.note(self.size().rows.max(self.ends.len()).max(self.begins.len()));
         self.forget(present);
+        self.indexes.drop_unused();
         let peak = self.peak.roll();
         self.begins.fit(peak);
         self.ends.fit(peak);
