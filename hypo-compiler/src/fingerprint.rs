@@ -8,7 +8,9 @@ use std::collections::BTreeSet;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
-use crate::program::{Argument, Atom, Constant, Premise, Program, QueryColumn, RelationKind, Rule, Time, Type, When};
+use crate::program::{
+    Aggregation, Argument, Atom, Constant, Premise, Program, QueryColumn, RelationKind, Reports, Rule, Time, Type, When,
+};
 
 /// The same whatever the layout, comments, attributes, module name and order of items.
 pub fn fingerprint(program: &Program) -> String {
@@ -20,7 +22,8 @@ pub fn fingerprint(program: &Program) -> String {
     for domain in &program.domains {
         items.extend(domain.members.iter().map(|member| format!("member {} {}", domain.name.text(), text(member))));
     }
-    for relation in &program.relations {
+    items.extend(program.tick.map(|tick| format!("tick {}", tick.nanoseconds)));
+    for relation in program.named_relations() {
         let name = relation.name.text();
         let kind = if relation.kind == RelationKind::Input { "input" } else { "relation" };
         let fields = list(relation.fields.iter().map(|field| field.text()));
@@ -33,15 +36,23 @@ pub fn fingerprint(program: &Program) -> String {
                 .map(|fact| format!("fact {name} {}", list(fact.iter().map(|value| speller.constant(value))))),
         );
     }
-    items.extend(program.rules.iter().map(|rule| speller.rule(rule)));
+    let written = program.rules.iter().filter(|rule| program[rule.head.relation].aggregation.is_none());
+    items.extend(written.map(|rule| speller.rule(rule)));
     for query in &program.queries {
         let column = |column: &QueryColumn| match column {
             QueryColumn::Label(name) => name.text(),
             QueryColumn::Constant(value) => speller.constant(value),
         };
-        items.insert(format!("query {} {}", query.name.text(), list(query.columns.iter().map(column))));
+        let word = if query.reports == Reports::Episodes { "alert" } else { "query" };
+        items.insert(format!("{word} {} {}", query.name.text(), list(query.columns.iter().map(column))));
     }
     format!("{:032x}", fnv1a(list(items).as_bytes()))
+}
+
+/// What a saved engine calls one aggregate, likewise.
+pub fn of_aggregate(program: &Program, aggregation: Aggregation) -> String {
+    let rule = Speller { program }.rule(&program[aggregation.owner]);
+    format!("{:032x}/{}", fnv1a(rule.as_bytes()), aggregation.position)
 }
 
 fn fnv1a(bytes: &[u8]) -> u128 {
@@ -115,7 +126,16 @@ impl Speller<'_> {
             When::Window { last, length, count } => format!("@{count}/{length}..{}", time(last)),
         };
         let sign = if atom.negated { "!" } else { "" };
-        format!("{sign}{}{}{when}", self.program[atom.relation].name.text(), self.arguments(rule, &atom.arguments))
+        let relation = &self.program[atom.relation];
+        let name = match relation.aggregation {
+            None => relation.name.text(),
+            Some(aggregation) if atom.is_aggregate => {
+                let types = list(relation.columns.iter().map(|&ty| self.ty(ty)));
+                format!("{types}({})", self.rule(&self.program[aggregation.gathering]))
+            }
+            Some(aggregation) => aggregation.function.name().to_owned(),
+        };
+        format!("{sign}{name}{}{when}", self.arguments(rule, &atom.arguments))
     }
 
     fn rule(&self, rule: &Rule) -> String {

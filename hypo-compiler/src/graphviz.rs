@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use crate::notation::{Notation, offset_from};
-use crate::program::{Atom, Program, RelationId, RelationKind, Rule, When};
+use crate::program::{Atom, Program, RelationId, RelationKind, Rule, Time, When};
 
 const KEY: &str = "An arrow runs from a head to what it needs, marked with when: t is the head's own time.\\n\
                    Dashed red: negated. Box: input. Cylinder: static or domain. Double outline: query.";
@@ -20,7 +20,7 @@ struct Arrow {
 pub fn graph(program: &Program) -> String {
     let mut text = format!("digraph \"{}\" {{\n  rankdir=RL;\n  label=\"{KEY}\";\n", program.module.name);
     text.push_str("  fontsize=10;\n  edge [fontsize=11];\n");
-    for (id, relation) in program.relations.iter().enumerate() {
+    for (id, relation) in program.relations.iter().enumerate().filter(|(_, relation)| relation.aggregation.is_none()) {
         let shape = match relation.kind {
             RelationKind::Input => "box",
             RelationKind::Static | RelationKind::Domain(_) => "cylinder",
@@ -30,11 +30,15 @@ pub fn graph(program: &Program) -> String {
         let _ = writeln!(text, "  \"{}\" [shape={shape}{outline}];", relation.name.text());
     }
     let mut arrows = BTreeMap::<Arrow, Vec<String>>::new();
-    for rule in &program.rules {
+    for rule in program.rules.iter().filter(|rule| program[rule.head.relation].aggregation.is_none()) {
         for literal in rule.literals() {
-            let arrow = Arrow { head: rule.head.relation, body: literal.relation, negated: literal.negated };
-            let marks = arrows.entry(arrow).or_default();
-            marks.extend(mark(program, rule, literal).filter(|mark| !marks.contains(mark)));
+            let inner = program[literal.relation].aggregation.map(|aggregation| &program[aggregation.gathering]);
+            for read in inner.map_or(vec![literal], |inner| inner.literals().collect()) {
+                let arrow = Arrow { head: rule.head.relation, body: read.relation, negated: read.negated };
+                let marks = arrows.entry(arrow).or_default();
+                let mark = mark(program, rule, literal).filter(|_| read.when != When::Timeless);
+                marks.extend(mark.filter(|mark| !marks.contains(mark)));
+            }
         }
     }
     for (Arrow { head, body, negated }, marks) in arrows {
@@ -54,7 +58,13 @@ fn mark(program: &Program, rule: &Rule, literal: &Atom) -> Option<String> {
     };
     match rule.head.when {
         When::At(head) if head.clock == last.clock => {
-            literal.when.describe(|time| offset_from(Some("t"), time.offset - head.offset))
+            let time = |time: Time| offset_from(program, Some("t"), time.offset - head.offset);
+            match program[literal.relation].aggregation {
+                Some(aggregation) => {
+                    Some(format!("{} over {}", aggregation.function.name(), literal.when.range(time)?))
+                }
+                None => literal.when.describe(time),
+            }
         }
         _ => literal.when.describe(|time| Notation::of_rule(program, rule).time(time)),
     }

@@ -5,6 +5,7 @@
 mod check;
 #[doc(hidden)]
 pub mod diagnostic;
+mod duration;
 mod emit;
 mod explain;
 mod fingerprint;

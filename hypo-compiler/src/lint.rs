@@ -1,13 +1,15 @@
 //! Warnings about rules that are valid, but probably do not say what was meant.
 
 use crate::diagnostic::Diagnostic;
-use crate::program::{Argument, Atom, Premise, Program, Rule, Type, VariableId, When};
+use crate::program::{Argument, Atom, Function, Premise, Program, RelationKind, Rule, Time, Type, VariableId, When};
 use crate::suggest::closest;
 
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut warnings = misspelt_heads(program);
     for rule in &program.rules {
-        for literal in rule.literals() {
+        warnings.extend(rising_edge(program, rule));
+        warnings.extend(merged_records(program, rule));
+        for literal in rule.literals().filter(|literal| !literal.is_aggregate) {
             let variables = literal.arguments.iter().filter_map(|argument| match argument {
                 Argument::Variable(id) => Some(*id),
                 _ => None,
@@ -17,6 +19,50 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
         }
     }
     warnings
+}
+
+/// A rule that is nothing but `P @ t, !P @ t - 1`, where no other rule sees to tick 0.
+fn rising_edge(program: &Program, rule: &Rule) -> Option<Diagnostic> {
+    let [Premise::Literal(one), Premise::Literal(other)] = &rule.body[..] else { return None };
+    let (now, before) = if one.negated { (other, one) } else { (one, other) };
+    let (When::At(time @ Time { clock: Some(_), .. }), When::At(earlier)) = (now.when, before.when) else {
+        return None;
+    };
+    let is_edge = !now.negated
+        && before.negated
+        && now.relation == before.relation
+        && now.arguments == before.arguments
+        && earlier == Time { offset: time.offset - 1, ..time };
+    let is_at_fixed_time = |other: &Rule| matches!(other.head.when, When::At(Time { clock: None, .. }));
+    let sees_to_start =
+        || program.rules.iter().any(|other| other.head.relation == rule.head.relation && is_at_fixed_time(other));
+    let name = program[now.relation].name.text();
+    let message = format!(
+        "this would miss an episode of `{name}` that starts at tick 0, where there is no tick before. `alert` in place of \
+         `query` reports each episode once, and its end too; so does a rule with `!{name}(..) @ any t - 1..=t - 1`, \
+         but for the end"
+    );
+    (is_edge && !sees_to_start()).then(|| Diagnostic::new(&before.site, message))
+}
+
+/// An aggregate that depends on how many rows there are, over a relation that only filters or projects an input.
+fn merged_records(program: &Program, rule: &Rule) -> Option<Diagnostic> {
+    let aggregation = program[rule.head.relation].aggregation?;
+    let source = program.source_of(aggregation).relation;
+    let mut definitions = program.rules.iter().filter(|other| other.head.relation == source);
+    let (Some(definition), None) = (definitions.next(), definitions.next()) else { return None };
+    let mut timed = definition.literals().filter(|atom| atom.when != When::Timeless);
+    let (Some(input), None) = (timed.next(), timed.next()) else { return None };
+    let is_copy =
+        program[input.relation].kind == RelationKind::Input && !input.negated && input.when == definition.head.when;
+    let message = format!(
+        "`{}` is a set, so records of `{}` that are alike in one tick count once here. To count each, aggregate \
+         `{1}` itself, and move the guards of `{0}` inside the brackets",
+        program[source].name.text(),
+        program[input.relation].name.text()
+    );
+    let counts_rows = matches!(aggregation.function, Function::Count | Function::Sum | Function::Avg);
+    (is_copy && counts_rows).then(|| Diagnostic::new(&rule.head.site, message))
 }
 
 /// Rules that nothing uses, under nearly the name of a relation that is used.

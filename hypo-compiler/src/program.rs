@@ -5,15 +5,21 @@ use std::ops::Index;
 use proc_macro2::Ident;
 
 use crate::diagnostic::Site;
+pub use crate::duration::Duration;
 
 /// The most columns that a relation may have.
 pub const MAX_COLUMNS: usize = 32;
+
+/// The length of a range with no start. An engine that has run for longer is some 70 years old, at nanosecond ticks.
+pub const EVER: i64 = 1 << 61;
 
 /// Everything that later stages know of the user's rules.
 #[derive(Clone)]
 pub struct Program {
     /// The `mod` line.
     pub module: Module,
+    /// From the `tick` item.
+    pub tick: Option<Duration>,
     /// The `use` items, as written.
     pub uses: Vec<syn::ItemUse>,
     /// Absolute paths of the included files, which the build must watch.
@@ -186,6 +192,80 @@ pub struct Relation {
     pub fields: Vec<Name>,
     /// The facts that the program gives for a `static`.
     pub facts: Vec<Vec<Constant>>,
+    /// If it stands for an aggregate. Its columns are then the group, the value of a row unless it is a count, and the
+    /// result. Its one rule leaves the result a wildcard, and the one literal over it leaves the value so.
+    pub aggregation: Option<Aggregation>,
+}
+
+/// One aggregate of a rule.
+#[derive(Clone, Copy)]
+pub struct Aggregation {
+    /// What it works out.
+    pub function: Function,
+    /// The rule that gives its rows, from what stands in its brackets. That body starts with the timed atom.
+    pub gathering: RuleId,
+    /// The rule that it is written in.
+    pub owner: RuleId,
+    /// Its position in that rule's body.
+    pub position: usize,
+    /// Whether its result may not fit its variable.
+    pub can_fail: bool,
+}
+
+/// An aggregate function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each is named as a rule names it")]
+pub enum Function {
+    Count,
+    Distinct,
+    Sum,
+    Avg,
+    Min,
+    Max,
+    First,
+    Last,
+}
+
+impl Function {
+    pub(crate) const ALL: [Self; 8] =
+        [Self::Count, Self::Distinct, Self::Sum, Self::Avg, Self::Min, Self::Max, Self::First, Self::Last];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Distinct => "distinct",
+            Self::Sum => "sum",
+            Self::Avg => "avg",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::First => "first",
+            Self::Last => "last",
+        }
+    }
+
+    pub(crate) fn has_value_of_no_rows(self) -> bool {
+        matches!(self, Self::Count | Self::Distinct | Self::Sum)
+    }
+}
+
+impl Program {
+    /// The relations that the user has named.
+    pub(crate) fn named_relations(&self) -> impl Iterator<Item = &Relation> {
+        self.relations.iter().filter(|relation| relation.aggregation.is_none())
+    }
+
+    /// The atom that an aggregate is over.
+    pub(crate) fn source_of(&self, aggregation: Aggregation) -> &Atom {
+        self[aggregation.gathering].literals().next().expect("an aggregate starts with its atom")
+    }
+
+    /// A relation's name; for an aggregate, such as `count(Fail)`.
+    pub(crate) fn label(&self, relation: RelationId) -> String {
+        match self[relation].aggregation {
+            Some(it) => format!("{}({})", it.function.name(), self[self.source_of(it).relation].name.text()),
+            None => self[relation].name.text(),
+        }
+    }
 }
 
 /// Where a relation's facts come from.
@@ -262,8 +342,18 @@ pub struct Atom {
     pub when: When,
     /// Whether `!` stands before it.
     pub negated: bool,
+    /// Whether its relation stands for an [`Aggregation`]. It is then a window, whose count is 0 if the group may have
+    /// no rows, and otherwise 1.
+    pub is_aggregate: bool,
     /// From the `!` or the name to the end of the time.
     pub site: Site,
+}
+
+impl Atom {
+    /// Whether more rows of its relation can make it false.
+    pub(crate) fn is_non_monotonic(&self) -> bool {
+        self.negated || self.is_aggregate
+    }
 }
 
 /// What stands in a column of an atom.
@@ -360,7 +450,7 @@ pub enum TextPiece {
     Parameter(usize),
 }
 
-/// A `query` item.
+/// A `query` or `alert` item.
 #[derive(Clone)]
 pub struct Query {
     /// The relation's name as the item spells it, with the item's attributes but `#[evidence(..)]`.
@@ -371,6 +461,17 @@ pub struct Query {
     pub columns: Vec<QueryColumn>,
     /// Whether it has `#[evidence(all)]`.
     pub all_evidence: bool,
+    /// Whether it is a `query` or an `alert`.
+    pub reports: Reports,
+}
+
+/// What a query reports.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reports {
+    /// Each answer at each time.
+    Answers,
+    /// Where each run of times with one answer begins and ends.
+    Episodes,
 }
 
 /// What a query says of one column.

@@ -38,7 +38,7 @@ fn names(source: &SyntaxTree) -> BTreeSet<String> {
         | Item::Input(Declaration { name, .. })
         | Item::Static(Declaration { name, .. })
         | Item::Query(Query { name, .. }) => Some(name.text()),
-        Item::Rule(rule) => Some(rule.head.name.text()),
+        Item::Rule(rule) => rule.gathers.is_none().then(|| rule.head.name.text()),
         Item::Use { .. } | Item::Error(_) => None,
     });
     let skipped = source.skipped.words.iter().filter(|word| word.starts_with(char::is_uppercase) && *word != "Self");

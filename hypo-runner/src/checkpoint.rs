@@ -18,7 +18,7 @@ use crate::merging::Position;
 use crate::wording::list;
 
 const MAGIC: &str = "hypo checkpoint ";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// All of a run's state but its engine.
 #[derive(Serialize, Deserialize)]
@@ -138,8 +138,8 @@ fn decode(bytes: &[u8]) -> Result<Checkpoint, String> {
         Some((version.parse::<u32>().ok()?, crc, body))
     });
     let (version, crc, body) = heading.ok_or_else(|| damaged("its first line is not a checkpoint's"))?;
-    if version != VERSION {
-        return Err(format!("it has format {version}, and this release reads format {VERSION}"));
+    if !(1..=VERSION).contains(&version) {
+        return Err(format!("it has format {version}, and this release reads formats up to {VERSION}"));
     }
     if crc != format!("{:08x}", crc32fast::hash(body.as_bytes())) {
         return Err(damaged("its checksum is wrong"));

@@ -39,7 +39,7 @@ pub struct Options {
     #[arg(value_name = "[Relation=]FILE")]
     pub files: Vec<OsString>,
 
-    /// The length of a tick, such as 30s, 10m or 1d. Timestamps need it; with it, numbers are unix seconds
+    /// The length of a tick, such as 30s, 10m or 1d. Timestamps need it; with it, numbers are unix seconds. Rules with a `tick` item give it themselves
     #[arg(long, value_name = "LENGTH", help_heading = "Input")]
     pub tick: Option<TickLength>,
 
@@ -100,7 +100,7 @@ pub struct Options {
     pub rejects: Option<PathBuf>,
 
     /// Let the wall clock close ticks while a pipe is silent
-    #[arg(long, requires = "tick", help_heading = "Operating")]
+    #[arg(long, help_heading = "Operating")]
     pub live: bool,
 
     /// Save the run's state in this directory, and resume from what is there
@@ -156,12 +156,21 @@ impl Options {
         }
         let matches = command.try_get_matches_from_mut(arguments)?;
         let mut options = Self::from_arg_matches(&matches)?;
+        if let Some(own) = schema.tick {
+            let length = TickLength::from(own);
+            if options.tick.replace(length).is_some_and(|given| given.nanoseconds() != length.nanoseconds()) {
+                let message =
+                    format!("these rules have a tick of {own:?}, so --tick cannot give another; leave it out");
+                return Err(command.error(ErrorKind::ArgumentConflict, message));
+            }
+        }
         if let Some(conflict) = options.conflict() {
             return Err(command.error(ErrorKind::ArgumentConflict, conflict));
         }
         for argument in command.get_arguments() {
             let id = argument.get_id().as_str();
-            if !CHANGEABLE.contains(&id) && matches.value_source(id) == Some(ValueSource::CommandLine) {
+            let is_implied = id == "tick" && schema.tick.is_some();
+            if !CHANGEABLE.contains(&id) && !is_implied && matches.value_source(id) == Some(ValueSource::CommandLine) {
                 let values = matches.get_raw(id).into_iter().flatten().filter(|_| argument.get_action().takes_values());
                 let flag = argument.get_long().map_or_else(|| "inputs".to_owned(), |long| format!("--{long}"));
                 options.lasting_flags.insert(flag, values.map(|value| value.to_string_lossy().into_owned()).collect());
@@ -173,6 +182,8 @@ impl Options {
     fn conflict(&self) -> Option<&'static str> {
         if self.explain.is_some() && self.files == ["dot"] {
             Some("for the graph, write --explain=dot")
+        } else if self.live && self.tick.is_none() {
+            Some("--live needs the length of a tick: give --tick")
         } else if self.checkpoint.is_some() && self.report.is_some() {
             Some("--report cannot go with --checkpoint, since a resumed run has not seen the earlier answers")
         } else if self.checkpoint.is_some() && !self.workers.is_single() {

@@ -35,6 +35,8 @@ pub enum Body {
 #[derive(Serialize, Deserialize)]
 pub struct Stored {
     time: Option<(i64, Notation)>,
+    #[serde(default)]
+    past_tick: u64,
     body: Body,
     values: Vec<StoredValue>,
     lane: usize,
@@ -62,6 +64,7 @@ impl Record {
     pub fn stored(&self) -> Stored {
         Stored {
             time: self.time.map(|time| (time.tick, time.notation)),
+            past_tick: self.time.map_or(0, |time| time.past_tick),
             body: self.body.clone(),
             values: self.stored_values(),
             lane: self.lane,
@@ -116,7 +119,7 @@ impl Stored {
                 _ => return None,
             })
         });
-        let time = self.time.map(|(tick, notation)| Time { tick, notation });
+        let time = self.time.map(|(tick, notation)| Time { tick, notation, past_tick: self.past_tick });
         Some(Record { time, body: self.body, values: values.collect::<Option<_>>()?, lane: self.lane, line: self.line })
     }
 }

@@ -22,9 +22,20 @@ impl TickLength {
         nanoseconds.div_euclid(self.0)
     }
 
+    /// How far into its tick an instant is.
+    pub fn past_tick(self, nanoseconds: i128) -> u64 {
+        (nanoseconds - self.tick_at(nanoseconds) * self.0) as u64
+    }
+
     /// Whether every tick starts on a multiple of this many seconds.
     pub fn is_whole(self, seconds: i128) -> bool {
         self.0 % (seconds * SECOND) == 0
+    }
+}
+
+impl From<std::time::Duration> for TickLength {
+    fn from(length: std::time::Duration) -> Self {
+        Self(length.as_nanos().cast_signed().max(1))
     }
 }
 
@@ -56,6 +67,8 @@ pub struct Time {
     /// Counted from the data's zero, not from the start of the stream.
     pub tick: i64,
     pub notation: Notation,
+    /// The nanoseconds that rounding took off. They tell a record that is sent again from a new one like it.
+    pub past_tick: u64,
 }
 
 /// Where the stream starts among the data's times, and how they are written.

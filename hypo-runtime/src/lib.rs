@@ -48,16 +48,16 @@ mod saved;
 #[doc(hidden)]
 pub mod dynamic;
 
-pub use engine::{Builder, Confirmed, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route};
+pub use engine::{Builder, Confirmed, Ended, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route};
 pub use guard::{Cause, GuardFailure};
 pub use hypo_macros::hypo_program;
 pub use program::{
-    Fact, Input, Member, PartitionError, Program, Query, Reason, Refused, RefusedBatch, Static, TimeError,
-    UnknownMember,
+    Alert, Clocked, Fact, Input, Member, PartitionError, Program, Query, Reason, Refused, RefusedBatch, Static,
+    TimeError, UnknownMember,
 };
 #[cfg(feature = "serde")]
 pub use saved::{Persistent, RestoreError, SaveError};
-pub use values::{Guard, Hypothesis, Literal, Real, Symbol, Term, Value, When};
+pub use values::{Function, Guard, Hypothesis, Literal, OpenAggregate, Real, Symbol, Term, Value, When};
 
 /// What generated code uses. It may change in any release, which is why the macro's version is pinned.
 #[doc(hidden)]
@@ -74,7 +74,7 @@ pub mod __private {
 
     #[cfg(feature = "serde")]
     pub mod saved {
-        pub use crate::saved::{Cell, Column, Form, Holding, Loader, Saver, cell};
+        pub use crate::saved::{Cell, Column, Decoders, Encoders, Form, Holding, Loader, Saver, cell};
     }
 }
 

@@ -46,6 +46,6 @@
 pub mod cluster;
 mod operator;
 
-pub use operator::{Answer, Ports, operator};
+pub use operator::{Answer, Episode, Ports, operator};
 /// The version of timely that the operator is for.
 pub use timely;

@@ -153,7 +153,7 @@ fn a_checkpoint_is_refused_with_the_reason() {
         ("zones.csv", "z1", "z2", "zones.csv has changed"),
         ("out", "z1", "z2", "out no longer holds"),
         ("saved/checkpoint", "facts", "fakts", "checksum"),
-        ("saved/checkpoint", "checkpoint 1", "checkpoint 2", "format 2"),
+        ("saved/checkpoint", "checkpoint 2", "checkpoint 3", "format 3"),
     ] {
         let text = site.read(name);
         site.write(name, &text.replacen(from, to, 1));

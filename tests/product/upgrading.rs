@@ -82,6 +82,7 @@ macro_rules! cases {
         #[test]
         fn $name() {
             hypo_runtime::hypo_program! {
+                #[allow(deprecated, reason = "the engines were saved under these rules")]
                 mod $name;
                 domain Key;
                 static S(x: Symbol);

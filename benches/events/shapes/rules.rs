@@ -84,6 +84,7 @@ hypo_program! {
 }
 
 hypo_program! {
+    #[allow(deprecated, reason = "this is the shape to measure")]
     pub mod rising_edge;
     input Set(key: u64);
     input Reset(key: u64);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::slots::{Slot, Slots};
 use crate::diagnostic::{Diagnostic, Site};
-use crate::program::{DomainId, EnumId, ExpressionId, Module, Program, RelationId, RelationKind, Type};
+use crate::program::{DomainId, EnumId, ExpressionId, Function, Module, Program, RelationId, RelationKind, Type};
 use crate::syntax::tree::{Item, SyntaxTree};
 
 /// What a name at the top of the program stands for.
@@ -40,6 +40,8 @@ pub(super) struct Checker<'a> {
     pub slots: Slots,
     /// For each relation, the slot of each column.
     pub columns: Vec<Vec<Slot>>,
+    /// The relations that stand for aggregates.
+    pub aggregates: BTreeMap<RelationId, Function>,
     pub members: HashMap<(DomainId, String), usize>,
     pub expressions: HashMap<Identity, ExpressionId>,
     /// The item being checked.
@@ -58,6 +60,7 @@ impl<'a> Checker<'a> {
         };
         let program = Program {
             module: source.module.clone().unwrap_or_else(placeholder),
+            tick: source.tick,
             uses: Vec::new(),
             included: source.included.clone(),
             enums: Vec::new(),
@@ -76,6 +79,7 @@ impl<'a> Checker<'a> {
             has_glob: false,
             slots: Slots::default(),
             columns: Vec::new(),
+            aggregates: BTreeMap::new(),
             members: HashMap::new(),
             expressions: HashMap::new(),
             item: ItemId(0),
@@ -126,6 +130,10 @@ impl<'a> Checker<'a> {
     }
 
     pub fn column_name(&self, relation: RelationId, column: usize) -> String {
+        if let Some(function) = self.aggregates.get(&relation) {
+            let is_result = column + 1 == self.columns[relation.0].len();
+            return format!("{} this `{}`", if is_result { "the result of" } else { "its column in" }, function.name());
+        }
         let relation = &self.program[relation];
         match relation.fields.get(column) {
             Some(field) => format!("the field `{}` of `{}`", field.text(), relation.name.text()),

@@ -10,7 +10,7 @@ use crate::diagnostic::Site;
 use crate::program::{Domain, DomainId, Enum, EnumId, MAX_COLUMNS, Name, Relation, RelationId, RelationKind, Type};
 use crate::suggest::did_you_mean;
 use crate::syntax::rust::starts_upper;
-use crate::syntax::tree::{Atom, Declaration, Item, TimeClause};
+use crate::syntax::tree::{Atom, Declaration, Gathering, Item, TimeClause};
 
 /// The names of what every program's module holds.
 pub(crate) const RESERVED: [&str; 3] = ["Engine", "Atom", "Symbol"];
@@ -40,7 +40,10 @@ impl Checker<'_> {
         });
         self.for_each_item(|this, item| {
             if let Item::Rule(rule) = item {
-                this.declare_head(&rule.head);
+                match &rule.gathers {
+                    Some(gathering) => this.declare_aggregate(&rule.head, gathering),
+                    None => this.declare_head(&rule.head),
+                }
             }
         });
         for (item, declaration, relation) in declarations {
@@ -130,8 +133,14 @@ impl Checker<'_> {
     }
 
     fn add_relation(&mut self, name: &Name, kind: RelationKind) -> RelationId {
-        let relation =
-            Relation { name: name.clone(), kind, columns: Vec::new(), fields: Vec::new(), facts: Vec::new() };
+        let relation = Relation {
+            name: name.clone(),
+            kind,
+            columns: Vec::new(),
+            fields: Vec::new(),
+            facts: Vec::new(),
+            aggregation: None,
+        };
         self.program.relations.push(relation);
         self.columns.push(Vec::new());
         RelationId(self.columns.len() - 1)
@@ -167,6 +176,18 @@ impl Checker<'_> {
         // A skipped item may have been the one that gave the types.
         let state = if self.is_excused(&text) { State::Lost } else { State::Open };
         self.columns[relation.0] = head.arguments.iter().map(|_| self.slots.add(state)).collect();
+    }
+
+    fn declare_aggregate(&mut self, head: &Atom, gathering: &Gathering) {
+        let relation = self.add_relation(&head.name, RelationKind::Timed);
+        self.names.insert(head.name.text(), Meaning::Relation(relation));
+        self.aggregates.insert(relation, gathering.function);
+        if head.arguments.len() > MAX_COLUMNS {
+            self.report(&head.site, format!("the group of an aggregate has at most {} variables", MAX_COLUMNS - 2));
+        }
+        let result = gathering.ty.as_ref().map_or(State::Open, |ty| self.field_type(ty));
+        let states = std::iter::repeat_n(State::Open, head.arguments.len() - 1).chain([result]);
+        self.columns[relation.0] = states.map(|state| self.slots.add(state)).collect();
     }
 
     fn check_width(&mut self, name: &Name, columns: usize) {

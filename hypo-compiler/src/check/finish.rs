@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::checker::{Checker, ItemId};
 use super::draft::{Draft, DraftAtom, DraftPremise};
 use super::slots::State;
-use crate::program::{Argument, Atom, Premise, RelationId, Rule, Variable};
+use crate::program::{Argument, Atom, Premise, RelationId, Rule, Variable, When};
 use crate::syntax::tree::TermKind;
 
 /// Like collecting into an `Option`, but it goes on after a `None`, to find the later errors too.
@@ -32,11 +32,17 @@ impl Checker<'_> {
             }
         }));
         self.check_binding(draft);
+        if let Some((&relation, &function)) = draft.head.relation.and_then(|head| self.aggregates.get_key_value(&head))
+        {
+            self.check_aggregate_types(relation, function);
+        }
         let variables = (draft.scope.variables.iter())
             .map(|variable| Some(Variable { name: variable.text.clone(), ty: self.slots.known(variable.slot)? }))
             .collect::<Option<_>>()?;
         let clocks = draft.scope.clocks.iter().map(|clock| clock.text()).collect();
-        Some(Rule { head: head?, body: body?, variables, clocks })
+        let mut rule = Rule { head: head?, body: body?, variables, clocks };
+        self.finish_aggregates(&mut rule);
+        Some(rule)
     }
 
     fn finish_atom(&mut self, atom: &DraftAtom, draft: &Draft) -> Option<Atom> {
@@ -48,7 +54,15 @@ impl Checker<'_> {
                 self.constant(constant, &term.site, relation, column).map(Argument::Constant)
             }
         }))?;
-        Some(Atom { relation: relation?, arguments, when, negated: written.negated, site: written.site.clone() })
+        let is_aggregate = self.aggregates.contains_key(&relation?) && matches!(when, When::Window { .. });
+        Some(Atom {
+            relation: relation?,
+            arguments,
+            when,
+            negated: written.negated,
+            is_aggregate,
+            site: written.site.clone(),
+        })
     }
 
     pub(super) fn finish_columns(&mut self) {

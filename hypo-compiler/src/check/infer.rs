@@ -155,7 +155,7 @@ impl Checker<'_> {
     fn settle_lets(&mut self, drafts: &[Draft]) {
         let mut changed = true;
         while changed {
-            changed = false;
+            changed = self.settle_aggregates();
             for draft in drafts {
                 for (guard, code) in draft.guards() {
                     let slot = guard.target.as_ref().and_then(|target| draft.scope.slot(target));

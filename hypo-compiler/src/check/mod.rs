@@ -2,6 +2,7 @@
 //!
 //! What an error leaves unknown is marked as such and passes every later check, so that one fault gives one message.
 
+mod aggregate;
 mod binding;
 mod checker;
 mod constant;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::checker::{Checker, Meaning};
 use super::finish::all;
-use crate::program::{Query, QueryColumn};
+use crate::program::{Query, QueryColumn, RelationId, RelationKind, Reports};
 use crate::syntax::tree::{self, Item, TermKind};
 
 impl Checker<'_> {
@@ -20,7 +20,8 @@ impl Checker<'_> {
             let checked = this.query(query);
             this.program.queries.extend(checked);
         });
-        if queried.is_empty() && !self.is_excused("query") && self.source.module.is_some() {
+        if queried.is_empty() && !self.is_excused("query") && !self.is_excused("alert") && self.source.module.is_some()
+        {
             let message = "a program needs a query, such as `query Alarm(device);`, to say what it answers";
             self.report(&self.source.site, message);
         }
@@ -32,6 +33,12 @@ impl Checker<'_> {
             let name = query.name.text();
             let is = self.describe(Meaning::Relation(given));
             let message = format!("`{name}` is {is}, and a query asks for a derived relation; copy it with a rule");
+            self.report(&query.name.site, message);
+        }
+        let is_timeless =
+            |id: RelationId| matches!(self.program[id].kind, RelationKind::Background | RelationKind::Lasting);
+        if query.reports == Reports::Episodes && relation.is_some_and(is_timeless) {
+            let message = format!("`{}` has no time, and so no episodes; make this a `query`", query.name.text());
             self.report(&query.name.site, message);
         }
         let mut labels = BTreeSet::new();
@@ -51,6 +58,12 @@ impl Checker<'_> {
                 self.constant(constant, &term.site, relation, column).map(QueryColumn::Constant)
             }
         }))?;
-        Some(Query { name: query.name.clone(), relation: relation?, columns, all_evidence: query.all_evidence })
+        Some(Query {
+            name: query.name.clone(),
+            relation: relation?,
+            columns,
+            all_evidence: query.all_evidence,
+            reports: query.reports,
+        })
     }
 }

@@ -97,7 +97,8 @@ impl<'a> Checker<'a> {
                 *code = self.read_guard(guard, &scope).map(Box::new);
             }
         }
-        for term in rule.head.arguments.iter().filter(|term| matches!(term.kind, TermKind::Wildcard)) {
+        let wildcards = rule.head.arguments.iter().filter(|term| matches!(term.kind, TermKind::Wildcard));
+        for term in wildcards.filter(|_| rule.gathers.is_none()) {
             self.report(&term.site, "a head has no wildcard; write a variable or a constant");
         }
         let draft = Draft { item: self.item, head, body, scope };

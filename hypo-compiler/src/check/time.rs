@@ -3,7 +3,7 @@
 use super::checker::{Checker, Meaning, counted};
 use super::draft::{Draft, DraftAtom};
 use super::scope::{Scope, TIME_IS_NO_VALUE};
-use crate::program::{ClockId, RelationKind, Time, When};
+use crate::program::{ClockId, EVER, RelationKind, Time, When};
 use crate::syntax::tree::{self, Count};
 
 /// The greatest offset from a time variable, and the greatest length of a window.
@@ -47,13 +47,15 @@ impl<'a> Checker<'a> {
         let fits = time.offset.abs() <= limit;
         if !fits {
             let hint = if time.clock.is_some() { "" } else { "; it counts ticks from the start of the stream" };
-            self.report(&time.site, format!("{what} may be at most {limit}{hint}"));
+            let unit = if self.program.tick.is_some() { " ticks" } else { "" };
+            self.report(&time.site, format!("{what} may be at most {limit}{unit}{hint}"));
         }
         fits
     }
 
     fn window(&mut self, window: &'a tree::Window, scope: &mut Scope<'a>) -> When {
         let tree::Window { first, last, site, .. } = window;
+        let Some(first) = first else { return self.window_with_no_start(window, scope) };
         let length = last.offset.saturating_sub(first.offset).saturating_add(1);
         let count = match window.count {
             Count::AtLeast(count) => count,
@@ -75,6 +77,25 @@ impl<'a> Checker<'a> {
                 self.report(site, format!("this count is out of reach: the range has {}", counted(length, "tick")));
             }
         }
+        When::Window { last: scope.time(last), length, count }
+    }
+
+    fn window_with_no_start(&mut self, window: &'a tree::Window, scope: &mut Scope<'a>) -> When {
+        let tree::Window { last, site, .. } = window;
+        self.check_limit(last);
+        let count = match window.count {
+            Count::AtLeast(count @ 1..=MAX_OFFSET) => count,
+            Count::AtLeast(_) => {
+                self.report(site, format!("the count of a window is from 1 to {MAX_OFFSET}"));
+                1
+            }
+            Count::All => {
+                self.report(site, "`all` needs a range with a start, as in `all t - 9..=t`");
+                1
+            }
+        };
+        // A range that ends at a fixed time starts with the stream.
+        let length = if last.clock.is_some() { EVER } else { count.max(last.offset.saturating_add(1)) };
         When::Window { last: scope.time(last), length, count }
     }
 

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::Emitter;
 use crate::notation;
-use crate::plan::{Content, Filter, Origin, Projection, Retention, Store, all_columns};
+use crate::plan::{Content, Filter, Layout, Origin, Projection, Retention, Store, all_columns};
 use crate::program::{Argument, RelationKind, TextPiece};
 use crate::unfold::Target;
 
@@ -30,6 +30,7 @@ impl<'a> Emitter<'a> {
         };
         let tables = stores
             .tables()
+            .filter(|(_, table)| !matches!(table.layout, Layout::Counted(_)))
             .filter(|(_, table)| table.is_timed || self.program[table.target.relation].kind == RelationKind::Static);
         let mut holdings: Vec<_> = tables
             .map(|(id, table)| of_table(Store::Table(id), id, whole(Store::Table(id)), table.retention))

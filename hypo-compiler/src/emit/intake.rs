@@ -108,10 +108,14 @@ impl<'a> Emitter<'a> {
             let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
             let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
             let is_dear = clone.is_some() && table.columns.iter().any(|ty| matches!(ty, Type::Rust(_) | Type::Symbol));
-            let repeats = if table.layout == Layout::Scanned { quote!(Harmless) } else { quote!(Dropped) };
+            let (insert, repeats) = match table.layout {
+                Layout::Scanned => (quote!(insert), quote!(Harmless)),
+                Layout::Counted(_) => (quote!(repeat), quote!(Counted)),
+                Layout::Hashed | Layout::Bitset => (quote!(insert), quote!(Dropped)),
+            };
             let belongs = self.belongs(relation, table);
             let table = names::table(*id);
-            inserts.push(quote!(if #belongs { self.#table.open.insert(#row); }));
+            inserts.push(quote!(if #belongs { self.#table.open.#insert(#row); }));
             batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0, rt::Repeats::#repeats);));
             offers.push(match is_dear {
                 true => quote!(if #belongs { #table.offer(true, || #row); }),

@@ -51,6 +51,9 @@ impl Emitter<'_> {
         let mut starts = Vec::new();
         for (id, entry) in self.plan.entries.iter().filter(|(_, entry)| entry.form == Form::Unfolded) {
             let Owner::Query(index) = entry.owner else { continue };
+            if self.plan.episodes.contains_key(&index) {
+                continue;
+            }
             let number = entries.len();
             let query = &self.program.queries[index];
             let answers = names::owner(entry.owner);
@@ -91,6 +94,15 @@ impl Emitter<'_> {
         let indices = 0..self.plan.queries.len();
         let witnesses: Vec<_> = owners().map(|owner| names::of_owner(owner, "witness")).collect();
         let atoms = owners().map(|owner| names::of_owner(owner, "atom"));
+        let endings = self.plan.episodes.keys().map(|&alert| {
+            let endings = names::endings(alert);
+            let atom = names::of_owner(Owner::Query(alert), "atom");
+            quote! {
+                for &rt::Ending { ref row, since, time, tick } in self.#endings.news(&self.facts.context) {
+                    visit(#alert, rt::Ending { row: self.facts.#atom(row), since, time, tick });
+                }
+            }
+        });
         quote! {
             const ENTRIES: &'static [rt::Listed] = &[#(#entries),*];
 
@@ -107,6 +119,8 @@ impl Emitter<'_> {
                     visit(#indices, *time, self.facts.#atoms(row), self.facts.#witnesses(*tick, *time, row));
                 })*
             }
+
+            fn endings(&self, visit: &mut dyn FnMut(usize, rt::Ending<Atom>)) { #(#endings)* }
 
             fn started_answers(&self, entry: usize, now: i64, visit: &mut dyn FnMut(Atom)) {
                 match entry { #(#starts)* _ => {} }

@@ -3,6 +3,7 @@
 //! The user's module holds the public types and the guards, which need the user's imports. All else is in a private
 //! module inside it, where no name of the user's is in scope.
 
+mod aggregates;
 mod guards;
 mod holdings;
 mod intake;
@@ -51,7 +52,7 @@ pub fn emit(plan: &Plan<'_>) -> TokenStream {
     let timeless = emitter.timeless();
     let program_impl = emitter.program_impl();
     let persist = emitter.persist();
-    let warnings = lint::warnings(program).into_iter().map(|warning| warning.to_warning());
+    let warnings = lint::warnings(program).into_iter().chain(plan.warnings()).map(|warning| warning.to_warning());
     quote! {
         #(#attributes)*
         #default_doc
@@ -107,7 +108,10 @@ impl Emitter<'_> {
         let (schema, housekeeping, ticking, listing) =
             (self.schema(), self.housekeeping_methods(), self.tick_methods(), self.listing_methods());
         let sharing = self.sharing_methods();
+        let clocked = self.clocked_impl();
         quote! {
+            #clocked
+
             impl rt::Program for Rules {
                 type Atom = Atom;
                 #schema #housekeeping #ticking #listing #sharing

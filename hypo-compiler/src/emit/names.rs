@@ -44,6 +44,7 @@ pub fn store(store: Store) -> Ident {
         Store::Table(id) => table(id),
         Store::History(id) => history(id),
         Store::State(id) => state(id),
+        Store::Aggregate(id) => format_ident!("aggregate{}", id.0),
         Store::Lasting(id) => lasting(id),
     }
 }
@@ -63,6 +64,11 @@ pub fn owner(owner: Owner) -> Ident {
         Owner::Kept(id) => format_ident!("kept{}", id.0),
         Owner::Part(id) => format_ident!("part{}", id.0),
     }
+}
+
+/// The field with the episodes of an alert that have just ended.
+pub fn endings(alert: usize) -> Ident {
+    of_owner(Owner::Query(alert), "endings")
 }
 
 /// One of the functions of a query, part or kept relation.

@@ -6,9 +6,9 @@ use quote::quote;
 use super::holdings::Holding;
 use super::{Emitter, names};
 use crate::explain;
-use crate::fingerprint::fingerprint;
+use crate::fingerprint::{self, fingerprint};
 use crate::plan::tasks::{Task, TaskId, Work};
-use crate::plan::{Content, LastingId, Owner, StateId, Store, all_columns};
+use crate::plan::{Content, LastingId, Layout, Owner, StateId, Store, all_columns};
 use crate::program::{Argument, DomainId, RelationKind, Type};
 use crate::unfold::Target;
 
@@ -32,6 +32,7 @@ impl Emitter<'_> {
         let mut calls = Calls::default();
         self.holdings().iter().for_each(|holding| self.persist_holding(holding, &mut calls));
         self.persist_lasting(&mut calls);
+        self.persist_aggregates(&mut calls);
         let Calls { save, give, restore } = calls;
         let domains: Vec<_> = (0..self.program.domains.len()).map(DomainId).map(names::domain).collect();
         let domain_names = self.program.domains.iter().map(|domain| domain.name.text());
@@ -54,6 +55,15 @@ impl Emitter<'_> {
                 quote!(fn #convert(&self, atom: &Atom) -> Option<#row_type> { (#row)(atom) }),
                 quote!(loader.answers(#name, &mut self.#answers, &|atom| self.facts.#convert(atom));),
             ));
+        }
+        let mut restore_endings = Vec::new();
+        for &alert in self.plan.episodes.keys() {
+            let endings = names::endings(alert);
+            let [atom, convert] = ["atom", "row"].map(|what| names::of_owner(Owner::Query(alert), what));
+            let name = self.program.queries[alert].name.text();
+            save_answers
+                .push(quote!(saver.endings(self.#endings.news(&self.facts.context), &|row| self.facts.#atom(row));));
+            restore_endings.push(quote!(loader.endings(#name, &mut self.#endings, &|atom| self.facts.#convert(atom));));
         }
         let (converters, restore_answers): (Vec<_>, Vec<_>) = restore_answers.into_iter().unzip();
         let resume = self.plan.tasks.iter().map(|(id, task)| self.resume(id, task));
@@ -93,6 +103,7 @@ impl Emitter<'_> {
                         rt::Program::start(self);
                         self.facts.restore(loader);
                         #(#restore_answers)*
+                        #(#restore_endings)*
                         let now = loader.now;
                         if now < 0 { return; }
                         #(#resume)*
@@ -144,7 +155,7 @@ impl Emitter<'_> {
     fn atom_codec(&self) -> TokenStream {
         let mut encode = Vec::new();
         let mut decode = Vec::new();
-        for relation in &self.program.relations {
+        for relation in self.program.named_relations() {
             let name = &relation.name.ident;
             let text = relation.name.text();
             let locals = names::columns(relation.columns.len());
@@ -215,6 +226,50 @@ impl Emitter<'_> {
         calls.restore.extend(quote!(loader.instants(#name, &mut self.#field, (#source).horizon(now), #open, &#row);));
     }
 
+    /// The closures from a row to its cells, and back.
+    fn row_codec(&self, types: &[Type]) -> (TokenStream, TokenStream) {
+        let locals = names::columns(types.len());
+        let columns = (0..types.len()).map(names::column);
+        let encoders = types.iter().map(|&ty| self.encoder(ty));
+        let decoders = types.iter().map(|&ty| self.decoder(ty));
+        let decode = quote! {
+            |cells| {
+                let [#(#locals),*] = cells else { return None };
+                Some((#(Some(#locals).and_then(#decoders)?,)*))
+            }
+        };
+        (quote!(|row| Vec::from([#((#encoders)(&row.#columns)),*])), decode)
+    }
+
+    fn persist_aggregates(&self, calls: &mut Calls) {
+        let stores = &self.plan.stores;
+        for (id, aggregate) in stores.aggregates() {
+            let claim = fingerprint::of_aggregate(self.program, aggregate.aggregation);
+            // A rule may be written twice.
+            let is_same =
+                |other: &&crate::plan::Aggregate| fingerprint::of_aggregate(self.program, other.aggregation) == claim;
+            let claim = format!("{claim}/{}", stores.aggregates[..id.0].iter().filter(is_same).count());
+            let field = names::store(Store::Aggregate(id));
+            let source = names::source(aggregate.source);
+            let (encode_key, decode_key) = self.row_codec(&aggregate.columns);
+            let encode = aggregate.value.map_or(quote!(|_| Ok(rt::saved::Cell::Null)), |ty| self.encoder(ty));
+            let decode = aggregate.value.map_or(quote!(|_| Some(())), |ty| self.decoder(ty));
+            calls.save.extend(quote! {
+                saver.aggregate(#claim, &self.#field, rt::saved::Encoders { key: &#encode_key, value: &#encode });
+            });
+            calls.restore.extend(quote! {
+                let decoders = rt::saved::Decoders { key: &#decode_key, value: &#decode };
+                loader.aggregate(#claim, &mut self.#field, (#source).horizon(now), decoders);
+            });
+            for (table, counted) in stores.tables().filter(|(_, table)| table.layout == Layout::Counted(id)) {
+                let field = names::table(table);
+                let (encode, decode) = self.row_codec(&counted.columns);
+                calls.save.extend(quote!(saver.uncounted(#claim, &self.#field, &#encode);));
+                calls.restore.extend(quote!(loader.uncounted(#claim, &mut self.#field, &#decode);));
+            }
+        }
+    }
+
     fn persist_lasting(&self, calls: &mut Calls) {
         let relations = self.plan.stores.kept.iter().filter_map(|(store, target)| match store {
             Store::Lasting(id) => Some((*id, self.program[target.relation].name.text())),
@@ -224,20 +279,9 @@ impl Emitter<'_> {
         let parts = parts.map(|part| (part.rows, explain::part(self.plan, &self.plan.entries[part.entry])));
         for (id, claim) in relations.chain(parts).collect::<Vec<(LastingId, _)>>() {
             let field = names::lasting(id);
-            let types = &self.plan.stores.lasting[id.0];
-            let locals = names::columns(types.len());
-            let columns = (0..types.len()).map(names::column);
-            let encoders = types.iter().map(|&ty| self.encoder(ty));
-            let decoders = types.iter().map(|&ty| self.decoder(ty));
-            calls.save.extend(
-                quote!(saver.lasting(#claim, &self.#field, &|row| Vec::from([#((#encoders)(&row.#columns)),*]));),
-            );
-            calls.restore.extend(quote! {
-                loader.lasting(#claim, &mut self.#field, &|cells| {
-                    let [#(#locals),*] = cells else { return None };
-                    Some((#(Some(#locals).and_then(#decoders)?,)*))
-                });
-            });
+            let (encode, decode) = self.row_codec(&self.plan.stores[id]);
+            calls.save.extend(quote!(saver.lasting(#claim, &self.#field, &#encode);));
+            calls.restore.extend(quote!(loader.lasting(#claim, &mut self.#field, &#decode);));
         }
     }
 

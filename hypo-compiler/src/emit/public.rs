@@ -7,7 +7,7 @@ use super::values::rust_type_alias;
 use super::{Emitter, names};
 use crate::explain;
 use crate::plan::Owner;
-use crate::program::{Name, Query, QueryColumn, RelationKind, RustTypeId, Type};
+use crate::program::{EVER, Name, Query, QueryColumn, RelationKind, RustTypeId, Type};
 
 /// A doc comment, so that `missing_docs` holds whatever the user documents.
 pub fn doc_unless_given(attributes: &[syn::Attribute], text: &str) -> Option<syn::Attribute> {
@@ -145,7 +145,8 @@ impl<'a> Emitter<'a> {
         let record =
             self.fields_struct(&name, "", self.labels(query).iter().map(|label| (label.name, label.ty)).collect());
         let ident = &query.name.ident;
-        let window = names::number(self.plan.window(index));
+        let window =
+            Some(self.plan.window(index)).filter(|&ticks| ticks < EVER / 2).map_or(quote!(u64::MAX), names::number);
         let delay = self.plan.is_timed(&self.plan.queries[index]).then(|| {
             let delay = names::number(self.plan.delay(Owner::Query(index)));
             quote! {
@@ -167,7 +168,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn atom(&self) -> TokenStream {
-        let variants = self.program.relations.iter().map(|relation| {
+        let variants = self.program.named_relations().map(|relation| {
             let ident = &relation.name.ident;
             let doc = format!("An atom of `{}`.", relation.name.text());
             let columns = relation.columns.iter().map(|&ty| self.term_type(ty));

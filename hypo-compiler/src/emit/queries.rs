@@ -83,7 +83,18 @@ impl Emitter<'_> {
         let (time_type, time) =
             if self.plan.is_timed(target) { (quote!(u64), quote!(time as u64)) } else { (quote!(()), quote!()) };
         let pattern = self.atom_pattern(query);
+        let endings = names::endings(index);
+        let alert = self.plan.episodes.contains_key(&index).then(|| {
+            quote! {
+                impl rt::Alert for super::#name {
+                    #[inline]
+                    fn endings(program: &Rules) -> &rt::Endings<#row> { &program.#endings }
+                }
+            }
+        });
         quote! {
+            #alert
+
             impl Facts {
                 fn #atom(&self, row: &#row) -> Atom { #atom_of_row }
             }
@@ -145,7 +156,7 @@ impl Emitter<'_> {
     }
 
     fn describe(&self) -> TokenStream {
-        let arms = self.program.relations.iter().map(|relation| {
+        let arms = self.program.named_relations().map(|relation| {
             let locals = names::columns(relation.columns.len());
             let name = &relation.name.ident;
             let text = relation.name.text();

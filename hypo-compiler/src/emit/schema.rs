@@ -1,10 +1,12 @@
 //! What the runner is told of a program.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
-use crate::program::{Name, QueryColumn, RelationKind, RustTypeId, Type};
+use crate::program::{Atom, Name, QueryColumn, RelationKind, RustTypeId, Type, When};
 use crate::{explain, graphviz};
 
 fn doc_text(attributes: &[syn::Attribute]) -> String {
@@ -44,6 +46,24 @@ impl Emitter<'_> {
                 quote!(Rust(#name))
             }
         }
+    }
+
+    fn tick(&self) -> Option<TokenStream> {
+        let (seconds, nanoseconds) = self.program.tick?.parts()?;
+        Some(quote!(::core::time::Duration::new(#seconds, #nanoseconds)))
+    }
+
+    pub(super) fn clocked_impl(&self) -> Option<TokenStream> {
+        self.tick().map(|tick| quote!(impl rt::Clocked for Rules { const TICK: ::core::time::Duration = #tick; }))
+    }
+
+    /// The positions in the schema of the inputs that some rule reads in a way, given its head and the literal.
+    fn inputs_read(&self, is_so: impl Fn(&Atom, &Atom) -> bool) -> Vec<usize> {
+        let reads = self.program.rules.iter().flat_map(|rule| rule.literals().map(|atom| (&rule.head, atom)));
+        let read: BTreeSet<_> = reads.filter(|(head, atom)| is_so(head, atom)).map(|(_, atom)| atom.relation).collect();
+        let inputs =
+            self.given_relations().enumerate().filter(|(_, (_, relation))| relation.kind == RelationKind::Input);
+        inputs.filter(|(_, (id, _))| read.contains(id)).map(|(position, _)| position).collect()
     }
 
     pub(super) fn schema(&self) -> TokenStream {
@@ -98,6 +118,11 @@ impl Emitter<'_> {
         let about = doc_text(&module.attributes);
         let explanation = explain::program(self.plan);
         let no_key = names::optional(explain::no_key(self.plan));
+        let tick = names::optional(self.tick());
+        let by_record = self.inputs_read(|head, _| self.program[head.relation].aggregation.is_some());
+        let by_tick = self.inputs_read(
+            |_, atom| matches!(atom.when, When::Window { length, count, .. } if 1 < count && count < length),
+        );
         let graph = graphviz::graph(self.program);
         quote! {
             const SCHEMA: &'static rt::schema::Schema = &rt::schema::Schema {
@@ -108,6 +133,9 @@ impl Emitter<'_> {
                 explanation: #explanation,
                 graph: #graph,
                 no_key: #no_key,
+                tick: #tick,
+                counted_by_record: &[#(#by_record),*],
+                counted_by_tick: &[#(#by_tick),*],
             };
         }
     }

@@ -5,7 +5,10 @@ use quote::{format_ident, quote};
 
 use super::{Emitter, names};
 use crate::explain;
-use crate::plan::{HistoryId, Layout, Origin, Projection, Recurrence, Retention, StateId, Store, Table, TableId};
+use crate::plan::aggregate::Reach;
+use crate::plan::{
+    AggregateId, HistoryId, Layout, Origin, Owner, Projection, Recurrence, Retention, StateId, Store, Table, TableId,
+};
 use crate::program::DomainId;
 
 struct Field {
@@ -57,6 +60,7 @@ impl Emitter<'_> {
         let (ty, initial) = match table.layout {
             Layout::Hashed => (quote!(rt::Events<#row>), events(quote!(Probed))),
             Layout::Scanned => (quote!(rt::Events<#row>), events(quote!(Scanned))),
+            Layout::Counted(_) => (quote!(rt::Events<#row>), events(quote!(Counted))),
             Layout::Bitset => {
                 let member = self.stored_type(table.columns[0]);
                 (quote!(rt::Bitsets<#member>), quote!(rt::Bitsets::new(#retention)))
@@ -103,6 +107,20 @@ impl Emitter<'_> {
         self.store_field(Store::State(id), quote!(rt::BitState<#member>), quote!(rt::BitState::new(#retention)))
     }
 
+    fn aggregate_field(&self, id: AggregateId) -> Field {
+        let stores = &self.plan.stores;
+        let aggregate = &stores[id];
+        let number = (stores.histories.len() + stores.states.len() + id.0) as u32;
+        let retention = retention(Some(aggregate.retention.keep), None);
+        let reach = match aggregate.reach {
+            Reach::Sliding => quote!(Sliding),
+            Reach::Ever => quote!(Ever),
+            Reach::Standing => quote!(Standing),
+        };
+        let initial = quote!(rt::Aggregate::new(#number, #retention, rt::Reach::#reach));
+        self.store_field(Store::Aggregate(id), self.aggregate_type(aggregate), initial)
+    }
+
     /// What entries read.
     fn fact_fields(&self) -> Vec<Field> {
         let stores = &self.plan.stores;
@@ -120,6 +138,7 @@ impl Emitter<'_> {
         fields.extend(stores.tables().map(|(id, table)| self.table_field(id, table)));
         fields.extend(stores.histories().map(|(id, _)| self.history_field(id)));
         fields.extend(stores.states().map(|(id, _)| self.state_field(id)));
+        fields.extend(stores.aggregates().map(|(id, _)| self.aggregate_field(id)));
         fields.extend(stores.lasting().map(|(id, columns)| {
             let row = self.row_type(columns);
             self.store_field(Store::Lasting(id), quote!(rt::Lasting<#row, Atom>), quote!(Default::default()))
@@ -187,6 +206,19 @@ impl Emitter<'_> {
             let can_grow = matches!(store, Store::State(_)) && !self.plan.stores.is_bitset(store);
             Field { store: field.store.filter(|_| can_grow), ..field }
         }));
+        fields.extend(self.plan.stores.aggregates().map(|(id, aggregate)| {
+            let store = Store::Aggregate(id);
+            let row = self.row_type(&aggregate.row());
+            Field::store(names::workspace(store), quote!(rt::Candidates<#row>), explain::store(self.plan, store))
+        }));
+        fields.extend(self.plan.episodes.iter().map(|(&alert, &state)| {
+            let row = self.row_type(&self.plan.stores[state].columns);
+            Field::store(
+                names::endings(alert),
+                quote!(rt::Endings<#row>),
+                explain::owner(self.plan, Owner::Query(alert)),
+            )
+        }));
         fields.extend(self.answering().into_iter().map(|(owner, columns)| {
             let row = self.row_type(&columns);
             let recurrence = match self.plan.recurrence(owner) {
@@ -231,6 +263,7 @@ impl Emitter<'_> {
             in_facts.chain(working.iter().filter(is_store).map(|Field { name, .. }| quote!(self.#name))).collect();
         let store_names = facts.iter().chain(&working).filter_map(|field| field.store.as_ref());
         let answers = self.answering().into_iter().map(|(owner, _)| names::owner(owner));
+        let answers = answers.chain(self.plan.episodes.keys().copied().map(names::endings));
         let [facts, working] = [&facts, &working].map(|fields| initial(fields));
         quote! {
             const STORE_NAMES: &'static [&'static str] = &[#(#store_names),*];

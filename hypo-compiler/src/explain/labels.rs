@@ -18,7 +18,7 @@ pub(super) fn premises(plan: &Plan<'_>, entry: &EntryPlan) -> Vec<String> {
 /// The relation that some entries define, for a message.
 pub fn owner(plan: &Plan<'_>, owner: Owner) -> String {
     match plan.target(owner) {
-        Some(of) => format!("the rules for `{}`", plan.program[of.relation].name.text()),
+        Some(of) => format!("the rules for `{}`", plan.program.label(of.relation)),
         None => "a timeless rule".to_owned(),
     }
 }
@@ -64,6 +64,9 @@ pub fn store(plan: &Plan<'_>, store: Store) -> String {
             Some(kept) => format!("the facts of `{}`", name(&plan.kept[kept.0].target)),
             None => plan.entries.of_state(state).map(|(_, entry)| rule(plan, entry)).collect(),
         },
+        Store::Aggregate(id) => {
+            format!("the rows of `{}`", plan.program.label(plan.kept[stores[id].kept.0].target.relation))
+        }
         Store::Lasting(rows) => owner(plan, stores.kept_in(store).map_or(Owner::Part(rows), Owner::Kept)),
     }
 }

@@ -6,8 +6,11 @@ use std::fmt::Write;
 
 use self::labels::premises;
 pub use self::labels::{expression, guard, owner, part, rule, store};
-use crate::notation::{self, ticks};
-use crate::plan::{EntryPlan, Form, Obstacle, Origin, Owner, Plan, Projection, Retention, Source, Store, Table};
+use crate::notation::{self, length, ticks};
+use crate::plan::aggregate::{Reach, Supply};
+use crate::plan::{
+    EntryPlan, Evaluation, Form, Obstacle, Origin, Owner, Plan, Projection, Retention, Source, Store, Table,
+};
 use crate::program::{QueryColumn, RelationId, RelationKind};
 use crate::unfold::{KeptId, Target};
 
@@ -50,7 +53,7 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
     let premises = premises(plan, entry);
     let head = notation.arguments(&of.widen(&entry.entry.head));
     let from = timing.filter(|timing| timing.until.is_none() && timing.from > 0);
-    let from = from.map_or(String::new(), |timing| format!("   (from t = {})", timing.from));
+    let from = from.map_or(String::new(), |timing| format!("   (from t = {})", length(plan.program, timing.from)));
     let arrow = if premises.is_empty() { "" } else { " <-" };
     let rule = wrapped(&format!("  {}({head}){at}{arrow}", plan.program[of.relation].name.text()), &premises);
     let _ = writeln!(text, "{rule};{from}");
@@ -62,7 +65,7 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
         }
     }
     for (number, ((clock, tick), literals)) in (1..).zip(stages) {
-        let tick = notation::offset_from(clock.map(|clock| notation.clocks[clock.0]), tick);
+        let tick = notation::offset_from(plan.program, clock.map(|clock| notation.clocks[clock.0]), tick);
         let _ = writeln!(text, "{}", wrapped(&format!("    stage {number}, by tick {tick}:"), &literals));
     }
 }
@@ -76,10 +79,14 @@ pub fn query(plan: &Plan<'_>, index: usize) -> String {
         QueryColumn::Constant(value) => notation::constant(plan.program, value),
     };
     let columns: Vec<_> = query.columns.iter().map(column).collect();
-    let delay =
-        if plan.is_timed(of) { format!("delay {}", plan.delay(Owner::Query(index))) } else { "timeless".to_owned() };
-    let mut text =
-        format!("query {}({}): {delay}, window {}\n", query.name.text(), columns.join(", "), plan.window(index));
+    let delay = if plan.is_timed(of) {
+        format!("delay {}", length(plan.program, plan.delay(Owner::Query(index))))
+    } else {
+        "timeless".to_owned()
+    };
+    let word = if plan.episodes.contains_key(&index) { "alert" } else { "query" };
+    let window = length(plan.program, plan.window(index));
+    let mut text = format!("{word} {}({}): {delay}, window {window}\n", query.name.text(), columns.join(", "));
     entries(plan, of, Owner::Query(index), Form::Unfolded, &mut text);
     for (_, shortcut) in plan.entries.of(Owner::Query(index), Form::Shortcut) {
         let _ = writeln!(text, "  confirmed by the shorter join {}", premises(plan, shortcut).join(", "));
@@ -108,7 +115,7 @@ fn inputs(plan: &Plan<'_>) -> impl Iterator<Item = RelationId> {
 
 fn obstacle(plan: &Plan<'_>, Obstacle { rule, relation }: Obstacle) -> String {
     let rule = notation::rule(plan.program, &plan.program.rules[rule]);
-    let name = plan.program[relation].name.text();
+    let name = plan.program.label(relation);
     format!("the rule `{rule}` reads `{name}` across keys")
 }
 
@@ -153,7 +160,9 @@ pub fn program(plan: &Plan<'_>) -> String {
 
 fn kept(plan: &Plan<'_>, id: KeptId, stratum: usize, text: &mut String) {
     let of = &plan.kept[id.0].target;
-    if plan.folded_away.contains(&id) {
+    if plan.program[of.relation].aggregation.is_some() {
+        return;
+    } else if plan.folded_away.contains(&id) {
         let _ =
             writeln!(text, "{} is not kept: the relations that test it keep their own verdicts\n", target(plan, of));
         return;
@@ -162,8 +171,8 @@ fn kept(plan: &Plan<'_>, id: KeptId, stratum: usize, text: &mut String) {
     let when = match (plan.program[of.relation].kind, plan.stores.source(store)) {
         (RelationKind::Background, _) => "at start-up".to_owned(),
         (RelationKind::Lasting, _) => "timeless".to_owned(),
-        (_, Source { delay, stall: 0 }) => format!("delay {delay}"),
-        (_, Source { delay, stall }) => format!("delay {delay}, not before tick {stall}"),
+        (_, Source { delay, stall: 0 }) => format!("delay {}", length(plan.program, delay)),
+        (_, Source { delay, stall }) => format!("delay {}, not before tick {stall}", length(plan.program, delay)),
     };
     let recursion = if plan.schedule.group_of(id).is_recursive { ", recursive within a tick" } else { "" };
     let persistence = if matches!(store, Store::State(_)) { ", changed in place" } else { "" };
@@ -176,7 +185,7 @@ fn kept(plan: &Plan<'_>, id: KeptId, stratum: usize, text: &mut String) {
 fn stores(plan: &Plan<'_>) -> String {
     let mut text = "state\n".to_owned();
     let stores = &plan.stores;
-    let duration = |store, retention: Retention| ticks(retention.keep - stores.source(store).delay + 1);
+    let duration = |store, retention: Retention| ticks(plan.program, retention.keep - stores.source(store).delay + 1);
     let of_keys = |store, retention, projection: &Projection| {
         let kept = if projection.fixed.is_some() { "good".to_owned() } else { duration(store, retention) };
         format!("the ticks of each key for {kept}")
@@ -199,6 +208,17 @@ fn stores(plan: &Plan<'_>) -> String {
             None => format!("rows while they hold, and for {} after", duration(Store::State(id), state.retention)),
         };
         let _ = writeln!(text, "  {kept}: {what}");
+    }
+    for (id, aggregate) in stores.aggregates() {
+        let is_restless = |(_, entry): (_, &EntryPlan)| matches!(&entry.evaluation, Evaluation::Gathered(it) if it.supply == Supply::EveryTick);
+        let what = match aggregate.reach {
+            Reach::Sliding => format!("each group's rows for {}", duration(Store::Aggregate(id), aggregate.retention)),
+            Reach::Ever => "a summary of each group, for good".to_owned(),
+            Reach::Standing => "a summary of each group, while it has rows".to_owned(),
+        };
+        let is_restless = plan.entries.running(Owner::Kept(aggregate.kept)).any(is_restless);
+        let cost = if is_restless { "; a row that lasts counts again at each tick" } else { "" };
+        let _ = writeln!(text, "  {}: {what}{cost}", plan.program.label(plan.kept[aggregate.kept.0].target.relation));
     }
     if !stores.lasting.is_empty() {
         text.push_str("  timeless rules: one row and one witness for each set of values proved, for good\n");

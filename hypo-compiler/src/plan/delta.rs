@@ -13,13 +13,13 @@
 use super::join::{Joiner, Order, Step};
 use super::stores::{Read, StateId, Store};
 use super::timing::{Span, Timing};
-use crate::program::Program;
+use crate::program::{EVER, Program};
 use crate::unfold::{Entry, Premise, Variables, variables_of};
 
 /// One of the logs that a store keeps.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Log {
-    /// The rows of each tick, of an instant.
+    /// The rows of each tick, of an instant; or the groups of an aggregate that have records there.
     Rows,
     /// The first tick of each run, of a state or a window's keys.
     Begins,
@@ -41,6 +41,12 @@ pub enum Cue {
 enum Direction {
     Rise,
     Fall,
+}
+
+/// An aggregate can change either way where a row enters its range or leaves it.
+fn cues_of_aggregate(span: Span) -> impl Iterator<Item = Cue> {
+    let leaves = (span.length() < EVER).then_some(span.first - 1);
+    [span.last].into_iter().chain(leaves).map(|offset| Cue::Logged { log: Log::Rows, offset })
 }
 
 fn cue(read: &Read, span: Span, direction: Direction) -> Cue {
@@ -106,6 +112,8 @@ pub struct Rule<'a> {
     pub timing: Timing,
     /// The premises that read rows which are worked out together with the head.
     pub recursive: Vec<usize>,
+    /// Those that are aggregates over a state at one tick.
+    pub standing: Vec<usize>,
 }
 
 /// The joins of each entry of one state.
@@ -208,11 +216,29 @@ impl Rule<'_> {
                 || !matches!(reaction.cue, Cue::Logged { offset, .. } if Some(offset) == own_tick)
         };
         let others = || self.moving().filter(|(premise, ..)| Some(*premise) != inertia);
-        delta.falls = others().map(|literal| self.fall(program, literal)).filter(is_outside).collect();
+        let of_aggregate = |(premise, read, span): (usize, &Read, Span), direction: Direction| {
+            let reaction = move |cue| {
+                let first = vec![Step::Changed(premise)];
+                let is_suspect_anyway = direction == Direction::Fall && self.covers_head(read);
+                let order = if is_suspect_anyway { self.order_of(Vec::new(), first) } else { self.joiner.order(first) };
+                Reaction { premise, cue, order }
+            };
+            // The edges of a state at one tick say themselves when a row leaves.
+            cues_of_aggregate(span).take(if self.standing.contains(&premise) { 1 } else { 2 }).map(reaction).collect()
+        };
+        let reactions = |direction: Direction| -> Vec<Reaction> {
+            let of_literal = |literal: (usize, &Read, Span)| match (literal.1.store, direction) {
+                (Store::Aggregate(_), _) => of_aggregate(literal, direction),
+                (_, Direction::Rise) => vec![self.rise(literal)],
+                (_, Direction::Fall) => vec![self.fall(program, literal)],
+            };
+            others().flat_map(of_literal).filter(is_outside).collect()
+        };
+        delta.falls = reactions(Direction::Fall);
         delta.expires = self.timing.until.map(|until| until + 1);
         delta.check = Some(self.joiner.order(vec![Step::Suspects]));
         if inertia.is_none() {
-            delta.rises = others().map(|literal| self.rise(literal)).filter(is_outside).collect();
+            delta.rises = reactions(Direction::Rise);
             delta.whole = Some(self.joiner.order(Vec::new()));
         }
         delta

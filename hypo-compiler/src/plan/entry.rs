@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::aggregate::Gathering;
 use super::delta::{Delta, Log};
 use super::join::Order;
 use super::ready::Then;
@@ -90,6 +91,8 @@ pub enum Evaluation {
     /// As changes to a state.
     Followed(StateId, Box<Delta>),
     Ready(Ready),
+    /// As the rows of an aggregate.
+    Gathered(Gathering),
 }
 
 /// What stands in the key column of an entry's head.
@@ -161,7 +164,7 @@ impl EntryPlan {
         match &self.evaluation {
             Evaluation::Joined(join) => join.then == Then::Pending,
             Evaluation::Ready(ready) => ready.then == Then::Pending || !ready.late_windows.is_empty(),
-            Evaluation::Searched | Evaluation::Followed(..) => false,
+            Evaluation::Searched | Evaluation::Followed(..) | Evaluation::Gathered(_) => false,
         }
     }
 

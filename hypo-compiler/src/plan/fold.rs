@@ -43,7 +43,8 @@ pub fn fold_latches(
         let may_read = |kept: KeptId| kept == latch || folds.iter().any(|fold| fold.view == kept);
         let others = unfolded.kept.iter().enumerate().filter(|(kept, _)| !may_read(KeptId(*kept)));
         let others = others.map(|(_, definition)| definition).chain(&unfolded.queries);
-        !others.flat_map(|other| other.entries.iter().chain(&other.shortcut)).any(|entry| reads(entry, latch))
+        !unfolded.episodes.values().any(|&alert| alert == latch)
+            && !others.flat_map(|other| other.entries.iter().chain(&other.shortcut)).any(|entry| reads(entry, latch))
     });
     let latches = folds.keys().copied().collect();
     folds.into_values().flatten().for_each(|fold| unfolded.kept[fold.view.0].shortcut = fold.entries);

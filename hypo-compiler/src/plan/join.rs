@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::ready::Then;
 use super::stores::Read;
 use crate::program::{Argument, MAX_COLUMNS, VariableId};
-use crate::unfold::{Entry, Premise, Variables, variables_of};
+use crate::unfold::{Entry, Literal, Premise, Variables, variables_of};
 
 /// A join is written out at most this many times, to start from whichever atom has the fewest rows.
 const MAX_ORDERS: usize = 3;
@@ -23,6 +23,8 @@ pub enum Step {
     Each(usize),
     /// Goes on if some row matches a literal or, if it is negated, none does.
     Test(usize),
+    /// Works out an aggregate for a group that is known, and binds its result.
+    Fold(usize),
     /// Evaluates a guard.
     Guard(usize),
     /// Loops over the values of a finite type.
@@ -84,6 +86,15 @@ impl Joiner<'_> {
         self.reads[premise].as_ref().filter(|read| !read.negated)
     }
 
+    /// The variables of its group, if a premise is an aggregate.
+    fn group(&self, premise: usize) -> Option<Variables> {
+        self.entry.premises[premise].literal()?.group()
+    }
+
+    fn is_like_let(&self, premise: usize) -> bool {
+        self.entry.premises[premise].literal().is_some_and(Literal::is_like_let)
+    }
+
     fn variables(&self, premise: usize) -> Variables {
         self.entry.premises[premise].variables().into_iter().collect()
     }
@@ -110,7 +121,10 @@ impl Joiner<'_> {
 
     fn variables_of_step(&self, step: Step) -> Variables {
         match step {
-            Step::Each(premise) | Step::Changed(premise) => self.variables(premise),
+            Step::Each(premise) | Step::Changed(premise) => {
+                self.group(premise).unwrap_or_else(|| self.variables(premise))
+            }
+            Step::Fold(premise) => self.variables(premise),
             Step::Test(premise) | Step::Differs(premise) | Step::Guard(premise) => self.variables(premise),
             Step::Suspects => variables_of(&self.entry.head).collect(),
             Step::Range(variable) => Variables::from([variable]),
@@ -120,7 +134,16 @@ impl Joiner<'_> {
 
     /// Goes on from some first steps. Greedy: first whatever only filters, then the literal with the most variables
     /// already bound.
-    pub fn order(&self, mut steps: Vec<Step>) -> Order {
+    pub fn order(&self, steps: Vec<Step>) -> Order {
+        self.order_with(steps, |steps| self.project(steps))
+    }
+
+    /// Likewise from the rows of one literal, each of which must give its own results.
+    pub fn order_keeping_repeats(&self, source: usize) -> Order {
+        self.order_with(vec![Step::Changed(source)], |steps| (steps, Vec::new()))
+    }
+
+    fn order_with(&self, mut steps: Vec<Step>, project: impl Fn(Vec<Step>) -> (Vec<Step>, Vec<Variables>)) -> Order {
         let driver = if let Some(&Step::Each(premise)) = steps.first() { Some(premise) } else { None };
         let mut progress = Progress::new(self);
         steps.iter().for_each(|&step| progress.take(step));
@@ -129,7 +152,7 @@ impl Joiner<'_> {
             steps.push(step);
         }
         let Progress { left, bound, .. } = progress;
-        let (steps, projections) = self.project(steps);
+        let (steps, projections) = project(steps);
         let needed = left.iter().chain(&self.open).flat_map(|&premise| self.variables(premise));
         let results =
             needed.chain(variables_of(&self.entry.head)).filter(|variable| bound.contains(variable)).collect();
@@ -200,6 +223,18 @@ impl<'a> Progress<'a> {
     fn take(&mut self, step: Step) {
         let variables = self.joiner.variables_of_step(step);
         let (premise, vouches) = match step {
+            // These give only groups that may have rows.
+            Step::Changed(premise) | Step::Each(premise) if self.joiner.group(premise).is_some() => {
+                let new = variables.difference(&self.bound).filter(|&&variable| !self.joiner.entry.ranges(variable));
+                self.unvouched.extend(new);
+                return self.bound.extend(variables);
+            }
+            Step::Fold(premise) if self.joiner.is_like_let(premise) => {
+                let group = self.joiner.group(premise).unwrap_or_default();
+                self.unvouched.retain(|variable| group.contains(variable) || !variables.contains(variable));
+                (Some(premise), false)
+            }
+            Step::Fold(premise) => (Some(premise), true),
             Step::Changed(premise) => (Some(premise), self.joiner.positive(premise).is_some()),
             Step::Each(premise) | Step::Guard(premise) => (Some(premise), true),
             Step::Test(premise) => (Some(premise), self.joiner.positive(premise).is_some()),
@@ -228,6 +263,9 @@ impl<'a> Progress<'a> {
                     |variable: VariableId| self.bound.contains(&variable) && !self.unvouched.contains(&variable);
                 variables_of(&guard.arguments).all(is_safe).then_some(Step::Guard(premise))
             }
+            Premise::Literal(literal) if let Some(group) = literal.group() => {
+                group.is_subset(&self.bound).then_some(Step::Fold(premise))
+            }
             Premise::Literal(literal) => {
                 let is_plain_positive = !literal.atom.negated && !literal.is_window();
                 let is_settled = |variable: &VariableId| {
@@ -241,7 +279,7 @@ impl<'a> Progress<'a> {
 
     fn binder(&self) -> Option<Step> {
         let score = |&premise: &usize| {
-            let read = self.joiner.positive(premise)?;
+            let read = self.joiner.positive(premise).filter(|_| !self.joiner.is_like_let(premise))?;
             let known = self.variables[premise].intersection(&self.bound).count();
             let unknown = self.variables[premise].len() - known;
             Some((Reverse(known), read.is_window, !read.is_event(), read.span.is_none(), unknown, premise))

@@ -1,6 +1,6 @@
 //! How each store holds its rows and each join is looped over, once all that read them are known.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::entries::Entries;
 use super::entry::{EntryPlan, Evaluation, Join};
@@ -17,7 +17,7 @@ const MAX_BITSET_TICKS: i64 = 16;
 /// After this many tests few rows are left, and the rest are tested one by one.
 const MAX_SIFTED: usize = 4;
 
-pub fn choose(schedule: &Schedule, stores: &mut Stores, entries: &mut Entries) {
+pub fn choose(schedule: &Schedule, episodes: &BTreeMap<usize, StateId>, stores: &mut Stores, entries: &mut Entries) {
     // Rounds of recursion need rows in their order of arrival.
     let is_recursive =
         |stores: &Stores, store| stores.kept_in(store).is_some_and(|kept| schedule.group_of(kept).is_recursive);
@@ -26,6 +26,7 @@ pub fn choose(schedule: &Schedule, stores: &mut Stores, entries: &mut Entries) {
         let table = &stores[id];
         let is_brief = table.is_timed && table.retention.keep <= MAX_BITSET_TICKS && table.fixed_ticks.is_empty();
         stores[id].layout = match table.columns[..] {
+            _ if matches!(table.layout, Layout::Counted(_)) => table.layout,
             [Type::Domain(_)] if is_brief && !is_recursive(stores, Store::Table(id)) => Layout::Bitset,
             _ if matches!(table.origin, Origin::Input(_)) && !probed.contains(&Store::Table(id)) => Layout::Scanned,
             _ => Layout::Hashed,
@@ -38,6 +39,7 @@ pub fn choose(schedule: &Schedule, stores: &mut Stores, entries: &mut Entries) {
         if matches!(state.columns[..], [Type::Domain(_)])
             && state.retention.keep - state.source.delay <= MAX_BITSET_TICKS
             && state.projection().is_none()
+            && !episodes.values().any(|&alert| alert == id)
             && !windowed.contains(&Store::State(id))
             && !is_recursive(stores, Store::State(id))
         {
@@ -71,6 +73,7 @@ fn probed(entries: &Entries) -> BTreeSet<Store> {
                     .chain(delta.rounds.iter().map(|round| &round.order))
                     .collect()
             }
+            Evaluation::Gathered(gathering) => vec![&gathering.order],
             Evaluation::Searched | Evaluation::Ready(_) => Vec::new(),
         };
         for order in orders {

@@ -5,6 +5,8 @@
 //! for which it could first be complete; derivations that must wait longer are left pending, and a search looks at
 //! them again when something they wait for happens.
 
+pub mod aggregate;
+mod costs;
 pub mod delta;
 mod demand;
 mod entries;
@@ -27,7 +29,7 @@ pub mod tasks;
 mod timing;
 mod trigger;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use self::demand::Demand;
 use self::entries::Entries;
@@ -38,13 +40,13 @@ use self::planner::Planner;
 pub use self::ready::Then;
 pub use self::schedule::{Schedule, Source, schedule};
 pub use self::stores::{
-    Content, HistoryId, LastingId, Layout, Origin, Projection, Read, Retention, StateId, Store, Stores, Table, TableId,
-    all_columns,
+    Aggregate, AggregateId, Content, HistoryId, LastingId, Layout, Origin, Projection, Read, Retention, StateId, Store,
+    Stores, Table, TableId, all_columns,
 };
 use self::tasks::{Tasks, Work};
 pub use self::timing::{Anchor, Judged, Span, Timing};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Program, RelationKind};
+use crate::program::{EVER, Program, RelationKind};
 use crate::stratify::Dependencies;
 use crate::unfold::{Definition, Entry, KeptId, Target, Unfolded};
 
@@ -53,6 +55,8 @@ pub struct Plan<'a> {
     /// For each query.
     pub queries: Vec<Target>,
     pub kept: Vec<Definition>,
+    /// For each query that is an alert, the state whose runs are its episodes.
+    pub episodes: BTreeMap<usize, StateId>,
     pub schedule: Schedule,
     pub stores: Stores,
     pub entries: Entries,
@@ -89,7 +93,7 @@ pub fn plan<'a>(
     let running =
         kept().map(|(kept, it)| if forms[kept.0] == Form::Shortcut { &it.shortcut[..] } else { &it.entries[..] });
     let kinds: Vec<_> = kept().map(|(_, definition)| program[definition.target.relation].kind).collect();
-    let persistence = persistence::classify(&schedule, &kinds, &running.collect::<Vec<_>>());
+    let persistence = persistence::classify(&schedule, &kinds, &running.collect::<Vec<_>>(), &unfolded.episodes);
     let demand = Demand::of(program, &schedule, &persistence, &unfolded);
     let folded_away = fold::fold_latches(program, &schedule, &demand, &forms, &mut unfolded);
     let kept = || unfolded.kept.iter().enumerate().map(|(position, definition)| (KeptId(position), definition));
@@ -104,9 +108,16 @@ pub fn plan<'a>(
         stores: Stores::default(),
         entries: Entries::default(),
     };
-    kept().for_each(|(kept, definition)| planner.add_store(kept, &definition.target));
-    let mut errors: Vec<_> =
-        unfolded.queries.iter().enumerate().flat_map(|(index, query)| planner.add_query(index, query)).collect();
+    kept().for_each(|(kept, definition)| planner.add_store(kept, definition));
+    let mut errors: Vec<_> = unfolded
+        .queries
+        .iter()
+        .enumerate()
+        .flat_map(|(index, query)| match unfolded.episodes.get(&index) {
+            Some(&kept) => planner.add_alert(index, query, kept),
+            None => planner.add_query(index, query),
+        })
+        .collect();
     let needed = kept().filter(|(kept, _)| !folded_away.contains(kept));
     errors.extend(needed.flat_map(|(kept, definition)| planner.add_kept(kept, definition, forms[kept.0])));
     if !errors.is_empty() {
@@ -114,15 +125,22 @@ pub fn plan<'a>(
     }
     planner.add_projections();
     planner.add_deltas();
+    planner.retain_standing_rows();
 
     let Planner { mut stores, mut entries, .. } = planner;
-    layout::choose(&schedule, &mut stores, &mut entries);
+    let state_of = |(&index, &kept): (&usize, &KeptId)| match stores.of_kept(kept) {
+        Store::State(state) => (index, state),
+        _ => unreachable!("an alert's relation is a state"),
+    };
+    let episodes = unfolded.episodes.iter().map(state_of).collect();
+    layout::choose(&schedule, &episodes, &mut stores, &mut entries);
     Ok(Plan {
         program,
-        tasks: Tasks::plan(&schedule, &stores, &entries),
+        tasks: Tasks::plan(&schedule, &episodes, &stores, &entries),
         unsaved_in_format_1: format_1::unsaved(&schedule, &unfolded),
         queries: unfolded.queries.into_iter().map(|query| query.target).collect(),
         kept: unfolded.kept,
+        episodes,
         schedule,
         stores,
         entries,
@@ -182,7 +200,10 @@ impl Plan<'_> {
         let histories = self.stores.histories.iter().map(|history| history.retention.keep);
         let states = self.stores.states.iter().map(|state| state.retention.keep);
         let lives = self.timings().map(|timing| timing.closes.lag - timing.opens.min(0));
-        tables.chain(histories).chain(states).chain(lives).fold(0, i64::max) + 1
+        let aggregates = self.stores.aggregates.iter().map(|aggregate| aggregate.retention.keep);
+        // Nothing leaves a range with no start, so it is no reason to wait.
+        let all = tables.chain(histories).chain(states).chain(aggregates).chain(lives);
+        all.filter(|&ticks| ticks < EVER / 2).fold(0, i64::max) + 1
     }
 
     /// How many ticks after its time an answer of a timed query or part is decided.
@@ -194,6 +215,9 @@ impl Plan<'_> {
     pub fn recurrence(&self, owner: Owner) -> Recurrence {
         let timings: Option<Vec<_>> = self.entries_of(owner).map(|(_, entry)| entry.timing).collect();
         let Some(timings) = timings else { return Recurrence::Always };
+        if matches!(owner, Owner::Query(query) if self.episodes.contains_key(&query)) {
+            return Recurrence::Never;
+        }
         let tasks = self.tasks.all.iter().filter(|task| matches!(task.work, Work::Answers(own, _) if own == owner));
         let tasks: Vec<_> = tasks.collect();
         let is_at_once = tasks.len() <= 1

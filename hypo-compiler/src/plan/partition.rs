@@ -3,7 +3,7 @@
 //! A relation is *keyed* by a column if its rows with one value there follow from the keyed rows with that value and
 //! from *shared* relations, which every worker has whole. All that a shared relation is derived from is shared too.
 
-use crate::program::{Program, RelationId, RelationKind};
+use crate::program::{Argument, Program, RelationId, RelationKind};
 
 /// How many ways of keying the queries so far are carried on to the next.
 const CANDIDATES: usize = 16;
@@ -77,7 +77,9 @@ impl Partition {
                         (Spread::Shared(cause), _) => Spread::Shared(cause.or(Some(obstacle))),
                         (Spread::Keyed(key), _) => {
                             let key = &rule.head.arguments[key.trailing_zeros() as usize];
-                            let holding = (0..).zip(&atom.arguments).filter(|(_, argument)| *argument == key);
+                            let holding = (0..)
+                                .zip(&atom.arguments)
+                                .filter(|(_, argument)| *argument == key && *key != Argument::Wildcard);
                             let allowed = if let Spread::Keyed(columns) = before { columns } else { u32::MAX };
                             match holding.fold(0_u32, |columns, (column, _)| columns | 1 << column) & allowed {
                                 0 => Spread::Shared(Some(obstacle)),

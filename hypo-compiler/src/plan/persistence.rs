@@ -3,6 +3,8 @@
 //! An *instant* holds only at ticks that have an event, so it is worked out afresh at those. A *state* may hold over a
 //! span with no event in it, so it is changed in place by what begins and ends.
 
+use std::collections::BTreeMap;
+
 use super::schedule::{Group, Schedule};
 use super::timing::Span;
 use crate::program::RelationKind;
@@ -29,14 +31,24 @@ pub fn is_instant(persistence: &[Persistence], entry: &Entry) -> bool {
 }
 
 /// For each kept relation, given the entries by which it is worked out. Timeless ones count as instants.
-pub fn classify(schedule: &Schedule, kinds: &[RelationKind], entries: &[&[Entry]]) -> Vec<Persistence> {
+/// Those of `alerts` are states, since their edges are wanted.
+pub fn classify(
+    schedule: &Schedule,
+    kinds: &[RelationKind],
+    entries: &[&[Entry]],
+    alerts: &BTreeMap<usize, KeptId>,
+) -> Vec<Persistence> {
+    let is_free = |group: &&Group| !alerts.values().any(|kept| group.members.contains(kept));
     let timeless =
         |kind: &RelationKind| if *kind == RelationKind::Timed { Persistence::State } else { Persistence::Instant };
     let mut persistence: Vec<_> = kinds.iter().map(timeless).collect();
     for stratum in &schedule.strata {
         // One group may hold only at the events of a later one in its stratum, at an earlier tick.
-        while let Some(group) =
-            stratum.groups.iter().find(|group| turns_out_instant(schedule, &persistence, group, entries))
+        while let Some(group) = stratum
+            .groups
+            .iter()
+            .filter(is_free)
+            .find(|group| turns_out_instant(schedule, &persistence, group, entries))
         {
             group.members.iter().for_each(|kept| persistence[kept.0] = Persistence::Instant);
         }

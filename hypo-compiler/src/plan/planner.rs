@@ -1,5 +1,6 @@
 //! Gives each entry its stores, its timing, and the way in which it is evaluated.
 
+use super::aggregate::{self, Gathering, Reach, Supply};
 use super::delta;
 use super::demand::{Demand, herald};
 use super::entries::Entries;
@@ -11,12 +12,14 @@ use super::persistence::{Persistence, is_instant};
 use super::ready::{self, Outline, Then};
 use super::schedule::{Schedule, Source};
 use super::search::Searcher;
-use super::stores::{Content, Origin, Projection, Read, StateId, Store, Stores, number_variables};
-use super::timing::{Judged, Span, Timing};
+use super::stores::{AggregateId, Content, Origin, Projection, Read, StateId, Store, Stores, number_variables};
+use super::timing::{Judged, Moment, Span, Timing};
 use super::trigger::{self, Edge};
 use super::{parts, shortcut};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Argument, Atom, ClockId, Program, RelationKind, Time, Type, Variable, When};
+use crate::program::{
+    self, Aggregation, Argument, Atom, ClockId, EVER, Program, RelationKind, Time, Type, Variable, When,
+};
 use crate::unfold::{Clock, Definition, Entry, KeptId, Literal, Premise, Target, variables_of};
 
 /// How an entry's rows are to be found.
@@ -28,6 +31,8 @@ enum Method {
     Join,
     /// As changes to a state.
     Follow(StateId),
+    /// As the rows of an aggregate.
+    Gather(AggregateId),
     /// As soon as they can be.
     Confirm,
 }
@@ -56,11 +61,16 @@ pub struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    pub fn add_store(&mut self, kept: KeptId, target: &Target) {
+    pub fn add_store(&mut self, kept: KeptId, definition: &Definition) {
+        let target = &definition.target;
         let relation = &self.program[target.relation];
         let columns = target.row(&relation.columns);
         let source = self.schedule.sources[kept.0];
         let store = match self.persistence[kept.0] {
+            _ if let Some(aggregation) = relation.aggregation => {
+                let reach = self.reach(aggregation, &definition.entries);
+                Store::Aggregate(self.stores.add_aggregate(kept, aggregation, &columns, reach, source))
+            }
             _ if relation.kind == RelationKind::Lasting => Store::Lasting(self.stores.add_lasting(columns)),
             Persistence::State => Store::State(self.stores.add_state(Content::Relation(kept), columns, source)),
             Persistence::Instant => {
@@ -70,11 +80,39 @@ impl Planner<'_> {
         self.stores.kept.push((store, target.clone()));
     }
 
+    /// `gathering` has the entries that give the aggregate its rows.
+    fn reach(&self, aggregation: Aggregation, gathering: &[Entry]) -> Reach {
+        let written = self.program[aggregation.owner].body.get(aggregation.position);
+        match written {
+            Some(program::Premise::Literal(Atom { when: When::Window { length, .. }, .. })) => match *length {
+                EVER => Reach::Ever,
+                1 if !gathering.iter().all(|entry| is_instant(self.persistence, entry)) => Reach::Standing,
+                _ => Reach::Sliding,
+            },
+            _ => unreachable!("an aggregate is a window"),
+        }
+    }
+
+    /// Its entries only give evidence, for the tick at which its kept relation is decided.
+    pub fn add_alert(&mut self, index: usize, query: &Definition, kept: KeptId) -> Vec<Diagnostic> {
+        let Source { delay, stall } = self.schedule.sources[kept.0];
+        for entry in &query.entries {
+            let role = self.role(Owner::Query(index), Form::Unfolded, Method::Search, &query.target, entry);
+            let spans = self.spans(entry, Judged::ByDecidedTicks);
+            let timing = Timing::prompt(entry, &spans);
+            let closes = Moment { lag: delay.max(timing.closes.lag), stall: stall.max(timing.closes.stall) };
+            self.add(entry.clone(), role, &spans, Some(Timing { closes, ..timing }), Vec::new());
+        }
+        Vec::new()
+    }
+
     fn role(&self, owner: Owner, form: Form, method: Method, target: &Target, entry: &Entry) -> Role {
         let columns = &self.program[target.relation].columns;
         let key = self.partition.key(target.relation);
         let key =
             key.map(|column| Key { argument: target.widen(&entry.head).swap_remove(column), ty: columns[column] });
+        // The rows of an aggregate have no key if its result is the key.
+        let key = key.filter(|key| key.argument != Argument::Wildcard);
         Role { owner, form, method, columns: target.row(columns), key, unreported: Vec::new() }
     }
 
@@ -100,6 +138,7 @@ impl Planner<'_> {
         let method = match self.stores.of_kept(kept) {
             Store::Lasting(_) => return self.add_timeless(owner, definition),
             Store::State(state) => Method::Follow(state),
+            Store::Aggregate(aggregate) => return self.add_gathering(aggregate, definition),
             _ => Method::Join,
         };
         let is_timed = self.program[definition.target.relation].kind == RelationKind::Timed;
@@ -126,6 +165,39 @@ impl Planner<'_> {
             _ => add(&definition.entries, form, method),
         }
         Vec::new()
+    }
+
+    fn add_gathering(&mut self, aggregate: AggregateId, definition: &Definition) -> Vec<Diagnostic> {
+        let owner = Owner::Kept(self.stores[aggregate].kept);
+        for whole in &definition.entries {
+            let role = self.role(owner, Form::Unfolded, Method::Gather(aggregate), &definition.target, whole);
+            let role = Role { columns: self.stores[aggregate].row(), ..role };
+            let entry = Entry { head: whole.head[..role.columns.len()].to_vec(), ..whole.clone() };
+            let timing = Timing::kept(&entry, self.stores[aggregate].source);
+            let spans = self.spans(&entry, Judged::ByDecidedTicks);
+            self.add(entry, role, &spans, Some(timing), Vec::new());
+        }
+        Vec::new()
+    }
+
+    fn gathering(&self, aggregate: AggregateId, planned: &EntryPlan) -> Gathering {
+        let is_timed = |read: &Option<Read>| read.as_ref().is_some_and(|read| read.span.is_some());
+        let source = planned.reads.iter().position(is_timed).expect("an aggregate has a timed atom");
+        let supply = match self.stores[aggregate].reach {
+            _ if planned.read(source).is_event() => Supply::Events,
+            Reach::Standing => Supply::Edges,
+            Reach::Sliding | Reach::Ever => Supply::EveryTick,
+        };
+        Gathering { aggregate, source, supply, order: self.joiner(planned).order_keeping_repeats(source) }
+    }
+
+    /// Keeps the rows of each state that an aggregate shows as evidence for as long as the aggregate's own.
+    pub fn retain_standing_rows(&mut self) {
+        for (_, entry) in self.entries.iter() {
+            if let Evaluation::Gathered(Gathering { aggregate, source, supply: Supply::Edges, .. }) = entry.evaluation {
+                self.stores.retain(entry.read(source), self.stores[aggregate].retention.keep);
+            }
+        }
     }
 
     fn add_timeless(&mut self, owner: Owner, definition: &Definition) -> Vec<Diagnostic> {
@@ -157,7 +229,9 @@ impl Planner<'_> {
         let span = |premise: &Premise| {
             let literal = premise.literal()?;
             let span = Span::of(self.schedule, literal)?;
-            Some(if self.demand.can_judge_early(literal) { Span { judged, ..span } } else { span })
+            let comparisons = aggregate::comparisons(self.program, entry, literal);
+            let can_hold_early = comparisons.is_some_and(|all| aggregate::can_hold_early(&all));
+            Some(if can_hold_early || self.demand.can_judge_early(literal) { Span { judged, ..span } } else { span })
         };
         entry.premises.iter().map(span).collect()
     }
@@ -181,7 +255,8 @@ impl Planner<'_> {
         timing: Option<Timing>,
         parts: Vec<Part>,
     ) -> EntryId {
-        let reads = self.reads(&entry, spans, &parts);
+        let gathers = if let Method::Gather(aggregate) = role.method { Some(aggregate) } else { None };
+        let reads = self.reads(&entry, spans, &parts, gathers);
         let Role { owner, form, columns, key, unreported, .. } = role.clone();
         let mut planned = EntryPlan {
             entry,
@@ -207,6 +282,7 @@ impl Planner<'_> {
         }
         planned.evaluation = match role.method {
             Method::Search => Evaluation::Searched,
+            Method::Gather(aggregate) => Evaluation::Gathered(self.gathering(aggregate, &planned)),
             // Its joins depend on the other entries of its state.
             Method::Follow(state) => Evaluation::Followed(state, Box::default()),
             Method::Confirm if !is_instant(self.persistence, &planned.entry) => match trigger::edge(&planned) {
@@ -231,7 +307,13 @@ impl Planner<'_> {
         entry.is_shown() || (is_asked && entry.form == Form::Unfolded) || entry.entry.can_fail(self.program)
     }
 
-    fn reads(&mut self, entry: &Entry, spans: &[Option<Span>], parts: &[Part]) -> Vec<Option<Read>> {
+    fn reads(
+        &mut self,
+        entry: &Entry,
+        spans: &[Option<Span>],
+        parts: &[Part],
+        gathers: Option<AggregateId>,
+    ) -> Vec<Option<Read>> {
         let read = |(index, premise): (usize, &Premise)| {
             let literal = premise.literal()?;
             // The literals of a part are read where the part's own entry reads them.
@@ -239,7 +321,7 @@ impl Planner<'_> {
                 Some(part) => {
                     self.entries[part.entry].reads[part.premises.iter().position(|&own| own == index)?].clone()
                 }
-                None => Some(self.stores.read(self.program, entry, literal, spans[index])),
+                None => Some(self.stores.read(self.program, entry, literal, spans[index], gathers)),
             }
         };
         entry.premises.iter().enumerate().map(read).collect()
@@ -299,6 +381,7 @@ impl Planner<'_> {
                 arguments: target.widen(&arguments),
                 when: When::At(Time { clock: Some(ClockId(0)), offset: 0 }),
                 negated: false,
+                is_aggregate: false,
                 site: self.program[target.relation].name.site.clone(),
             };
             let columns = state.columns.clone();
@@ -334,6 +417,7 @@ impl Planner<'_> {
                 joiner: self.joiner(entry),
                 timing: entry.timed(),
                 recursive: self.recursive_premises(entry),
+                standing: self.standing_premises(entry),
             };
             let rules: Vec<_> = self.entries.of_state(state).map(rule).collect();
             let is_recursive = self.stores[state].kept().is_some_and(|kept| self.schedule.group_of(kept).is_recursive);
@@ -392,6 +476,12 @@ impl Planner<'_> {
             is_rerun: false,
             then: joiner.then(),
         }
+    }
+
+    fn standing_premises(&self, planned: &EntryPlan) -> Vec<usize> {
+        let is_standing =
+            |read: &Read| matches!(read.store, Store::Aggregate(id) if self.stores[id].reach == Reach::Standing);
+        (0..planned.reads.len()).filter(|&premise| planned.reads[premise].as_ref().is_some_and(is_standing)).collect()
     }
 
     /// Those that read rows which are being worked out together with the entry's own head.

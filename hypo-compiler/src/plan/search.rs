@@ -6,7 +6,7 @@
 use super::stores::Read;
 use super::timing::Judged;
 use crate::program::{Guard, VariableId};
-use crate::unfold::{Entry, Premise, Variables, bind_lets, bound_by_literals, variables_of};
+use crate::unfold::{Entry, Literal, Premise, Variables, bind_lets, bound_by_literals, variables_of};
 
 /// One step of a search. A number is the position of a premise, unless it says otherwise.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub enum Step {
     Keys(usize),
     /// Tries each value of a finite type: always, or once one of these negated literals falls due.
     Range(VariableId, Option<Vec<usize>>),
+    /// Tries each group of an aggregate, and binds its result if that is settled.
+    Fold(usize),
     /// Evaluates a guard, if its variables are known.
     Guard(usize),
     /// Gives the verdict on a negated literal, a window or a lasting atom.
@@ -72,16 +74,46 @@ impl Searcher<'_> {
             let others = atoms.iter().filter(|premise| !self.parts.iter().any(|part| is_in(part, premise)));
             (steps.into_iter().chain(others.map(|&premise| self.atom(premise))).collect(), None)
         };
-        rest.extend(self.reading(|read| !read.negated && !read.is_plain_positive()).into_iter().map(Step::Keys));
+        rest.extend(
+            self.reading(|read| !read.negated && !read.is_plain_positive() && read.result.is_none())
+                .into_iter()
+                .map(Step::Keys),
+        );
         rest.extend((0..self.entry.variables.len()).filter_map(|variable| self.range(VariableId(variable))));
+        rest.extend(self.aggregates().into_iter().map(Step::Fold));
         rest.extend(self.guards().into_iter().map(Step::Guard));
-        let mut judged = self.reading(|read| !read.is_plain_positive());
+        let mut judged = self.reading(|read| !read.is_plain_positive() && read.result.is_none());
         // Judging a window early is dear, so it comes last.
         judged.sort_by_key(|&premise| {
             self.reads[premise].as_ref().and_then(|read| read.span).is_some_and(|span| span.judged == Judged::Early)
         });
         rest.extend(judged.into_iter().map(Step::Judge));
         Search { from_facts, from_answer, rest }
+    }
+
+    /// Each after those that bind its group.
+    fn aggregates(&self) -> Vec<usize> {
+        let mut left = self.reading(|read| read.result.is_some());
+        let mut order = Vec::new();
+        while !left.is_empty() {
+            let binds = |other: usize, variable: VariableId| {
+                let literal = self.entry.premises[other].literal();
+                literal.is_some_and(|it| match it.group().filter(|_| it.is_like_let()) {
+                    Some(group) => !group.contains(&variable) && self.variables(other).contains(&variable),
+                    None => self.variables(other).contains(&variable),
+                })
+            };
+            let waits = |premise: usize| {
+                let group =
+                    self.entry.premises[premise].literal().filter(|it| it.is_like_let()).and_then(Literal::group);
+                group
+                    .iter()
+                    .flatten()
+                    .any(|&variable| left.iter().any(|&other| other != premise && binds(other, variable)))
+            };
+            order.push(left.remove(left.iter().position(|&premise| !waits(premise)).unwrap_or(0)));
+        }
+        order
     }
 
     /// Connected atoms first; among those, the stream's before static ones, and earlier ticks before later.
@@ -176,7 +208,10 @@ impl Searcher<'_> {
         let mentions = |premise: &usize| self.entry.premises[*premise].variables().contains(&variable);
         let negations: Vec<_> = self.reading(|read| read.negated).into_iter().filter(mentions).collect();
         let ranges = self.entry.ranges(variable);
-        let is_guarded = (0..self.reads.len()).any(|premise| self.guard(premise).is_some() && mentions(&premise));
+        let needs_value = |premise: usize| {
+            self.reads[premise].as_ref().map_or(self.guard(premise).is_some(), |read| read.result.is_some())
+        };
+        let is_guarded = (0..self.reads.len()).any(|premise| needs_value(premise) && mentions(&premise));
         if ranges && (negations.is_empty() || is_guarded) {
             return Some(Step::Range(variable, None));
         }

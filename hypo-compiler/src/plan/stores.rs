@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
+use super::aggregate::Reach;
 use super::filters::{Filter, filters_of};
 use super::schedule::Source;
 use super::timing::Span;
-use crate::program::{Argument, Program, RelationKind, Type, VariableId};
+use crate::program::{Aggregation, Argument, EVER, Program, RelationKind, Type, VariableId};
 use crate::unfold::{Entry, KeptId, Literal, Target};
 
 macro_rules! ids {
@@ -41,6 +42,7 @@ ids! {
     TableId => tables: Table,
     HistoryId => histories: History,
     StateId => states: State,
+    AggregateId => aggregates: Aggregate,
     LastingId => lasting: Vec<Type>
 }
 
@@ -62,6 +64,8 @@ pub enum Layout {
     Hashed,
     /// As a list, perhaps with repeats: joins only go through it all.
     Scanned,
+    /// As a list with every repeat, for one aggregate.
+    Counted(AggregateId),
     /// One bit for each member of a domain.
     Bitset,
 }
@@ -151,12 +155,34 @@ impl State {
     }
 }
 
+/// The rows of one aggregate, by group.
+pub struct Aggregate {
+    pub kept: KeptId,
+    pub aggregation: Aggregation,
+    /// The types of its group.
+    pub columns: Vec<Type>,
+    /// What it takes of each row, unless it counts them.
+    pub value: Option<Type>,
+    pub result: Type,
+    pub reach: Reach,
+    pub source: Source,
+    pub retention: Retention,
+}
+
+impl Aggregate {
+    /// The types of the rows that are gathered for it.
+    pub fn row(&self) -> Vec<Type> {
+        self.columns.iter().copied().chain(self.value).collect()
+    }
+}
+
 /// Where a literal looks.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Store {
     Table(TableId),
     History(HistoryId),
     State(StateId),
+    Aggregate(AggregateId),
     Lasting(LastingId),
 }
 
@@ -166,6 +192,8 @@ pub struct Read {
     pub store: Store,
     /// One for each column of the store.
     pub arguments: Vec<Argument>,
+    /// What an aggregate binds. Its `arguments` are its group.
+    pub result: Option<Argument>,
     pub span: Option<Span>,
     pub negated: bool,
     pub is_window: bool,
@@ -194,6 +222,7 @@ pub struct Stores {
     pub tables: Vec<Table>,
     pub histories: Vec<History>,
     pub states: Vec<State>,
+    pub aggregates: Vec<Aggregate>,
     /// The column types of each set of rows that hold for good.
     pub lasting: Vec<Vec<Type>>,
     /// Where each kept relation is, with its target.
@@ -228,7 +257,7 @@ impl Stores {
         match store {
             Store::Table(id) => self[id].layout == Layout::Bitset,
             Store::State(id) => self[id].layout == Layout::Bitset,
-            Store::History(_) | Store::Lasting(_) => false,
+            Store::History(_) | Store::Aggregate(_) | Store::Lasting(_) => false,
         }
     }
 
@@ -238,6 +267,7 @@ impl Stores {
             Store::Table(id) => &self[id].columns,
             Store::History(id) => &self[id].columns,
             Store::State(id) => &self[id].columns,
+            Store::Aggregate(id) => &self[id].columns,
             Store::Lasting(id) => &self[id],
         }
     }
@@ -248,6 +278,7 @@ impl Stores {
             Store::Table(id) => self[id].source,
             Store::History(id) => self[self[id].table].source,
             Store::State(id) => self[id].source,
+            Store::Aggregate(id) => self[id].source,
             Store::Lasting(_) => Source::default(),
         }
     }
@@ -264,6 +295,7 @@ impl Stores {
             }
             Store::History(id) => self.kept_in(Store::Table(self[id].table)),
             Store::State(id) => self[id].kept(),
+            Store::Aggregate(id) => Some(self[id].kept),
             Store::Lasting(_) => self.kept.iter().position(|(own, _)| *own == store).map(KeptId),
         }
     }
@@ -278,17 +310,48 @@ impl Stores {
         StateId(self.states.len() - 1)
     }
 
+    /// `columns` are those of the relation that stands for it.
+    pub fn add_aggregate(
+        &mut self,
+        kept: KeptId,
+        aggregation: Aggregation,
+        columns: &[Type],
+        reach: Reach,
+        source: Source,
+    ) -> AggregateId {
+        let mut columns = columns.to_vec();
+        let result = columns.pop().expect("an aggregate has a result");
+        let value = columns.pop_if(|_| aggregation.function != crate::program::Function::Count);
+        let retention = Retention { latest: None, ..Retention::of(source) };
+        self.aggregates.push(Aggregate { kept, aggregation, columns, value, result, reach, source, retention });
+        AggregateId(self.aggregates.len() - 1)
+    }
+
     /// The table with this origin and target, made if need be.
     pub fn table(&mut self, program: &Program, origin: Origin, target: Target, source: Source) -> TableId {
+        self.table_laid_out(program, origin, target, source, Layout::Hashed)
+    }
+
+    fn table_laid_out(
+        &mut self,
+        program: &Program,
+        origin: Origin,
+        target: Target,
+        source: Source,
+        layout: Layout,
+    ) -> TableId {
         let existing = self.tables.iter().position(|table| {
-            table.target.relation == target.relation && table.origin == origin && table.target == target
+            table.target.relation == target.relation
+                && table.origin == origin
+                && table.target == target
+                && table.layout == layout
         });
         TableId(existing.unwrap_or_else(|| {
             let relation = &program[target.relation];
             self.tables.push(Table {
                 columns: target.row(&relation.columns),
                 is_timed: matches!(relation.kind, RelationKind::Input | RelationKind::Timed),
-                layout: Layout::Hashed,
+                layout,
                 origin,
                 target,
                 source,
@@ -299,7 +362,13 @@ impl Stores {
         }))
     }
 
-    fn given_table(&mut self, program: &Program, entry: &Entry, literal: &Literal) -> TableId {
+    fn given_table(
+        &mut self,
+        program: &Program,
+        entry: &Entry,
+        literal: &Literal,
+        gathers: Option<AggregateId>,
+    ) -> TableId {
         let relation = literal.atom.relation;
         let is_input = program[relation].kind == RelationKind::Input;
         let narrow = |argument: &Argument| match argument {
@@ -308,7 +377,9 @@ impl Stores {
         };
         let target = Target { relation, constants: literal.atom.arguments.iter().map(narrow).collect(), at: None };
         let filters = filters_of(program, entry, literal).into_values().collect();
-        self.table(program, if is_input { Origin::Input(filters) } else { Origin::Given }, target, Source::default())
+        let origin = if is_input { Origin::Input(filters) } else { Origin::Given };
+        let layout = gathers.filter(|_| is_input).map_or(Layout::Hashed, Layout::Counted);
+        self.table_laid_out(program, origin, target, Source::default(), layout)
     }
 
     /// The history of a projection of a table, made if need be.
@@ -327,16 +398,35 @@ impl Stores {
         existing.unwrap_or_else(|| self.add_state(content, columns, self.source(self.of_kept(kept))))
     }
 
-    /// Finds or makes the store for a literal.
-    pub fn read(&mut self, program: &Program, entry: &Entry, literal: &Literal, span: Option<Span>) -> Read {
+    /// Finds or makes the store for a literal. `gathers` is the aggregate that the entry gives rows to, if it does.
+    pub fn read(
+        &mut self,
+        program: &Program,
+        entry: &Entry,
+        literal: &Literal,
+        span: Option<Span>,
+        gathers: Option<AggregateId>,
+    ) -> Read {
         let (store, arguments) = match literal.kept {
             Some(kept) => (self.of_kept(kept), self.kept[kept.0].1.row(&literal.atom.arguments)),
             None => {
-                let table = self.given_table(program, entry, literal);
+                let table = self.given_table(program, entry, literal, gathers);
                 (Store::Table(table), self[table].target.row(&literal.atom.arguments))
             }
         };
-        let whole = Read { store, arguments, span, negated: literal.atom.negated, is_window: literal.is_window() };
+        let mut whole = Read {
+            store,
+            arguments,
+            result: None,
+            span,
+            negated: literal.atom.negated,
+            is_window: literal.is_window(),
+        };
+        if let Store::Aggregate(id) = store {
+            whole.result = whole.arguments.pop();
+            whole.arguments.truncate(self[id].columns.len());
+            return whole;
+        }
         let fixed = span.filter(|span| span.is_fixed).map(|span| span.first..=span.last);
         let (key, arguments) = number_variables(&whole.arguments);
         let key_columns = key.iter().map(|id| entry.variables[id.0].ty).collect();
@@ -368,6 +458,8 @@ impl Stores {
             Store::Table(id) => self[id].retention.cover(span, lag),
             Store::History(id) => self[id].retention.cover(span, lag),
             Store::State(id) => self[id].retention.cover(span, lag),
+            Store::Aggregate(id) if self[id].reach == Reach::Sliding => self[id].retention.cover(span, lag),
+            Store::Aggregate(id) => self[id].retention.cover(Span { first: span.last, ..span }, lag),
             Store::Lasting(_) => {}
         }
     }
@@ -378,7 +470,7 @@ impl Stores {
         let retention = match read.store {
             Store::History(id) => &mut self[id].retention,
             Store::State(id) => &mut self[id].retention,
-            Store::Table(_) | Store::Lasting(_) => return,
+            Store::Table(_) | Store::Aggregate(_) | Store::Lasting(_) => return,
         };
         if let Some(span) = read.relative_span() {
             retention.cover(Span { count: span.count + 1, ..span }, lag);
@@ -390,7 +482,8 @@ impl Stores {
         let Store::History(id) = read.store else { return None };
         let History { table, projection, .. } = &self[id];
         let is_input = matches!(self[*table].origin, Origin::Input(_));
-        (is_input && !read.negated && projection.arguments.contains(&Argument::Wildcard)).then_some(*table)
+        let has_start = read.span.is_some_and(|span| span.length() < EVER);
+        (is_input && has_start && !read.negated && projection.arguments.contains(&Argument::Wildcard)).then_some(*table)
     }
 
     /// Notes that a literal's facts are shown until `lag` ticks after its head's time.

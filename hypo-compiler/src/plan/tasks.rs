@@ -5,12 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::aggregate::Supply;
 use super::delta::{Cue, Log};
 use super::entries::Entries;
 use super::entry::{EntryId, EntryPlan, Evaluation, Form, Owner, Trigger};
 use super::ready::Then;
 use super::schedule::{Group, Schedule};
-use super::stores::{HistoryId, Origin, StateId, Store, Stores, TableId};
+use super::stores::{AggregateId, HistoryId, Origin, StateId, Store, Stores, TableId};
 use super::timing::{Moment, Span};
 use crate::program::RelationId;
 use crate::unfold::KeptId;
@@ -27,6 +28,7 @@ pub enum Stage {
     State(StateId),
     /// Likewise.
     RecursiveStates(Vec<StateId>),
+    Aggregate(AggregateId),
 }
 
 /// What a task does.
@@ -37,6 +39,8 @@ pub enum Work {
     Stratum(Vec<Stage>),
     /// Confirms the answers of some entries of a query or a part that are ready at the same moment.
     Answers(Owner, Vec<EntryId>),
+    /// Reports the edges of a state as the episodes of the alert at this position among the queries.
+    Episodes(usize, StateId),
     /// Joins what the parts of timeless rules have just proved.
     Timeless,
 }
@@ -55,8 +59,8 @@ pub struct Watch {
 pub enum Timer {
     /// One tick, at which an entry starts or stops applying.
     Once(i64),
-    /// Each tick while a state of ready derivations has any.
-    WhileReady(StateId),
+    /// Each tick while a state has rows.
+    WhileHolding(StateId),
     /// The crossings of a counting window: a premise of an entry.
     Crossings(EntryId, usize),
 }
@@ -101,11 +105,14 @@ pub struct Tasks {
 }
 
 impl Tasks {
-    pub fn plan(schedule: &Schedule, stores: &Stores, entries: &Entries) -> Self {
+    pub fn plan(schedule: &Schedule, episodes: &BTreeMap<usize, StateId>, stores: &Stores, entries: &Entries) -> Self {
         let mut tasks = Self::default();
         tasks.add_inputs(stores);
         tasks.add_strata(schedule, stores);
         tasks.add_answers(entries);
+        episodes
+            .iter()
+            .for_each(|(&alert, &state)| tasks.add(Work::Episodes(alert, state), stores[state].source.stall));
         if entries.iter().any(|(_, entry)| entry.timing.is_none()) {
             tasks.add(Work::Timeless, 0);
         }
@@ -252,6 +259,9 @@ impl Tasks {
 
 /// A group, and then the projections of its states.
 fn stages(stores: &Stores, group: &Group) -> Vec<Stage> {
+    if let Store::Aggregate(aggregate) = stores.of_kept(group.members[0]) {
+        return vec![Stage::Aggregate(aggregate)];
+    }
     let of_group = stores.states().filter(|(_, state)| state.kept().is_some_and(|kept| group.members.contains(&kept)));
     let states: Vec<_> = of_group.map(|(id, _)| id).collect();
     match (states.is_empty(), group.is_recursive) {
@@ -267,6 +277,7 @@ impl Stage {
         match self {
             Self::Instant(kept) => vec![stores.of_kept(*kept)],
             Self::RecursiveInstants(group) => group.iter().map(|&kept| stores.of_kept(kept)).collect(),
+            Self::Aggregate(aggregate) => vec![Store::Aggregate(*aggregate)],
             Self::State(state) => vec![Store::State(*state)],
             Self::RecursiveStates(states) => states.iter().copied().map(Store::State).collect(),
         }
@@ -284,7 +295,7 @@ impl Task {
             Work::Input(_, tables) => tables.iter().copied().map(Store::Table).collect(),
             Work::Stratum(stages) => stages.iter().flat_map(|stage| stage.written(stores)).collect(),
             Work::Answers(_, ids) => ids.iter().filter_map(ready).collect(),
-            Work::Timeless => Vec::new(),
+            Work::Episodes(..) | Work::Timeless => Vec::new(),
         }
     }
 }
@@ -300,6 +311,10 @@ impl Watcher<'_> {
         self.task.watches.insert(Watch { store, log, lag, lingers: 0 });
     }
 
+    fn watch_edges(&mut self, store: Store, lag: i64) {
+        [Log::Begins, Log::Ends].into_iter().for_each(|log| self.watch(store, log, lag));
+    }
+
     /// Every task runs at the stream's first tick in any case.
     fn once(&mut self, tick: i64) {
         self.task.timers.extend((tick > 0).then_some(Timer::Once(tick)));
@@ -307,6 +322,9 @@ impl Watcher<'_> {
 
     fn watch_work(&mut self, stores: &Stores, written: &[Store]) {
         let mut ids = if let Work::Answers(_, ids) = &self.task.work { ids.clone() } else { Vec::new() };
+        if let Work::Episodes(_, state) = self.task.work {
+            self.watch_edges(Store::State(state), stores[state].source.delay);
+        }
         for &store in written {
             match (store, stores.kept_in(store)) {
                 (Store::State(state), _) => ids.extend(self.entries.of_state(state).map(|(id, _)| id)),
@@ -323,6 +341,14 @@ impl Watcher<'_> {
         let lag = timing.ready.lag;
         match &entry.evaluation {
             Evaluation::Searched => {}
+            Evaluation::Gathered(gathering) => match (entry.read(gathering.source).store, gathering.supply) {
+                (store, Supply::Edges) => self.watch_edges(store, lag),
+                (Store::State(state), _) => {
+                    self.watch(Store::State(state), Log::Begins, lag);
+                    self.task.timers.insert(Timer::WhileHolding(state));
+                }
+                (store, _) => self.watch(store, Log::Rows, lag),
+            },
             Evaluation::Joined(join) => match join.trigger {
                 Trigger::Event(premise) => {
                     let read = entry.read(premise);
@@ -339,7 +365,7 @@ impl Watcher<'_> {
             Evaluation::Ready(ready) => {
                 // What a part has proved once, it has for good.
                 if ready.then == Then::Pending || !matches!(entry.owner, Owner::Part(_)) {
-                    self.task.timers.insert(Timer::WhileReady(ready.state));
+                    self.task.timers.insert(Timer::WhileHolding(ready.state));
                 }
                 for read in ready.late_windows.iter().map(|&premise| entry.read(premise)) {
                     let watch = |span: Span| Watch {
@@ -362,7 +388,7 @@ impl Watcher<'_> {
             Cue::Logged { log, offset } => self.watch(read.store, log, lag - offset),
             Cue::Crossing => {
                 for offset in read.span.iter().flat_map(|span| [span.first, span.last]) {
-                    [Log::Begins, Log::Ends].into_iter().for_each(|log| self.watch(read.store, log, lag - offset));
+                    self.watch_edges(read.store, lag - offset);
                 }
                 self.task.timers.insert(Timer::Crossings(id, premise));
             }

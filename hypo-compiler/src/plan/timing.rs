@@ -13,7 +13,7 @@ use crate::unfold::{Entry, Literal, bind_lets, bound_by_literals, variables_of};
 pub enum Judged {
     /// By the ticks that are decided.
     ByDecidedTicks,
-    /// Also by searching at the others, once its last tick has come.
+    /// Also by searching at the others, once its last tick has come. An aggregate is judged by its rows so far.
     Early,
 }
 
@@ -108,6 +108,8 @@ impl Timed<'_> {
         let Span { first, last, count, source, judged, .. } = self.span;
         let by_decided_ticks = last - count + 1 + source.delay;
         match judged {
+            Judged::Early if self.literal.atom.is_aggregate => first + source.delay,
+            Judged::ByDecidedTicks if self.literal.atom.is_aggregate => last + source.delay,
             _ if !self.is_negated() => first + count - 1 + source.delay,
             _ if self.is_plain() => last,
             Judged::ByDecidedTicks => by_decided_ticks,

@@ -11,7 +11,7 @@ pub fn weight(cycle: &[Edge<'_>]) -> i64 {
 
 /// The relation that a cycle starts and ends at.
 fn start(program: &Program, cycle: &[Edge<'_>]) -> String {
-    program[cycle[cycle.len() - 1].literal.relation].name.text()
+    program.label(cycle[cycle.len() - 1].literal.relation)
 }
 
 /// One line for each rule, with the time that the cycle has reached there.
@@ -19,17 +19,18 @@ fn walk(program: &Program, cycle: &[Edge<'_>]) -> String {
     let mut head = start(program, cycle);
     let fixed_start = cycle[0].head_at;
     let mut reached = fixed_start.unwrap_or(0);
-    let at = |offset| format!(" @ {}", notation::offset_from(fixed_start.is_none().then_some("t"), offset));
+    let at = |offset| format!(" @ {}", notation::offset_from(program, fixed_start.is_none().then_some("t"), offset));
     let mut lines = String::new();
     for Edge { weight, literal, .. } in cycle {
-        let body = program[literal.relation].name.text();
+        let body = program.label(literal.relation);
         let sign = if literal.negated { "!" } else { "" };
         lines += &match literal.when {
             When::Timeless => format!("\n    {head} needs {sign}{body}"),
             When::At(_) => format!("\n    {head}{} needs {sign}{body}{}", at(reached), at(reached + weight)),
             When::Window { .. } => {
+                let what = if literal.is_aggregate { "its range" } else { "a window" };
                 format!(
-                    "\n    {head}{} needs {sign}{body}{}, the last tick of a window",
+                    "\n    {head}{} needs {sign}{body}{}, the last tick of {what}",
                     at(reached),
                     at(reached + weight)
                 )
@@ -58,11 +59,12 @@ fn negation_on_cycle(program: &Program, cycle: &[Edge<'_>]) -> Diagnostic {
         _ => format!(
             "The cycle comes back {}. Time breaks a cycle only if it comes back earlier.\n\
              help: make this literal, or another on the cycle, look at least {} further back",
-            if total == 0 { "at the same tick".to_owned() } else { format!("{} later", ticks(total)) },
-            ticks(total + 1),
+            if total == 0 { "at the same tick".to_owned() } else { format!("{} later", ticks(program, total)) },
+            ticks(program, total + 1),
         ),
     };
-    let message = format!("not stratified: `{name}` depends on its own negation{}\n{ending}", walk(program, cycle));
+    let what = if literal.is_aggregate { "an aggregate over itself" } else { "its own negation" };
+    let message = format!("not stratified: `{name}` depends on {what}{}\n{ending}", walk(program, cycle));
     Diagnostic::new(&literal.site, message)
 }
 
@@ -73,7 +75,7 @@ pub fn unstratified<'a>(
     component: &Component<'a>,
     settled: Result<&[i64], &[Edge<'a>]>,
 ) -> Option<Diagnostic> {
-    let negation = |edges: &[Edge<'a>]| edges.iter().position(|edge| edge.literal.negated);
+    let negation = |edges: &[Edge<'a>]| edges.iter().position(|edge| edge.literal.is_non_monotonic());
     let rising = match settled {
         Err(rising) => rising,
         Ok(delays) => {
@@ -95,8 +97,8 @@ pub fn unstratified<'a>(
          help: make the second cycle come back at the same tick or earlier",
         start(program, &negated),
         walk(program, &negated),
-        ticks(-weight(&negated)),
-        ticks(weight(rising)),
+        ticks(program, -weight(&negated)),
+        ticks(program, weight(rising)),
         walk(program, rising),
     );
     Some(Diagnostic::new(&negated[0].literal.site, message))
@@ -109,7 +111,7 @@ pub fn unbounded_wait(program: &Program, cycle: &[Edge<'_>]) -> Diagnostic {
         "unbounded wait: `{}` depends on itself {} later, so no tick would ever decide it{}\n\
          help: to look a bounded way ahead, use a window such as `@ any t..=t + 10` over a relation outside the cycle",
         start(program, cycle),
-        ticks(weight(cycle)),
+        ticks(program, weight(cycle)),
         walk(program, cycle),
     );
     Diagnostic::new(&forward.literal.site, message)

@@ -35,13 +35,15 @@ pub(super) fn at_start(cursor: &Cursor) -> Option<&'static str> {
 pub(super) fn at_end(cursor: &Cursor) -> Option<&'static str> {
     let is_in = |word| cursor.since(0).iter().rev().take(3).any(|token| token.is_word(word));
     Some(match () {
-        () if cursor.at("@") && (is_in("input") || is_in("query")) => "only a rule gives times, so remove this",
+        () if cursor.at("@") && ["input", "query", "alert"].into_iter().any(is_in) => {
+            "only a rule gives times, so remove this"
+        }
         () if cursor.at("->") || cursor.at("=>") => "the head comes first, as in `Hot(x) @ t <- Temp(x) @ t;`",
         () if at_group(cursor, Delimiter::Brace) && is_in("domain") => {
             "give members to the builder, or as facts: `domain Room; Room(\"a\");`"
         }
         () if cursor.since(0).last().is_some_and(|token| token.is_word("agg")) => {
-            "there are no aggregates, but a window counts ticks, as in `@ 3 of t - 9..=t`"
+            "an aggregate is a `let`, as in `let n = count(Fail(x) @ t - 9..=t)`"
         }
         () => return None,
     })
@@ -50,7 +52,7 @@ pub(super) fn at_end(cursor: &Cursor) -> Option<&'static str> {
 /// Where a number of ticks should be.
 pub(super) fn at_ticks(cursor: &Cursor) -> Option<&'static str> {
     if cursor.at_word("_") || cursor.at("..") {
-        Some("for \"ever\", carry a relation forward, as in `Seen(x) @ t + 1 <- Seen(x) @ t;`")
+        Some("for \"ever\", write `@ any ..=t`")
     } else {
         cursor.peek().and_then(Token::ident).map(|_| "write the number itself, since it shapes the generated code")
     }

@@ -10,7 +10,7 @@ use super::token::{self, Token};
 use super::tree::{Declaration, Field, Item, Query};
 use super::{habits, rule, rust};
 use crate::diagnostic::{Diagnostic, Site};
-use crate::program::{Module, Name};
+use crate::program::{Module, Name, Reports};
 use crate::suggest::closest;
 
 impl Parser {
@@ -95,10 +95,16 @@ impl Parser {
             Some("domain") => (Item::Domain(self.named(cursor, attributes, "the name of a domain")?), "`;`"),
             Some("input") => (Item::Input(self.declaration(cursor, attributes)?), "`;`"),
             Some("static") => (Item::Static(self.declaration(cursor, attributes)?), "`;`"),
-            Some("query") => {
+            Some("tick") => {
+                self.pass_through(attributes, Bearer::Nothing);
+                self.tick_item(cursor)?;
+                return self.end_of_item(cursor, "`;`");
+            }
+            Some(word @ ("query" | "alert")) => {
+                let reports = if word == "alert" { Reports::Episodes } else { Reports::Answers };
                 let all_evidence = self.all_evidence(&mut attributes);
                 let name = self.named(cursor, attributes, "the name of a relation")?;
-                (Item::Query(Query { name, columns: rule::arguments(cursor)?, all_evidence }), "`;`")
+                (Item::Query(Query { name, columns: rule::arguments(cursor)?, all_evidence, reports }), "`;`")
             }
             _ => {
                 self.pass_through(attributes, Bearer::Nothing);
@@ -124,8 +130,9 @@ impl Parser {
         }
         let unknown = format!("no item starts with `{written}`");
         let Some(word) = closest(&written.to_string(), ITEM_WORDS).filter(|word| *word != "use") else {
-            let fix = habits::at_start(cursor)
-                .unwrap_or("expected a rule, `enum`, `domain`, `input`, `static`, `query`, `include` or `use`");
+            let fix = habits::at_start(cursor).unwrap_or(
+                "expected a rule, `enum`, `domain`, `input`, `static`, `query`, `alert`, `tick`, `include` or `use`",
+            );
             return Err(Diagnostic::new(&first.site(), format!("{unknown}; {fix}")));
         };
         self.report(&first.site(), format!("{unknown}; did you mean `{word}`?"));

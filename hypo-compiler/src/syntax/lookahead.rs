@@ -4,7 +4,8 @@ use super::cursor::Cursor;
 use super::rust;
 use super::token::{self, Token};
 
-pub(super) const ITEM_WORDS: [&str; 7] = ["enum", "domain", "input", "static", "query", "include", "use"];
+pub(super) const ITEM_WORDS: [&str; 9] =
+    ["enum", "domain", "input", "static", "query", "alert", "tick", "include", "use"];
 
 /// Whether the input ends here, or an item other than a rule starts.
 pub(super) fn starts_item(cursor: &Cursor) -> bool {

@@ -1,7 +1,9 @@
 //! Tokens to a tree. A faulty item is reported and skipped, so that one run finds every error.
 
+mod aggregate;
 mod attribute;
 mod cursor;
+mod durations;
 mod habits;
 mod include;
 mod item;
@@ -23,10 +25,12 @@ use tree::{Item, SyntaxTree};
 /// Reads the body of `hypo_program!`, and the files that it includes.
 pub(crate) fn parse(input: TokenStream) -> SyntaxTree {
     let call = Site { first: Span::call_site(), last: Span::call_site(), included_at: None };
-    let mut parser = Parser { source: SyntaxTree::new(call.clone()), open_files: Vec::new(), files_read: Vec::new() };
+    let mut parser =
+        Parser { source: SyntaxTree::new(call.clone()), open_files: Vec::new(), files_read: Vec::new(), aggregates: 0 };
     let mut too_deep = None;
     let tokens = macro_input::read(input, 0, &mut too_deep);
     parser.program(&tokens, &call);
+    parser.count_ticks();
     if let Some(error) = too_deep {
         // Tokens were dropped, so any other error could be a false one.
         parser.source.items.retain(|item| !matches!(item, Item::Error(_)));

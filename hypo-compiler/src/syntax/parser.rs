@@ -12,6 +12,8 @@ pub(super) struct Parser {
     /// The chain of `include` items being read, outermost first.
     pub open_files: Vec<PathBuf>,
     pub files_read: Vec<PathBuf>,
+    /// How many have been read.
+    pub aggregates: usize,
 }
 
 impl Parser {

@@ -6,11 +6,12 @@ use proc_macro2::Ident;
 
 use super::token::Token;
 use crate::diagnostic::{Diagnostic, Site};
-use crate::program::{Module, Name};
+use crate::program::{Duration, Function, Module, Name, Reports};
 
 /// All that could be read of a program.
 pub(crate) struct SyntaxTree {
     pub module: Option<Module>,
+    pub tick: Option<Duration>,
     /// Where errors about the whole program go.
     pub site: Site,
     /// In source order, with those of included files in place.
@@ -24,7 +25,15 @@ pub(crate) struct SyntaxTree {
 
 impl SyntaxTree {
     pub fn new(site: Site) -> Self {
-        Self { module: None, site, items: Vec::new(), included: Vec::new(), skipped: Skipped::default(), fatal: None }
+        Self {
+            module: None,
+            tick: None,
+            site,
+            items: Vec::new(),
+            included: Vec::new(),
+            skipped: Skipped::default(),
+            fatal: None,
+        }
     }
 }
 
@@ -44,6 +53,7 @@ impl Skipped {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "most are rules, the large one")]
 pub(crate) enum Item {
     Use { item: syn::ItemUse, site: Site },
     Enum { name: Name, variants: Vec<Name> },
@@ -75,11 +85,20 @@ pub(crate) struct Query {
     pub name: Name,
     pub columns: Vec<Term>,
     pub all_evidence: bool,
+    pub reports: Reports,
 }
 
 pub(crate) struct Rule {
     pub head: Atom,
     pub body: Vec<Premise>,
+    /// If it gives an aggregate its rows.
+    pub gathers: Option<Gathering>,
+}
+
+pub(crate) struct Gathering {
+    pub function: Function,
+    /// That of the result, if the `let` gives one.
+    pub ty: Option<WrittenType>,
 }
 
 pub(crate) enum Premise {
@@ -171,7 +190,7 @@ pub(crate) enum TimeClause {
 
 pub(crate) struct Window {
     pub count: Count,
-    pub first: Time,
+    pub first: Option<Time>,
     pub last: Time,
     /// From the count to the end of the range.
     pub site: Site,
@@ -183,9 +202,12 @@ pub(crate) enum Count {
     All,
 }
 
+#[derive(Clone)]
 pub(crate) struct Time {
     pub clock: Option<Name>,
     /// Saturated, so that a huge one fails the check of its limit.
     pub offset: i64,
+    /// What `offset` counts, until that is turned into ticks.
+    pub unit: Option<Duration>,
     pub site: Site,
 }

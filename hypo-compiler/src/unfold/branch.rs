@@ -54,6 +54,7 @@ impl Branch {
             arguments: target.widen(&branch.head),
             when: if timed { When::At(Time { clock: Some(ClockId(0)), offset: 0 }) } else { When::Timeless },
             negated: false,
+            is_aggregate: false,
             site: relation.name.site.clone(),
         };
         branch.goals.push(Goal { premise: Premise::Literal(Literal { atom, kept: None }), parent: None });

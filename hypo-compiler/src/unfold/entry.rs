@@ -78,6 +78,17 @@ impl Literal {
     pub fn is_window(&self) -> bool {
         matches!(self.atom.when, When::Window { .. })
     }
+
+    /// Whether it is an aggregate whose group may have no rows. Like a `let`, it needs its group and binds its result.
+    pub fn is_like_let(&self) -> bool {
+        matches!(self.atom.when, When::Window { count: 0, .. })
+    }
+
+    /// If it is an aggregate: the variables of its group.
+    pub fn group(&self) -> Option<Variables> {
+        let (_, rest) = self.atom.arguments.split_last().filter(|_| self.atom.is_aggregate)?;
+        Some(variables_of(rest).collect())
+    }
 }
 
 /// One condition of an entry.
@@ -135,9 +146,10 @@ impl Entry {
         self.premises.iter().any(|premise| matches!(premise, Premise::Range(own) if *own == variable))
     }
 
-    /// Whether one of its guards can overflow or divide by zero.
+    /// Whether one of its guards can overflow or divide by zero, or an aggregate's result not fit.
     pub fn can_fail(&self, program: &Program) -> bool {
-        self.guards().any(|(_, guard)| program[guard.expression].can_fail)
+        let mut aggregations = self.literals().filter_map(|literal| program[literal.atom.relation].aggregation);
+        self.guards().any(|(_, guard)| program[guard.expression].can_fail) || aggregations.any(|it| it.can_fail)
     }
 
     pub fn notation<'a>(&'a self, program: &'a Program) -> Notation<'a> {
@@ -147,7 +159,10 @@ impl Entry {
 
 /// The variables that the positive literals among some premises bind.
 pub fn bound_by_literals<'a>(premises: impl IntoIterator<Item = &'a Premise>) -> Variables {
-    let positive = premises.into_iter().filter_map(Premise::literal).filter(|literal| !literal.atom.negated);
+    let positive = premises
+        .into_iter()
+        .filter_map(Premise::literal)
+        .filter(|literal| !literal.atom.negated && !literal.is_like_let());
     positive.flat_map(|literal| variables_of(&literal.atom.arguments)).collect()
 }
 
@@ -160,6 +175,8 @@ pub fn bind_lets(premises: &[Premise], bound: &mut Variables) {
                 && variables_of(&guard.arguments).all(|variable| bound.contains(&variable))
             {
                 bound.extend(variables_of(guard.target.as_slice()));
+            } else if premise.literal().and_then(Literal::group).is_some_and(|group| group.is_subset(bound)) {
+                bound.extend(premise.variables());
             }
         }
         if bound.len() == before {

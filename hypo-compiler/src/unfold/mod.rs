@@ -15,7 +15,7 @@ pub use leaf::Names;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{
-    Argument, Atom, ClockId, Constant, Program, QueryColumn, RelationId, RelationKind, Time, Type, When,
+    Argument, Atom, ClockId, Constant, Program, QueryColumn, RelationId, RelationKind, Reports, Time, Type, When,
 };
 use crate::stratify::Dependencies;
 use tree::Unfolder;
@@ -37,11 +37,19 @@ pub struct Unfolded {
     pub queries: Vec<Definition>,
     /// The derived relations that entries still read.
     pub kept: Vec<Definition>,
+    /// For each query that is an alert, the kept relation whose runs are its episodes.
+    pub episodes: BTreeMap<usize, KeptId>,
 }
 
 /// Unfolds each query, then each relation that an entry still reads.
 pub fn unfold(program: &Program, dependencies: &Dependencies) -> Result<Unfolded, Vec<Diagnostic>> {
-    unfold_from(program, dependencies, program.queries.iter().map(query_target).collect())
+    let alerts = program.queries.iter().enumerate().filter(|(_, query)| query.reports == Reports::Episodes);
+    unfold_from(
+        program,
+        dependencies,
+        program.queries.iter().map(query_target).collect(),
+        alerts.map(|(index, _)| index),
+    )
 }
 
 /// Likewise from the cycles that no query reaches, which must be sound too.
@@ -50,6 +58,7 @@ pub fn unfold_unreached(program: &Program, dependencies: &Dependencies) -> Resul
         program,
         dependencies,
         dependencies.unreached_cycles.iter().map(|&relation| Target::whole(program, relation)).collect(),
+        std::iter::empty(),
     )
 }
 
@@ -57,9 +66,17 @@ fn unfold_from(
     program: &Program,
     dependencies: &Dependencies,
     mut targets: Vec<Target>,
+    alerts: impl Iterator<Item = usize>,
 ) -> Result<Unfolded, Vec<Diagnostic>> {
     let (mut unfolder, roots) = (Unfolder::new(program, dependencies), targets.len());
     let mut ids = BTreeMap::new();
+    let mut episodes = BTreeMap::new();
+    for alert in alerts {
+        let kept = KeptId(targets.len() - roots);
+        targets.push(targets[alert].clone());
+        ids.insert(targets[alert].clone(), kept);
+        episodes.insert(alert, kept);
+    }
     let mut definitions = Vec::new();
     let mut size = 0;
     while let Some(target) = targets.get(definitions.len()).cloned() {
@@ -80,6 +97,12 @@ fn unfold_from(
                 }));
             }
         }
+        let is_at_one_time = |entry: &&Entry| entry.clocks.first().is_some_and(|clock| clock.only.is_some());
+        let is_aggregate = |literal: &&Literal| literal.atom.is_aggregate;
+        if let Some(aggregate) = entries.iter().filter(is_at_one_time).flat_map(Entry::literals).find(is_aggregate) {
+            let message = "this aggregate is on a cycle that goes through a fixed time, which is not supported";
+            return Err(vec![Diagnostic::new(&aggregate.atom.site, message)]);
+        }
         size += entries.len().max(1);
         if size > MAX_PLAN_ENTRIES {
             return Err(vec![too_large(program, target.relation)]);
@@ -90,7 +113,7 @@ fn unfold_from(
         definition.shortcut = shortcut(program, &unfolder, definition, &ids).unwrap_or_default();
     }
     let kept = definitions.split_off(roots);
-    Ok(Unfolded { queries: definitions, kept })
+    Ok(Unfolded { queries: definitions, kept, episodes })
 }
 
 /// Entries that unfold a relation which they also read would repeat that relation's own work.
@@ -136,6 +159,7 @@ fn read_target(program: &Program, atom: &Atom, is_on_cycle: bool) -> Option<Targ
     let relation = &program[atom.relation];
     let narrow = |(argument, ty): (&Argument, &Type)| -> Option<Constant> {
         match (argument, ty, relation.kind) {
+            _ if atom.is_aggregate => None,
             (Argument::Constant(value), Type::Enum(_) | Type::Bool, RelationKind::Timed) => Some(value.clone()),
             _ => None,
         }

@@ -37,6 +37,9 @@ pub struct Unfolder<'a> {
     program: &'a Program,
     dependencies: &'a Dependencies,
     rules: Vec<Vec<&'a Rule>>,
+    /// For each relation, whether it is an aggregate or one of its rules has one. Such rules are taken as they are
+    /// written, so that each aggregate has one range and few readers.
+    is_sealed: Vec<bool>,
     /// Worked out when the first tree is too large.
     cuts: Option<Vec<BTreeSet<RelationId>>>,
 }
@@ -45,7 +48,11 @@ impl<'a> Unfolder<'a> {
     pub fn new(program: &'a Program, dependencies: &'a Dependencies) -> Self {
         let mut rules = vec![Vec::new(); program.relations.len()];
         program.rules.iter().for_each(|rule| rules[rule.head.relation.0].push(rule));
-        Self { program, dependencies, rules, cuts: None }
+        let has_aggregate = |rule: &&Rule| rule.literals().any(|atom| atom.is_aggregate);
+        let is_sealed = std::iter::zip(&program.relations, &rules)
+            .map(|(relation, rules)| relation.aggregation.is_some() || rules.iter().any(has_aggregate))
+            .collect();
+        Self { program, dependencies, rules, is_sealed, cuts: None }
     }
 
     /// The target's P_Q.
@@ -170,6 +177,7 @@ impl<'a> Unfolder<'a> {
             Cuts::At(relations) => relations.contains(&literal.atom.relation),
             Cuts::All => true,
         };
+        let is_cut = is_cut || self.is_sealed[head.0] || self.is_sealed[literal.atom.relation.0];
         !literal.atom.negated && !literal.is_window() && self.can_unfold(literal.atom.relation) && !is_cut
     }
 }

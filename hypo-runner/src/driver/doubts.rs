@@ -1,5 +1,8 @@
 //! Signs that a run had the wrong files or flags, though nothing was refused.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use hypo_runtime::Value;
 use hypo_runtime::dynamic::Schema;
 use serde::{Deserialize, Serialize};
 
@@ -9,29 +12,52 @@ use crate::wording::list;
 /// A common step is remarked on once the odds against its being chance are this long.
 const ODDS: u64 = 100;
 
-#[derive(Clone, Serialize, Deserialize)]
+/// How many of a tick's records are compared with one another. Bursts show among the first, and large ticks stay cheap.
+const COMPARED: usize = 32;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Doubts {
     /// For each relation.
     has_facts: Vec<bool>,
     /// The greatest common divisor of the gaps between ticks with records.
     step: u64,
     gaps: u32,
+    /// A relation that had equal records in one tick, though a window counts its ticks.
+    #[serde(default)]
+    merged: Option<usize>,
+    /// The latest tick with records of such relations, and the hashes of its first few.
+    #[serde(skip)]
+    compared_tick: i64,
+    #[serde(skip)]
+    compared: Vec<u64>,
 }
 
 impl Doubts {
     pub fn new(schema: &Schema) -> Self {
-        Self { has_facts: vec![false; schema.relations.len()], step: 0, gaps: 0 }
+        Self { has_facts: vec![false; schema.relations.len()], ..Self::default() }
     }
 
     /// With no record of the stream so far, nothing in it is doubted.
     pub fn resumed(schema: &Schema, saved: Option<Self>) -> Self {
         let saved = saved.filter(|saved| saved.has_facts.len() == schema.relations.len());
-        saved.unwrap_or_else(|| Self { has_facts: vec![true; schema.relations.len()], step: 1, gaps: 0 })
+        saved.unwrap_or_else(|| Self { has_facts: vec![true; schema.relations.len()], step: 1, ..Self::default() })
     }
 
     #[inline]
     pub fn see_fact(&mut self, relation: usize) {
         self.has_facts[relation] = true;
+    }
+
+    /// For a relation whose ticks a window counts.
+    pub fn see_record(&mut self, tick: i64, relation: usize, values: &[Value]) {
+        if std::mem::replace(&mut self.compared_tick, tick) != tick {
+            self.compared.clear();
+        }
+        if self.merged.is_none() && self.compared.len() < COMPARED {
+            let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one((relation, values));
+            self.merged = self.compared.contains(&hash).then_some(relation);
+            self.compared.push(hash);
+        }
     }
 
     #[inline]
@@ -49,7 +75,15 @@ impl Doubts {
         if !missing.is_empty() {
             notes.push(format!("there were no facts of {missing}"));
         }
-        if self.gaps > 1 && self.step.saturating_pow(self.gaps) >= ODDS {
+        if let Some(relation) = self.merged.and_then(|relation| schema.relations.get(relation)) {
+            notes.push(format!(
+                "equal records of {0} came in one tick, and a window counts them once; to count each, write \
+                 `let n = count({0}(..) @ RANGE)`",
+                relation.name
+            ));
+        }
+        // Rules that say how long a tick is are written for records at any time.
+        if schema.tick.is_none() && self.gaps > 1 && self.step.saturating_pow(self.gaps) >= ODDS {
             let fix = if pace.length.is_some() { "is --tick too short?" } else { "if they are seconds, give --tick" };
             notes.push(format!(
                 "times are always a multiple of {} ticks apart, so `t + 1` never has a fact; {fix}",

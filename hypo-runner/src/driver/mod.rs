@@ -3,6 +3,7 @@
 //! Between any two calls the state is whole, so a checkpoint can be taken. Ticks here are the data's own.
 
 mod doubts;
+mod resent;
 mod running;
 mod settings;
 mod snapshot;
@@ -14,6 +15,7 @@ use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
 use self::doubts::Doubts;
+use self::resent::Resent;
 use self::running::Running;
 pub use self::settings::Settings;
 pub use self::snapshot::Snapshot;
@@ -50,6 +52,7 @@ pub struct Driver {
     reach: Reach,
     summary: Summary,
     doubts: Doubts,
+    resent: Resent,
     /// Members and static facts, until the engine starts.
     background: Vec<Record>,
     /// Records that wait only for the engine to reach their tick.
@@ -65,6 +68,7 @@ impl Driver {
         Self {
             held: Reorder::new(settings.pace.lateness),
             doubts: Doubts::new(settings.schema),
+            resent: Resent::default(),
             settings,
             rejects: None,
             setup: Some(setup),
@@ -96,6 +100,14 @@ impl Driver {
             self.doubts.see_gap(self.reach.latest.map_or(0, |latest| latest.abs_diff(time.tick)));
             self.reach(time.tick);
         }
+        if let Body::Fact { relation } = record.body {
+            if self.settings.schema.counted_by_tick.contains(&relation) {
+                self.doubts.see_record(time.tick, relation, &record.values);
+            }
+            if self.settings.schema.counted_by_record.contains(&relation) && self.is_resent(merge) {
+                return Ok(());
+            }
+        }
         if self.settings.pace.lateness == 0
             && let Some(running) = &mut self.running
             && running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary, &mut self.rejects)?
@@ -107,6 +119,19 @@ impl Driver {
         }
         self.hold(time.tick, merge.numbered_record());
         Ok(())
+    }
+
+    /// Whether a record that an aggregate counts was taken before a restart. If not, it is noted for the next.
+    fn is_resent(&mut self, merge: &Merge) -> bool {
+        if !self.settings.is_checkpointed || matches!(merge.channel(), Channel::File) {
+            return false;
+        }
+        // A replay has passed over all that was taken.
+        let is_resent = !merge.is_replay() && self.resent.recognises(merge.record());
+        if !is_resent {
+            self.resent.note(merge.record(), self.reach.open);
+        }
+        is_resent
     }
 
     /// A record that is bad or has no time.
@@ -228,7 +253,7 @@ impl Driver {
             None if first < now => vec![first, now],
             _ => return,
         };
-        for time in ticks.into_iter().map(|tick| Time { tick, notation: Notation::Timestamp }) {
+        for time in ticks.into_iter().map(|tick| Time { tick, notation: Notation::Timestamp, past_tick: 0 }) {
             if self.check(time, Channel::Pipe).is_ok() {
                 self.move_clock(time);
             }

@@ -15,7 +15,7 @@ use crate::summary::Summary;
 use crate::time::Timeline;
 
 /// A stretch without lines is crossed in strides, so that it can be interrupted. They double while they are this
-/// quick, since the engine skips a repeating state only when it is asked to go far.
+/// quick, so that a long silence takes few.
 const FIRST_STRIDE: u64 = 1 << 16;
 const QUICK_STRIDE: Duration = Duration::from_secs(1);
 
@@ -99,7 +99,7 @@ impl Running {
 
 fn is_printed(emit: Emit, line: &Line) -> bool {
     match line.status {
-        Status::Confirmed => true,
+        Status::Confirmed | Status::Ended => true,
         Status::Possible => emit != Emit::Answers,
         Status::Withdrawn => emit == Emit::Changes,
         Status::Narrowed => false,

@@ -13,6 +13,7 @@ pub struct Settings {
     /// What is printed.
     pub view: View,
     pub is_reported: bool,
+    pub is_checkpointed: bool,
     pub format: Format,
     pub sink: Sink,
     pub pulse: Pulse,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::doubts::Doubts;
+use super::resent::Resent;
 use super::running::Running;
 use super::{Driver, Reach, Settings};
 use crate::error::Error;
@@ -20,6 +21,9 @@ pub struct Snapshot {
     background: Vec<Stored>,
     ready: Vec<Stored>,
     held: Vec<Stored>,
+    /// Those that an aggregate has counted, and a pipe may send again. Format 1 has no aggregates.
+    #[serde(default)]
+    unclosed: Vec<Stored>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,6 +51,7 @@ impl Driver {
             background: self.background.iter().map(Record::stored).collect(),
             ready: self.ready.iter().map(Record::stored).collect(),
             held: held.map(|record| record.stored()).collect(),
+            unclosed: self.resent.unclosed().map(Record::stored).collect(),
         };
         let engine = self.running.as_ref().map(|running| running.session.save()).transpose().map_err(|error| {
             Error::File { action: "save the engine".to_owned(), cause: std::io::Error::other(error.to_string()) }
@@ -73,6 +78,7 @@ impl Driver {
         self.summary = snapshot.summary;
         self.doubts = Doubts::resumed(schema, snapshot.doubts);
         self.background = load(snapshot.background)?;
+        self.resent = Resent::resumed(load(snapshot.unclosed)?);
         self.ready = load(snapshot.ready)?.into();
         for record in load(snapshot.held)? {
             let tick = record.rank().ok_or_else(misfit)?;

@@ -54,10 +54,10 @@ impl Times {
 
     fn time(&mut self, text: &str) -> Result<Time, String> {
         if let (None, Ok(tick)) = (self.length, text.parse()) {
-            return Ok(Time { tick, notation: Notation::Number });
+            return Ok(Time { tick, notation: Notation::Number, past_tick: 0 });
         }
         let number = if self.flags.time_format.is_some() { None } else { billionths(text) };
-        let (tick, notation) = match (number, self.length) {
+        let (since_zero, notation) = match (number, self.length) {
             (Some(number), None) if number % SECOND == 0 => (number / SECOND, Notation::Number),
             (Some(_), None) => {
                 return Err("is not a whole tick; if it is seconds, give a tick's length, such as --tick 1s".into());
@@ -66,13 +66,14 @@ impl Times {
                 return Err("is a timestamp, so give the length of a tick, such as --tick 10m".into());
             }
             (None, None) => return Err(NOT_A_TIME.into()),
-            (Some(number), Some(length)) => {
-                let (nanoseconds, notation) = self.epoch(text, number, length)?;
-                (length.tick_at(nanoseconds), notation)
-            }
-            (None, Some(length)) => (length.tick_at(self.timestamp(text)?.as_nanosecond()), Notation::Timestamp),
+            (Some(number), Some(length)) => self.epoch(text, number, length)?,
+            (None, Some(_)) => (self.timestamp(text)?.as_nanosecond(), Notation::Timestamp),
         };
-        Ok(Time { tick: tick.try_into().map_err(|_| "is out of range for a time")?, notation })
+        let (tick, past_tick) = match self.length {
+            Some(length) => (length.tick_at(since_zero), length.past_tick(since_zero)),
+            None => (since_zero, 0),
+        };
+        Ok(Time { tick: tick.try_into().map_err(|_| "is out of range for a time")?, notation, past_tick })
     }
 
     /// Unix nanoseconds for a number, given in billionths of its unit.

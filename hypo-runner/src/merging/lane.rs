@@ -14,6 +14,11 @@ pub trait Lane {
     }
 
     fn place(&self, line: u64, part: Part) -> Place;
+
+    /// Whether it is a pipe that has started again from its first record, after a restart.
+    fn is_replay(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

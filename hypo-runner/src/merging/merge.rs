@@ -115,6 +115,11 @@ impl Merge {
         if self.slots[self.current].is_pipe { Channel::Pipe } else { Channel::File }
     }
 
+    /// See [`Lane::is_replay`].
+    pub fn is_replay(&self) -> bool {
+        self.slots[self.current].lane.is_replay()
+    }
+
     pub fn place(&self, record: &Record, part: Part) -> Place {
         match self.slots.get(record.lane) {
             Some(slot) => slot.lane.place(record.line, part),

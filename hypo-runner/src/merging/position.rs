@@ -106,4 +106,8 @@ impl Lane for Resumed {
     fn place(&self, line: u64, part: Part) -> Place {
         self.lane.place(line, part)
     }
+
+    fn is_replay(&self) -> bool {
+        self.seen.opening.is_some() && self.seen.opening == self.saved.opening
+    }
 }

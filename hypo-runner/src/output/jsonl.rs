@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use hypo_runtime::dynamic::{Atom, Line, Query};
-use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
+use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When};
 use serde::Serializer as _;
 use serde_json::ser::{Formatter, Serializer};
 
@@ -58,12 +58,21 @@ impl Json<'_> {
             self.key("time")?;
             self.moment(time as i64)?;
         }
+        if let Some(since) = line.since {
+            self.time("since", None, since as i64)?;
+        }
+        if let Some(outlook) = &line.outlook {
+            self.time("by", None, outlook.by as i64)?;
+        }
         self.key("evidence")?;
         self.array(&line.evidence, Self::literal)?;
         self.key("hypotheses")?;
         self.array(&line.hypotheses, |json, hypothesis| match hypothesis {
             Hypothesis::Literal(literal) => json.literal(literal),
-            Hypothesis::Guard(guard) => json.guard(guard),
+            Hypothesis::Guard(guard) => match line.aggregate_behind(guard) {
+                Some(aggregate) => json.aggregate(aggregate),
+                None => json.guard(guard),
+            },
         })?;
         self.raw("}\n")
     }
@@ -86,6 +95,24 @@ impl Json<'_> {
             }
         }
         self.raw(if literal.negated { r#", "negated": true}"# } else { "}" })
+    }
+
+    fn aggregate(&mut self, aggregate: &OpenAggregate<Atom>) -> io::Result<()> {
+        write!(self.out, r#"{{"aggregate": "{}""#, aggregate.function)?;
+        self.key("variable")?;
+        self.string(aggregate.variable)?;
+        self.key("relation")?;
+        self.string(aggregate.atom.relation)?;
+        self.key("args")?;
+        self.array(&aggregate.atom.arguments, Self::term)?;
+        self.time("from", None, aggregate.from as i64)?;
+        self.time("to", None, aggregate.to as i64)?;
+        self.key("so_far")?;
+        match &aggregate.so_far {
+            Some(value) => self.value(value)?,
+            None => self.raw("null")?,
+        }
+        self.raw("}")
     }
 
     fn guard(&mut self, guard: &Guard) -> io::Result<()> {

@@ -1,7 +1,7 @@
 //! Answers, literals and times in words.
 
 use hypo_runtime::dynamic::{Atom, Query};
-use hypo_runtime::{Guard, Hypothesis, Literal, Term, Value, When};
+use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When};
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
@@ -55,6 +55,19 @@ impl<'a> Phrases<'a> {
             Hypothesis::Literal(literal) => self.literal(literal),
             Hypothesis::Guard(guard) => describe_guard(guard),
         }
+    }
+
+    /// `n, the count of Fail("a") from 10:00 to 10:10 (3 so far)`
+    pub fn aggregate(&self, aggregate: &OpenAggregate<Atom>) -> String {
+        let OpenAggregate { function, variable, atom, from, to, so_far, .. } = aggregate;
+        let atom = describe_atom(atom.relation, &list(&atom.arguments));
+        let [from, to] = [from, to].map(|&tick| self.tick(tick));
+        let so_far = so_far.as_ref().map_or("none".to_owned(), Value::to_string);
+        format!("{variable}, the {function} of {atom} from {from} to {to} ({so_far} so far)")
+    }
+
+    pub fn tick(&self, tick: u64) -> String {
+        self.moment(self.timeline.moment(tick))
     }
 
     pub fn literal(&self, literal: &Literal<Atom>) -> String {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use hypo_runtime::Hypothesis;
 use hypo_runtime::dynamic::{Line, Query};
 
 use super::phrases::Phrases;
@@ -22,9 +23,16 @@ pub fn write_line(
         writeln!(out, "{}{}", if previous_tick.is_some() { "\n" } else { "" }, phrases.heading(line.tick))?;
     }
     let answer = phrases.answer(query, &line.arguments, line.time);
-    writeln!(out, "  {:<9}  {}", line.status.name(), Printable(&answer))?;
+    let since = line.since.map_or(String::new(), |since| format!(", since {}", phrases.tick(since)));
+    let by =
+        line.outlook.as_ref().map_or(String::new(), |outlook| format!(", decided by {}", phrases.tick(outlook.by)));
+    writeln!(out, "  {:<9}  {}{since}{by}", line.status.name(), Printable(&answer))?;
     write_list(out, "because", line.evidence.iter().map(|literal| phrases.literal(literal)))?;
-    write_list(out, "waiting for", line.hypotheses.iter().map(|hypothesis| phrases.hypothesis(hypothesis)))
+    let phrase = |hypothesis: &Hypothesis<_>| match hypothesis {
+        Hypothesis::Guard(guard) if let Some(aggregate) = line.aggregate_behind(guard) => phrases.aggregate(aggregate),
+        _ => phrases.hypothesis(hypothesis),
+    };
+    write_list(out, "waiting for", line.hypotheses.iter().map(phrase))
 }
 
 fn write_list(out: &mut Buffer, label: &str, items: impl Iterator<Item = String>) -> io::Result<()> {

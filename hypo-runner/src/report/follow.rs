@@ -58,6 +58,7 @@ impl Follower {
                     doubtful.extend(self.unlist(line, &answer));
                     ended(self.confirm(line, &answer));
                 }
+                Status::Ended => {}
                 Status::Withdrawn | Status::Narrowed => {
                     doubtful.extend(self.unlist(line, &answer));
                     doubtful.insert(answer);

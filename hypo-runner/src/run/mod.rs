@@ -57,8 +57,10 @@ pub fn run(
     let sink = Sink::new(streams.output);
     let pulse = Pulse::every(PULSE.min(options.checkpoint_every));
     let view = options.view();
+    let is_checkpointed = options.checkpoint.is_some();
     let is_reported = options.report.is_some();
-    let settings = Settings { schema, pace, view, is_reported, format, sink: sink.clone(), pulse: pulse.clone() };
+    let settings =
+        Settings { schema, pace, view, is_reported, is_checkpointed, format, sink: sink.clone(), pulse: pulse.clone() };
     let mut driver = Driver::new(settings, setup);
 
     // No file is changed until the checkpoint has passed every check.

@@ -24,7 +24,18 @@ const fn program(relations: &'static [Relation]) -> Schema {
         narrowed: 0,
         key: None,
     }];
-    Schema { name: "plant", about: "Watches a plant.", relations, queries, explanation: "", graph: "", no_key: None }
+    Schema {
+        name: "plant",
+        about: "Watches a plant.",
+        relations,
+        queries,
+        explanation: "",
+        graph: "",
+        no_key: None,
+        tick: None,
+        counted_by_record: &[],
+        counted_by_tick: &[],
+    }
 }
 
 const TEMP: Relation = Relation {
@@ -144,6 +155,8 @@ impl Session for Echo {
             self.lines.push(Line {
                 tick: self.tick,
                 status: Status::Confirmed,
+                since: None,
+                outlook: None,
                 query: 0,
                 time: Some(self.tick),
                 arguments: values.iter().cloned().map(Term::Known).collect(),

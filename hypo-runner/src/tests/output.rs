@@ -28,6 +28,8 @@ fn possible(hypotheses: Vec<Hypothesis<Atom>>) -> Line {
     Line {
         tick: 2,
         status: Status::Possible,
+        since: None,
+        outlook: None,
         query: 0,
         time: Some(1),
         arguments: vec![Term::Known(Value::Text("a".into())), Term::Variable("b")],
@@ -46,7 +48,7 @@ fn of_every_kind() -> Line {
 
 fn print(format: Format, start: &str, length: Option<&str>, lines: &[Line]) -> String {
     let length = length.map(|text| text.parse().unwrap());
-    let Time { tick, notation } = Time::of_flag(start, length, &Default::default()).unwrap();
+    let Time { tick, notation, .. } = Time::of_flag(start, length, &Default::default()).unwrap();
     let capture = Capture::default();
     let sink = Sink::new(Box::new(capture.clone()));
     Printer::new(&PLANT, Timeline { start: tick, length, notation }, format, sink.clone()).print(lines).unwrap();

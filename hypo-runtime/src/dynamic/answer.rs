@@ -52,8 +52,9 @@ impl Answer {
     }
 
     pub(super) fn line(&self, tick: i64, status: Status, claim: Option<&Claim<Atom>>) -> Line {
-        let Claim { hypotheses, evidence } = claim.cloned().unwrap_or(Claim { hypotheses: vec![], evidence: vec![] });
+        let nothing = Claim { hypotheses: Vec::new(), evidence: Vec::new(), outlook: None };
+        let Claim { hypotheses, evidence, outlook } = claim.cloned().unwrap_or(nothing);
         let Self { query, time, arguments, .. } = self.clone();
-        Line { tick: tick as u64, status, query, time, arguments, hypotheses, evidence }
+        Line { tick: tick as u64, status, query, time, arguments, hypotheses, evidence, since: None, outlook }
     }
 }

@@ -213,7 +213,24 @@ impl Reporter<'_> {
                 arguments: schema.labelled(program.describe(&answer)),
                 hypotheses: Vec::new(),
                 evidence: evidence.iter().map(|literal| literal.map(|atom| program.describe(atom))).collect(),
+                since: None,
+                outlook: None,
             });
+        });
+        program.endings(&mut |query, ending| {
+            if program.context().share.gives(|| P::home(&ending.row)) {
+                self.lines.push(Line {
+                    tick: tick as u64,
+                    status: Status::Ended,
+                    query,
+                    time: Some(ending.time as u64),
+                    arguments: P::SCHEMA.queries[query].labelled(program.describe(&ending.row)),
+                    hypotheses: Vec::new(),
+                    evidence: Vec::new(),
+                    since: Some(ending.since as u64),
+                    outlook: None,
+                });
+            }
         });
     }
 
@@ -288,6 +305,7 @@ impl<P: Program> Searchable for P {
             let claim = derivation.is_listed(unsupported).then(|| Claim {
                 hypotheses: derivation.hypotheses.iter().map(|hypothesis| hypothesis.map(describe)).collect(),
                 evidence: derivation.evidence.iter().map(|literal| literal.map(describe)).collect(),
+                outlook: derivation.outlook.as_ref().map(|outlook| outlook.map(describe)),
             });
             if !derivation.started {
                 derivation.wakes.until = derivation.wakes.until.min(search.time);

@@ -1,13 +1,15 @@
 //! One thing that an engine has to say at a tick.
 
 use super::Atom;
-use crate::values::{Hypothesis, Literal, Term, Value};
+use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Outlook, Term, Value};
 
 /// What a [`Line`] says of its answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Status {
     /// It holds.
     Confirmed,
+    /// It is an alert's, and holds no longer.
+    Ended,
     /// It holds if the hypotheses do.
     Possible,
     /// It was possible, and no longer is.
@@ -21,6 +23,7 @@ impl Status {
     pub fn name(self) -> &'static str {
         match self {
             Self::Confirmed => "confirmed",
+            Self::Ended => "ended",
             Self::Possible => "possible",
             Self::Withdrawn => "withdrawn",
             Self::Narrowed => "narrowed",
@@ -43,6 +46,17 @@ pub struct Line {
     pub arguments: Vec<Term<Value>>,
     /// What it waits for. Empty unless it is possible.
     pub hypotheses: Vec<Hypothesis<Atom>>,
-    /// What is certain. Empty if it is withdrawn or narrowed.
+    /// What is certain. Empty unless it is confirmed or possible.
     pub evidence: Vec<Literal<Atom>>,
+    /// The first time of an episode that has ended.
+    pub since: Option<u64>,
+    /// If an aggregate is among its hypotheses.
+    pub outlook: Option<Outlook<Atom>>,
+}
+
+impl Line {
+    /// The aggregate that one of its pending guards stands for, if it does.
+    pub fn aggregate_behind(&self, guard: &Guard) -> Option<&OpenAggregate<Atom>> {
+        self.outlook.as_ref()?.aggregates.iter().find(|aggregate| aggregate.text == guard.text)
+    }
 }

@@ -12,7 +12,7 @@ mod tracker;
 pub use crate::guard::GuardSite;
 pub use crate::program::BadValue;
 pub use crate::program::schema::{Atom, Field, FieldType, Query, Relation, RelationKind, Schema};
-pub use crate::values::Share;
+pub use crate::values::{Outlook, Share};
 pub use line::{Line, Status};
 pub use session::{Emit, Halt, Report, Runnable, Session, Setup, Shareable, View};
 pub use shield::is_shielded;

@@ -6,13 +6,15 @@ use std::hash::{BuildHasher, Hash};
 use crate::program::Listed;
 use crate::program::schema::Schema;
 use crate::search::Times;
-use crate::values::{Hypothesis, Literal};
+use crate::values::{Hypothesis, Literal, Outlook};
 
 /// What a derivation says of its answer.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Claim<A> {
     pub(crate) hypotheses: Vec<Hypothesis<A>>,
     pub(crate) evidence: Vec<Literal<A>>,
+    /// It follows from the hypotheses.
+    pub(crate) outlook: Option<Outlook<A>>,
 }
 
 fn is_subset<T: PartialEq>(some: &[T], all: &[T]) -> bool {

@@ -3,10 +3,12 @@
 mod builder;
 pub(crate) mod clock;
 mod confirmed;
+mod ended;
 pub(crate) mod listing;
 pub(crate) mod partition;
 mod possible;
 mod reorder;
+mod wall_clock;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -15,11 +17,12 @@ pub use self::builder::Builder;
 pub use self::clock::MAX_TICK;
 use self::clock::{Clock, Observer};
 pub use self::confirmed::Confirmed;
+pub use self::ended::Ended;
 pub use self::partition::{Partition, Route};
 pub use self::possible::{Possible, PossibleAnswers};
 pub use self::reorder::Reorder;
 use crate::guard::GuardFailure;
-use crate::program::{Input, Member, Program, Query, Reason, Refused, TimeError, UnknownMember};
+use crate::program::{Alert, Input, Member, Program, Query, Reason, Refused, TimeError, UnknownMember};
 use crate::values::{Hypothesis, Literal, Share, Symbol};
 
 /// A running set of rules. Each program's module has it as `Engine`.
@@ -149,12 +152,23 @@ impl<P: Program> Engine<P> {
     }
 
     /// The answers to a query that the last move in time confirmed. No answer is ever given by two moves.
+    ///
+    /// For an alert, these are the episodes that have begun, each with its first time.
     #[inline]
     pub fn confirmed<Q: Query<Program = P>>(&self) -> impl Iterator<Item = Confirmed<'_, Q>> {
         let program = &self.program;
         let news = Q::answers(program).news(program.context()).iter().enumerate();
         let own = news.filter(|(_, news)| program.context().share.gives(|| P::home(&Q::atom(program, &news.row))));
         own.map(|(position, news)| Confirmed::new(program, news, position))
+    }
+
+    /// The episodes of an alert that the last move in time showed to be over. Each was confirmed by this move or before.
+    #[inline]
+    pub fn ended<Q: Alert<Program = P>>(&self) -> impl Iterator<Item = Ended<'_, Q>> {
+        let program = &self.program;
+        let news = Q::endings(program).news(program.context()).iter();
+        let own = news.filter(|ending| program.context().share.gives(|| P::home(&Q::atom(program, &ending.row))));
+        own.map(|ending| Ended::new(program, ending))
     }
 
     /// The instances of rules that did not apply in the last move in time, because a guard overflowed or divided an

@@ -7,7 +7,7 @@ use std::ops::Deref;
 use crate::engine::listing::{self, Claim};
 use crate::program::{AtomOf, Program, Query, wording};
 use crate::search::{GO, Times, Walk};
-use crate::values::{Hypothesis, Literal};
+use crate::values::{Hypothesis, Literal, OpenAggregate};
 
 /// One way that an answer may still come true. It dereferences to the query's struct in the program's `possible`
 /// module, whose fields are [`Term`](crate::Term)s, since a value may not be known yet.
@@ -33,6 +33,11 @@ impl<Q: Query> Possible<'_, Q> {
     /// What it still waits for. If all of these come true, so does the answer.
     pub fn hypotheses(&self) -> &[Hypothesis<AtomOf<Q>>] {
         &self.claim.hypotheses
+    }
+
+    /// The aggregates among its hypotheses, each with its value so far. There, each is a pending `let`.
+    pub fn aggregates(&self) -> &[OpenAggregate<AtomOf<Q>>] {
+        self.claim.outlook.as_ref().map_or(&[], |outlook| &outlook.aggregates)
     }
 }
 
@@ -115,9 +120,11 @@ impl<'a, Q: Query> PossibleAnswers<'a, Q> {
                     if position == answers.len() {
                         answers.push((atom, Vec::new()));
                     }
-                    answers[position]
-                        .1
-                        .push(Claim { evidence: derivation.evidence, hypotheses: derivation.hypotheses });
+                    answers[position].1.push(Claim {
+                        evidence: derivation.evidence,
+                        hypotheses: derivation.hypotheses,
+                        outlook: derivation.outlook,
+                    });
                 }
                 GO
             });

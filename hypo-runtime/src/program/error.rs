@@ -113,6 +113,8 @@ pub enum TimeError {
         /// The tick asked for.
         tick: u64,
     },
+    /// The wall-clock time lies before the engine's tick 0.
+    BeforeStart,
 }
 
 impl fmt::Display for TimeError {
@@ -124,6 +126,7 @@ impl fmt::Display for TimeError {
             }
             Self::TooFarAhead { tick, latest } => write!(f, "tick {tick} is too far ahead of the latest, {latest}"),
             Self::Overflow { tick } => write!(f, "tick {tick} is past the last one, 2^62"),
+            Self::BeforeStart => f.write_str("that time is before the start of the stream"),
         }
     }
 }

@@ -12,7 +12,7 @@ pub use self::error::{BadValue, PartitionError, Reason, Refused, RefusedBatch, T
 use self::schema::Schema;
 use crate::search::{Flow, Found, Life, Walk};
 use crate::store::{Domain, Handle, Row, Signal, Store};
-use crate::tick::{Answers, Context};
+use crate::tick::{Answers, Context, Ending, Endings};
 use crate::values::{Home, Literal, Symbol, Value};
 
 /// An entry of a query's plan, as listing sees it.
@@ -97,6 +97,10 @@ pub trait Program: Clone + 'static {
     /// Gives the query, time, atom and evidence of each answer of this move.
     #[doc(hidden)]
     fn news(&self, visit: &mut Fresh<'_, Self::Atom>);
+
+    /// Gives the query of each episode that has ended in this move, and the ending with an atom for its row.
+    #[doc(hidden)]
+    fn endings(&self, visit: &mut dyn FnMut(usize, Ending<Self::Atom>));
 
     /// The first tick, from `tick` on, at which the anchor of an entry has facts.
     #[doc(hidden)]
@@ -237,4 +241,24 @@ pub trait Query: Sized + 'static {
     /// The evidence for an answer that `tick`, one of the last move, confirmed.
     #[doc(hidden)]
     fn witness(program: &Self::Program, tick: i64, time: i64, row: &Self::Row) -> Vec<Literal<AtomOf<Self>>>;
+}
+
+/// The struct of an `alert`: a query that reports each episode once as it begins, and once as it ends.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an `alert` of these rules",
+    note = "a `query` has no episodes"
+)]
+pub trait Alert: Query<Time = u64> {
+    #[doc(hidden)]
+    fn endings(program: &Self::Program) -> &Endings<Self::Row>;
+}
+
+/// A program with a `tick` item, whose engine can take and give wall-clock times.
+#[diagnostic::on_unimplemented(
+    message = "these rules do not say how long a tick is",
+    note = "add an item such as `tick 1ms;`"
+)]
+pub trait Clocked: Program {
+    #[doc(hidden)]
+    const TICK: std::time::Duration;
 }

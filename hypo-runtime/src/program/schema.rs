@@ -28,6 +28,12 @@ pub struct Schema {
     pub graph: &'static str,
     /// Why the stream cannot be split among workers, if it cannot.
     pub no_key: Option<&'static str>,
+    /// How long a tick is, if the program says.
+    pub tick: Option<std::time::Duration>,
+    /// The inputs of which an aggregate counts each record, equal ones too. Each is a position in `relations`.
+    pub counted_by_record: &'static [usize],
+    /// Likewise those of which a window counts the ticks.
+    pub counted_by_tick: &'static [usize],
 }
 
 /// A relation that takes facts from outside.

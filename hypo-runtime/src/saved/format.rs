@@ -41,6 +41,63 @@ pub(super) struct State {
     pub(super) answered: Vec<Facts>,
     /// The answers of the last move in time.
     pub(super) news: Vec<News>,
+    /// The episodes that ended in it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) ended: Vec<Ended>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) aggregates: Vec<Aggregate>,
+    /// Records of inputs, repeats included, each under the claim of the aggregate that they are for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) uncounted: Vec<Facts>,
+    /// Which tick from the Unix epoch tick 0 is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) origin: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Ended {
+    pub(super) relation: String,
+    pub(super) row: Vec<Cell>,
+    pub(super) since: i64,
+    pub(super) time: i64,
+    pub(super) tick: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Aggregate {
+    /// A hash of its rule, and its position there.
+    pub(super) claim: String,
+    /// Whether its records are the beginnings and ends of rows that last.
+    pub(super) of_edges: bool,
+    /// The records of this many ticks before the last closed one are there, each by itself.
+    pub(super) keep: Option<i64>,
+    pub(super) groups: Vec<Group>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Group {
+    pub(super) key: Vec<Cell>,
+    /// The records before those listed, if they still count.
+    pub(super) summed_up: Option<Summary>,
+    pub(super) records: Vec<Record>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Summary {
+    pub(super) rows: u64,
+    /// Each with its tick or, for `distinct` and for edges, with how often it is there.
+    pub(super) values: Vec<(Cell, i64)>,
+    /// An exact sum. Of integers: its low 128 bits, and the rest. Of floats: the place of its first digit; how many
+    /// infinities, negative infinities and NaNs it has; and its digits in base 2^64, counting units of 2^-1074.
+    pub(super) numbers: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    pub(super) time: i64,
+    pub(super) value: Cell,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) leaves: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use super::RestoreError;
 use super::claim::same_columns;
 use super::format::{self, Cell, State};
 use crate::store::{Instants, KeyedRuns, Lasting, Row, Run, Table};
-use crate::tick::{self, Answers};
+use crate::tick::{self, Answers, Ending, Endings};
 use crate::values::{Literal, When};
 
 /// No answer lies further ahead of the clock than this.
@@ -50,10 +50,13 @@ pub struct Loader<A> {
     proved: ByName<(Vec<Cell>, Vec<Literal<A>>)>,
     answered: ByName<Block<A>>,
     news: ByName<News<A>>,
+    ended: ByName<Ending<A>>,
+    pub(super) aggregates: Vec<format::Aggregate>,
+    pub(super) uncounted: Vec<format::Facts>,
     /// The claims under `proved` that some store has taken.
     taken: HashSet<String>,
-    /// Why a set of rows that hold for good could not be filled.
-    error: Option<RestoreError>,
+    /// Why a store could not be filled.
+    pub(super) error: Option<RestoreError>,
 }
 
 fn named<'a, T>(items: &'a ByName<T>, name: &str) -> &'a [T] {
@@ -131,6 +134,12 @@ impl<A: Clone> Loader<A> {
         }
         let facts = by_time(state.facts, open)?;
         let answered = by_time(state.answered, open + AHEAD)?;
+        let mut ended = ByName::new();
+        for format::Ended { relation, row, since, time, tick } in state.ended {
+            within(since..=time, tick).and(within(tick..=tick, open - 1))?;
+            let ending = Ending { row: atom(&relation, &row)?, since, time, tick };
+            ended.entry(relation).or_default().push(ending);
+        }
         Ok(Self {
             now: open - 1,
             is_format_1: state.holdings.is_none(),
@@ -139,6 +148,9 @@ impl<A: Clone> Loader<A> {
             proved,
             answered,
             news,
+            ended,
+            aggregates: state.aggregates,
+            uncounted: state.uncounted,
             taken: HashSet::new(),
             error: None,
         })
@@ -250,6 +262,14 @@ impl<A: Clone> Loader<A> {
                 Some(RestoreError::OtherPlan(format!("it lacks the rows of `{claim}` that these rules now keep")));
         }
         while lasting.announce().is_some() {}
+    }
+
+    /// Fills in the episodes of an alert that ended in the last move.
+    #[inline(never)]
+    pub fn endings<R>(&self, relation: &str, endings: &mut Endings<R>, row: &dyn Fn(&A) -> Option<R>) {
+        for &Ending { row: ref atom, since, time, tick } in named(&self.ended, relation) {
+            row(atom).into_iter().for_each(|row| endings.restore(Ending { row, since, time, tick }));
+        }
     }
 
     /// Fills in the answers that a query has given.

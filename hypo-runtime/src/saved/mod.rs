@@ -2,6 +2,7 @@
 //!
 //! Generated code calls the [`Saver`] and [`Loader`] once for each store, so their methods are kept out of line.
 
+mod aggregates;
 pub mod cell;
 mod claim;
 mod error;
@@ -12,6 +13,7 @@ mod saver;
 
 use std::io::{Read, Write};
 
+pub use aggregates::{Decoders, Encoders};
 pub use error::{RestoreError, SaveError};
 pub use format::Cell;
 pub use holding::{Column, Form, Holding};
@@ -82,8 +84,9 @@ impl<P: Persistent> Engine<P> {
     pub(crate) fn saved(&self) -> Result<String, SaveError> {
         let share = self.program.context().share;
         let worker = (share.workers > 1).then_some(format::Worker { number: share.worker, of: share.workers });
+        let origin = self.program.context().origin.map(|ticks| ticks.to_string());
         let holdings = Some(P::HOLDINGS.to_vec());
-        let state = format::State { open_tick: self.open_tick(), worker, holdings, ..Default::default() };
+        let state = format::State { open_tick: self.open_tick(), worker, holdings, origin, ..Default::default() };
         let now = self.clock.open - 1;
         let present = Present::new(now, now, P::STALL);
         let mut saver = Saver { state, present, encode: &|atom| self.program.encode(atom), error: None };
@@ -102,6 +105,11 @@ impl<P: Persistent> Engine<P> {
         if let Some(format::Worker { number, of }) = state.worker {
             let share = crate::engine::partition::share::<P>(number, of);
             program.context_mut().share = share.map_err(|error| RestoreError::Damaged(error.to_string()))?;
+        }
+        if let Some(origin) = &state.origin {
+            let origin = origin.parse().ok().filter(|ticks: &i128| ticks.unsigned_abs() < 1 << 100);
+            let damaged = || RestoreError::Damaged("its start is out of range".to_owned());
+            program.context_mut().origin = Some(origin.ok_or_else(damaged)?);
         }
         for format::Domain { name, first_handle, members } in &state.domains {
             if !program.restore_domain(name, *first_handle, members) {

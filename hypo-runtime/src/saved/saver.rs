@@ -4,7 +4,7 @@ use super::cell::Encoded;
 use super::format::{self, Cell, State};
 use crate::search::Decision;
 use crate::store::{Domain, Handle, Instants, KeyedRuns, Lasting, Present, Row};
-use crate::tick::{Answers, Context, News};
+use crate::tick::{Answers, Context, Ending, News};
 use crate::values::{Literal, When};
 
 /// Gives an atom's relation and cells.
@@ -21,7 +21,7 @@ pub struct Saver<'a, A> {
 }
 
 impl<A> Saver<'_, A> {
-    fn cells(&mut self, cells: Vec<Encoded>) -> Vec<Cell> {
+    pub(super) fn cells(&mut self, cells: Vec<Encoded>) -> Vec<Cell> {
         let cell = |cell: Encoded| {
             cell.unwrap_or_else(|why| {
                 self.error.get_or_insert(why);
@@ -94,6 +94,15 @@ impl<A> Saver<'_, A> {
     pub fn lasting<R: Row>(&mut self, claim: &str, lasting: &Lasting<R, A>, cells: &dyn Fn(&R) -> Vec<Encoded>) {
         let rows = lasting.iter().map(|(row, evidence)| (self.cells(cells(row)), self.evidence(evidence))).collect();
         self.state.proved.push(format::Proved { claim: claim.to_owned(), rows });
+    }
+
+    /// The episodes of an alert that ended in the last move.
+    #[inline(never)]
+    pub fn endings<R>(&mut self, endings: &[Ending<R>], atom: &dyn Fn(&R) -> A) {
+        for &Ending { ref row, since, time, tick } in endings {
+            let (relation, row) = self.atom(&atom(row));
+            self.state.ended.push(format::Ended { relation, row, since, time, tick });
+        }
     }
 
     /// A query's answers. The news get their evidence from `witness`, unless they have it.

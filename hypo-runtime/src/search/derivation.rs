@@ -2,8 +2,8 @@
 
 use super::contradiction::{Covers, Demands};
 use super::{Flow, GO, Verdict, Wakes, Walk, Window};
-use crate::store::{Recent, Row};
-use crate::values::{Guard, Hypothesis, Literal, Term, Value, When};
+use crate::store::{Quota, Recent, Row};
+use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Outlook, Term, Value, When};
 
 /// What is called with each derivation once it is spelt out.
 pub type Found<'a, A> = &'a mut dyn FnMut(Derivation<A>) -> Flow;
@@ -15,6 +15,7 @@ pub struct Derivation<A> {
     /// What is certain.
     pub evidence: Vec<Literal<A>>,
     pub(crate) hypotheses: Vec<Hypothesis<A>>,
+    pub(crate) outlook: Option<Outlook<A>>,
     /// Whether its answer's time has come, or a plain literal is evidence.
     pub(crate) started: bool,
     /// Whether its hypotheses cannot all come true.
@@ -40,6 +41,7 @@ impl<A: Clone + Eq> Derivation<A> {
             answer,
             evidence: Vec::new(),
             hypotheses: Vec::new(),
+            outlook: None,
             started,
             is_contradictory: false,
             wakes,
@@ -121,6 +123,61 @@ impl<A: Clone + Eq> Derivation<A> {
             let fact = Literal { atom, negated, when: When::At { variable: None, tick } };
             if !self.evidence[..before].contains(&fact) {
                 self.evidence.push(fact);
+            }
+        }
+    }
+
+    /// Adds an aggregate that is still open. `variables` are those of its group.
+    #[inline(never)]
+    pub fn open_aggregate(&mut self, aggregate: OpenAggregate<A>, variables: &[(&'static str, Option<Value>)]) {
+        self.guard(aggregate.text, &[variables, &[("so far", aggregate.so_far.clone())]].concat());
+        self.outlook.get_or_insert_with(|| Outlook { aggregates: Vec::new(), by: 0 }).aggregates.push(aggregate);
+    }
+
+    /// Notes the tick that decides a premise, once all aggregates are added.
+    pub fn waits_until(&mut self, verdict: Verdict, tick: i64) {
+        if let Some(outlook) = self.outlook.as_mut().filter(|_| verdict.is_open()) {
+            outlook.by = outlook.by.max(tick.max(0) as u64);
+        }
+    }
+
+    /// Adds the latest rows of an aggregate. If there are none though it is decided, `absent` says that of its range.
+    #[inline(never)]
+    pub fn aggregated(&mut self, rows: &mut dyn Iterator<Item = (i64, A)>, absent: Option<(A, Window)>) {
+        let mut rows =
+            rows.map(|(tick, atom)| Literal { atom, negated: false, when: When::At { variable: None, tick } });
+        let before = self.evidence.len();
+        let Some(first) = rows.next() else {
+            let absence = |(atom, range): (A, Window)| {
+                let Quota { first: from, last: to, .. } = range.quota;
+                let at = When::At { variable: None, tick: to };
+                let window = When::Window { variable: None, from, to, count: 1, seen: None };
+                Literal { atom, negated: true, when: if from == to { at } else { window } }
+            };
+            return absent.map(absence).into_iter().for_each(|literal| add(&mut self.evidence, literal));
+        };
+        // Equal records each count, so only the literals from before are compared.
+        for row in std::iter::once(first).chain(rows) {
+            if !self.evidence[..before].contains(&row) {
+                self.evidence.push(row);
+            }
+        }
+    }
+
+    /// Leaves out all mention of ticks before the stream began, once all premises are added.
+    pub fn cut_to_stream(&mut self) {
+        let cut = |literal: &mut Literal<A>| match &mut literal.when {
+            When::Window { variable: None, from, to, .. } => {
+                *from = (*from).max(0);
+                *to >= 0
+            }
+            When::At { variable: None, tick } => *tick >= 0,
+            _ => true,
+        };
+        self.evidence.retain_mut(cut);
+        for hypothesis in &mut self.hypotheses {
+            if let Hypothesis::Literal(literal) = hypothesis {
+                cut(literal);
             }
         }
     }

@@ -6,6 +6,7 @@
 mod agenda;
 mod contradiction;
 mod derivation;
+mod fold;
 mod life;
 mod pending;
 mod verdict;
@@ -14,6 +15,7 @@ mod window;
 
 pub use agenda::Agenda;
 pub use derivation::{Derivation, Found, witness};
+pub use fold::{Standing, is_whole};
 pub use life::{Life, Times};
 pub use pending::Pending;
 pub use verdict::{Decision, Verdict};

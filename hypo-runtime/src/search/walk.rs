@@ -2,7 +2,6 @@
 
 use std::any::Any;
 use std::collections::HashMap;
-use std::hash::{BuildHasher, Hasher};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
@@ -10,7 +9,7 @@ use foldhash::fast::RandomState;
 
 use super::verdict::{Verdict, Wait};
 use crate::guard::Cause;
-use crate::store::{Row, Signal, Table};
+use crate::store::{Row, Signal, Table, rank};
 
 /// Whether a search goes on.
 pub type Flow = ControlFlow<()>;
@@ -94,11 +93,7 @@ pub fn by_value<'a, R: Row + 'a>(mut rows: impl Iterator<Item = &'a R>, is_shown
     let mut all = Vec::new();
     if is_shown && let Some(second) = rows.next() {
         all.extend(first.take().into_iter().chain([second]).chain(rows.by_ref()));
-        all.sort_by_cached_key(|row| {
-            let mut hasher = foldhash::quality::FixedState::default().build_hasher();
-            row.hash_columns(R::COLUMNS, &mut hasher);
-            hasher.finish()
-        });
+        all.sort_by_cached_key(|row| rank(*row));
     }
     let is_over = first.is_none();
     first.into_iter().chain(all).chain(rows.take(if is_over { 0 } else { usize::MAX }))

@@ -13,6 +13,8 @@ pub enum Repeats {
     Dropped,
     /// They may, and do no harm. They are dropped only to save the table from growing.
     Harmless,
+    /// They may, and each counts.
+    Counted,
 }
 
 /// Rows on their way into a table. They are in it once this is dropped.
@@ -75,7 +77,7 @@ impl<R: Row> Table<R> {
     #[cold]
     #[inline(never)]
     fn make_room(&mut self, mut rows: Vec<R>, settled: usize, repeats: Repeats) -> Vec<R> {
-        if repeats != Repeats::Impossible {
+        if matches!(repeats, Repeats::Dropped | Repeats::Harmless) {
             self.rows = rows;
             self.settle(settled, Repeats::Dropped);
             rows = std::mem::take(&mut self.rows);
@@ -130,7 +132,7 @@ impl<R: Row> Drop for Batch<'_, R> {
         let may_repeat = match self.repeats {
             Repeats::Impossible => self.settled > 0,
             Repeats::Dropped => rows > 1,
-            Repeats::Harmless => false,
+            Repeats::Harmless | Repeats::Counted => false,
         };
         if may_repeat && rows > self.settled {
             self.table.settle(self.settled, self.repeats);

@@ -14,6 +14,8 @@ pub enum Access {
     Probed,
     /// They only go through them all. A row may then be there twice, which saves hashing each fact.
     Scanned,
+    /// An aggregate counts them, so a row is there as often as it came.
+    Counted,
 }
 
 /// The rows of an instant relation over recent ticks.
@@ -178,7 +180,7 @@ impl<R: Row> super::Instants for Events<R> {
     }
 
     fn insert(&mut self, row: R) {
-        self.open.insert(row);
+        if self.access == Access::Counted { self.open.repeat(row) } else { _ = self.open.insert(row) }
     }
 
     fn close_restored(&mut self, tick: i64) {

@@ -5,10 +5,12 @@
 //! | An instant relation, which has rows only at ticks with events | [`Events`] | [`Bitsets`] |
 //! | A state, whose rows hold over spans | [`Spans`] | [`BitState`] |
 //! | The keys of a window over an instant relation | [`History`], or [`Spans`] if its edges matter | |
+//! | The rows of an aggregate, by group | [`Aggregate`] | |
 //! | What timeless rules have proved | [`Lasting`] | |
 //!
 //! A store forgets old rows when it is given new ones, so a tick visits only the stores that it changes.
 
+mod aggregate;
 mod batch;
 mod bit_state;
 mod bitsets;
@@ -33,6 +35,7 @@ mod spans;
 mod table;
 mod workspace;
 
+pub use aggregate::*;
 pub use batch::Repeats;
 pub use bit_state::{BitState, StaleBlocks};
 pub use bitsets::Bitsets;
@@ -45,6 +48,7 @@ pub use members::{Block, Handle, Members};
 pub use persist::{Instants, KeyedRuns};
 pub use recent::{Quota, Recent, Signal};
 pub use retention::{Present, Retention};
+pub(crate) use row::rank;
 pub use row::{Columns, Row, Seed};
 #[cfg(feature = "serde")]
 pub use runs::Run;

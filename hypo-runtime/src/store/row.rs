@@ -143,3 +143,10 @@ impl Seed {
         hasher.finish()
     }
 }
+
+/// A row's place in an order that depends on its values alone, and so is the same in every run.
+pub(crate) fn rank<R: Row>(row: &R) -> u64 {
+    let mut hasher = foldhash::quality::FixedState::default().build_hasher();
+    row.hash_columns(R::COLUMNS, &mut hasher);
+    hasher.finish()
+}

@@ -62,6 +62,12 @@ impl<R: Row> Table<R> {
         true
     }
 
+    /// Adds a row without looking whether it is there already. Such a table takes no row in any other way.
+    #[inline]
+    pub fn repeat(&mut self, row: R) {
+        self.rows.push(row);
+    }
+
     #[inline]
     fn insert_among_others(&mut self, row: R) -> bool {
         if self.rows.len() >= FEW {

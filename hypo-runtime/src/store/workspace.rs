@@ -1,6 +1,6 @@
 //! Where joins put rows while they borrow the stores. These are empty between ticks, and keep their memory.
 
-use super::{Peak, Present, Row, Size, Store, Table, is_oversized};
+use super::{Peak, Present, Row, Size, Store, Table, is_oversized, rank};
 
 /// The rows of a state that may change at the time that is being worked out. A row may be there more than once.
 #[derive(Clone)]
@@ -59,7 +59,23 @@ impl<R: Row> Candidates<R> {
         self.proved.clear();
     }
 
-    /// Likewise the suspects.
+    /// Likewise, for an aggregate, which takes each row for its own.
+    #[inline]
+    pub fn drain_proved(&mut self, record: impl FnMut(R)) {
+        self.peak.note(self.proved.len());
+        self.proved.drain(..).for_each(record);
+    }
+
+    /// Puts the proved rows in an order that is the same after a restore, and however many workers there are.
+    #[inline]
+    pub fn sort_proved(&mut self)
+    where
+        R: Row,
+    {
+        self.proved.sort_by_cached_key(rank);
+    }
+
+    /// Hands over the suspects, and then drops them.
     #[inline]
     pub fn take_suspects(&mut self, end: impl FnOnce(&[R])) {
         self.peak.note(self.suspects.len());

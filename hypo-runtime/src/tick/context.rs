@@ -58,6 +58,8 @@ pub struct Context {
     pub cap: Cap,
     /// How all its stores hash.
     pub seed: Seed,
+    /// Which tick from the Unix epoch its tick 0 is, once that is settled.
+    pub(crate) origin: Option<i128>,
     present: Present,
     this_move: Move,
     /// The tick of the first answer of this move whose evidence has not been worked out.
@@ -74,6 +76,7 @@ impl Default for Context {
             share: Share::WHOLE,
             cap: Cap::of(usize::MAX),
             seed: Seed::default(),
+            origin: None,
             present: Present::default(),
             this_move: Move::default(),
             unexplained_since: Cell::new(None),

@@ -2,10 +2,12 @@
 
 mod answers;
 mod context;
+mod endings;
 mod schedule;
 
 pub use answers::{Answers, News, Recurrence};
 #[cfg(feature = "dynamic")]
 pub(crate) use context::Cap;
 pub use context::Context;
+pub use endings::{Ending, Endings};
 pub use schedule::{Basis, Schedule};

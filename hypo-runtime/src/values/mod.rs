@@ -1,11 +1,13 @@
 //! Plain data that every other layer speaks in.
 
+mod aggregate;
 mod literal;
 mod real;
 mod share;
 mod symbol;
 mod value;
 
+pub use aggregate::{Function, OpenAggregate, Outlook};
 pub use literal::{Guard, Hypothesis, Literal, Term, When};
 pub use real::Real;
 pub use share::{Home, Share};

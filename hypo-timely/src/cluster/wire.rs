@@ -3,8 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use hypo_runtime::dynamic::{Atom, Emit, GuardSite, Halt, Line, Status, View};
-use hypo_runtime::{Cause, Guard, GuardFailure, Hypothesis, Literal, Symbol, Term, Value, When};
+use hypo_runtime::dynamic::{Atom, Emit, GuardSite, Halt, Line, Outlook, Status, View};
+use hypo_runtime::{
+    Cause, Function, Guard, GuardFailure, Hypothesis, Literal, OpenAggregate, Symbol, Term, Value, When,
+};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -182,6 +184,7 @@ by_parts!(Hypothesis<Atom> as HypothesisForm {
 
 by_parts!(Status as StatusForm {
     Confirmed() => [Status::Confirmed],
+    Ended() => [Status::Ended],
     Possible() => [Status::Possible],
     Withdrawn() => [Status::Withdrawn],
     Narrowed() => [Status::Narrowed],
@@ -190,9 +193,58 @@ by_parts!(Status as StatusForm {
 by_parts!(Line as LineForm {
     Line(
         tick: u64, status: Status, query: usize, time: Option<u64>, arguments: Vec<Term<Value>>,
-        hypotheses: Vec<Hypothesis<Atom>>, evidence: Vec<Literal<Atom>>
-    ) => [Line { tick, status, query, time, arguments, hypotheses, evidence }],
+        hypotheses: Vec<Hypothesis<Atom>>, evidence: Vec<Literal<Atom>>, since: Option<u64>,
+        outlook: Option<Outlook<Atom>>
+    ) => [Line { tick, status, query, time, arguments, hypotheses, evidence, since, outlook }],
 });
+
+by_parts!(Outlook<Atom> as OutlookForm {
+    Outlook(aggregates: Vec<OpenAggregate<Atom>>, by: u64) => [Outlook { aggregates, by }],
+});
+
+by_parts!(Function as FunctionForm {
+    Count() => [Function::Count],
+    Distinct() => [Function::Distinct],
+    Sum() => [Function::Sum],
+    Avg() => [Function::Avg],
+    Min() => [Function::Min],
+    Max() => [Function::Max],
+    First() => [Function::First],
+    Last() => [Function::Last],
+});
+
+#[derive(Serialize, Deserialize)]
+pub struct AggregateForm {
+    function: FunctionForm,
+    variable: Name,
+    text: Name,
+    relation: Name,
+    arguments: Vec<TermForm>,
+    range: (u64, u64),
+    so_far: Option<ValueForm>,
+}
+
+impl Wire for OpenAggregate<Atom> {
+    type Form = AggregateForm;
+
+    fn to_form(&self) -> AggregateForm {
+        AggregateForm {
+            function: self.function.to_form(),
+            variable: Name(self.variable),
+            text: Name(self.text),
+            relation: Name(self.atom.relation),
+            arguments: self.atom.arguments.to_form(),
+            range: (self.from, self.to),
+            so_far: self.so_far.to_form(),
+        }
+    }
+
+    fn from_form(form: AggregateForm) -> Self {
+        let written = (Function::from_form(form.function), form.variable.0, form.text.0);
+        let atom = Atom { relation: form.relation.0, arguments: Wire::from_form(form.arguments) };
+        Self::new(written, atom, form.range, Wire::from_form(form.so_far))
+    }
+}
 
 by_parts!(Emit as EmitForm {
     Answers() => [Emit::Answers],

@@ -12,7 +12,7 @@ use timely::dataflow::operators::generic::builder_rc::OperatorBuilder;
 use timely::dataflow::operators::vec::Broadcast;
 use timely::dataflow::operators::{ConnectLoop, Feedback};
 
-pub use self::outlet::Answer;
+pub use self::outlet::{Answer, Episode};
 pub use self::ports::Ports;
 use self::worker::Worker;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hypo_runtime::{Engine, GuardFailure, Program, Query};
+use hypo_runtime::{Alert, Engine, GuardFailure, Program, Query};
 use serde::{Deserialize, Serialize};
 use timely::dataflow::channels::pushers::Output;
 use timely::dataflow::operators::Capability;
@@ -15,6 +15,18 @@ pub struct Answer<Q, Time> {
     pub answer: Q,
     /// The time at which it holds: a `u64`, or `()` if the query is timeless.
     pub time: Time,
+}
+
+/// An episode that is over. Its timestamp in the dataflow is the tick that showed this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Episode<Q> {
+    /// The alert's struct.
+    pub answer: Q,
+    /// The first time at which it held.
+    pub since: u64,
+    /// The first time at which it no longer does.
+    pub time: u64,
 }
 
 /// An output, with the type of its data erased.
@@ -46,6 +58,29 @@ impl<Q: Query> Outlet<Q::Program> for Confirmations<Q> {
         let mut output = self.output.activate();
         for (tick, mut answers) in by_tick {
             output.give(&capabilities[self.port].delayed(&tick), &mut answers);
+        }
+    }
+}
+
+pub struct Endings<Q: Alert> {
+    pub output: Output<u64, Vec<Episode<Q>>>,
+    pub port: usize,
+}
+
+impl<Q: Alert> Outlet<Q::Program> for Endings<Q> {
+    fn sees_every_tick(&self) -> bool {
+        false
+    }
+
+    fn send(&mut self, engine: &Engine<Q::Program>, capabilities: &[Capability<u64>]) {
+        let mut by_tick = BTreeMap::<u64, Vec<_>>::new();
+        for ended in engine.ended::<Q>() {
+            let episodes = by_tick.entry(ended.tick()).or_default();
+            episodes.push(Episode { since: ended.since(), time: ended.time(), answer: ended.into_answer() });
+        }
+        let mut output = self.output.activate();
+        for (tick, mut episodes) in by_tick {
+            output.give(&capabilities[self.port].delayed(&tick), &mut episodes);
         }
     }
 }

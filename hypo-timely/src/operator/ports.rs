@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hypo_runtime::{Engine, GuardFailure, Input, Partition, Program, Query, Refused, Route};
+use hypo_runtime::{Alert, Engine, GuardFailure, Input, Partition, Program, Query, Refused, Route};
 use timely::ExchangeData;
 use timely::dataflow::StreamVec;
 use timely::dataflow::channels::pact::{Exchange, ParallelizationContract, Pipeline};
@@ -10,7 +10,7 @@ use timely::dataflow::operators::generic::builder_rc::OperatorBuilder;
 use timely::dataflow::operators::vec::Broadcast;
 
 use super::inlet::{Facts, Inlet};
-use super::outlet::{Answer, Confirmations, EachTick, Failures, Outlet};
+use super::outlet::{Answer, Confirmations, EachTick, Endings, Episode, Failures, Outlet};
 
 /// The inputs and outputs of an [`operator`](super::operator). An input relation may have any number of streams.
 pub struct Ports<'scope, P> {
@@ -65,6 +65,14 @@ impl<'scope, P: Program> Ports<'scope, P> {
         let (output, answers) = self.operator.new_output();
         self.outlets.push(Box::new(Confirmations::<Q> { output, port }));
         answers
+    }
+
+    /// The episodes of an alert, each once it is over. [`Self::confirmed`] gives their beginnings.
+    pub fn ended<Q: Alert<Program = P>>(&mut self) -> StreamVec<'scope, u64, Episode<Q>> {
+        let port = self.next_port();
+        let (output, episodes) = self.operator.new_output();
+        self.outlets.push(Box::new(Endings::<Q> { output, port }));
+        episodes
     }
 
     /// The guards that have failed, at the tick that showed it. Without this output, nobody hears of them.

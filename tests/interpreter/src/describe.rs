@@ -48,6 +48,8 @@ impl<'a> Description<'a> {
             arguments: self.labelled(query).map(|term| self.term(term)).collect(),
             hypotheses: Vec::new(),
             evidence: Vec::new(),
+            since: None,
+            outlook: None,
         };
         for position in 0..self.clause.literals.len() {
             self.add_literal(position, &mut line);

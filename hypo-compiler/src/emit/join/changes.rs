@@ -6,6 +6,7 @@ use quote::quote;
 use super::events::block_tests;
 use super::writer::{OnFailure, Setting, Writer, slice};
 use crate::emit::{Emitter, names};
+use crate::plan::aggregate::{Gathering, Supply};
 use crate::plan::delta::{Cue, Delta, Log, Reaction};
 use crate::plan::join::Order;
 use crate::plan::{EntryId, StateId, Store};
@@ -18,7 +19,7 @@ enum Purpose {
     Prove,
     /// They held at `t - 1`.
     Suspect,
-    /// They hold at `t` but for a reset.
+    /// They would hold at `t` but for the change that the join starts from.
     Reset,
 }
 
@@ -67,6 +68,29 @@ impl Emitter<'_> {
         quote!(impl Facts { #(#functions)* #check })
     }
 
+    /// The joins that give an aggregate its rows.
+    pub(super) fn gathering_joins(&self, id: EntryId, gathering: &Gathering) -> TokenStream {
+        let row = self.row_type(&self.plan.entries[id].columns);
+        let define = |name: &str, changed: TokenStream, purpose: Purpose| {
+            let name = names::of_entry(id, name);
+            let join = self.change_order(id, &gathering.order, Some(quote!(changed)), purpose);
+            quote!(#[inline] fn #name(&self, t: i64, output: &mut Vec<#row>) { #changed #join })
+        };
+        let logged = |log| self.changed_rows(id, gathering.source, Cue::Logged { log, offset: 0 });
+        let joins = match gathering.supply {
+            Supply::Events | Supply::EveryTick => {
+                let store = names::store(self.plan.entries[id].read(gathering.source).store);
+                define("gather", quote!(let changed = self.#store.at(t).iter();), Purpose::Prove)
+            }
+            Supply::Edges => {
+                let gather = define("gather", logged(Log::Begins), Purpose::Prove);
+                let lose = define("lose", logged(Log::Ends), Purpose::Reset);
+                quote!(#gather #lose)
+            }
+        };
+        quote!(impl Facts { #joins })
+    }
+
     fn reaction(&self, id: EntryId, reaction: &Reaction, purpose: Purpose) -> TokenStream {
         let changed = self.changed_rows(id, reaction.premise, reaction.cue);
         let join = self.change_order(id, &reaction.order, Some(quote!(changed)), purpose);
@@ -82,6 +106,7 @@ impl Emitter<'_> {
             Cue::Logged { log, offset } => {
                 let tick = names::plus(quote!(t), offset);
                 match log {
+                    Log::Rows if read.result.is_some() => quote!(self.#store.at(#tick)),
                     Log::Rows => quote!(self.#store.at(#tick).iter()),
                     Log::Begins => quote!(self.#store.begun(#tick)),
                     Log::Ends => quote!(self.#store.ended(#tick)),

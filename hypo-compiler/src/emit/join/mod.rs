@@ -15,6 +15,7 @@ impl Emitter<'_> {
         match &entry.evaluation {
             Evaluation::Joined(join) => self.event_joins(id, join),
             Evaluation::Followed(state, delta) => self.change_joins(id, *state, delta),
+            Evaluation::Gathered(gathering) => self.gathering_joins(id, gathering),
             Evaluation::Searched | Evaluation::Ready(_) => TokenStream::new(),
         }
     }

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use crate::emit::aggregates::{self, Misfit};
 use crate::emit::matching::Matching;
 use crate::emit::{Emitter, names};
 use crate::plan::join::{Order, Step};
 use crate::plan::{EntryId, EntryPlan, Read, Span, Store};
-use crate::program::{Argument, Guard, VariableId};
+use crate::program::{Argument, Guard, Type, VariableId};
 use crate::unfold::{Premise, Variables, variables_of};
 
 /// The local with the rows of a literal over a table.
@@ -193,6 +194,7 @@ impl<'a> Writer<'a> {
                 let passes = self.passes(premise, 0);
                 quote!(if !#passes { #skip; })
             }
+            Step::Fold(premise) => self.fold(premise, setting.on_failure, skip),
             Step::Differs(premise) => {
                 let passes = self.passes(premise, setting.other_time);
                 quote!(if #passes { #skip; })
@@ -252,6 +254,7 @@ impl<'a> Writer<'a> {
                 let rows = self.bits(premise, shift);
                 quote!(#rows.select(&#pattern))
             }
+            (Store::Aggregate(_), _) => quote!(self.#name.keys(&#pattern)),
             (Store::State(_), Some(span)) if !matching.is_whole() => {
                 let (columns, has_key, quota) = (matching.columns, matching.has_key(), quota(span, shift));
                 quote!(self.#name.group(#columns, #hash, |row| #has_key, #quota))
@@ -333,7 +336,7 @@ impl<'a> Writer<'a> {
             Store::History(_) | Store::State(_) => {
                 quote!(#hash sieve.test_spans(&self.#name, #quota, #wanted, #matches);)
             }
-            Store::Table(_) | Store::Lasting(_) => {
+            Store::Table(_) | Store::Aggregate(_) | Store::Lasting(_) => {
                 self.probes.insert(premise, matching.columns);
                 let probe = probe(premise);
                 quote!(#hash sieve.test(&#probe, #wanted, #matches);)
@@ -349,24 +352,56 @@ impl<'a> Writer<'a> {
         let name = names::guard(guard.expression);
         let mut value = quote!(super::#name(#(#arguments),*));
         if expression.can_fail {
-            let known = self.known(&self.bound);
-            let find_failures = names::of_entry(self.id, "find_failures");
-            let report = match on_failure {
-                OnFailure::Ignore => TokenStream::new(),
-                OnFailure::Search => quote!(self.#find_failures(t, #known);),
-                OnFailure::Review => quote!(output.start(t, #known);),
-            };
+            let report = self.report_failure(on_failure);
             value = quote!((match #value { Ok(value) => value, Err(_) => { #report #skip } }));
         }
         match &guard.target {
             None => quote!(if !#value { #skip; }),
-            Some(Argument::Variable(variable)) if !self.bound.contains(variable) => {
+            Some(target) => self.bind(target, expression.result, &value, skip),
+        }
+    }
+
+    fn fold(&mut self, premise: usize, on_failure: OnFailure, skip: &TokenStream) -> TokenStream {
+        let read = self.entry.read(premise);
+        let (Store::Aggregate(id), Some(span), Some(result)) = (read.store, read.span, &read.result) else {
+            unreachable!("the step is for an aggregate")
+        };
+        let name = names::store(read.store);
+        let matching = self.matching(read);
+        let hash = matching.hash(&self.seed);
+        let condition = matching.condition();
+        let range = aggregates::range(span);
+        let converted = self.emitter.converted(id, Misfit::Absent);
+        let can_fail = self.emitter.plan.stores[id].aggregation.can_fail;
+        let report = can_fail.then(|| self.report_failure(on_failure));
+        let bind = self.bind(result, self.emitter.plan.stores[id].result, &quote!(value), skip);
+        quote! {
+            let Some(value) = self.#name.value(#hash, |row| #condition, #range) else { #skip };
+            let Some(value) = #converted else { #report #skip };
+            #bind
+        }
+    }
+
+    /// The statement for a failure, with the variables that are bound so far.
+    fn report_failure(&self, on_failure: OnFailure) -> TokenStream {
+        let known = self.known(&self.bound);
+        let find_failures = names::of_entry(self.id, "find_failures");
+        match on_failure {
+            OnFailure::Ignore => TokenStream::new(),
+            OnFailure::Search => quote!(self.#find_failures(t, #known);),
+            OnFailure::Review => quote!(output.start(t, #known);),
+        }
+    }
+
+    /// Gives the target of a `let` a value, or leaves by `skip` if it has another.
+    fn bind(&mut self, target: &Argument, ty: Type, value: &TokenStream, skip: &TokenStream) -> TokenStream {
+        match target {
+            Argument::Variable(variable) if self.bound.insert(*variable) => {
                 let local = self.local(*variable);
-                self.bound.insert(*variable);
                 quote!(let #local = &#value;)
             }
-            Some(target) => {
-                let target = reference(target, expression.result);
+            _ => {
+                let target = self.emitter.reference(target, ty, &|variable| self.local(variable));
                 quote!(if &#value != #target { #skip; })
             }
         }

@@ -18,6 +18,7 @@ impl Searcher<'_> {
         match step {
             Step::Part(part) => self.part(*part, next),
             Step::Atom(premise, enough) => self.atom(*premise, enough.as_ref(), next),
+            Step::Fold(premise) => self.fold(&self.folding(*premise).expect("the step is for an aggregate"), next),
             Step::Keys(premise) => self.keys(*premise, next),
             Step::Range(variable, negations) => self.range(*variable, negations.as_deref(), next),
             Step::Guard(premise) | Step::Judge(premise) => self.binding_let(*premise, next),

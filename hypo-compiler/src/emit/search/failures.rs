@@ -7,7 +7,8 @@ use syn::ext::IdentExt;
 use super::Searcher;
 use crate::emit::keys::key_hash;
 use crate::emit::names;
-use crate::program::{Argument, Guard, Type};
+use crate::program::{Argument, Guard, Type, Variable};
+use crate::unfold::Literal;
 use crate::{explain, notation};
 
 /// A variable of a guard's own rule, with what stands for it in an entry.
@@ -26,6 +27,11 @@ impl Searcher<'_> {
             let report = self.report(guard, &quote!(home), &quote!(cause));
             quote!(#premise => #report,)
         });
+        let misfits = entry.entry.premises.iter().enumerate().filter_map(|(premise, own)| {
+            let report = self.report_misfit(own.literal()?, &quote!(home), &quote!(cause))?;
+            Some(quote!(#premise => #report,))
+        });
+        let arms = arms.chain(misfits);
         let is_positive = |premise: &usize| entry.reads[*premise].as_ref().is_some_and(|read| !read.negated);
         let positive = (0..entry.reads.len()).filter(is_positive);
         let home = entry.key.as_ref().map_or(quote!(rt::Home::Shared), |key| {
@@ -70,6 +76,21 @@ impl Searcher<'_> {
         let rule = notation::rule(program, &program[guard.rule]);
         let text = explain::guard(program, guard);
         quote!(rt::GuardSite { rule: #rule, guard: #text }.report(&self.context, #home, #cause, &[#(#values),*]))
+    }
+
+    /// Likewise that the result of an aggregate did not fit its variable, if the literal is one.
+    fn report_misfit(&self, literal: &Literal, home: &TokenStream, cause: &TokenStream) -> Option<TokenStream> {
+        let program = self.emitter.program;
+        let aggregation = program[literal.atom.relation].aggregation?;
+        let values = literal.group()?.into_iter().map(|id| {
+            let Variable { name, ty } = &self.entry.entry.variables[id.0];
+            let place = self.place(id);
+            let describe = self.emitter.describer(*ty);
+            quote!((#name, #place.as_ref().map(#describe)))
+        });
+        let rule = notation::rule(program, &program[aggregation.owner]);
+        let text = self.entry.entry.notation(program).atom(&literal.atom);
+        Some(quote!(rt::GuardSite { rule: #rule, guard: #text }.report(&self.context, #home, #cause, &[#(#values),*])))
     }
 
     /// The variables of the rule's head, then the guard's others.

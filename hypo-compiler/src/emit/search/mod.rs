@@ -12,6 +12,7 @@
 //! The time of a premise is `t`, which [`Searcher::with_time`] declares. A fragment that needs any other local takes
 //! its name as an argument. One that can `return`, `continue` or `break` says so.
 
+mod aggregates;
 mod branches;
 mod failures;
 mod questions;

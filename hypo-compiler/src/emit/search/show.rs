@@ -3,10 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::Searcher;
+use super::{Searcher, decided};
 use crate::emit::names;
 use crate::plan::{Owner, Read, Store};
-use crate::program::{Argument, Guard, RelationId, Type};
+use crate::program::{Argument, EVER, Guard, RelationId, Type};
 use crate::unfold::{Entry, Literal, Names, Premise};
 
 impl Searcher<'_> {
@@ -52,10 +52,12 @@ impl Searcher<'_> {
             }
         });
         let premises = entry.entry.premises.iter().enumerate().map(|(index, premise)| match premise {
+            _ if let Some(folding) = self.folding(index) => self.show_aggregate(&folding, &derivation),
             Premise::Literal(literal) => self.show_literal(index, literal, &derivation),
             Premise::Guard(guard) => self.show_guard(index, guard, &derivation),
             Premise::Range(_) => TokenStream::new(),
         });
+        let finish = self.finish(&derivation);
         let contradiction = self.find_contradiction(&derivation);
         let show = names::of_entry(self.id, "show");
         let frame = names::frame(self.id);
@@ -63,10 +65,26 @@ impl Searcher<'_> {
             #[inline(never)]
             fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
                 let mut #derivation = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
-                #(#parts)* #(#premises)* #contradiction
+                #(#parts)* #(#premises)* #contradiction #finish
                 Some(#derivation)
             }
         }
+    }
+
+    /// Gives a derivation with an open aggregate its deadline, and cuts off ticks before the stream began. Only a program
+    /// with none of what needs that still shows them.
+    fn finish(&self, derivation: &TokenStream) -> TokenStream {
+        let spans =
+            || self.entry.reads.iter().enumerate().filter_map(|(premise, read)| Some((premise, read.as_ref()?.span?)));
+        let has_aggregate = self.entry.entry.literals().any(|literal| literal.atom.is_aggregate);
+        let deadlines = spans().filter(|_| has_aggregate).map(|(premise, span)| {
+            let tick = decided(span, &names::tick(span, span.last));
+            quote!({ let t = b.t; #derivation.waits_until(b.verdicts[#premise], #tick); })
+        });
+        let has_no_start = spans().any(|(_, span)| span.length() == EVER);
+        let is_cut = has_aggregate || has_no_start || self.emitter.program.tick.is_some();
+        let cut = is_cut.then(|| quote!(#derivation.cut_to_stream();));
+        quote!(#(#deadlines)* #cut)
     }
 
     fn find_contradiction(&self, derivation: &TokenStream) -> Option<TokenStream> {
@@ -89,7 +107,13 @@ impl Searcher<'_> {
 
     fn atom_value(&self, relation: RelationId, arguments: &[Argument]) -> TokenStream {
         let relation = &self.emitter.program[relation];
-        let terms = std::iter::zip(arguments, &relation.columns).map(|(argument, &ty)| match argument {
+        let terms = std::iter::zip(arguments, &relation.columns).map(|(argument, &ty)| self.term(argument, ty));
+        let name = &relation.name.ident;
+        quote!(Atom::#name(#(#terms),*))
+    }
+
+    pub(super) fn term(&self, argument: &Argument, ty: Type) -> TokenStream {
+        match argument {
             Argument::Variable(variable) => {
                 let place = self.place(*variable);
                 let name = &self.entry.entry.variables[variable.0].name;
@@ -100,9 +124,7 @@ impl Searcher<'_> {
                 quote!(Term::Known(#constant.clone()))
             }
             Argument::Wildcard => quote!(Term::Wildcard),
-        });
-        let name = &relation.name.ident;
-        quote!(Atom::#name(#(#terms),*))
+        }
     }
 
     /// Adds a literal to `derivation`, as evidence or as a hypothesis.

@@ -5,7 +5,7 @@ use quote::quote;
 
 use crate::emit::{Emitter, names};
 use crate::plan::tasks::{TaskId, Work};
-use crate::plan::{EntryId, EntryPlan, Evaluation, Owner, Ready, Then};
+use crate::plan::{EntryId, EntryPlan, Evaluation, Owner, Ready, StateId, Store, Then};
 use crate::program::Argument;
 use crate::unfold::variables_of;
 
@@ -44,6 +44,23 @@ impl Emitter<'_> {
             let t = #t;
             #(#finds)*
             if self.#answers.deliver(t, &self.facts.context) { #tell }
+        }
+    }
+
+    /// Reports the runs of an alert's state that have just begun or ended.
+    pub(super) fn report_episodes(&self, alert: usize, state: StateId) -> TokenStream {
+        let answers = names::owner(Owner::Query(alert));
+        let endings = names::endings(alert);
+        let t = self.time_of(Store::State(state));
+        let state = names::state(state);
+        quote! {
+            let t = #t;
+            let context = &self.facts.context;
+            self.facts.#state.begun(t).for_each(|row| self.#answers.found.repeat(row.clone()));
+            self.#answers.deliver(t, context);
+            for (row, since) in self.facts.#state.ended_since(t) {
+                self.#endings.push(rt::Ending { row: row.clone(), since, time: t, tick: context.now() }, context);
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 //! The code for a task's work has the tick in `now`, and says in `basis` whether its states go on from the tick before.
 
 mod answers;
+mod gathering;
 mod instants;
 mod states;
 mod wakes;
@@ -25,6 +26,7 @@ impl Emitter<'_> {
         let work = match stage {
             Stage::Instant(kept) => self.instant(*kept),
             Stage::RecursiveInstants(group) => self.recursive_instants(group),
+            Stage::Aggregate(aggregate) => self.gather(*aggregate),
             Stage::State(state) => self.state_stage(*state),
             Stage::RecursiveStates(states) => self.recursive_states(states),
         };
@@ -36,6 +38,7 @@ impl Emitter<'_> {
             Work::Input(_, tables) => self.close_input(tables),
             Work::Stratum(stages) => stages.iter().map(|stage| self.stage(stage)).collect(),
             Work::Answers(owner, entries) => self.confirm(id, *owner, entries),
+            Work::Episodes(alert, state) => self.report_episodes(*alert, *state),
             Work::Timeless => quote!(self.confirm_timeless(now);),
         };
         let [run, work_name, next, replay] = ["run", "work", "next", "replay"].map(|what| names::of_task(id, what));
@@ -94,7 +97,7 @@ impl Emitter<'_> {
     fn timer_due(&self, timer: Timer) -> TokenStream {
         match timer {
             Timer::Once(tick) => quote!((now < #tick).then_some(#tick)),
-            Timer::WhileReady(state) => {
+            Timer::WhileHolding(state) => {
                 let name = names::state(state);
                 let time = names::plus(quote!(now), -self.plan.stores[state].source.delay);
                 quote!(self.facts.#name.next_from(#time + 1).map(|_| now + 1))

@@ -202,6 +202,15 @@ impl<K: Row> Spans<K> {
         self.keys(self.ends.at(tick))
     }
 
+    /// The rows of a state that have ended at `tick`, each with the first tick of its run.
+    #[inline]
+    pub fn ended_since(&self, tick: i64) -> impl Iterator<Item = (&K, i64)> {
+        self.ends.at(tick).iter().filter_map(move |&position| {
+            let run = self.ticks(position as usize).run_at(tick - 1)?;
+            Some((&self.slots[position as usize].key, run.first))
+        })
+    }
+
     /// The first tick from `tick` on at which a run begins.
     #[inline]
     pub fn next_begin(&self, tick: i64) -> Option<i64> {

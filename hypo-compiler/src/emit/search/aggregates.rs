@@ -1,0 +1,243 @@
+//! An aggregate in a search: trying its groups, judging it, and spelling it out.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::Searcher;
+use crate::emit::aggregates::{self, Misfit};
+use crate::emit::names;
+use crate::plan::aggregate::{Comparison, Reach, Settles, can_hold_early, comparisons};
+use crate::plan::{AggregateId, Evaluation, Owner, Read, Span, Store};
+use crate::program::{Argument, Atom, Rule, Variable};
+use crate::unfold::{Literal, Premise, variables_of};
+
+/// A premise that is an aggregate.
+pub(super) struct Folding<'a> {
+    premise: usize,
+    id: AggregateId,
+    literal: &'a Literal,
+    read: &'a Read,
+    span: Span,
+    result: &'a Argument,
+}
+
+impl Folding<'_> {
+    /// The statement that puts its range in the local `window`, where `t` is in scope.
+    fn window(&self) -> TokenStream {
+        let quota = aggregates::range(self.span);
+        let source = names::source(self.span.source);
+        quote!(let window = rt::Window { quota: #quota, source: #source };)
+    }
+}
+
+impl<'a> Searcher<'a> {
+    pub(super) fn folding(&self, premise: usize) -> Option<Folding<'a>> {
+        let read = self.entry.reads[premise].as_ref()?;
+        let Store::Aggregate(id) = read.store else { return None };
+        let literal = self.entry.entry.premises[premise].literal()?;
+        Some(Folding { premise, id, literal, read, span: read.span?, result: read.result.as_ref()? })
+    }
+
+    /// The rest of a step's function. It tries each group, with the result bound if that is settled.
+    pub(super) fn fold(&self, folding: &Folding<'_>, next: &TokenStream) -> TokenStream {
+        let Folding { premise, id, read, result, .. } = *folding;
+        let store = names::store(read.store);
+        let window = folding.window();
+        let pattern = self.read_pattern(read);
+        let columns = self.emitter.plan.stores.columns(read.store);
+        let bind_group = self.emitter.bind_variables(
+            self.entry,
+            &quote!(b.v),
+            (&read.arguments, columns),
+            |column| quote!(&group.#column),
+            &quote!(continue),
+        );
+        let converted = self.emitter.converted(id, Misfit::Absent);
+        let is_result = match result {
+            Argument::Variable(variable) => {
+                let place = self.place(*variable);
+                quote!(rt::bind(&mut #place, &value))
+            }
+            constant => {
+                let constant = self.optional(constant, self.emitter.plan.stores[id].result);
+                quote!(Some(value) == #constant)
+            }
+        };
+        let open = self.open_verdict(folding);
+        quote! {
+            let t = b.t;
+            #window
+            let before = b.v.clone();
+            for group in window.groups(&self.#store, &#pattern, w) {
+                b.v = before.clone();
+                #bind_group
+                let verdict = match window.standing(&self.#store, &group, w.now) {
+                    rt::Standing::Closed(None) => Verdict::False,
+                    rt::Standing::Closed(Some(value)) => match #converted {
+                        Some(value) => Verdict::of(#is_result),
+                        None => Verdict::Failed(rt::Cause::Overflow),
+                    },
+                    rt::Standing::Open(so_far) => { #open }
+                };
+                if b.mark(#premise, verdict, w) { #next?; }
+            }
+            b.v = before;
+            GO
+        }
+    }
+
+    /// The verdict on an open aggregate, from the locals `so_far`, `window` and `group`. If that is true, the result
+    /// is left bound to the value so far, which passes the same comparisons as the final one.
+    fn open_verdict(&self, folding: &Folding<'_>) -> TokenStream {
+        let store = names::store(folding.read.store);
+        let entry = &self.entry.entry;
+        let Some((all, Argument::Variable(result))) =
+            comparisons(self.emitter.program, entry, folding.literal).zip(Some(folding.result))
+        else {
+            return quote!(window.until_closed(&self.#store, &group, w));
+        };
+        let place = self.place(*result);
+        let verdict = |comparison: &Comparison| match &entry.premises[comparison.premise] {
+            Premise::Guard(guard) => self.guard(guard),
+            _ => unreachable!("a comparison is a guard"),
+        };
+        let refuting = all.iter().filter(|comparison| comparison.settles == Settles::False).map(verdict);
+        let proving = all.iter().map(verdict);
+        let can_hold = can_hold_early(&all);
+        let converted = self.emitter.converted(folding.id, Misfit::Nearest);
+        quote! {
+            #place = so_far.map(|value| #converted);
+            if false #(|| matches!(#refuting, Verdict::False))* {
+                Verdict::False
+            } else if #can_hold #(&& matches!(#proving, Verdict::True))* {
+                Verdict::True
+            } else {
+                #place = None;
+                window.until_next_row(&self.#store, &group, w)
+            }
+        }
+    }
+
+    /// Adds an aggregate to `derivation`: its latest rows, and itself if it is open.
+    pub(super) fn show_aggregate(&self, folding: &Folding<'_>, derivation: &TokenStream) -> TokenStream {
+        let Folding { premise, read, .. } = *folding;
+        let store = names::store(read.store);
+        let window = folding.window();
+        let group = self.read_pattern(read);
+        let any_row = self.source_atom(folding, &quote!(Term::Wildcard));
+        let rows = self.latest_rows(folding);
+        let hypothesis = self.hypothesis(folding, derivation);
+        // With conditions inside the brackets, there may have been rows that did not count.
+        let can_deny = self.gathering_rule(folding).body.len() == 1 && !self.has_inner_repeat(folding);
+        quote!({
+            let t = b.t;
+            #window
+            let group = #group;
+            let decided = window.decided_part(w.now);
+            let is_open = b.verdicts[#premise].is_open();
+            let is_absent = #can_deny && window.deadline() <= w.now && !is_open && !self.#store.peek(&group, decided).has_rows;
+            if rt::is_whole(&self.#store, &group) {
+                #derivation.aggregated(&mut #rows, is_absent.then(|| (#any_row, window)));
+            }
+            if is_open { #hypothesis }
+        })
+    }
+
+    fn gathering_rule(&self, folding: &Folding<'_>) -> &'a Rule {
+        &self.emitter.program[self.emitter.plan.stores[folding.id].aggregation.gathering]
+    }
+
+    fn source(&self, folding: &Folding<'_>) -> &'a Atom {
+        self.gathering_rule(folding).literals().next().expect("an aggregate starts with its atom")
+    }
+
+    /// Whether a variable that is not of the group stands twice in the aggregate's atom.
+    fn has_inner_repeat(&self, folding: &Folding<'_>) -> bool {
+        let group = &self.gathering_rule(folding).head.arguments[..folding.read.arguments.len()];
+        let locals: Vec<_> = variables_of(&self.source(folding).arguments).map(Argument::Variable).collect();
+        (1..locals.len()).any(|at| locals[..at].contains(&locals[at]) && !group.contains(&locals[at]))
+    }
+
+    /// The arguments of the aggregate's atom in the entry's terms: `None` for the variable that it is over, and a
+    /// wildcard for any other that is not of the group.
+    fn source_arguments(&self, folding: &Folding<'_>) -> Vec<Option<Argument>> {
+        let head = &self.gathering_rule(folding).head.arguments;
+        let outside = |argument: &Argument| match (argument, head.iter().position(|own| own == argument)) {
+            (Argument::Variable(_), Some(column)) => folding.read.arguments.get(column).cloned(),
+            (Argument::Variable(_), None) => Some(Argument::Wildcard),
+            (other, _) => Some(other.clone()),
+        };
+        self.source(folding).arguments.iter().map(outside).collect()
+    }
+
+    /// The aggregate's atom, with the term `value` for the variable that it is over.
+    fn source_atom(&self, folding: &Folding<'_>, value: &TokenStream) -> TokenStream {
+        let relation = &self.emitter.program[self.source(folding).relation];
+        let terms = std::iter::zip(self.source_arguments(folding), &relation.columns)
+            .map(|(argument, &ty)| argument.map_or(value.clone(), |argument| self.term(&argument, ty)));
+        let name = &relation.name.ident;
+        quote!(Atom::#name(#(#terms),*))
+    }
+
+    /// An iterator over the ticks and atoms of the rows to show, from the locals `group` and `decided`.
+    fn latest_rows(&self, folding: &Folding<'_>) -> TokenStream {
+        let stores = &self.emitter.plan.stores;
+        let aggregate = &stores[folding.id];
+        let store = names::store(folding.read.store);
+        let state = self.emitter.plan.entries.running(Owner::Kept(aggregate.kept)).find_map(|(_, entry)| {
+            let Evaluation::Gathered(gathering) = &entry.evaluation else { return None };
+            Some(entry.read(gathering.source).store).filter(|_| aggregate.reach == Reach::Standing)
+        });
+        let Some((state, kept)) = state.and_then(|state| Some((state, stores.kept_in(state)?))) else {
+            let atom = self.source_atom(folding, &quote!(Term::Known(value.clone())));
+            return quote!(self.#store.latest(&group, decided).map(|(tick, value)| (tick, #atom)));
+        };
+        if self.gathering_rule(folding).body.len() > 1 {
+            // The state does not say which of its rows passed the rest of the brackets.
+            return quote!(::core::iter::empty::<(i64, Atom)>());
+        }
+        let target = &self.emitter.plan.kept[kept.0].target;
+        let arguments = self.source_arguments(folding).into_iter().map(|it| it.unwrap_or(Argument::Wildcard));
+        let pattern = self.pattern(&target.row(&arguments.collect::<Vec<_>>()), stores.columns(state));
+        let atom = self.emitter.atom_of_row(target, &quote!(row));
+        let name = names::store(state);
+        let mut rows = quote!(self.#name.at(decided.last).select(&#pattern));
+        if !stores.is_bitset(state) {
+            rows = quote!(rt::by_value(#rows, true));
+        }
+        let is_begun = quote!(decided.first <= decided.last && self.#store.peek(&group, decided).has_rows);
+        quote!(#rows.take(if #is_begun { rt::SHOWN_ROWS } else { 0 }).map(|row| (decided.last, #atom)))
+    }
+
+    /// Adds an open aggregate, from the locals `window` and `group`.
+    fn hypothesis(&self, folding: &Folding<'_>, derivation: &TokenStream) -> TokenStream {
+        let program = self.emitter.program;
+        let entry = &self.entry.entry;
+        let aggregate = &self.emitter.plan.stores[folding.id];
+        let store = names::store(folding.read.store);
+        let rule = self.gathering_rule(folding);
+        let notation = entry.notation(program);
+        let variable = notation.argument(folding.result);
+        let text = format!("{variable} == {}", notation.aggregate(&folding.literal.atom));
+        let function = format_ident!("{}", format!("{:?}", aggregate.aggregation.function));
+        let over = variables_of(&rule.head.arguments[aggregate.columns.len()..]).next();
+        let over =
+            over.map(|id| &rule.variables[id.0].name).map_or(quote!(Term::Wildcard), |it| quote!(Term::Variable(#it)));
+        let atom = self.source_atom(folding, &over);
+        let given = variables_of(&folding.read.arguments).collect::<crate::unfold::Variables>().into_iter().map(|id| {
+            let Variable { name, ty } = &entry.variables[id.0];
+            let place = self.place(id);
+            let describe = self.emitter.describer(*ty);
+            quote!((#name, #place.as_ref().map(#describe)))
+        });
+        let converted = self.emitter.converted(folding.id, Misfit::Nearest);
+        let describe = self.emitter.describer(aggregate.result);
+        quote! {
+            let (rt::Standing::Open(so_far) | rt::Standing::Closed(so_far)) = window.standing(&self.#store, &group, w.now);
+            let so_far = so_far.map(|value| #converted).as_ref().map(#describe);
+            let range = (window.quota.first.max(0) as u64, window.quota.last.max(0) as u64);
+            let open = rt::OpenAggregate::new((rt::Function::#function, #variable, #text), #atom, range, so_far);
+            #derivation.open_aggregate(open, &[#(#given),*]);
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Giving an aggregate its rows at one time.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use crate::emit::{Emitter, names};
+use crate::plan::aggregate::{Reach, Supply};
+use crate::plan::delta::Log;
+use crate::plan::{AggregateId, Evaluation, Owner, Store};
+use crate::program::RelationKind;
+
+impl Emitter<'_> {
+    pub(super) fn gather(&self, id: AggregateId) -> TokenStream {
+        let aggregate = &self.plan.stores[id];
+        let store = Store::Aggregate(id);
+        let name = names::store(store);
+        let workspace = names::workspace(store);
+        let key = names::tuple((0..aggregate.columns.len()).map(names::column).map(|column| quote!(row.#column)));
+        let value = names::column(aggregate.columns.len());
+        let value = aggregate.value.map_or(quote!(()), |_| quote!(row.#value));
+        // Evidence shows the latest rows, and a derived relation's come in no order of their own.
+        let source = self.program.source_of(aggregate.aggregation).relation;
+        let sort = (self.program[source].kind != RelationKind::Input && aggregate.reach != Reach::Standing)
+            .then(|| quote!(self.#workspace.sort_proved();));
+        let record = |join: proc_macro2::Ident, passage: TokenStream| {
+            quote! {
+                self.facts.#join(t, &mut self.#workspace.proved);
+                #sort
+                self.#workspace.drain_proved(|row| self.facts.#name.record(t, #key, #value, rt::Passage::#passage));
+            }
+        };
+        let mut records = TokenStream::new();
+        for (id, entry) in self.plan.entries.running(Owner::Kept(aggregate.kept)) {
+            if matches!(&entry.evaluation, Evaluation::Gathered(gathering) if gathering.supply == Supply::Edges) {
+                records.extend(record(names::of_entry(id, "lose"), quote!(Goes)));
+            }
+            records.extend(record(names::of_entry(id, "gather"), quote!(Comes)));
+        }
+        let t = self.time_of(store);
+        let wake = self.wake(store, Log::Rows);
+        let signal = self.signal(store, &quote!(self.facts.#name.signal(t, &mut self.signals);));
+        quote! {
+            let t = #t;
+            #records
+            if self.facts.#name.next_from(t).is_some() {
+                self.facts.#name.forget(present);
+                #wake
+                #signal
+            }
+        }
+    }
+}
