@@ -31,5 +31,6 @@ fn main() {
     cost::peak_heap(&mut report, length);
     scale::many_keys(&mut report, length);
     scale::fine_ticks(&mut report, length);
+    scale::long_range(&mut report, length);
     report.finish();
 }

@@ -1,6 +1,6 @@
-//! Cost must follow the events: not the keys, nor the ticks between events.
+//! Cost must follow the events: not the keys, nor the ticks between events, nor the length of a range.
 
-use hypo_workloads::events::{FINE, WORKLOADS, stretched};
+use hypo_workloads::events::{FINE, SPEND, WORKLOADS, stretched};
 
 use crate::common::event_lineup::EventLineup;
 use crate::report::{Report, Row, Target};
@@ -33,4 +33,15 @@ pub fn fine_ticks(report: &mut Report, length: usize) {
             Row::new([coarse, fine, fine / coarse], Target::AtMost(1.3))
         });
     }
+}
+
+pub fn long_range(report: &mut Report, length: usize) {
+    let about = "Nanoseconds for each event of one stream, as stated and with a range 1,000 times as long.";
+    report.section("range", about, &["hypo", "hypo, longer", "ratio"]);
+    report.row(SPEND.name, || {
+        let short = EventLineup::standard(SPEND, length);
+        let long = EventLineup::new(SPEND.fine, SPEND.traffic.stream(length));
+        let [short, long] = race([&short.hypo, &long.hypo]);
+        Row::new([short, long, long / short], Target::AtMost(2.0))
+    });
 }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::windows::{Counts, Stamps};
+use super::windows::{Counts, Stamps, Sums};
 use super::{Event, end};
 use crate::{Digest, Tally};
 
@@ -75,5 +75,20 @@ pub(super) fn held<const SCALE: u64>(events: &[Event]) -> Digest {
         }
     }
     pending.lapse_before(end(events).saturating_sub(wait), &mut page);
+    tally.digest()
+}
+
+pub(super) fn spend<const SCALE: u64>(events: &[Event]) -> Digest {
+    let (mut sums, mut tally) = (Sums::default(), Tally::of_all());
+    for event in events.iter().filter(|event| event.value > 0) {
+        let first = event.tick.saturating_sub(60_000 * SCALE - 1);
+        sums.forget_before(first.saturating_sub(1), event.key);
+        // A payment that leaves the range just now still counted at the tick before.
+        let leaving = sums.forget_before(first, event.key);
+        let sum = sums.add(event.tick, event.key, event.value);
+        if sum > 250 && sum - event.value + leaving <= 250 {
+            tally.add([event.key], event.tick as usize);
+        }
+    }
     tally.digest()
 }

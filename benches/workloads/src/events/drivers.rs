@@ -48,7 +48,7 @@ pub fn logins() -> Driver {
 
 /// The drivers of the programs with windows, for one length of tick.
 macro_rules! with_windows {
-    ($bursts:ident, $heartbeat:ident, $sequence:ident, $held:ident) => {
+    ($bursts:ident, $heartbeat:ident, $sequence:ident, $held:ident, $spend:ident) => {
         pub fn $bursts() -> Driver {
             use rules::$bursts::{Burst, Engine, Fail};
             let mut engine = Engine::new();
@@ -80,8 +80,14 @@ macro_rules! with_windows {
             let mut engine = Engine::new();
             event_driver!(engine, |Event { key, value, .. }| engine.push(Cpu { key, value }), Page)
         }
+
+        pub fn $spend() -> Driver {
+            use rules::$spend::{Engine, Over, Pay};
+            let mut engine = Engine::new();
+            event_driver!(engine, |Event { key, value, .. }| engine.push(Pay { key, value }), Over)
+        }
     };
 }
 
-with_windows!(bursts, heartbeat, sequence, held);
-with_windows!(fine_bursts, fine_heartbeat, fine_sequence, fine_held);
+with_windows!(bursts, heartbeat, sequence, held, spend);
+with_windows!(fine_bursts, fine_heartbeat, fine_sequence, fine_held, fine_spend);

@@ -92,8 +92,17 @@ pub const HELD: Workload = Workload {
     expected: Digest { count: 149_915, checksum: 0xb2c6_dc12_e44d_4f1b },
 };
 
+/// The start of each spell in which a card's recent payments sum to too much.
+pub const SPEND: Workload = Workload {
+    name: "spend",
+    traffic: Traffic { keys: 10_000, weights: &[1] },
+    standard: Monitors { hypo: drivers::spend, by_hand: by_hand::spend::<1> },
+    fine: Monitors { hypo: drivers::fine_spend, by_hand: by_hand::spend::<FINE> },
+    expected: Digest { count: 72_358, checksum: 0x9ab3_6711_42b9_7b3e },
+};
+
 /// Every event workload.
-pub const WORKLOADS: [Workload; 5] = [LOGINS, BURSTS, HEARTBEAT, SEQUENCE, HELD];
+pub const WORKLOADS: [Workload; 6] = [LOGINS, BURSTS, HEARTBEAT, SEQUENCE, HELD, SPEND];
 
 #[cfg(test)]
 mod tests {

@@ -62,6 +62,7 @@ sequence!(fine_sequence, 100_000_000, 50_000_000);
 macro_rules! held {
     ($name:ident, $back:tt) => {
         hypo_program! {
+            #[allow(deprecated, reason = "the workload is stated with a rising edge")]
             pub mod $name;
             input Cpu(key: u64, value: u64);
             Last(h, v) @ t <- Cpu(h, v) @ t;
@@ -76,3 +77,17 @@ macro_rules! held {
 
 held!(held, 29_999);
 held!(fine_held, 29_999_999);
+
+macro_rules! spend {
+    ($name:ident, $back:tt) => {
+        hypo_program! {
+            pub mod $name;
+            input Pay(key: u64, value: u64);
+            Over(c) @ t <- let s = sum(v: Pay(c, v) @ t - $back..=t), if s > 250;
+            alert Over(key);
+        }
+    };
+}
+
+spend!(spend, 59_999);
+spend!(fine_spend, 59_999_999);

@@ -35,6 +35,45 @@ impl Counts {
     }
 }
 
+/// The sum of each key's recent amounts, none of which is 0.
+#[derive(Default)]
+pub struct Sums {
+    recent: VecDeque<Amount>,
+    of_key: FxHashMap<u64, u64>,
+}
+
+struct Amount {
+    tick: u64,
+    key: u64,
+    value: u64,
+}
+
+impl Sums {
+    /// Adds an amount, and gives its key's sum.
+    #[inline]
+    pub fn add(&mut self, tick: u64, key: u64, value: u64) -> u64 {
+        self.recent.push_back(Amount { tick, key, value });
+        let sum = self.of_key.entry(key).or_default();
+        *sum += value;
+        *sum
+    }
+
+    /// Drops the amounts before a tick, and gives how much the key `watched` lost.
+    #[inline]
+    pub fn forget_before(&mut self, first: u64, watched: u64) -> u64 {
+        let mut lost = 0;
+        while let Some(Amount { key, value, .. }) = self.recent.pop_front_if(|amount| amount.tick < first) {
+            let Entry::Occupied(mut sum) = self.of_key.entry(key) else { unreachable!("it was added") };
+            *sum.get_mut() -= value;
+            if *sum.get() == 0 {
+                sum.remove();
+            }
+            lost += if key == watched { value } else { 0 };
+        }
+        lost
+    }
+}
+
 /// A tick for each key, which lapses unless it is replaced or removed first.
 #[derive(Default)]
 pub struct Stamps {
