@@ -1,5 +1,6 @@
 //! Generated engines against the interpreter, the perfect model and the paper.
 
+mod aggregate;
 mod canonical;
 mod checks;
 mod comparison;

@@ -10,6 +10,7 @@ use hypo_runtime::{Hypothesis, Literal, Term, Value, When};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
+use crate::aggregate::Aggregate;
 use crate::condition::{Bindings, Condition, unify, value_of};
 use crate::stream::{Stream, values};
 
@@ -17,7 +18,7 @@ use crate::stream::{Stream, values};
 pub const FORESIGHT: i64 = 12;
 
 /// A relation at a time.
-type Place = (&'static str, Option<i64>);
+pub type Place = (&'static str, Option<i64>);
 
 /// A rule, or a reported line read as one.
 #[derive(Clone)]
@@ -25,6 +26,7 @@ pub struct Rule {
     pub head: Literal<Atom>,
     pub literals: Vec<Literal<Atom>>,
     pub conditions: Vec<Condition>,
+    pub aggregates: Vec<Aggregate>,
     /// The variables of finite types, with all their values.
     pub finite: BTreeMap<&'static str, Vec<Value>>,
 }
@@ -53,9 +55,12 @@ impl Rule {
                 }
             },
         };
-        let (mut literals, mut conditions) = (Vec::new(), Vec::new());
+        let (mut literals, mut conditions, mut aggregates) = (Vec::new(), Vec::new(), Vec::new());
         for premise in &rule.body {
             match premise {
+                Premise::Literal(atom) if atom.is_aggregate => {
+                    aggregates.push(Aggregate::of(program, atom.relation, literal(atom)));
+                }
                 Premise::Literal(atom) => literals.push(literal(atom)),
                 Premise::Guard(guard) => conditions.push(Condition {
                     formula: formula(program, &program[guard.expression]).unwrap(),
@@ -66,10 +71,10 @@ impl Rule {
         }
         let finite = zip(&names, &rule.variables).filter(|(_, variable)| variable.ty.is_finite());
         let finite = finite.map(|(name, variable)| (*name, values(program, variable.ty))).collect();
-        Self { head: literal(&rule.head), literals, conditions, finite }
+        Self { head: literal(&rule.head), literals, conditions, aggregates, finite }
     }
 
-    fn conclusion(&self, instance: &Bindings) -> Vec<Value> {
+    pub fn conclusion(&self, instance: &Bindings) -> Vec<Value> {
         let value = |term| value_of(term, instance).expect("something binds each variable of the head").clone();
         self.head.atom.arguments.iter().map(value).collect()
     }
@@ -97,7 +102,7 @@ impl Rule {
             Term::Variable(name) if ty.is_finite() => Some((*name, values(program, ty))),
             _ => None,
         });
-        Self { head, literals, conditions, finite: finite.collect() }
+        Self { head, literals, conditions, aggregates: Vec::new(), finite: finite.collect() }
     }
 }
 
@@ -117,7 +122,7 @@ pub fn clock_of(when: When) -> Option<&'static str> {
 }
 
 /// The places that a literal reads; `None` while its time variable is unbound.
-fn places(literal: &Literal<Atom>, bindings: &Bindings) -> Option<Vec<Place>> {
+pub fn places(literal: &Literal<Atom>, bindings: &Bindings) -> Option<Vec<Place>> {
     let origin = match clock_of(literal.when).map(|name| bindings.get(name)) {
         None => 0,
         Some(Some(Value::Integer(time))) => *time as i64,
@@ -127,13 +132,16 @@ fn places(literal: &Literal<Atom>, bindings: &Bindings) -> Option<Vec<Place>> {
     Some(match literal.when {
         When::Timeless => vec![(literal.atom.relation, None)],
         When::At { tick, .. } => vec![at(tick)],
-        When::Window { from, to, .. } => (from..=to).map(at).collect(),
+        When::Window { from, to, .. } => (from.max(-origin)..=to).map(at).collect(),
     })
 }
 
 /// Every fact up to [`FORESIGHT`] ticks past the end of a stream, after which the stream is taken to be silent.
+#[derive(Default)]
 pub struct Model {
     facts: BTreeMap<Place, BTreeSet<Vec<Value>>>,
+    /// The stream's facts, equal ones too.
+    records: BTreeMap<Place, Vec<Vec<Value>>>,
     /// For a derived fact, the first tick with an input fact that a plain atom of its own rule rests on.
     signs: BTreeMap<(Place, Vec<Value>), i64>,
     end: i64,
@@ -147,13 +155,15 @@ pub struct Rules {
 
 impl Rules {
     pub fn of(program: &Program) -> Self {
-        let mut rules: Vec<_> = program.rules.iter().map(|rule| Rule::of(program, rule)).collect();
+        let written = program.rules.iter().filter(|rule| program[rule.head.relation].aggregation.is_none());
+        let mut rules: Vec<_> = written.map(|rule| Rule::of(program, rule)).collect();
         for relation in program.relations.iter().filter(|relation| relation.kind == RelationKind::Static) {
             for fact in &relation.facts {
                 let arguments = fact.iter().map(|constant| Term::Known(constant_value(program, constant))).collect();
                 let atom = Atom { relation: relation.name.text().leak(), arguments };
                 let head = Literal { atom, negated: false, when: When::Timeless };
-                rules.push(Rule { head, literals: Vec::new(), conditions: Vec::new(), finite: BTreeMap::new() });
+                let (literals, conditions, aggregates, finite) = Default::default();
+                rules.push(Rule { head, literals, conditions, aggregates, finite });
             }
         }
         let inputs = program.relations.iter().filter(|relation| relation.kind == RelationKind::Input);
@@ -161,10 +171,12 @@ impl Rules {
     }
 
     pub fn model(&self, stream: &Stream) -> Model {
-        let mut model = Model { facts: BTreeMap::new(), signs: BTreeMap::new(), end: stream.end as i64 + FORESIGHT };
+        let mut model = Model { end: stream.end as i64 + FORESIGHT, ..Model::default() };
         let timed = stream.ticks.iter().flat_map(|(tick, facts)| facts.iter().map(|fact| (fact, Some(*tick as i64))));
         for (fact, time) in stream.background.iter().map(|fact| (fact, None)).chain(timed) {
-            model.facts.entry((fact.name.clone().leak(), time)).or_default().insert(fact.values.clone());
+            let place = (&*fact.name.clone().leak(), time);
+            model.facts.entry(place).or_default().insert(fact.values.clone());
+            model.records.entry(place).or_default().push(fact.values.clone());
         }
         for stratum in self.strata(model.end + FORESIGHT) {
             let mut is_growing = true;
@@ -213,7 +225,7 @@ impl Rules {
         }
         for node in graph.node_indices() {
             let (_, rule, bindings) = graph[node].clone();
-            for literal in &rule.literals {
+            for literal in rule.literals.iter().chain(rule.aggregates.iter().flat_map(Aggregate::reads)) {
                 let at_any_time = || (0..=last).map(|time| (literal.atom.relation, Some(time))).collect();
                 for place in places(literal, &bindings).unwrap_or_else(at_any_time) {
                     for &read in defining.get(&place).into_iter().flatten() {
@@ -229,6 +241,11 @@ impl Rules {
 impl Model {
     pub fn rows(&self, place: Place) -> impl Iterator<Item = &Vec<Value>> {
         self.facts.get(&place).into_iter().flatten()
+    }
+
+    /// What an aggregate counts: each record of an input, and each row of a derived relation.
+    pub fn records(&self, place: Place) -> Vec<&Vec<Value>> {
+        self.records.get(&place).map_or_else(|| self.rows(place).collect(), |records| records.iter().collect())
     }
 
     pub fn first_sign(&self, place: Place, row: &[Value]) -> Option<u64> {
@@ -285,6 +302,9 @@ impl Model {
             choices.extend((-FORESIGHT..self.end).map(|time| with(clock, Value::Integer(time.into()))));
         } else if let Some((name, values)) = rule.finite.iter().find(|(name, _)| !bindings.contains_key(*name)) {
             choices.extend(values.iter().map(|value| with(name, value.clone())));
+        } else if let Some((aggregate, others)) = rule.aggregates.split_first() {
+            let rest = Rule { aggregates: others.to_vec(), ..rule.clone() };
+            aggregate.results(self, &bindings).into_iter().for_each(|choice| self.solve(&rest, choice, failing, found));
         } else {
             assert!(open.is_empty() || failing == Failing::IsPassedOver, "nothing binds a variable of {open:?}");
             found(&bindings);

@@ -13,14 +13,14 @@ use crate::model::{FORESIGHT, Model, Rule};
 use crate::text::show;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Answer {
-    query: usize,
-    time: Option<u64>,
-    values: Vec<Value>,
+pub struct Answer {
+    pub query: usize,
+    pub time: Option<u64>,
+    pub values: Vec<Value>,
 }
 
 /// The model's answers with a time before `end`, or with none. Each has the tick by which it has evidence.
-fn answers(program: &Program, model: &Model, end: u64) -> BTreeMap<Answer, u64> {
+pub fn answers(program: &Program, model: &Model, end: u64) -> BTreeMap<Answer, u64> {
     let mut answers = BTreeMap::new();
     for (position, query) in program.queries.iter().enumerate() {
         let is_timed = program[query.relation].kind == RelationKind::Timed;

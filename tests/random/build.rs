@@ -5,6 +5,8 @@ mod generator;
 use std::path::Path;
 use std::{env, fs};
 
+use generator::Language;
+
 fn setting(name: &str) -> Option<u64> {
     println!("cargo::rerun-if-env-changed={name}");
     env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number: {text:?}")))
@@ -16,13 +18,17 @@ fn main() {
     if first.or(count).is_some() {
         println!("cargo::rustc-cfg=chosen_seeds");
     }
-    let seeds = (first.unwrap_or(0)..).take(count.unwrap_or(60) as usize);
-    let programs: String = seeds
-        .map(|seed| {
-            let (rules, queries) = generator::program(seed);
-            format!("seed_{seed} {seed} [{}] {rules:?} {{\n{rules}}}\n", queries.join(" "))
-        })
-        .collect();
+    let (first, count) = (first.unwrap_or(0), count.unwrap_or(60));
+    let written = |stem: &str, language, count: u64| -> String {
+        let program = |seed| {
+            let (rules, queries) = generator::program(seed, language);
+            format!("{stem}_{seed} {seed} [{}] {rules:?} {{\n{rules}}}\n", queries.join(" "))
+        };
+        (first..first + count).map(program).collect()
+    };
+    let (core, monitors) =
+        (written("seed", Language::Core, count), written("monitor", Language::Monitoring, count / 2));
     let path = Path::new(&env::var_os("OUT_DIR").expect("cargo sets it")).join("programs.rs");
-    fs::write(path, format!("programs! {{\n{programs}}}\n")).expect("the build folder is writable");
+    let text = format!("programs! {{\n{core}}}\nmonitors! {{\n{monitors}}}\n");
+    fs::write(path, text).expect("the build folder is writable");
 }

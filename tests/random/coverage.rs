@@ -9,7 +9,7 @@ use hypo_runtime::Cause;
 use crate::checks::{checked, for_all};
 use crate::run::{Generated, Output, Pace};
 use crate::views::ANSWERS;
-use crate::{programs, rounds, trials};
+use crate::{MONITORS, programs, rounds, trials};
 
 /// The first tick that an atom reads.
 fn start(atom: &Atom) -> Option<Time> {
@@ -96,6 +96,15 @@ fn each_kind_of_rule_is_in_several_programs() {
     };
     let rare: Vec<_> = KINDS.iter().filter(is_rare).map(|(name, _)| name).collect();
     assert!(rare.is_empty(), "fewer than two programs have {rare:?}");
+}
+
+#[test]
+#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
+fn each_aggregate_and_its_kin_are_in_several_programs() {
+    let functions = ["count(", "distinct(", "sum(", "avg(", "min(", "max(", "first(", "last("];
+    for text in functions.into_iter().chain(["alert ", "@ ..=t", "any ..=t", "s..=t"]) {
+        assert!(MONITORS.iter().filter(|rules| rules.contains(text)).count() >= 2, "{text}");
+    }
 }
 
 #[test]

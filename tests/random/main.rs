@@ -1,7 +1,10 @@
 //! Random programs against the perfect model.
 //!
-//! `build.rs` writes one for each of 60 seeds. `HYPO_FIRST_SEED` and `HYPO_PROGRAMS` choose others.
+//! `build.rs` writes one for each of 60 seeds, and half as many again with aggregates and alerts. `HYPO_FIRST_SEED` and
+//! `HYPO_PROGRAMS` choose others.
 
+#[path = "../agreement/aggregate.rs"]
+mod aggregate;
 #[path = "../agreement/checks.rs"]
 mod checks;
 #[path = "../agreement/condition.rs"]
@@ -22,6 +25,7 @@ mod text;
 mod views;
 
 mod coverage;
+mod episodes;
 mod typed;
 
 use hypo_compiler::program::Program;
@@ -29,7 +33,7 @@ use hypo_runtime::dynamic::View;
 use proptest::strategy::Strategy;
 
 use crate::checks::Effort;
-use crate::run::Generated;
+use crate::run::{Generated, Pace};
 use crate::stream::{Stream, interrupted, streams};
 use crate::views::ANSWERS;
 
@@ -77,6 +81,34 @@ macro_rules! programs {
     };
 }
 
+/// Likewise for programs with aggregates and alerts. The model judges their answers and episodes, not their warnings.
+macro_rules! monitors {
+    ($($name:ident $seed:literal [$($query:ident)*] $text:literal { $($rules:tt)* })*) => {
+        const MONITORS: &[&str] = &[$($text),*];
+
+        $(mod $name {
+            use crate::run::Generated;
+
+            hypo_runtime::hypo_program! { $($rules)* }
+
+            #[test]
+            fn agrees() {
+                crate::monitor_agrees(Generated::of::<rules::Engine>(), $text, $seed);
+            }
+
+            #[test]
+            fn survives_restoring() {
+                crate::survives_restoring(Generated::of::<rules::Engine>(), $text, $seed);
+            }
+
+            #[test]
+            fn skips_silence() {
+                crate::skips_silence(Generated::of::<rules::Engine>(), $text, $seed);
+            }
+        })*
+    };
+}
+
 include!(concat!(env!("OUT_DIR"), "/programs.rs"));
 
 /// Short streams, and some with a silence in which every window runs out.
@@ -106,6 +138,20 @@ fn agrees(engine: Generated, rules: &str, seed: u64) {
             checks::check_views(engine, program, &brute_force.model(stream), stream, &views).map(drop)
         });
     }
+    if engine.has_key() {
+        checks::splits(engine, rules, &in_two_views(seed));
+    }
+}
+
+fn monitor_agrees(engine: Generated, rules: &str, seed: u64) {
+    let program = &checks::checked(rules);
+    let brute_force = model::Rules::of(program);
+    checks::for_all(rules, seed, 4, trials(program), |stream| {
+        let model = brute_force.model(stream);
+        [ANSWERS, views::FULLEST].into_iter().try_for_each(|view| {
+            episodes::check(program, &model, &engine.run(stream, view, Pace::InOneMove).lines, stream.end)
+        })
+    });
     if engine.has_key() {
         checks::splits(engine, rules, &in_two_views(seed));
     }

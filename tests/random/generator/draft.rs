@@ -38,6 +38,15 @@ pub enum Kind {
     Timeless,
 }
 
+/// How much of the language a program draws on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Language {
+    /// Atoms, windows, guards and queries.
+    Core,
+    /// Also durations, aggregates and alerts.
+    Monitoring,
+}
+
 struct Relation {
     name: String,
     kind: Kind,
@@ -52,17 +61,27 @@ pub struct Draft {
     pub integer: &'static str,
     /// Twice this fits the integer type, and three times does not.
     pub large: u64,
+    language: Language,
     relations: Vec<Relation>,
     rules: Vec<String>,
     names: usize,
 }
 
 impl Draft {
-    pub fn new(mut dice: Dice) -> Self {
+    pub fn new(mut dice: Dice, language: Language) -> Self {
         let (integer, most) =
             dice.pick(&[("i64", i64::MAX as u64), ("u32", u32::MAX.into()), ("u8", 255), ("i8", 127)]);
         let has_domain = dice.one_in(3);
-        Self { dice, has_domain, integer, large: most / 3 + 1, relations: Vec::new(), rules: Vec::new(), names: 0 }
+        Self {
+            dice,
+            has_domain,
+            integer,
+            large: most / 3 + 1,
+            language,
+            relations: Vec::new(),
+            rules: Vec::new(),
+            names: 0,
+        }
     }
 
     pub fn name(&mut self, stem: &str) -> String {
@@ -154,12 +173,15 @@ impl Draft {
         let attribute = if self.dice.one_in(8) { "#[evidence(all)] " } else { "" };
         let column = |(at, &ty)| if self.dice.one_in(10) { self.constant(ty).to_owned() } else { format!("c{at}") };
         let columns: Vec<_> = relation.columns.iter().enumerate().map(column).collect();
-        format!("{attribute}query {}({});", relation.name, columns.join(", "))
+        let can_alert = self.language == Language::Monitoring && relation.kind != Kind::Timeless;
+        let item = if can_alert && self.dice.one_in(2) { "alert".to_owned() } else { format!("{attribute}query") };
+        format!("{item} {}({});", relation.name, columns.join(", "))
     }
 
     /// The text, and the names of the queries: all that no other shape reads, and some of the rest.
     pub fn finish(mut self) -> (String, Vec<String>) {
         let mut items = vec!["#[allow(deprecated)] mod rules;".to_owned()];
+        items.extend((self.language == Language::Monitoring).then(|| "tick 1s;".to_owned()));
         items.extend(self.has_domain.then(|| "domain Key;".to_owned()));
         items.push(format!("enum Mode {{ {} }}", MODES.join(", ")));
         items.extend(self.relations.iter().filter_map(|relation| self.declaration(relation)));

@@ -4,6 +4,7 @@
 //! latch or a guard that can fail. Each defines a relation, and draws its atoms, times and further premises at random
 //! from the inputs and from the relations of the shapes before it.
 
+mod aggregates;
 mod dice;
 mod draft;
 mod guards;
@@ -13,6 +14,7 @@ mod times;
 
 use dice::Dice;
 use draft::Draft;
+pub use draft::Language;
 
 /// Consecutive seeds take these in turn as their last shape, so a short run has them all.
 const SHAPES: [fn(&mut Draft); 23] = [
@@ -48,14 +50,19 @@ const LONGEST_DELAY: u32 = 6;
 const LARGEST_PLAN: usize = 70;
 
 /// The body of a `hypo_program!`, and the names of its queries.
-pub fn program(seed: u64) -> (String, Vec<String>) {
+pub fn program(seed: u64, language: Language) -> (String, Vec<String>) {
+    let last_shapes: &[fn(&mut Draft)] = match language {
+        Language::Core => &SHAPES,
+        Language::Monitoring => &aggregates::SHAPES,
+    };
     let mut dice = Dice(seed);
     for _ in 0..1000 {
-        let mut draft = Draft::new(Dice(dice.below(usize::MAX) as u64));
+        let mut draft = Draft::new(Dice(dice.below(usize::MAX) as u64), language);
         for _ in 0..dice.within(1..=2) {
-            dice.pick(&SHAPES)(&mut draft);
+            let shapes = if language == Language::Monitoring && dice.one_in(2) { last_shapes } else { &SHAPES };
+            dice.pick(shapes)(&mut draft);
         }
-        SHAPES[(seed % SHAPES.len() as u64) as usize](&mut draft);
+        last_shapes[(seed % last_shapes.len() as u64) as usize](&mut draft);
         let (rules, queries) = draft.finish();
         if is_usable(&rules) {
             return (rules, queries);
@@ -67,6 +74,6 @@ pub fn program(seed: u64) -> (String, Vec<String>) {
 fn is_usable(rules: &str) -> bool {
     let planned = std::panic::catch_unwind(|| hypo_compiler::explain(rules.parse().expect("Rust tokens")).ok());
     let Some(plan) = planned.unwrap_or_else(|_| panic!("the compiler panics on\n{rules}")) else { return false };
-    let mut delays = plan.split("delay ").filter_map(|rest| rest.split([',', '\n']).next()?.parse::<u32>().ok());
+    let mut delays = plan.split("delay ").filter_map(|rest| rest.split([',', '\n', 's']).next()?.parse::<u32>().ok());
     plan.lines().count() <= LARGEST_PLAN && delays.all(|delay| delay <= LONGEST_DELAY)
 }
