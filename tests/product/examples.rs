@@ -105,3 +105,14 @@ fn fraud_rings() {
     let ring = json!([{"first": "acme", "second": "bolt", "third": "delta"}, 0, 2]);
     assert_eq!(answers(&as_documented("fraud_rings", ""), "confirmed"), [ring]);
 }
+
+#[test]
+fn bans() {
+    let printed = as_documented("bans", "");
+    let (ip, start, end) = (json!({"ip": "203.0.113.9"}), "2025-03-01T10:01:07Z", "2025-03-01T10:15:01Z");
+    assert_eq!(answers(&printed, "confirmed"), [json!([ip, start, start])]);
+    assert_eq!(answers(&printed, "ended"), [json!([ip, end, end])]);
+    assert_eq!(printed.with_status("ended")[0]["since"], start);
+    let text = as_documented("bans", "--format text").output;
+    assert!(text.contains("ended") && text.contains("since 10:01:07"), "{text}");
+}

@@ -2,9 +2,13 @@
 
 #![forbid(unsafe_code)]
 
+mod aggregates;
+mod alerts;
 mod answers;
 mod command;
 mod contradictions;
+#[cfg(unix)]
+mod counting;
 mod dataflow;
 mod errors;
 mod examples;
@@ -14,6 +18,7 @@ mod guards;
 mod idle;
 mod manual;
 mod memory;
+mod monitors;
 #[cfg(unix)]
 mod operating;
 mod promptness;
@@ -27,6 +32,7 @@ mod site;
 mod slips;
 mod surroundings;
 mod upgrading;
+mod wall_clock;
 #[cfg(unix)]
 mod workers;
 
