@@ -36,7 +36,7 @@ impl<A> Saver<'_, A> {
     ) {
         let mut groups = Vec::new();
         for group in aggregate.groups() {
-            let summed_up = group.summed_up.as_deref().filter(|tally| tally.rows > 0).map(|tally| {
+            let summed_up = group.past.as_ref().map(|past| &past.tally).filter(|tally| tally.rows > 0).map(|tally| {
                 let Memo { values, numbers } = tally.summary.memo();
                 let mut values: Vec<_> =
                     values.iter().map(|(value, beside)| (self.one_cell((encoders.value)(value)), *beside)).collect();
@@ -49,7 +49,7 @@ impl<A> Saver<'_, A> {
                 value: self.one_cell((encoders.value)(&record.value)),
                 leaves: record.passage == Passage::Goes,
             };
-            let records = group.records.iter().map(record).collect();
+            let records = aggregate.records_of(group).into_iter().map(record).collect();
             groups.push(format::Group { key: self.cells((encoders.key)(&group.key)), summed_up, records });
         }
         let (reach, retention) = aggregate.extent();

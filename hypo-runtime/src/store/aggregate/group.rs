@@ -1,235 +1,172 @@
-//! The recent rows of one group, and their summary.
+//! One group of an aggregate.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::Reach;
+use super::queue::{Queue, Serial};
 use super::summary::Summary;
+use super::tally::{Folded, Record, Tally};
 use crate::store::is_oversized;
 
-/// A search sums up this many records afresh. For more, it keeps a cursor.
-const FEW_RECORDS: usize = 16;
-
-/// Whether a row joins its group or leaves it. Only a row of a state leaves, when it ends.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Passage {
-    /// It joins.
-    Comes,
-    /// It leaves.
-    Goes,
-}
-
+/// For a range with no start: the records that have left the queue.
 #[derive(Clone)]
-pub(crate) struct Record<V> {
-    pub(crate) tick: i64,
-    pub(crate) value: V,
-    pub(crate) passage: Passage,
+pub(crate) struct Past<S: Summary> {
+    /// Of all but the latest.
+    pub(crate) tally: Tally<S>,
+    /// Kept for evidence, unless it is the edge of a state.
+    pub(crate) latest: Option<Record<S::Value>>,
 }
 
-/// A summary, with the number of its rows.
-#[derive(Clone, Default)]
-pub(crate) struct Tally<S> {
-    pub(crate) rows: u64,
-    pub(crate) summary: S,
-}
-
-impl<S: Summary> Tally<S> {
-    #[inline]
-    fn apply(&mut self, record: &Record<S::Value>) {
-        match record.passage {
-            Passage::Comes => {
-                self.rows += 1;
-                self.summary.add(record.tick, &record.value);
-            }
-            Passage::Goes => self.remove(record),
-        }
+impl<S: Summary> Past<S> {
+    fn rows(&self) -> u64 {
+        self.tally.rows + u64::from(self.latest.is_some())
     }
 
-    #[inline]
-    fn remove(&mut self, record: &Record<S::Value>) {
-        self.rows = self.rows.saturating_sub(1);
-        self.summary.remove(record.tick, &record.value);
-    }
-
-    #[inline]
-    fn folded(&self) -> Folded<S::Output> {
-        Folded { has_rows: self.rows > 0, value: self.summary.result(self.rows) }
+    fn whole_tally(&self) -> Tally<S> {
+        let mut tally = self.tally.clone();
+        self.latest.iter().for_each(|record| tally.apply(record));
+        tally
     }
 }
 
-/// An aggregate over one range of one group.
-pub struct Folded<T> {
-    /// Whether the range has any.
-    pub has_rows: bool,
-    /// Unless the function has none.
-    pub value: Option<T>,
-}
-
-impl<T> Folded<T> {
-    #[inline]
-    pub(super) fn of_no_rows<S: Summary<Output = T>>() -> Self {
-        Tally::<S>::default().folded()
-    }
-}
-
-/// The range that was last asked for. While ranges come in order of time, each record enters it once and leaves it once.
-#[derive(Clone, Default)]
-struct Cursor<S> {
-    /// Positions among the records.
+/// A group's oldest records in the queue, listed for searches, which may ask about any range.
+#[derive(Clone)]
+struct Listing<S> {
+    serials: VecDeque<Serial>,
+    /// The positions among those that were last asked for. The next range is often a little further on.
     range: Range<usize>,
-    /// Of those, and of all that are summed up.
+    /// Of those, and of the past.
     tally: Tally<S>,
 }
 
-impl<S: Summary> Cursor<S> {
-    /// Follows the removal of the oldest record, which no range has any more.
-    #[inline]
-    fn drop_oldest(&mut self, record: &Record<S::Value>) {
-        if self.range.contains(&0) {
-            self.tally.remove(record);
-        }
-        self.range = self.range.start.saturating_sub(1)..self.range.end.saturating_sub(1);
+impl<S: Summary> Listing<S> {
+    /// The positions of the records of the ticks `first..=last`.
+    fn positions(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Range<usize> {
+        let before = |tick| self.serials.partition_point(|&serial| queue.record(serial).tick < tick);
+        before(first)..before(last + 1)
     }
 
-    /// Follows the removal of the oldest record, which every range has.
-    #[inline]
-    fn sum_up_oldest(&mut self, record: &Record<S::Value>) {
-        match self.range.end.checked_sub(1) {
-            Some(end) => self.range.end = end,
-            None => self.tally.apply(record),
+    /// Follows a record out of the queue. Says whether it is still worth keeping.
+    #[cold]
+    fn lose(&mut self, serial: Serial, record: &Record<S::Value>, reach: Reach) -> bool {
+        if self.serials.pop_front() != Some(serial) {
+            return false;
         }
+        match (reach == Reach::Sliding, self.range.contains(&0)) {
+            (true, true) => self.tally.remove(record),
+            (false, false) => self.tally.apply(record),
+            _ => {}
+        }
+        self.range = self.range.start.saturating_sub(1)..self.range.end.saturating_sub(1);
+        !is_oversized(self.serials.capacity(), self.serials.len())
     }
 }
 
-/// Searches ask about other ranges than joins do, so they have a cursor of their own.
+/// What changes while a group is only read.
 #[derive(Clone, Default)]
-struct Cursors<S> {
-    of_joins: Cursor<S>,
-    of_searches: Option<Box<Cursor<S>>>,
+struct Readings<S> {
+    /// Of the group's records in the range that joins last asked for, and of its past.
+    of_joins: Tally<S>,
+    of_searches: Option<Box<Listing<S>>>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Group<K, S: Summary> {
     pub(crate) key: K,
-    /// Oldest first.
-    pub(crate) records: VecDeque<Record<S::Value>>,
-    /// For a range with no start: all the records that came before those.
-    pub(crate) summed_up: Option<Box<Tally<S>>>,
-    cursors: RefCell<Cursors<S>>,
+    /// How many records it has in the queue, and the latest of them.
+    pub(super) queued: u32,
+    pub(super) newest: Serial,
+    pub(crate) past: Option<Box<Past<S>>>,
+    readings: RefCell<Readings<S>>,
 }
 
 impl<K, S: Summary> Group<K, S> {
     pub(super) fn new(key: K) -> Self {
-        Self { key, records: VecDeque::new(), summed_up: None, cursors: RefCell::default() }
+        Self { key, queued: 0, newest: Serial::default(), past: None, readings: RefCell::default() }
     }
 
+    fn past_rows(&self) -> u64 {
+        self.past.as_ref().map_or(0, |past| past.rows())
+    }
+
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.records.is_empty() && self.summed_up.as_ref().is_none_or(|tally| tally.rows == 0)
+        self.queued == 0 && self.past_rows() == 0
     }
 
     #[inline]
-    pub(super) fn summed_up_values(&self) -> usize {
-        self.summed_up.as_ref().map_or(0, |tally| tally.summary.values())
+    pub(super) fn past_values(&self) -> usize {
+        self.past.as_ref().map_or(0, |past| past.tally.summary.values())
     }
 
-    /// For a group that has no records yet.
-    #[cfg(feature = "serde")]
-    pub(super) fn start_from(&mut self, summed_up: Tally<S>) {
-        self.cursors.get_mut().of_joins.tally = summed_up.clone();
-        self.summed_up = Some(Box::new(summed_up));
-    }
-
-    /// The positions of the records of the ticks `first..=last`.
-    pub(super) fn positions(&self, first: i64, last: i64) -> Range<usize> {
-        let before = |tick| self.records.partition_point(|record| record.tick < tick);
-        before(first)..before(last + 1)
-    }
-
-    /// Moves the cursor of joins on to a range, unless it has passed that.
     #[inline]
-    pub(super) fn slide(&self, first: i64, last: i64) -> Folded<S::Output> {
-        let mut cursors = self.cursors.borrow_mut();
-        let cursor = &mut cursors.of_joins;
-        let tick_before = |position: usize| self.records.get(position.wrapping_sub(1)).map(|record| record.tick);
-        if tick_before(cursor.range.end) > Some(last) || tick_before(cursor.range.start) >= Some(first) {
-            drop(cursors);
-            return self.peek(first, last);
-        }
-        while let Some(record) = self.records.get(cursor.range.end).filter(|record| record.tick <= last) {
-            cursor.tally.apply(record);
-            cursor.range.end += 1;
-        }
-        while let Some(record) = self.records.get(cursor.range.start).filter(|record| record.tick < first) {
-            cursor.tally.remove(record);
-            cursor.range.start += 1;
-        }
-        cursor.tally.folded()
+    pub(super) fn tally_of_joins(&self) -> RefMut<'_, Tally<S>> {
+        RefMut::map(self.readings.borrow_mut(), |readings| &mut readings.of_joins)
     }
 
-    /// Works out any range, and leaves the cursor of joins where it is.
+    /// Lists the records that have come since the last search.
+    fn listing(&self, queue: &Queue<S::Value>) -> RefMut<'_, Listing<S>> {
+        let fresh = || Box::new(Listing { serials: VecDeque::new(), range: 0..0, tally: self.past_tally() });
+        let mut listing = RefMut::map(self.readings.borrow_mut(), |it| &mut **it.of_searches.get_or_insert_with(fresh));
+        let (listed, queued) = (listing.serials.len(), self.queued as usize);
+        listing.serials.resize(queued, self.newest);
+        let slots = listing.serials.range_mut(listed..).rev();
+        slots.zip(queue.back_from(self.newest)).for_each(|(slot, serial)| *slot = serial);
+        listing
+    }
+
+    fn past_tally(&self) -> Tally<S> {
+        self.past.as_ref().map_or_else(Tally::default, |past| past.whole_tally())
+    }
+
+    /// Works out any range, apart from what joins ask for.
     #[inline(never)]
-    pub(super) fn peek(&self, first: i64, last: i64) -> Folded<S::Output> {
-        let positions = self.positions(first, last);
-        let Cursors { of_joins, of_searches } = &mut *self.cursors.borrow_mut();
-        if positions == of_joins.range {
-            return of_joins.tally.folded();
+    pub(super) fn peek(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Folded<S::Output> {
+        let mut listing = self.listing(queue);
+        let positions = listing.positions(queue, first, last);
+        let Listing { serials, range, tally } = &mut *listing;
+        if !(range.start..=range.end).contains(&positions.start) || positions.end < range.end {
+            (*range, *tally) = (positions.start..positions.start, self.past_tally());
         }
-        let is_on_the_way = |Cursor { range, .. }: &mut Cursor<S>| {
-            (range.start..=range.end).contains(&positions.start) && range.end <= positions.end
-        };
-        let mut afresh = None;
-        let cursor = of_searches.as_deref_mut().and_then(|cursor| is_on_the_way(cursor).then_some(cursor));
-        let cursor = cursor.unwrap_or_else(|| {
-            let tally = self.summed_up.as_deref().cloned().unwrap_or_default();
-            afresh.insert(Cursor { range: positions.start..positions.start, tally })
-        });
-        self.records.range(cursor.range.end..positions.end).for_each(|record| cursor.tally.apply(record));
-        self.records.range(cursor.range.start..positions.start).for_each(|record| cursor.tally.remove(record));
-        let (folded, is_large) = (cursor.tally.folded(), positions.len() + self.summed_up_values() > FEW_RECORDS);
-        cursor.range = positions;
-        if let Some(cursor) = afresh.filter(|_| is_large) {
-            *of_searches = Some(Box::new(cursor));
-        }
-        folded
+        serials.range(range.end..positions.end).for_each(|&serial| tally.apply(queue.record(serial)));
+        serials.range(range.start..positions.start).for_each(|&serial| tally.remove(queue.record(serial)));
+        *range = positions;
+        tally.folded()
     }
 
     /// [`Self::peek`], for a count of records that all come.
-    pub(super) fn count(&self, first: i64, last: i64) -> Folded<S::Output> {
-        let rows = self.summed_up.as_ref().map_or(0, |tally| tally.rows) + self.positions(first, last).len() as u64;
+    pub(super) fn count(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Folded<S::Output> {
+        let rows = self.past_rows() + self.listing(queue).positions(queue, first, last).len() as u64;
         Tally { rows, summary: S::default() }.folded()
     }
 
-    /// Drops the records through `tick`, which no range has any more.
-    #[inline]
-    pub(super) fn drop_through(&mut self, tick: i64) {
-        let Cursors { of_joins, of_searches } = self.cursors.get_mut();
-        while let Some(record) = self.records.pop_front_if(|record| record.tick <= tick) {
-            of_joins.drop_oldest(&record);
-            if let Some(cursor) = of_searches {
-                cursor.drop_oldest(&record);
-            }
-        }
-        if is_oversized(self.records.capacity(), self.records.len()) {
-            self.records.shrink_to_fit();
-            self.cursors = RefCell::default();
-        }
+    /// The `most` latest records of a range, oldest first.
+    pub(super) fn latest<'a>(
+        &'a self,
+        queue: &'a Queue<S::Value>,
+        first: i64,
+        last: i64,
+        most: usize,
+    ) -> Vec<&'a Record<S::Value>> {
+        let listing = self.listing(queue);
+        let queued = listing.serials.range(listing.positions(queue, first, last)).map(|&serial| queue.record(serial));
+        let past = self.past.as_ref().and_then(|past| past.latest.as_ref());
+        let mut records: Vec<_> = past.into_iter().chain(queued).rev().take(most).collect();
+        records.reverse();
+        records
     }
 
-    /// Sums up the records through `tick`, which every range has, but for the latest `spared`.
+    /// Follows its oldest record out of the queue. The tally of joins is the caller's to see to.
     #[inline]
-    pub(super) fn sum_up_through(&mut self, tick: i64, spared: usize) {
-        let Cursors { of_joins, of_searches } = self.cursors.get_mut();
-        while self.records.get(spared).is_some_and(|record| record.tick <= tick)
-            && let Some(record) = self.records.pop_front()
-        {
-            self.summed_up.get_or_insert_default().apply(&record);
-            of_joins.sum_up_oldest(&record);
-            if let Some(cursor) = of_searches {
-                cursor.sum_up_oldest(&record);
-            }
-        }
-        if is_oversized(self.records.capacity(), self.records.len()) {
-            self.records.shrink_to_fit();
+    pub(super) fn lose(&mut self, serial: Serial, record: Record<S::Value>, reach: Reach) {
+        self.queued -= 1;
+        self.readings.get_mut().of_searches.take_if(|listing| !listing.lose(serial, &record, reach));
+        if reach != Reach::Sliding {
+            let past = self.past.get_or_insert_with(|| Box::new(Past { tally: Tally::default(), latest: None }));
+            let summed_up = if reach == Reach::Ever { past.latest.replace(record) } else { Some(record) };
+            summed_up.iter().for_each(|record| past.tally.apply(record));
         }
     }
 }

@@ -1,32 +1,36 @@
 //! The rows of one aggregate, by group.
 //!
-//! Each group has its records in order of time, and a cursor with the summary of the range that was last asked for.
-//! A log says which groups have records at each tick. Read at the two ends of the range, that names every group whose
-//! value may have changed.
+//! One queue has the records of all groups, in order of time. Joins ask about ranges in order of time too, so a window
+//! slides along that queue: a record is added to its group's tally as it enters, and taken away as it leaves. A log
+//! says which groups have records at each tick. Read at the two ends of the range, that names every group whose value
+//! may have changed.
 
 mod group;
 mod partial;
+mod queue;
 #[cfg(feature = "serde")]
 mod restore;
 mod summary;
 mod sums;
+mod tally;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use self::group::Group;
-pub(crate) use self::group::Record;
-#[cfg(feature = "serde")]
-pub(crate) use self::group::Tally;
-pub use self::group::{Folded, Passage};
 use self::partial::PartialIndex;
+use self::queue::{Queue, Queued};
 #[cfg(feature = "serde")]
 pub(crate) use self::summary::Memo;
 pub use self::summary::{
     Best, Contenders, Count, Distinct, Earliest, Greatest, GreatestNumber, Latest, Least, Ranked, Summary,
 };
 pub use self::sums::{FloatSum, Integer, IntegerSum, Mean, Wide};
+pub(crate) use self::tally::Record;
+#[cfg(feature = "serde")]
+pub(crate) use self::tally::Tally;
+pub use self::tally::{Folded, Passage};
 use super::chains::Chains;
-use super::log::{Log, Timed};
+use super::log::Log;
 use super::recent::{Quota, Signal, Watched};
 use super::{Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
 
@@ -44,24 +48,36 @@ pub enum Reach {
     Standing,
 }
 
+/// The range that joins last asked for.
+#[derive(Clone, Copy)]
+struct Window {
+    first: i64,
+    last: i64,
+    /// How many records of the queue have entered it, and how many of those have left again.
+    entered: usize,
+    left: usize,
+}
+
 /// The rows of one aggregate. `K` is the values of its group.
 #[derive(Clone)]
 pub struct Aggregate<K, S: Summary> {
     groups: Vec<Group<K, S>>,
-    /// The groups that are in no chain. Each keeps its memory for the next key.
+    /// The groups that are in no chain. Each waits for the next key.
     vacant: Vec<u32>,
     chains: Chains,
     /// Each group, once for each tick at which it has records.
     arrivals: Log<u32>,
-    records: usize,
+    queue: Queue<S::Value>,
+    window: Cell<Window>,
     /// How many values the summaries of old records hold.
-    summed_up_values: usize,
+    past_values: usize,
     indexes: RefCell<Vec<PartialIndex>>,
     reach: Reach,
     retention: Retention,
     watched: Watched,
     seed: Seed,
-    peak: Peak,
+    peak_groups: Peak,
+    peak_records: Peak,
 }
 
 impl<K: Row, S: Summary> Aggregate<K, S> {
@@ -73,14 +89,16 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
             vacant: Vec::new(),
             chains: Chains::default(),
             arrivals: Log::default(),
-            records: 0,
-            summed_up_values: 0,
+            queue: Queue::default(),
+            window: Cell::new(Window { first: i64::MIN, last: i64::MIN, entered: 0, left: 0 }),
+            past_values: 0,
             indexes: RefCell::default(),
             reach,
             retention,
             watched: Watched::new(number),
             seed: Seed::default(),
-            peak: Peak::default(),
+            peak_groups: Peak::default(),
+            peak_records: Peak::default(),
         }
     }
 
@@ -98,20 +116,26 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     #[inline]
     pub fn record(&mut self, tick: i64, key: K, value: S::Value, passage: Passage) {
         let position = self.find_or_add(key);
-        let records = &mut self.groups[position].records;
-        if records.back().is_none_or(|newest| newest.tick < tick) {
+        let group = &mut self.groups[position];
+        let (record, previous) = (Record { tick, value, passage }, group.newest);
+        group.newest = self.queue.push(Queued { record, group: position as u32, previous });
+        if group.queued == 0 || !self.queue.is_of_newest_tick(previous) {
             self.arrivals.push(tick, position as u32);
         }
-        records.push_back(Record { tick, value, passage });
-        self.records += 1;
+        group.queued += 1;
     }
 
     #[inline]
     fn find_or_add(&mut self, key: K) -> usize {
         let hash = self.seed.of(&key);
-        if let Some(position) = self.find(hash, |other| other.same(&key)) {
-            return position;
+        match self.find(hash, |other| other.same(&key)) {
+            Some(position) => position,
+            None => self.add(hash, key),
         }
+    }
+
+    #[inline(never)]
+    fn add(&mut self, hash: u64, key: K) -> usize {
         let position = self.vacant.pop().map_or(self.groups.len(), |position| position as usize);
         self.indexes.get_mut().iter_mut().for_each(|index| index.insert(&self.seed, &key, position));
         if let Some(group) = self.groups.get_mut(position) {
@@ -138,24 +162,50 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     #[inline]
     pub fn forget(&mut self, present: Present) {
         let oldest = self.retention.oldest(present.since);
-        while let Some(Timed { tick, item: &mut position }) = self.arrivals.pop_before(oldest) {
-            let group = &mut self.groups[position as usize];
-            self.records -= group.records.len();
-            self.summed_up_values -= group.summed_up_values();
+        while self.arrivals.pop_before(oldest).is_some() {}
+        while let Some((serial, Queued { record, group: position, .. })) = self.queue.pop_before(oldest) {
+            let (group, window) = (&mut self.groups[position as usize], self.window.get_mut());
             match self.reach {
-                Reach::Sliding => group.drop_through(tick),
-                Reach::Ever => group.sum_up_through(tick, 1),
-                Reach::Standing => group.sum_up_through(tick, 0),
+                Reach::Sliding if window.left == 0 && window.entered > 0 => group.tally_of_joins().remove(&record),
+                Reach::Ever | Reach::Standing if window.entered == 0 => group.tally_of_joins().apply(&record),
+                _ => {}
             }
-            self.records += group.records.len();
-            self.summed_up_values += group.summed_up_values();
+            (window.entered, window.left) = (window.entered.saturating_sub(1), window.left.saturating_sub(1));
+            self.past_values -= group.past_values();
+            group.lose(serial, record, self.reach);
+            self.past_values += group.past_values();
             if group.is_empty() {
-                self.chains.unlink_at(position as usize, self.seed.of(&group.key));
-                let indexes = self.indexes.get_mut().iter_mut();
-                indexes.for_each(|index| index.remove(&self.seed, &group.key, position as usize));
-                self.vacant.push(position);
+                self.vacate(position);
             }
         }
+    }
+
+    #[inline(never)]
+    fn vacate(&mut self, position: u32) {
+        let key = &self.groups[position as usize].key;
+        self.chains.unlink_at(position as usize, self.seed.of(key));
+        self.indexes.get_mut().iter_mut().for_each(|index| index.remove(&self.seed, key, position as usize));
+        self.vacant.push(position);
+    }
+
+    /// Moves the window on to a range, unless it has passed that. Says whether it is there.
+    #[inline]
+    fn slide(&self, first: i64, last: i64) -> bool {
+        let window = self.window.get();
+        let Window { mut entered, mut left, .. } = window;
+        if first < window.first || last < window.last {
+            return false;
+        }
+        while let Some(queued) = self.queue.get(entered).filter(|queued| queued.record.tick <= last) {
+            self.groups[queued.group as usize].tally_of_joins().apply(&queued.record);
+            entered += 1;
+        }
+        while let Some(queued) = self.queue.get(left).filter(|queued| queued.record.tick < first) {
+            self.groups[queued.group as usize].tally_of_joins().remove(&queued.record);
+            left += 1;
+        }
+        self.window.set(Window { first, last, entered, left });
+        true
     }
 
     /// The first tick that counts toward a range.
@@ -169,7 +219,10 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     #[inline]
     pub fn value(&self, hash: u64, is_it: impl Fn(&K) -> bool, range: Quota) -> Option<S::Output> {
         let folded = match self.find(hash, is_it).filter(|_| range.last >= 0) {
-            Some(position) => self.groups[position].slide(self.first(range), range.last),
+            Some(position) if self.slide(self.first(range), range.last) => {
+                self.groups[position].tally_of_joins().folded()
+            }
+            Some(position) => self.groups[position].peek(&self.queue, self.first(range), range.last),
             None => Folded::of_no_rows::<S>(),
         };
         folded.value.filter(|_| folded.has_rows || range.count == 0)
@@ -178,8 +231,10 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     /// For a search, which may ask about any range: the aggregate of one group.
     pub fn peek(&self, key: &K::Pattern, range: Quota) -> Folded<S::Output> {
         match self.group(key).filter(|_| range.first.max(0) <= range.last) {
-            Some(group) if S::IS_COUNT && self.reach != Reach::Standing => group.count(self.first(range), range.last),
-            Some(group) => group.peek(self.first(range), range.last),
+            Some(group) if S::IS_COUNT && self.reach != Reach::Standing => {
+                group.count(&self.queue, self.first(range), range.last)
+            }
+            Some(group) => group.peek(&self.queue, self.first(range), range.last),
             None => Folded::of_no_rows::<S>(),
         }
     }
@@ -191,16 +246,17 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
             Reach::Ever => 1,
             Reach::Standing => 0,
         };
-        self.group(key).into_iter().flat_map(move |group| {
-            let positions = group.positions(range.first, range.last);
-            let shown = positions.end.saturating_sub(most).max(positions.start)..positions.end;
-            group.records.range(shown).map(|record| (record.tick, &record.value))
-        })
+        let group = self.group(key).filter(|_| range.first.max(0) <= range.last);
+        let records = group.map_or_else(Vec::new, |group| group.latest(&self.queue, range.first, range.last, most));
+        records.into_iter().map(|record| (record.tick, &record.value))
     }
 
     /// The groups that fit a pattern. Some may have no rows in a given range.
     pub fn keys(&self, pattern: &K::Pattern) -> impl Iterator<Item = &K> + use<'_, K, S> {
         let columns = K::known(pattern);
+        if columns == 0 {
+            return self.occupied().map(|at| &self.groups[at].key).collect::<Vec<_>>().into_iter();
+        }
         let mut indexes = self.indexes.borrow_mut();
         let position = indexes.iter().position(|index| index.columns == columns).unwrap_or_else(|| {
             let mut index = PartialIndex::on(columns);
@@ -248,7 +304,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     /// Moves the groups together, and gives back the rest of the memory.
     fn compact(&mut self) {
         let occupied: Vec<_> = self.occupied().collect();
-        for position in self.arrivals.items_mut() {
+        for position in self.arrivals.items_mut().iter_mut().chain(self.queue.groups_mut()) {
             *position = occupied.partition_point(|&other| other < *position as usize) as u32;
         }
         self.groups.retain(|group| !group.is_empty());
@@ -261,17 +317,19 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
 
 impl<K: Row, S: Summary> Store for Aggregate<K, S> {
     fn sweep(&mut self, present: Present) {
-        self.peak.note(self.groups.len() - self.vacant.len());
+        self.peak_groups.note(self.groups.len() - self.vacant.len());
+        self.peak_records.note(self.queue.len());
         self.forget(present);
-        let peak = self.peak.roll();
-        self.arrivals.fit(peak);
-        if is_oversized(self.groups.len(), peak) {
+        let peak_records = self.peak_records.roll();
+        self.arrivals.fit(peak_records);
+        self.queue.fit(peak_records);
+        if is_oversized(self.groups.len(), self.peak_groups.roll()) {
             self.compact();
         }
     }
 
     fn size(&self) -> Size {
-        Size::of(self.records.max(self.groups.len() - self.vacant.len()) + self.summed_up_values)
+        Size::of(self.queue.len().max(self.groups.len() - self.vacant.len()) + self.past_values)
     }
 }
 

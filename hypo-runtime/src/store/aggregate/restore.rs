@@ -1,12 +1,22 @@
 //! An [`Aggregate`] as its groups, for saving and restoring.
 
-use super::group::{Group, Record, Tally};
+use super::group::{Group, Past};
+use super::tally::{Record, Tally};
 use super::{Aggregate, Reach, Summary};
 use crate::store::{Retention, Row};
 
 impl<K: Row, S: Summary> Aggregate<K, S> {
     pub(crate) fn groups(&self) -> impl Iterator<Item = &Group<K, S>> {
         self.occupied().map(|position| &self.groups[position])
+    }
+
+    /// Those that are not in its past tally, oldest first.
+    pub(crate) fn records_of<'a>(&'a self, group: &'a Group<K, S>) -> Vec<&'a Record<S::Value>> {
+        let queued = self.queue.back_from(group.newest).take(group.queued as usize);
+        let past = group.past.as_ref().and_then(|past| past.latest.as_ref());
+        let mut records: Vec<_> = queued.map(|serial| self.queue.record(serial)).chain(past).collect();
+        records.reverse();
+        records
     }
 
     pub(crate) fn extent(&self) -> (Reach, Retention) {
@@ -18,9 +28,11 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         if self.reach == Reach::Sliding || tally.rows == 0 {
             return false;
         }
-        self.summed_up_values += tally.summary.values();
+        self.past_values += tally.summary.values();
         let position = self.find_or_add(key);
-        self.groups[position].start_from(tally);
+        let group = &mut self.groups[position];
+        *group.tally_of_joins() = tally.clone();
+        group.past = Some(Box::new(Past { tally, latest: None }));
         true
     }
 

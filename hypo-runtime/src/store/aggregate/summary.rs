@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 
 use foldhash::fast::RandomState;
 
+use crate::store::is_oversized;
 use crate::values::Real;
 
 /// A summary as plain data, for saving.
@@ -115,6 +116,9 @@ impl<V: Clone + Eq + Hash> Summary for Distinct<V> {
             Some(times @ 2..) => *times -= 1,
             _ => drop(self.0.remove(value)),
         }
+        if is_oversized(self.0.capacity(), self.0.len()) {
+            self.0.shrink_to_fit();
+        }
     }
 
     fn result(&self, _: u64) -> Option<u64> {
@@ -204,6 +208,9 @@ impl<V: Clone + Ord, P: Preference<V>> Summary for Contenders<V, P> {
     #[inline]
     fn remove(&mut self, tick: i64, _: &V) {
         while self.0.pop_front_if(|(_, at)| *at <= tick).is_some() {}
+        if is_oversized(self.0.capacity(), self.0.len()) {
+            self.0.shrink_to_fit();
+        }
     }
 
     #[inline]

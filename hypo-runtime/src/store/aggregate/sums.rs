@@ -7,6 +7,7 @@ use crate::values::Real;
 
 /// An integer that no sum of built-in ones overflows: `high` × 2^128 + `low`.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(Rust, packed(8))] // So that a group of a sum fits a cache line or little more.
 pub struct Wide {
     low: u128,
     high: i64,
