@@ -93,6 +93,9 @@ pub struct Delta {
     pub check: Option<Order>,
     /// For recursion within a tick.
     pub rounds: Vec<Round>,
+    /// Whether each row of the state is one group of an aggregate, and nothing else can change it. Then a group that
+    /// a rise does not prove has ended, with no need of a check. Rises and falls have the same cues, in order.
+    pub is_one_row_a_group: bool,
 }
 
 impl Delta {
@@ -125,7 +128,10 @@ pub fn plan(program: &Program, state: StateId, rules: &[Rule<'_>], is_recursive:
         (Some(own), _) if latch == Some(position) => Delta { resets: rule.resets(own), ..Delta::default() },
         // A row of a latch ends only by a reset, so it does not matter when other derivations end.
         (own, Some(_)) => Delta { falls: Vec::new(), expires: None, ..rule.delta(program, own) },
-        (own, None) => rule.delta(program, own),
+        (own, None) => {
+            let is_one_row_a_group = rules.len() == 1 && !is_recursive && rule.is_one_row_a_group();
+            Delta { is_one_row_a_group, ..rule.delta(program, own) }
+        }
     };
     rules.iter().enumerate().map(plan).collect()
 }
@@ -173,6 +179,12 @@ impl Rule<'_> {
 
     fn covers_head(&self, read: &Read) -> bool {
         variables_of(&self.entry().head).all(|variable| variables_of(&read.arguments).any(|own| own == variable))
+    }
+
+    fn is_one_row_a_group(&self) -> bool {
+        let [(_, read, _)] = self.moving().collect::<Vec<_>>()[..] else { return false };
+        let [group, head] = [&read.arguments, &self.entry().head].map(|it| variables_of(it).collect::<Variables>());
+        matches!(read.store, Store::Aggregate(_)) && group == head && self.timing.until.is_none()
     }
 
     /// A join over just some of the premises.

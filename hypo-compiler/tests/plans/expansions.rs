@@ -9,7 +9,7 @@ use syn::{ImplItem, Item};
 
 /// The methods that do a task's work, and the joins that they call. Searches and housekeeping are left out.
 fn is_work(name: &str) -> bool {
-    let kinds = ["work", "join", "rise", "fall", "reset", "check", "blocks"];
+    let kinds = ["work", "join", "rise", "fall", "reset", "check", "judge", "blocks"];
     name.split_once('_').is_some_and(|(_, kind)| kinds.contains(&kind.trim_end_matches(char::is_numeric)))
 }
 

@@ -65,7 +65,29 @@ impl Emitter<'_> {
             let name = names::of_entry(id, "check");
             quote!(fn #name(&self, t: i64, suspects: &mut Vec<#row>, proved: &mut Vec<#row>) { #slices #body })
         });
-        quote!(impl Facts { #(#functions)* #check })
+        let judges = std::iter::zip(&delta.rises, &delta.falls).filter(|_| delta.is_one_row_a_group);
+        let judges = judges.enumerate().map(|(number, (rise, fall))| self.judge(id, number, rise, fall));
+        quote!(impl Facts { #(#functions)* #check #(#judges)* })
+    }
+
+    /// A rise and a fall in one: each changed group is proved, or else has ended.
+    fn judge(&self, id: EntryId, number: usize, rise: &Reaction, fall: &Reaction) -> TokenStream {
+        let name = names::of_entry(id, &format!("judge{number}"));
+        let row = self.row_type(&self.plan.entries[id].columns);
+        let changed = self.changed_rows(id, rise.premise, rise.cue);
+        let [prove, end] = [(rise, Purpose::Prove), (fall, Purpose::Suspect)]
+            .map(|(reaction, purpose)| self.change_order(id, &reaction.order, Some(quote!([group])), purpose));
+        quote! {
+            #[inline]
+            fn #name(&self, t: i64, proved: &mut Vec<#row>, ended: &mut Vec<#row>) {
+                #changed
+                for group in changed {
+                    let before = proved.len();
+                    (|output: &mut Vec<#row>| { #prove })(proved);
+                    if proved.len() == before { (|output: &mut Vec<#row>| { #end })(ended); }
+                }
+            }
+        }
     }
 
     /// The joins that give an aggregate its rows.

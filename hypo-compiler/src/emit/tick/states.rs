@@ -137,15 +137,25 @@ impl<'a> Steps<'a> {
         let [suspect, prove, settle, set_timers] = [self.suspect(), self.prove(), self.settle(), self.set_timers()];
         let check = self.check(&quote!(suspects));
         let drop_repeats = (!check.is_empty()).then(|| quote!(self.#workspace.drop_repeats();));
-        quote! {
+        let end = quote!(self.#workspace.take_suspects(|rows| self.facts.#state.end_all(rows, t)););
+        let mut find = quote! {
             #suspect
             #prove
             self.#workspace.acquit_proved();
-            if !self.#workspace.suspects.is_empty() {
-                #drop_repeats
-                #check
-                self.#workspace.take_suspects(|rows| self.facts.#state.end_all(rows, t));
-            }
+            if !self.#workspace.suspects.is_empty() { #drop_repeats #check #end }
+        };
+        if let Some((id, entry, delta)) = self.entries().find(|(.., delta)| delta.is_one_row_a_group) {
+            let from = entry.timed().from;
+            let judges = (0..delta.rises.len()).map(|number| names::of_entry(id, &format!("judge{number}")));
+            find = quote! {
+                if t == #from || basis == rt::Basis::Scratch { ::core::hint::cold_path(); #find } else {
+                    #(self.facts.#judges(t, &mut self.#workspace.proved, &mut self.#workspace.suspects);)*
+                    if !self.#workspace.suspects.is_empty() { #end }
+                }
+            };
+        }
+        quote! {
+            #find
             self.#workspace.take_proved(|rows| self.facts.#state.begin_all(rows, t, present));
             #settle
             #set_timers

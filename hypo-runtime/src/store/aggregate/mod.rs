@@ -69,6 +69,8 @@ pub struct Aggregate<K, S: Summary> {
     arrivals: Log<u32>,
     queue: Queue<S::Value>,
     window: Cell<Window>,
+    /// The group that [`Self::at`] gave last. A join most often asks about that one next.
+    last_named: Cell<u32>,
     /// How many values the summaries of old records hold.
     past_values: usize,
     indexes: RefCell<Vec<PartialIndex>>,
@@ -90,6 +92,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
             chains: Chains::default(),
             arrivals: Log::default(),
             queue: Queue::default(),
+            last_named: Cell::new(0),
             window: Cell::new(Window { first: i64::MIN, last: i64::MIN, entered: 0, left: 0 }),
             past_values: 0,
             indexes: RefCell::default(),
@@ -189,7 +192,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     }
 
     /// Moves the window on to a range, unless it has passed that. Says whether it is there.
-    #[inline]
+    #[inline(always)]
     fn slide(&self, first: i64, last: i64) -> bool {
         let window = self.window.get();
         let Window { mut entered, mut left, .. } = window;
@@ -218,7 +221,10 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     /// which is 0 or 1.
     #[inline]
     pub fn value(&self, hash: u64, is_it: impl Fn(&K) -> bool, range: Quota) -> Option<S::Output> {
-        let folded = match self.find(hash, is_it).filter(|_| range.last >= 0) {
+        let named = self.last_named.get() as usize;
+        let is_named = self.groups.get(named).is_some_and(|group| is_it(&group.key) && !group.is_empty());
+        let position = if is_named { Some(named) } else { self.find(hash, is_it) };
+        let folded = match position.filter(|_| range.last >= 0) {
             Some(position) if self.slide(self.first(range), range.last) => {
                 self.groups[position].tally_of_joins().folded()
             }
@@ -275,7 +281,10 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     /// The groups that have records at a tick.
     #[inline]
     pub fn at(&self, tick: i64) -> impl ExactSizeIterator<Item = &K> {
-        self.arrivals.at(tick).iter().map(|&position| &self.groups[position as usize].key)
+        self.arrivals.at(tick).iter().map(|&position| {
+            self.last_named.set(position);
+            &self.groups[position as usize].key
+        })
     }
 
     /// The first tick from `tick` on that has records.
