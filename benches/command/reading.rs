@@ -59,23 +59,41 @@ const LEVELS: Spelling = Spelling {
     reading: |level, _| format!("{level:?}"),
 };
 
+const DEGREES: Spelling = Spelling {
+    program: "degrees",
+    flags: &["--tick", "1m"],
+    time: |tick| format!("2024-03-01T{:02}:{:02}:00Z", tick / 60, tick % 60),
+    device: |number| format!("turbine-{number:05}"),
+    reading: |level, random| {
+        let hundredths = random % 2_000 + if level == Level::High { 7_501 } else { 5_500 };
+        format!("{}.{:02}", hundredths / 100, hundredths % 100)
+    },
+};
+
 pub fn narrow_csv(report: &mut Report) {
     let about = "The `turbines` stream as a CSV file of three columns, with `--emit answers`: the best of five runs \
                  of the whole process. Each answer is written as JSON, with its evidence, to the null device.";
     report.section("reading", about, &["MB", "answers", "million rows a second"]);
     report.row("ticks, u64 keys, levels", || measure(&LEVELS));
-    report.row("timestamps, text keys, f64", || {
-        measure(&Spelling {
-            program: "degrees",
-            flags: &["--tick", "1m"],
-            time: |tick| format!("2024-03-01T{:02}:{:02}:00Z", tick / 60, tick % 60),
-            device: |number| format!("turbine-{number:05}"),
-            reading: |level, random| {
-                let hundredths = random % 2_000 + if level == Level::High { 7_501 } else { 5_500 };
-                format!("{}.{:02}", hundredths / 100, hundredths % 100)
-            },
-        })
-    });
+    report.row("timestamps, text keys, f64", || measure(&DEGREES));
+}
+
+pub fn printing_changes(report: &mut Report) {
+    let about = "Seconds for the whole process on those files, the best of five runs, writing to the null device.";
+    report.section("printing", about, &["lines a row", "--emit answers", "--emit changes", "ratio"]);
+    for (name, spelling) in [("ticks, u64 keys, levels", LEVELS), ("timestamps, text keys, f64", DEGREES)] {
+        report.row(name, || {
+            let path = scratch("reading").join(format!("{}.csv", spelling.program));
+            let expected = write_stream(&spelling, File::create(&path).expect("`target` is writable"));
+            let runner = std::env::current_exe().expect("the benchmark has a path");
+            let mut commands = ["answers", "changes"].map(|emit| command(&runner, &spelling, &["--emit", emit], &path));
+            let output = String::from_utf8(run(&mut commands[1]).1.stdout).expect("the output is text");
+            let confirmed = output.lines().filter(|line| line.contains(r#""status": "confirmed""#));
+            assert!(confirmed.map(Answer::read).collect::<BTreeSet<_>>() == expected, "the answers differ");
+            let [answers, changes] = least_of(|| commands.each_mut().map(|it| run(it.stdout(Stdio::null())).0));
+            Row::new([output.lines().count() as f64 / ROWS, answers, changes, changes / answers], Target::AtMost(4.0))
+        });
+    }
 }
 
 pub fn on_two_workers(report: &mut Report) {

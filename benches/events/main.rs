@@ -11,6 +11,7 @@ mod common {
     pub mod event_lineup;
 }
 mod cost;
+mod following;
 #[expect(dead_code, reason = "every target here is an upper bound")]
 #[path = "../targets/report.rs"]
 mod report;
@@ -29,6 +30,7 @@ fn main() {
     let length = hypo_workloads::events::length();
     cost::time(&mut report, length);
     cost::peak_heap(&mut report, length);
+    following::every_change(&mut report, length);
     scale::many_keys(&mut report, length);
     scale::fine_ticks(&mut report, length);
     scale::long_range(&mut report, length);

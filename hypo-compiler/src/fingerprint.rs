@@ -55,6 +55,11 @@ pub fn of_aggregate(program: &Program, aggregation: Aggregation) -> String {
     format!("{:032x}/{}", fnv1a(rule.as_bytes()), aggregation.position)
 }
 
+/// A hash that is the same in every build.
+pub fn of_text(text: &str) -> u64 {
+    fnv1a(text.as_bytes()) as u64
+}
+
 fn fnv1a(bytes: &[u8]) -> u128 {
     const BASIS: u128 = 0x6c62_272e_07bb_0142_62b8_2175_6295_c58d;
     const PRIME: u128 = (1 << 88) + 0x13b;

@@ -205,7 +205,7 @@ impl Options {
             EmitFlag::Changes => Emit::Changes,
             EmitFlag::State => Emit::State,
         };
-        View { emit, unsupported: self.unsupported, minimal: self.minimal, endings: false }
+        View { unsupported: self.unsupported, minimal: self.minimal, ..View::plain(emit) }
     }
 }
 

@@ -29,6 +29,8 @@
 // The layers, from the bottom. Each imports only from those before it.
 mod values;
 
+mod schema;
+
 mod store;
 
 mod guard;
@@ -36,6 +38,8 @@ mod guard;
 mod tick;
 
 mod search;
+
+mod follow;
 
 mod program;
 
@@ -48,7 +52,10 @@ mod saved;
 #[doc(hidden)]
 pub mod dynamic;
 
-pub use engine::{Builder, Confirmed, Ended, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route};
+pub use engine::{
+    Builder, Change, Confirmed, Ended, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route,
+    Withdrawn,
+};
 pub use guard::{Cause, GuardFailure};
 pub use hypo_macros::hypo_program;
 pub use program::{
@@ -57,20 +64,25 @@ pub use program::{
 };
 #[cfg(feature = "serde")]
 pub use saved::{Persistent, RestoreError, SaveError};
-pub use values::{Function, Guard, Hypothesis, Literal, OpenAggregate, Real, Symbol, Term, Value, When};
+pub use values::{Function, Guard, Hypothesis, Literal, OpenAggregate, Real, Symbol, Term, Value, When, Why};
 
 /// What generated code uses. It may change in any release, which is why the macro's version is pinned.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::follow::{Following, Leads, Listed, Pin, PinKind, Pins, Source, Stages, hold_endings};
     pub use crate::guard::panic::watched;
     pub use crate::guard::{GuardSite, arithmetic};
     pub use crate::program::convert::*;
-    pub use crate::program::{BadValue, Fresh, Listed, Readable, schema};
+    pub use crate::program::{BadValue, Fresh, QueryVisitor, Readable};
     pub use crate::search::*;
     pub use crate::store::*;
     pub use crate::tick::*;
     pub use crate::values::{Home, Share};
     pub use crate::{__with_serde as with_serde, *};
+
+    pub mod schema {
+        pub use crate::schema::*;
+    }
 
     #[cfg(feature = "serde")]
     pub mod saved {

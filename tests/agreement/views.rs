@@ -17,13 +17,13 @@ pub fn all() -> impl Iterator<Item = View> {
     let flags = [(false, false), (false, true), (true, false), (true, true)];
     let listing = [Emit::Changes, Emit::State]
         .into_iter()
-        .flat_map(move |emit| flags.map(|(unsupported, minimal)| View { emit, unsupported, minimal, endings: false }));
+        .flat_map(move |emit| flags.map(|(unsupported, minimal)| View { unsupported, minimal, ..View::plain(emit) }));
     listing.chain([ANSWERS]).chain([Emit::Changes, Emit::State].map(|emit| View { endings: true, ..View::plain(emit) }))
 }
 
-/// A line without what a view is free to choose: the order of hypotheses, and which witness it gives.
+/// A line without what a view is free to choose: the order of hypotheses, and which witness or cause it gives.
 fn essence(program: &Program, line: &Line) -> Line {
-    let mut line = line.clone();
+    let mut line = Line { why: None, ..line.clone() };
     line.hypotheses.sort();
     line.evidence.sort();
     if line.status != Status::Possible || !program.queries[line.query].all_evidence {
@@ -77,7 +77,7 @@ pub fn check(program: &Program, fullest: &[Line], view: View, lines: &[Line], en
         let left = || now.iter().chain(&confirmed);
         for ended in before.iter().filter(|old| !left().any(|line| is_same_answer(line, old))) {
             let is_narrowed = !is_ground(ended) && left().any(|line| covers(ended, line));
-            let line = |status| Line { status, hypotheses: vec![], evidence: vec![], ..ended.clone() };
+            let line = |status| Line { status, hypotheses: vec![], evidence: vec![], by: None, ..ended.clone() };
             if view.endings {
                 wanted.insert(line(if is_narrowed { Status::Narrowed } else { Status::Withdrawn }));
             } else if view.emit == Emit::Changes {

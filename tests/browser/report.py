@@ -72,6 +72,16 @@ class Report(unittest.TestCase):
         expect(self.page.locator(".answer.withdrawn")).to_have_count(one - three)
         expect(self.page.locator("#left-out")).to_be_hidden()
 
+    def test_an_episode_is_a_span_after_its_warning(self):
+        self.open("bans", ROOT / "examples" / "data" / "failures.csv")
+        episode, warning = (self.page.locator(kind).first for kind in (".episode", ".answer.confirmed"))
+        before, span = warning.bounding_box(), episode.bounding_box()
+        self.assertAlmostEqual(before["x"] + before["width"], span["x"], delta=1)
+        self.assertGreater(min(before["width"], span["width"]), 2)
+        episode.click()
+        expect(self.page.locator("#detail")).to_contain_text("of warning.")
+        expect(self.page.locator("#detail")).to_contain_text("held")
+
     def test_selecting_an_answer_shows_its_evidence_and_what_it_waited_for(self):
         self.open("heat_waves", *HOURLY, WEATHER)
         self.page.locator(".answer.confirmed").first.click()

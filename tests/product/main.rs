@@ -5,6 +5,7 @@
 mod aggregates;
 mod alerts;
 mod answers;
+mod changes;
 mod command;
 mod contradictions;
 #[cfg(unix)]
@@ -33,6 +34,8 @@ mod slips;
 mod surroundings;
 mod upgrading;
 mod wall_clock;
+#[cfg(unix)]
+mod warnings;
 #[cfg(unix)]
 mod workers;
 

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::site::{HEADER, Site, assert_says, csv, zones};
 
-fn page(site: &Site) -> Value {
+pub fn page(site: &Site) -> Value {
     let html = site.read("page.html");
     let data = html.split_once(r#"type="application/json">"#).unwrap().1.split_once("</script>").unwrap().0;
     serde_json::from_str(data).unwrap()
@@ -18,7 +18,7 @@ fn report(site: &Site, arguments: &str, input: &str) -> Value {
     page(site)
 }
 
-fn stories(page: &Value) -> Vec<&Value> {
+pub fn stories(page: &Value) -> Vec<&Value> {
     page["rows"].as_array().unwrap().iter().flat_map(|row| row["stories"].as_array().unwrap()).collect()
 }
 

@@ -27,9 +27,10 @@ mod views;
 mod coverage;
 mod episodes;
 mod typed;
+mod warnings;
 
 use hypo_compiler::program::Program;
-use hypo_runtime::dynamic::View;
+use hypo_runtime::dynamic::{Emit, View};
 use proptest::strategy::Strategy;
 
 use crate::checks::Effort;
@@ -81,7 +82,7 @@ macro_rules! programs {
     };
 }
 
-/// Likewise for programs with aggregates and alerts. The model judges their answers and episodes, not their warnings.
+/// Likewise for programs with aggregates and alerts.
 macro_rules! monitors {
     ($($name:ident $seed:literal [$($query:ident)*] $text:literal { $($rules:tt)* })*) => {
         const MONITORS: &[&str] = &[$($text),*];
@@ -135,7 +136,13 @@ fn agrees(engine: Generated, rules: &str, seed: u64) {
     let brute_force = model::Rules::of(program);
     for (seed, views) in rounds(seed) {
         checks::for_all(rules, seed, 1, trials(program), |stream| {
-            checks::check_views(engine, program, &brute_force.model(stream), stream, &views).map(drop)
+            let model = brute_force.model(stream);
+            warnings::check_causes(
+                program,
+                &model,
+                &engine.run(stream, View::plain(Emit::Changes), Pace::InOneMove).lines,
+            )?;
+            checks::check_views(engine, program, &model, stream, &views).map(drop)
         });
     }
     if engine.has_key() {
@@ -148,9 +155,12 @@ fn monitor_agrees(engine: Generated, rules: &str, seed: u64) {
     let brute_force = model::Rules::of(program);
     checks::for_all(rules, seed, 4, trials(program), |stream| {
         let model = brute_force.model(stream);
-        [ANSWERS, views::FULLEST].into_iter().try_for_each(|view| {
-            episodes::check(program, &model, &engine.run(stream, view, Pace::InOneMove).lines, stream.end)
-        })
+        let all = [ANSWERS, View::plain(Emit::Changes), views::FULLEST];
+        let all @ [_, changes, state] = &all.map(|view| engine.run(stream, view, Pace::InOneMove).lines);
+        all.iter().try_for_each(|lines| episodes::check(program, &model, lines, stream.end))?;
+        warnings::check_sound(program, &model, state, stream.end)?;
+        warnings::check_changes(program, changes, state, stream.end)?;
+        warnings::check_causes(program, &model, changes)
     });
     if engine.has_key() {
         checks::splits(engine, rules, &in_two_views(seed));

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::{Emitter, names};
 use crate::explain;
-use crate::plan::{Anchor, EntryPlan, Form, Owner, Timing};
+use crate::plan::{Anchor, EntryPlan, Owner, Timing};
 
 impl Emitter<'_> {
     /// When a timed entry's derivations are open.
@@ -44,85 +44,32 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn listing_methods(&self) -> TokenStream {
-        let mut entries = Vec::new();
-        let mut anchors = Vec::new();
-        let mut derivations = Vec::new();
-        let mut starts = Vec::new();
-        for (id, entry) in self.plan.entries.iter().filter(|(_, entry)| entry.form == Form::Unfolded) {
-            let Owner::Query(index) = entry.owner else { continue };
-            if self.plan.episodes.contains_key(&index) {
-                continue;
-            }
-            let number = entries.len();
-            let query = &self.program.queries[index];
-            let answers = names::owner(entry.owner);
-            let timed = entry.parts.iter().map(|part| &self.plan.entries[part.entry]).chain([entry]);
-            let lives = timed.filter_map(|entry| self.life(entry));
-            let anchor = self.next_anchor(entry, &quote!(self.facts), &quote!(tick));
-            let search = names::of_entry(id, "search");
-            let show = names::of_entry(id, "show");
-            let head = names::of_entry(id, "head");
-            let locals = self.labels(query).into_iter().map(|label| names::column_local(label.column));
-            let pattern = self.atom_pattern(query);
-            let row = self.row_type(&entry.columns);
-            let started = self.started_answers(entry, index);
-            let is_keyed = started.is_some();
-            let rule = explain::rule(self.plan, entry);
+    /// The methods of `rt::Source` that know a query's entries. `row` is the type of its rows.
+    pub(super) fn entry_methods(&self, query: usize, row: &TokenStream) -> TokenStream {
+        let [mut entries, mut anchors, mut searches, mut starts] = [(); 4].map(|()| Vec::new());
+        for (number, (id, entry)) in self.plan.entries_of(Owner::Query(query)).enumerate() {
+            let parts = || entry.parts.iter().map(|part| &self.plan.entries[part.entry]);
+            let lives = parts().chain([entry]).filter_map(|entry| self.life(entry));
+            let started = self.started_answers(entry);
+            let (is_keyed, names, rule) =
+                (started.is_some(), names::of_head(&entry.entry), explain::rule(self.plan, entry));
+            entries.push(quote!(rt::Listed { lives: &[#(#lives),*], is_keyed: #is_keyed, names: #names, rule: #rule }));
             starts.extend(started.map(|started| quote!(#number => { #started })));
-            entries.push(quote!(rt::Listed { query: #index, lives: &[#(#lives),*], is_keyed: #is_keyed, rule: #rule }));
             // An event starts a part's derivation only at a tick with work, but a window or a state may at any.
-            let parts = entry.parts.iter().map(|part| &self.plan.entries[part.entry]);
             let is_lasting = |own: &&EntryPlan| match own.timed().anchor {
                 Some(Anchor::Atom(premise)) => !own.read(premise).is_event(),
                 anchor => anchor.is_some(),
             };
-            let lasting = parts.filter(is_lasting).map(|own| self.next_anchor(own, &quote!(self.facts), &quote!(tick)));
-            anchors.push(quote!(#number => [#anchor, #(#lasting),*].into_iter().flatten().min(),));
-            derivations.push(quote! {
-                #number => {
-                    let head = match answer { Some(#pattern) => (#(#locals.known().cloned(),)*), _ => <#row>::ANY };
-                    self.facts.#search(t, &head, w, &mut |b, w| {
-                        if self.#answers.is_confirmed(t, &self.facts.#head(b)) { return GO; }
-                        self.facts.#show(b, w).map_or(GO, &mut *found)
-                    })
-                }
-            });
+            let ticks = [entry].into_iter().chain(parts().filter(is_lasting));
+            let ticks = ticks.map(|own| self.next_anchor(own, &quote!(self), &quote!(tick)));
+            anchors.push(quote!(#number => { let mut next = None; #(next = rt::earlier(next, #ticks);)* next }));
+            let [search, sight] = ["search", "sight"].map(|what| names::of_entry(id, what));
+            searches.push(quote!(#number => self.#search(t, head, w, &mut |b, w| self.#sight(b, w, sight)),));
         }
-        let owners = || (0..self.plan.queries.len()).map(Owner::Query);
-        let answers: Vec<_> = owners().map(names::owner).collect();
-        let indices = 0..self.plan.queries.len();
-        let witnesses: Vec<_> = owners().map(|owner| names::of_owner(owner, "witness")).collect();
-        let atoms = owners().map(|owner| names::of_owner(owner, "atom"));
-        let endings = self.plan.episodes.keys().map(|&alert| {
-            let endings = names::endings(alert);
-            let atom = names::of_owner(Owner::Query(alert), "atom");
-            quote! {
-                for &rt::Ending { ref row, since, time, tick } in self.#endings.news(&self.facts.context) {
-                    visit(#alert, rt::Ending { row: self.facts.#atom(row), since, time, tick });
-                }
-            }
-        });
         quote! {
-            const ENTRIES: &'static [rt::Listed] = &[#(#entries),*];
+            fn entries(&self) -> &'static [rt::Listed] { &[#(#entries),*] }
 
-            fn describe(&self, atom: &Atom) -> rt::schema::Atom { self.facts.describe(atom) }
-
-            fn hold_evidence(&mut self) {
-                #(self.#answers.hold(&self.facts.context, &|news| {
-                    self.facts.#witnesses(news.tick, news.time, &news.row)
-                });)*
-            }
-
-            fn news(&self, visit: &mut rt::Fresh<'_, Atom>) {
-                #(for rt::News { row, time, tick } in self.#answers.news(&self.facts.context) {
-                    visit(#indices, *time, self.facts.#atoms(row), self.facts.#witnesses(*tick, *time, row));
-                })*
-            }
-
-            fn endings(&self, visit: &mut dyn FnMut(usize, rt::Ending<Atom>)) { #(#endings)* }
-
-            fn started_answers(&self, entry: usize, now: i64, visit: &mut dyn FnMut(Atom)) {
+            fn started_answers(&self, entry: usize, now: i64, visit: &mut dyn FnMut(#row)) {
                 match entry { #(#starts)* _ => {} }
             }
 
@@ -134,12 +81,41 @@ impl Emitter<'_> {
                 &self,
                 entry: usize,
                 t: i64,
-                answer: Option<&Atom>,
+                head: &<#row as rt::Row>::Pattern,
                 w: &mut Walk,
-                found: rt::Found<'_, Atom>
+                sight: rt::Sight<'_, #row, Atom>
             ) -> Flow {
-                match entry { #(#derivations)* _ => GO }
+                match entry { #(#searches)* _ => GO }
             }
+        }
+    }
+
+    /// The methods of `rt::Program` that go through all its queries.
+    pub(super) fn listing_methods(&self) -> TokenStream {
+        let owners = || (0..self.plan.queries.len()).map(Owner::Query);
+        let answers: Vec<_> = owners().map(names::owner).collect();
+        let indices = 0..self.plan.queries.len();
+        let witnesses: Vec<_> = owners().map(|owner| names::of_owner(owner, "witness")).collect();
+        let atoms = owners().map(|owner| names::of_owner(owner, "atom"));
+        let alerts = self.plan.episodes.keys().copied().map(names::source_struct);
+        let queries = self.program.queries.iter().map(|query| &query.name.ident);
+        quote! {
+            fn describe(&self, atom: &Atom) -> rt::schema::Atom { self.facts.describe(atom) }
+
+            fn hold_evidence(&mut self) {
+                #(self.#answers.hold(&self.facts.context, &|news| {
+                    self.facts.#witnesses(news.tick, news.time, &news.row)
+                });)*
+                #(rt::hold_endings(&#alerts(self));)*
+            }
+
+            fn news(&self, visit: &mut rt::Fresh<'_, Atom>) {
+                #(for rt::News { row, time, tick } in self.#answers.news(&self.facts.context) {
+                    visit(#indices, *time, self.facts.#atoms(row), self.facts.#witnesses(*tick, *time, row));
+                })*
+            }
+
+            fn each_query(visitor: &mut impl rt::QueryVisitor<Self>) { #(visitor.visit::<super::#queries>();)* }
         }
     }
 }

@@ -17,6 +17,7 @@ mod public;
 mod queries;
 mod schema;
 mod search;
+mod sources;
 mod state;
 mod tick;
 mod timeless;

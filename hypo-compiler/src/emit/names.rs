@@ -5,7 +5,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use crate::plan::tasks::TaskId;
 use crate::plan::{EntryId, HistoryId, LastingId, Owner, Read, Source, Span, StateId, Store, TableId, Timing};
-use crate::program::{DomainId, ExpressionId, VariableId};
+use crate::program::{Argument, DomainId, ExpressionId, VariableId};
 use crate::unfold::Entry;
 
 pub fn table(id: TableId) -> Ident {
@@ -69,6 +69,29 @@ pub fn owner(owner: Owner) -> Ident {
 /// The field with the episodes of an alert that have just ended.
 pub fn endings(alert: usize) -> Ident {
     of_owner(Owner::Query(alert), "endings")
+}
+
+/// The field with a query's follower.
+pub fn following(query: usize) -> Ident {
+    of_owner(Owner::Query(query), "following")
+}
+
+/// The struct through which the runtime searches a query.
+pub fn source_struct(query: usize) -> Ident {
+    format_ident!("Query{query}")
+}
+
+/// The enum of what starts an alert's warnings.
+pub fn lead(alert: usize) -> Ident {
+    format_ident!("Lead{alert}")
+}
+
+/// What an entry calls each column of its head while that is unknown.
+pub fn of_head(entry: &Entry) -> TokenStream {
+    let name =
+        |argument: &Argument| if let Argument::Variable(id) = argument { &entry.variables[id.0].name } else { "" };
+    let names = entry.head.iter().map(name);
+    quote!(&[#(#names),*])
 }
 
 /// One of the functions of a query, part or kept relation.

@@ -35,14 +35,21 @@ impl Emitter<'_> {
                 });
                 quote! {
                     if #is_current {
-                        self.#search(t, &head, w, &mut |b, w| self.#show(b, w).map_or(GO, &mut *found))?;
+                        self.#search(t, &head, w, &mut |b, w| found(&|w, d| self.#show(b, w, d), w))?;
                     }
                 }
             });
+            let (answer, is_alert) = match owner {
+                Owner::Query(query) => {
+                    let atom = names::of_owner(owner, "atom");
+                    (quote!(Some(self.#atom(row))), self.plan.episodes.contains_key(&query))
+                }
+                _ => (quote!(None), false),
+            };
             quote! {
                 fn #name(&self, now: i64, t: i64, row: &#row) -> Vec<rt::Literal<Atom>> {
                     let head = row.pattern();
-                    rt::witness(now, t, &|w, found| { #(#searches)* GO })
+                    rt::witness(now, t, #answer, #is_alert, &|w, found| { #(#searches)* GO })
                 }
             }
         });
@@ -50,13 +57,6 @@ impl Emitter<'_> {
         let describe = self.describe();
         let enums = self.enum_describers();
         quote!(#enums impl Facts { #(#witnesses)* #describe } #(#impls)*)
-    }
-
-    /// A pattern for a query's atom, which binds each labelled column to the local `columnN`.
-    pub(super) fn atom_pattern(&self, query: &Query) -> TokenStream {
-        let name = &self.program[query.relation].name.ident;
-        let columns = names::columns(query.columns.len());
-        quote!(Atom::#name(#(#columns),*))
     }
 
     fn query_impl(&self, index: usize, query: &Query) -> TokenStream {
@@ -74,26 +74,25 @@ impl Emitter<'_> {
             let column = names::column(position);
             if *ty == Type::Float { quote!(#name: row.#column.get()) } else { quote!(#name: row.#column.clone()) }
         });
-        let partial = labels.iter().map(|Label { name, column, .. }| {
-            let name = &name.ident;
-            let local = names::column_local(*column);
-            quote!(#name: #local.clone())
+        let partial = labels.iter().enumerate().map(|(position, Label { name, .. })| {
+            let (name, column) = (&name.ident, names::column(position));
+            quote!(#name: Term::of(&head.#column, names[#position]))
         });
         let atom_of_row = self.atom_of_row(target, &quote!(row));
         let (time_type, time) =
             if self.plan.is_timed(target) { (quote!(u64), quote!(time as u64)) } else { (quote!(()), quote!()) };
-        let pattern = self.atom_pattern(query);
-        let endings = names::endings(index);
-        let alert = self.plan.episodes.contains_key(&index).then(|| {
+        let is_alert = self.plan.episodes.contains_key(&index);
+        let alert = is_alert.then(|| quote!(impl rt::Alert for super::#name {}));
+        let endings = is_alert.then(|| names::endings(index)).map(|endings| {
             quote! {
-                impl rt::Alert for super::#name {
-                    #[inline]
-                    fn endings(program: &Rules) -> &rt::Endings<#row> { &program.#endings }
-                }
+                #[inline]
+                fn endings(program: &Rules) -> Option<&rt::Endings<#row, Atom>> { Some(&program.#endings) }
             }
         });
+        let (source, source_struct) = (self.source(index), names::source_struct(index));
+        let (lead, following) = (self.lead_type(index), names::following(index));
         quote! {
-            #alert
+            #alert #source
 
             impl Facts {
                 fn #atom(&self, row: &#row) -> Atom { #atom_of_row }
@@ -104,6 +103,7 @@ impl Emitter<'_> {
                 type Time = #time_type;
                 type Partial = super::possible::#name;
                 type Row = #row;
+                type Lead = #lead;
                 const INDEX: usize = #index;
 
                 #[inline]
@@ -114,8 +114,17 @@ impl Emitter<'_> {
                 fn time(time: i64) -> #time_type { #time }
                 fn atom(program: &Rules, row: &#row) -> Atom { program.facts.#atom(row) }
 
-                fn partial(atom: &Atom) -> Option<Self::Partial> {
-                    match atom { #pattern => Some(super::possible::#name { #(#partial),* }), _ => None }
+                #endings
+                #[inline]
+                fn source(program: &Rules) -> impl rt::Source<#row, #lead, Atom> { #source_struct(program) }
+                #[inline]
+                fn following(program: &Rules) -> &rt::Following<#row, #lead, Atom> { &program.#following }
+                #[inline]
+                fn following_mut(program: &mut Rules) -> &mut rt::Following<#row, #lead, Atom> { &mut program.#following }
+
+                #[inline]
+                fn partial(head: &<#row as rt::Row>::Pattern, names: &[&'static str]) -> Self::Partial {
+                    super::possible::#name { #(#partial),* }
                 }
 
                 fn witness(program: &Rules, tick: i64, time: i64, row: &#row) -> Vec<rt::Literal<Atom>> {

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
-use crate::program::{Atom, Name, QueryColumn, RelationKind, RustTypeId, Type, When};
+use crate::program::{Atom, Name, QueryColumn, RelationKind, Reports, RustTypeId, Type, When};
 use crate::{explain, graphviz};
 
 fn doc_text(attributes: &[syn::Attribute]) -> String {
@@ -99,6 +99,7 @@ impl Emitter<'_> {
                 query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
             let name = query.name.text();
             let all_evidence = query.all_evidence;
+            let is_alert = query.reports == Reports::Episodes;
             let timed = self.plan.is_timed(target);
             let key = self.plan.partition.key(query.relation);
             let key = names::optional(self.labels(query).iter().position(|label| Some(label.column) == key));
@@ -108,6 +109,7 @@ impl Emitter<'_> {
                     name: #name,
                     columns: &[#(#columns),*],
                     all_evidence: #all_evidence,
+                    is_alert: #is_alert,
                     timed: #timed,
                     narrowed: #narrowed
                 }

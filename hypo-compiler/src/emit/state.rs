@@ -215,9 +215,14 @@ impl Emitter<'_> {
             let row = self.row_type(&self.plan.stores[state].columns);
             Field::store(
                 names::endings(alert),
-                quote!(rt::Endings<#row>),
+                quote!(rt::Endings<#row, Atom>),
                 explain::owner(self.plan, Owner::Query(alert)),
             )
+        }));
+        fields.extend((0..self.plan.queries.len()).map(|query| {
+            let (row, lead) = (self.row_type(&self.query_columns(query)), self.lead_type(query));
+            let ty = quote!(rt::Following<#row, #lead, Atom>);
+            Field { name: names::following(query), ty, initial: quote!(Default::default()), store: None }
         }));
         fields.extend(self.answering().into_iter().map(|(owner, columns)| {
             let row = self.row_type(&columns);

@@ -72,11 +72,10 @@ impl Emitter<'_> {
     }
 
     /// Visits the answer of each row that the anchor of a part has just got, if those rows give whole answers.
-    pub(super) fn started_answers(&self, entry: &EntryPlan, query: usize) -> Option<TokenStream> {
+    pub(super) fn started_answers(&self, entry: &EntryPlan) -> Option<TokenStream> {
         if entry.parts.is_empty() || self.lasting_reads(entry).len() > entry.parts.len() {
             return None;
         }
-        let atom = names::of_owner(Owner::Query(query), "atom");
         let of_part = |part: &Part| {
             let own = &self.plan.entries[part.entry];
             let Anchor::Atom(premise) = own.timing?.anchor? else { return None };
@@ -88,7 +87,7 @@ impl Emitter<'_> {
             let row = names::tuple(entry.entry.head.iter().map(value).collect::<Option<Vec<_>>>()?);
             let table = names::store(anchor.store);
             let delay = anchor.span?.source.delay;
-            Some(quote!(for row in self.facts.#table.at(now - #delay).iter() { visit(self.facts.#atom(&#row)); }))
+            Some(quote!(for row in self.#table.at(now - #delay).iter() { visit(#row); }))
         };
         entry.parts.iter().map(of_part).collect()
     }
@@ -123,11 +122,12 @@ impl Emitter<'_> {
                 let mut proved = Vec::new();
                 let _ = self.facts.#resume(0, v, &mut Walk::complete(now), &mut |b, w| {
                     let row = rt::Row::complete(self.facts.#head(b)).filter(|row| !self.facts.#rows.contains(row));
-                    proved.extend(row.and_then(|row| Some((row, self.facts.#show(b, w)?))));
+                    let evidence = || rt::Derivation::evidence_of(|d| self.facts.#show(b, w, d));
+                    proved.extend(row.and_then(|row| Some((row, evidence()?))));
                     if !cap.allows(proved.len() + self.facts.#rows.rows().len()) { #blame; return Flow::Break(()); }
                     GO
                 });
-                for (row, derivation) in proved { self.facts.#rows.insert(row, derivation.evidence); }
+                for (row, evidence) in proved { self.facts.#rows.insert(row, evidence); }
             }
         } else {
             let answers = names::owner(entry.owner);

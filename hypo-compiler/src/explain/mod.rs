@@ -1,6 +1,7 @@
 //! The plan, as text for `--explain` and the generated docs.
 
 mod labels;
+mod warnings;
 
 use std::fmt::Write;
 
@@ -91,6 +92,7 @@ pub fn query(plan: &Plan<'_>, index: usize) -> String {
     for (_, shortcut) in plan.entries.of(Owner::Query(index), Form::Shortcut) {
         let _ = writeln!(text, "  confirmed by the shorter join {}", premises(plan, shortcut).join(", "));
     }
+    text.extend(plan.episodes.contains_key(&index).then(|| warnings::warnings(plan, index)));
     text
 }
 

@@ -113,3 +113,25 @@ pub fn comparisons(program: &Program, entry: &Entry, literal: &Literal) -> Optio
 pub fn can_hold_early(comparisons: &[Comparison]) -> bool {
     comparisons.iter().all(|comparison| comparison.settles == Settles::True)
 }
+
+/// Whether more rows move an aggregate toward a bound that some guard asks it to pass.
+pub fn moves_toward_bound(program: &Program, entry: &Entry, literal: &Literal) -> bool {
+    let passing = |(trend, result)| entry.guards().any(|(_, guard)| favoured(program, guard, result) == Some(trend));
+    trend(program, literal).zip(literal.atom.arguments.last()).is_some_and(passing)
+}
+
+/// How many rows a `count` needs, if its one comparison is with a number.
+pub fn rows_needed(program: &Program, entry: &Entry, literal: &Literal) -> Option<u64> {
+    program[literal.atom.relation].aggregation.filter(|aggregation| aggregation.function == Function::Count)?;
+    let [Comparison { premise, settles: Settles::True }] = comparisons(program, entry, literal)?[..] else {
+        return None;
+    };
+    let Premise::Guard(guard) = &entry.premises[premise] else { return None };
+    let Expr::Binary(binary) = &program[guard.expression].code else { return None };
+    let number = |side: &Expr| match side {
+        Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. }) => number.base10_parse::<u64>().ok(),
+        _ => None,
+    };
+    let is_strict = matches!(binary.op, BinOp::Gt(_) | BinOp::Lt(_));
+    number(&binary.left).or(number(&binary.right))?.checked_add(is_strict.into())
+}

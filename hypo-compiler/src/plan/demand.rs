@@ -34,7 +34,7 @@ impl Demand {
         let mut searched: Vec<_> = unfolded.queries.iter().chain(lasting).collect();
         let mut demand = Self { asked: BTreeSet::new(), heralded: BTreeSet::new() };
         while let Some(definition) = searched.pop() {
-            for literal in definition.entries.iter().flat_map(Entry::literals) {
+            for literal in definition.entries.iter().chain(&definition.precursors).flat_map(Entry::literals) {
                 let is_question = literal.atom.negated && schedule.source(literal) != Source::default();
                 let Some(kept) = literal.kept.filter(|_| is_question) else { continue };
                 if literal.is_window() {

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use super::aggregate::Gathering;
 use super::delta::{Delta, Log};
 use super::join::Order;
+use super::pins::Pin;
 use super::ready::Then;
 use super::search::Search;
-use super::stores::{HistoryId, LastingId, Read, StateId};
+use super::stores::{HistoryId, LastingId, Read, StateId, Store};
 use super::timing::Timing;
 use crate::program::{Argument, RelationId, Type, VariableId};
 use crate::unfold::{Entry, KeptId};
@@ -33,6 +34,8 @@ pub enum Form {
     Unfolded,
     /// From its owner's shortcut.
     Shortcut,
+    /// From unfolding an alert further, for its warnings alone.
+    Precursor,
     /// From the planner, to fill a projection or to keep the ready derivations of another entry.
     Auxiliary,
 }
@@ -125,6 +128,8 @@ pub struct EntryPlan {
     /// `None` where nothing ever asks for its open derivations or its failures.
     pub search: Option<Search>,
     pub parts: Vec<Part>,
+    /// If it is an alert's, what starts its warnings.
+    pub pins: Vec<Pin>,
     /// If a window asks about its owner.
     pub herald: Option<Herald>,
     /// Where a worker needs only the rows with its own keys.
@@ -156,7 +161,8 @@ impl EntryPlan {
 
     /// Whether its derivations are ever spelt out.
     pub fn is_shown(&self) -> bool {
-        self.form == Form::Unfolded && (!matches!(self.owner, Owner::Kept(_)) || self.timing.is_none())
+        matches!(self.form, Form::Unfolded | Form::Precursor)
+            && (!matches!(self.owner, Owner::Kept(_)) || self.timing.is_none())
     }
 
     /// Whether some of its derivations are put aside, to be looked at when what they wait for happens.
@@ -166,6 +172,13 @@ impl EntryPlan {
             Evaluation::Ready(ready) => ready.then == Then::Pending || !ready.late_windows.is_empty(),
             Evaluation::Searched | Evaluation::Followed(..) | Evaluation::Gathered(_) => false,
         }
+    }
+
+    /// The stores whose keys its windows, or its warnings, may wait for.
+    pub fn watched_stores(&self) -> impl Iterator<Item = Store> {
+        let is_watched =
+            |read: &&Read| read.is_window || (!self.pins.is_empty() && matches!(read.store, Store::State(_)));
+        self.reads.iter().flatten().filter(is_watched).map(|read| read.store)
     }
 
     pub fn delta(&self) -> Option<&Delta> {

@@ -32,8 +32,7 @@ pub fn choose(schedule: &Schedule, episodes: &BTreeMap<usize, StateId>, stores: 
             _ => Layout::Hashed,
         };
     }
-    let reads = entries.iter().flat_map(|(_, entry)| entry.reads.iter().flatten());
-    let windowed: BTreeSet<_> = reads.filter(|read| read.is_window).map(|read| read.store).collect();
+    let windowed: BTreeSet<_> = entries.iter().flat_map(|(_, entry)| entry.watched_stores()).collect();
     for id in stores.states().map(|(id, _)| id).collect::<Vec<_>>() {
         let state = &stores[id];
         if matches!(state.columns[..], [Type::Domain(_)])

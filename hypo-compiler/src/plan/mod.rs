@@ -19,11 +19,13 @@ mod layout;
 mod partition;
 mod parts;
 mod persistence;
+pub mod pins;
 mod planner;
 mod ready;
 mod schedule;
 pub mod search;
 mod shortcut;
+pub mod stages;
 mod stores;
 pub mod tasks;
 mod timing;
@@ -114,7 +116,7 @@ pub fn plan<'a>(
         .iter()
         .enumerate()
         .flat_map(|(index, query)| match unfolded.episodes.get(&index) {
-            Some(&kept) => planner.add_alert(index, query, kept),
+            Some(&kept) => planner.add_alert(index, query, kept, &folded_away),
             None => planner.add_query(index, query),
         })
         .collect();
@@ -156,6 +158,23 @@ impl Plan<'_> {
         self.entries.of(owner, Form::Unfolded)
     }
 
+    /// The entries of an alert that start warnings.
+    pub fn warning_entries(&self, alert: usize) -> impl Iterator<Item = (EntryId, &EntryPlan)> {
+        let owner = Owner::Query(alert);
+        self.entries_of(owner)
+            .chain(self.entries.of(owner, Form::Precursor))
+            .filter(|(_, entry)| !entry.pins.is_empty())
+    }
+
+    /// For each entry of an alert, an event that it needs and that is known a tick before the alert is decided; if all
+    /// have one. Where none of those has come, an episode's end is certain along with its beginning.
+    pub fn early_events(&self, alert: usize) -> Option<Vec<(&EntryPlan, &Read)>> {
+        let source = Some(self.stores[self.episodes[&alert]].source).filter(|it| it.delay > 0 && it.stall == 0)?;
+        let is_early = |read: &&Read| read.is_event() && read.span.is_some_and(|span| span.decided() < source.delay);
+        let entries = self.entries_of(Owner::Query(alert));
+        entries.map(|(_, entry)| Some((entry, entry.reads.iter().flatten().find(is_early)?))).collect()
+    }
+
     pub fn is_timed(&self, target: &Target) -> bool {
         self.program[target.relation].kind == RelationKind::Timed
     }
@@ -173,7 +192,7 @@ impl Plan<'_> {
         }
     }
 
-    /// Whether a window reads a store.
+    /// Whether a window or a warning reads a store, and so may wait for its keys.
     pub fn is_windowed(&self, store: Store) -> bool {
         self.tasks.windowed.contains(&store)
     }

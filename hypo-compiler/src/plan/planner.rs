@@ -1,5 +1,7 @@
 //! Gives each entry its stores, its timing, and the way in which it is evaluated.
 
+use std::collections::BTreeSet;
+
 use super::aggregate::{self, Gathering, Reach, Supply};
 use super::delta;
 use super::demand::{Demand, herald};
@@ -9,6 +11,7 @@ use super::filters::settled_at_push;
 use super::join::{Joiner, Step};
 use super::partition::Partition;
 use super::persistence::{Persistence, is_instant};
+use super::pins::Pinner;
 use super::ready::{self, Outline, Then};
 use super::schedule::{Schedule, Source};
 use super::search::Searcher;
@@ -93,15 +96,33 @@ impl Planner<'_> {
         }
     }
 
-    /// Its entries only give evidence, for the tick at which its kept relation is decided.
-    pub fn add_alert(&mut self, index: usize, query: &Definition, kept: KeptId) -> Vec<Diagnostic> {
+    /// Its entries only give evidence and warnings, until the tick at which its kept relation is decided.
+    pub fn add_alert(
+        &mut self,
+        index: usize,
+        alert: &Definition,
+        kept: KeptId,
+        unkept: &BTreeSet<KeptId>,
+    ) -> Vec<Diagnostic> {
         let Source { delay, stall } = self.schedule.sources[kept.0];
-        for entry in &query.entries {
-            let role = self.role(Owner::Query(index), Form::Unfolded, Method::Search, &query.target, entry);
-            let spans = self.spans(entry, Judged::ByDecidedTicks);
-            let timing = Timing::prompt(entry, &spans);
+        let is_readable =
+            |entry: &&Entry| entry.literals().filter_map(|literal| literal.kept).all(|it| !unkept.contains(&it));
+        let precursors = alert.precursors.iter().filter(is_readable).map(|entry| (entry, Form::Precursor));
+        for (entry, form) in alert.entries.iter().map(|entry| (entry, Form::Unfolded)).chain(precursors) {
+            let spans = &self.spans(entry, Judged::ByDecidedTicks);
+            let pins =
+                Pinner { program: self.program, persistence: self.persistence, alert, kept, delay, entry, spans }
+                    .pins();
+            if form == Form::Precursor && pins.is_empty() {
+                continue;
+            }
+            let role = self.role(Owner::Query(index), form, Method::Search, &alert.target, entry);
+            let timing = Timing::prompt(entry, spans);
             let closes = Moment { lag: delay.max(timing.closes.lag), stall: stall.max(timing.closes.stall) };
-            self.add(entry.clone(), role, &spans, Some(Timing { closes, ..timing }), Vec::new());
+            let id = self.add(entry.clone(), role, spans, Some(Timing { closes, ..timing }), Vec::new());
+            self.entries[id].pins = pins;
+            // What ended an episode is found from the time before.
+            self.entries[id].reads.iter().flatten().for_each(|read| self.stores.retain_previous(read, closes.lag));
         }
         Vec::new()
     }
@@ -268,6 +289,7 @@ impl Planner<'_> {
             evaluation: Evaluation::Searched,
             search: None,
             parts,
+            pins: Vec::new(),
             herald: None,
             key,
             unreported,

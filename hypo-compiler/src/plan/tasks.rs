@@ -96,7 +96,7 @@ pub struct Tasks {
     waiting: BTreeMap<Store, BTreeSet<TaskId>>,
     /// The histories in which a pending derivation may wait for a key to stop holding.
     pub lapsing: BTreeSet<HistoryId>,
-    /// The stores that windows read.
+    /// The stores that windows and warnings read.
     pub windowed: BTreeSet<Store>,
     /// The stores whose beginnings are read.
     with_beginnings: BTreeSet<Store>,
@@ -122,8 +122,7 @@ impl Tasks {
         for id in (0..tasks.all.len()).map(TaskId) {
             tasks.note_watches(id, stores, entries);
         }
-        let windows = entries.iter().flat_map(|(_, entry)| entry.reads.iter().flatten()).filter(|read| read.is_window);
-        tasks.windowed = windows.map(|read| read.store).collect();
+        tasks.windowed = entries.iter().flat_map(|(_, entry)| entry.watched_stores()).collect();
         // A state signals that a key holds by its beginning.
         tasks.with_beginnings.extend(tasks.windowed.iter().filter(|store| matches!(store, Store::State(_))));
         tasks

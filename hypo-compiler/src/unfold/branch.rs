@@ -200,7 +200,7 @@ impl Branch {
     }
 
     /// Makes a literal of a body atom, unless it would lie before time 0.
-    fn admit(&mut self, program: &Program, mut atom: Atom) -> Option<Literal> {
+    pub fn admit(&mut self, program: &Program, mut atom: Atom) -> Option<Literal> {
         if let When::At(time) = atom.when
             && !self.require_exists(time)
         {

@@ -3,6 +3,7 @@
 mod branch;
 mod entry;
 mod leaf;
+mod precursors;
 mod subsume;
 mod tree;
 
@@ -29,6 +30,8 @@ pub struct Definition {
     pub entries: Vec<Entry>,
     /// Simpler entries with the same answers, over relations that are kept anyway; or none.
     pub shortcut: Vec<Entry>,
+    /// For an alert, further ways for it to hold that can warn sooner. See [`Unfolder::precursors`].
+    pub precursors: Vec<Entry>,
 }
 
 /// A program, unfolded.
@@ -107,10 +110,14 @@ fn unfold_from(
         if size > MAX_PLAN_ENTRIES {
             return Err(vec![too_large(program, target.relation)]);
         }
-        definitions.push(Definition { target, entries, shortcut: Vec::new() });
+        definitions.push(Definition { target, entries, shortcut: Vec::new(), precursors: Vec::new() });
     }
     for definition in &mut definitions {
         definition.shortcut = shortcut(program, &unfolder, definition, &ids).unwrap_or_default();
+    }
+    for &alert in episodes.keys() {
+        let entries = unfolder.precursors(&definitions[alert].target, &definitions[alert].entries).into_iter();
+        definitions[alert].precursors = entries.filter_map(|entry| over_kept(program, entry, &ids)).collect();
     }
     let kept = definitions.split_off(roots);
     Ok(Unfolded { queries: definitions, kept, episodes })
@@ -133,16 +140,20 @@ fn shortcut(
         let literals = entries.iter().flat_map(Entry::literals);
         (entries.len(), literals.map(|literal| 1 + usize::from(literal.is_window())).sum::<usize>())
     };
-    let mut entries =
-        unfolder.entries_over(&definition.target, &kept).filter(|it| cost(it) < cost(&definition.entries))?;
-    for premise in entries.iter_mut().flat_map(|entry| &mut entry.premises) {
+    let entries = unfolder.entries_over(&definition.target, &kept).filter(|it| cost(it) < cost(&definition.entries))?;
+    entries.into_iter().map(|entry| over_kept(program, entry, ids)).collect()
+}
+
+/// Points an entry's derived atoms at their kept relations, unless one is not kept.
+fn over_kept(program: &Program, mut entry: Entry, ids: &BTreeMap<Target, KeptId>) -> Option<Entry> {
+    for premise in &mut entry.premises {
         if let Premise::Literal(literal) = premise
             && let Some(target) = read_target(program, &literal.atom, false)
         {
             literal.kept = Some(*ids.get(&target)?);
         }
     }
-    Some(entries)
+    Some(entry)
 }
 
 fn query_target(query: &crate::program::Query) -> Target {

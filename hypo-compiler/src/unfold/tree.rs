@@ -6,7 +6,7 @@ use super::branch::{Branch, Goal};
 use super::entry::{Entry, Literal, Premise, Target};
 use super::leaf;
 use super::subsume::subsumes;
-use crate::program::{self, Program, RelationId, RelationKind, Rule};
+use crate::program::{self, Atom, Program, RelationId, RelationKind, Rule, When};
 use crate::stratify::Dependencies;
 
 /// Past this many entries, inner relations are kept instead of unfolded.
@@ -31,6 +31,8 @@ enum Cuts<'a> {
     /// Those of these relations, wherever they stand.
     At(&'a BTreeSet<RelationId>),
     All,
+    /// As for `None`. But each atom or `any` window over these relations that would stay is also tried unfolded.
+    Opening(&'a BTreeSet<RelationId>),
 }
 
 pub struct Unfolder<'a> {
@@ -69,6 +71,14 @@ impl<'a> Unfolder<'a> {
     /// Entries for the target that read these relations instead of unfolding them, unless there are too many.
     pub fn entries_over(&self, target: &Target, relations: &BTreeSet<RelationId>) -> Option<Vec<Entry>> {
         self.unfold(target, Cuts::At(relations))
+    }
+
+    /// An alert's [precursors](super::precursors), apart from those that its `entries` cover. None if there are many.
+    pub fn precursors(&self, target: &Target, entries: &[Entry]) -> Vec<Entry> {
+        let gradual = super::precursors::gradual(self.program);
+        let mut found = self.unfold(target, Cuts::Opening(&gradual)).unwrap_or_default();
+        found.retain(|precursor| !entries.iter().any(|entry| subsumes(entry, precursor)));
+        found
     }
 
     fn can_unfold(&self, relation: RelationId) -> bool {
@@ -116,7 +126,7 @@ impl<'a> Unfolder<'a> {
         let mut leaves = 0;
         while let Some(mut branch) = branches.pop() {
             let before = branches.len();
-            if let Some((literal, parent)) = self.next_to_unfold(&mut branch, cuts) {
+            if let Some((literal, parent)) = self.next_to_unfold(&mut branch, cuts, &mut branches) {
                 if branch.resolved.len() == MAX_RESOLVED {
                     return None;
                 }
@@ -147,13 +157,24 @@ impl<'a> Unfolder<'a> {
         (entries.len() <= max_entries).then_some(entries)
     }
 
-    /// Moves goals to the branch's premises, up to the first that must be resolved.
-    fn next_to_unfold(&self, branch: &mut Branch, cuts: Cuts<'_>) -> Option<(Literal, Option<usize>)> {
+    /// Moves goals to the branch's premises, up to the first that must be resolved. Where a goal is to be tried both
+    /// ways, the branches that resolve it go to `others`.
+    fn next_to_unfold(
+        &self,
+        branch: &mut Branch,
+        cuts: Cuts<'_>,
+        others: &mut Vec<Branch>,
+    ) -> Option<(Literal, Option<usize>)> {
         while let Some(Goal { premise, parent }) = branch.goals.pop() {
             let literal = match (premise, branch.parent_relation(parent)) {
                 (Premise::Literal(root), None) => return Some((root, None)),
                 (Premise::Literal(literal), Some(head)) if self.is_unfolded(&literal, head, cuts) => literal,
                 (premise, _) => {
+                    if let (Cuts::Opening(relations), Some(literal)) = (cuts, premise.literal())
+                        && relations.contains(&literal.atom.relation)
+                    {
+                        others.extend(self.open(branch, &literal.atom, parent));
+                    }
                     branch.premises.push(premise);
                     continue;
                 }
@@ -170,9 +191,27 @@ impl<'a> Unfolder<'a> {
         None
     }
 
+    /// The branches in which an atom is resolved, or an `any` window at its last tick.
+    fn open(&self, branch: &Branch, atom: &Atom, parent: Option<usize>) -> Vec<Branch> {
+        let (When::At(last) | When::Window { last, count: 1, .. }) = atom.when else { return Vec::new() };
+        // `Beat @ any t - 1d..=t, !Beat @ any t - 30s..=t` is not helped by a beat to come.
+        let all = branch.goals.iter().map(|goal| &goal.premise).chain(&branch.premises).filter_map(Premise::literal);
+        let is_denied = all.map(|it| &it.atom).chain([atom]).any(|it| it.negated && it.relation == atom.relation);
+        if is_denied || branch.ancestors(parent).any(|ancestor| ancestor.relation == atom.relation) {
+            return Vec::new();
+        }
+        let mut branch = branch.clone();
+        let Some(Literal { atom, .. }) = branch.admit(self.program, Atom { when: When::At(last), ..atom.clone() })
+        else {
+            return Vec::new();
+        };
+        let rules = self.rules[atom.relation.0].iter();
+        rules.filter_map(|rule| branch.clone().resolve(self.program, &atom, parent, rule)).collect()
+    }
+
     fn is_unfolded(&self, literal: &Literal, head: RelationId, cuts: Cuts<'_>) -> bool {
         let is_cut = match cuts {
-            Cuts::None => false,
+            Cuts::None | Cuts::Opening(_) => false,
             Cuts::Some(cuts) => cuts[head.0].contains(&literal.atom.relation),
             Cuts::At(relations) => relations.contains(&literal.atom.relation),
             Cuts::All => true,

@@ -102,6 +102,6 @@ fn is_printed(emit: Emit, line: &Line) -> bool {
         Status::Confirmed | Status::Ended => true,
         Status::Possible => emit != Emit::Answers,
         Status::Withdrawn => emit == Emit::Changes,
-        Status::Narrowed => false,
+        Status::Narrowed | Status::Abandoned => false,
     }
 }

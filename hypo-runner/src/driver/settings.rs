@@ -22,7 +22,8 @@ pub struct Settings {
 impl Settings {
     /// What the engine is asked for. A report follows possible answers to their end, whatever is printed.
     pub(super) fn session_view(&self) -> View {
-        let emit = if self.is_reported && self.view.emit == Emit::Answers { Emit::Changes } else { self.view.emit };
-        View { emit, endings: self.is_reported, ..self.view }
+        let is_for_report = self.is_reported && self.view.emit == Emit::Answers;
+        let emit = if is_for_report { Emit::Changes } else { self.view.emit };
+        View { emit, endings: self.is_reported, is_thrifty: is_for_report, ..self.view }
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use hypo_runtime::dynamic::{Atom, Line, Query};
-use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When};
+use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When, Why};
 use serde::Serializer as _;
 use serde_json::ser::{Formatter, Serializer};
 
@@ -54,27 +54,53 @@ impl Json<'_> {
         self.string(query.name)?;
         self.key("args")?;
         self.object(query.columns.iter().copied().zip(&line.arguments), Self::term)?;
-        if let Some(time) = line.time {
-            self.key("time")?;
-            self.moment(time as i64)?;
+        match (line.time_variable, line.time) {
+            (None, Some(time)) => self.time("time", None, time as i64)?,
+            (None, None) => {}
+            (variable, _) => self.time("time", variable, 0)?,
         }
         if let Some(since) = line.since {
             self.time("since", None, since as i64)?;
         }
-        if let Some(outlook) = &line.outlook {
-            self.time("by", None, outlook.by as i64)?;
+        if let Some(by) = line.by {
+            self.time("by", None, by as i64)?;
+        }
+        if let Some(why) = &line.why {
+            self.key("why")?;
+            self.why(line, why)?;
         }
         self.key("evidence")?;
         self.array(&line.evidence, Self::literal)?;
         self.key("hypotheses")?;
-        self.array(&line.hypotheses, |json, hypothesis| match hypothesis {
-            Hypothesis::Literal(literal) => json.literal(literal),
-            Hypothesis::Guard(guard) => match line.aggregate_behind(guard) {
-                Some(aggregate) => json.aggregate(aggregate),
-                None => json.guard(guard),
-            },
-        })?;
+        self.array(&line.hypotheses, |json, hypothesis| json.hypothesis(line, hypothesis))?;
         self.raw("}\n")
+    }
+
+    fn hypothesis(&mut self, line: &Line, hypothesis: &Hypothesis<Atom>) -> io::Result<()> {
+        match hypothesis {
+            Hypothesis::Literal(literal) => self.literal(literal),
+            Hypothesis::Guard(guard) => match line.aggregate_behind(guard) {
+                Some(aggregate) => self.aggregate(aggregate),
+                None => self.guard(guard),
+            },
+        }
+    }
+
+    fn why(&mut self, line: &Line, why: &Why<Atom>) -> io::Result<()> {
+        match why {
+            Why::Came(fact) => {
+                self.raw(r#"{"came": "#)?;
+                self.literal(fact)?;
+            }
+            Why::Deadline { tick, missing } => {
+                self.raw(r#"{"deadline": "#)?;
+                self.moment(*tick as i64)?;
+                self.key("missing")?;
+                self.array(missing, |json, hypothesis| json.hypothesis(line, hypothesis))?;
+            }
+            _ => self.raw("{")?,
+        }
+        self.raw("}")
     }
 
     fn literal(&mut self, literal: &Literal<Atom>) -> io::Result<()> {
@@ -123,6 +149,7 @@ impl Json<'_> {
         self.raw("}")
     }
 
+    #[inline(always)]
     fn time(&mut self, key: &str, variable: Option<&str>, tick: i64) -> io::Result<()> {
         self.key(key)?;
         let Some(variable) = variable else { return self.moment(tick) };
@@ -151,7 +178,8 @@ impl Json<'_> {
             Value::Float(number) if number.get().is_nan() => self.string("NaN"),
             Value::Float(number) if number.get() == f64::INFINITY => self.string("Infinity"),
             Value::Float(number) if number.get() == f64::NEG_INFINITY => self.string("-Infinity"),
-            Value::Bool(_) | Value::Integer(_) | Value::LargeInteger(_) | Value::Float(_) => {
+            Value::Integer(number) => self.raw(itoa::Buffer::new().format(*number)),
+            Value::Bool(_) | Value::LargeInteger(_) | Value::Float(_) => {
                 write!(self.out, "{value}")
             }
             _ => self.string(&value.to_string()),

@@ -1,11 +1,14 @@
 //! From an engine's lines to bytes.
 
+mod conditions;
 mod file;
 mod jsonl;
 mod phrases;
 mod sink;
 mod text;
+mod warning;
 
+pub use conditions::conditions;
 pub use file::OutputFile;
 use hypo_runtime::dynamic::{Line, Schema};
 pub use phrases::Phrases;

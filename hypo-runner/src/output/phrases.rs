@@ -1,10 +1,11 @@
 //! Answers, literals and times in words.
 
 use hypo_runtime::dynamic::{Atom, Query};
-use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When};
+use hypo_runtime::{Guard, Literal, OpenAggregate, Term, Value, When, Why};
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
+use super::conditions::{Bound, Condition, Subject, conditions};
 use crate::time::{Moment, Timeline};
 use crate::wording::{counted, list};
 
@@ -50,20 +51,41 @@ impl<'a> Phrases<'a> {
         }
     }
 
-    pub fn hypothesis(&self, hypothesis: &Hypothesis<Atom>) -> String {
-        match hypothesis {
-            Hypothesis::Literal(literal) => self.literal(literal),
-            Hypothesis::Guard(guard) => describe_guard(guard),
+    pub fn condition(&self, condition: &Condition<'_>) -> String {
+        let subject = match &condition.subject {
+            Subject::Literal(literal, bounds) => {
+                self.timed(&bounded(&literal.atom, bounds), literal.negated, literal.when)
+            }
+            Subject::Aggregate(aggregate, bound) => self.aggregate(aggregate, bound.as_ref()),
+            Subject::Guard(guard) => describe_guard(guard),
+        };
+        subject + &with_guards(condition)
+    }
+
+    /// `the count of Fail("a") from 10:00 to 10:10 to be >= 5 (3 so far)`
+    fn aggregate(&self, aggregate: &OpenAggregate<Atom>, bound: Option<&Bound>) -> String {
+        let OpenAggregate { function, variable, atom, from, to, so_far, .. } = aggregate;
+        let [from, to] = [from, to].map(|&tick| self.tick(tick));
+        let subject = format!("the {function} of {} from {from} to {to}", bounded(atom, &[]));
+        let so_far = so_far.as_ref().map_or("none".to_owned(), Value::to_string);
+        match bound {
+            Some(bound) => format!("{subject} to be {bound} ({so_far} so far)"),
+            None => format!("{variable}, {subject} ({so_far} so far)"),
         }
     }
 
-    /// `n, the count of Fail("a") from 10:00 to 10:10 (3 so far)`
-    pub fn aggregate(&self, aggregate: &OpenAggregate<Atom>) -> String {
-        let OpenAggregate { function, variable, atom, from, to, so_far, .. } = aggregate;
-        let atom = describe_atom(atom.relation, &list(&atom.arguments));
-        let [from, to] = [from, to].map(|&tick| self.tick(tick));
-        let so_far = so_far.as_ref().map_or("none".to_owned(), Value::to_string);
-        format!("{variable}, the {function} of {atom} from {from} to {to} ({so_far} so far)")
+    /// `Ship(7) came at 10:09`, or `no Temp("wt25", > 90.0) at 10:20`
+    pub fn why(&self, why: &Why<Atom>) -> String {
+        match why {
+            Why::Came(fact) => self.timed(&format!("{} came", bounded(&fact.atom, &[])), false, fact.when),
+            Why::Deadline { tick, missing } => match conditions(missing, &[], &[]).first() {
+                Some(condition @ Condition { subject: Subject::Literal(literal, bounds), .. }) => {
+                    self.timed(&bounded(&literal.atom, bounds), true, literal.when) + &with_guards(condition)
+                }
+                _ => format!("time ran out at {}", self.tick(*tick)),
+            },
+            _ => String::new(),
+        }
     }
 
     pub fn tick(&self, tick: u64) -> String {
@@ -71,9 +93,12 @@ impl<'a> Phrases<'a> {
     }
 
     pub fn literal(&self, literal: &Literal<Atom>) -> String {
-        let atom = describe_atom(literal.atom.relation, &list(&literal.atom.arguments));
-        let no = if literal.negated { "no " } else { "" };
-        let (variable, from, to, count, seen) = match literal.when {
+        self.timed(&bounded(&literal.atom, &[]), literal.negated, literal.when)
+    }
+
+    fn timed(&self, atom: &str, negated: bool, when: When) -> String {
+        let no = if negated { "no " } else { "" };
+        let (variable, from, to, count, seen) = match when {
             When::Timeless => return format!("{no}{atom}"),
             When::At { variable, tick } => return format!("{no}{atom} at {}", self.time(variable, tick)),
             When::Window { variable, from, to, count, seen } => (variable, from, to, count, seen),
@@ -81,7 +106,7 @@ impl<'a> Phrases<'a> {
         let is_every_tick = to.abs_diff(from).checked_add(1) == Some(count);
         let deadline = self.time(variable, to);
         let range = format!("from {} to {deadline}", self.time(variable, from));
-        let claim = match (literal.negated, count) {
+        let claim = match (negated, count) {
             (true, 1) => return format!("no {atom} {range}"),
             (false, 1) => return format!("{atom} at any tick {range}"),
             (true, _) => format!("{atom} at fewer than {count} ticks {range}"),
@@ -90,7 +115,7 @@ impl<'a> Phrases<'a> {
         };
         match seen {
             None => claim,
-            Some(seen) if literal.negated => {
+            Some(seen) if negated => {
                 format!("{claim} ({seen} so far; at most {} more by {deadline})", (count - 1).saturating_sub(seen))
             }
             Some(seen) => {
@@ -99,7 +124,7 @@ impl<'a> Phrases<'a> {
         }
     }
 
-    fn time(&self, variable: Option<&str>, tick: i64) -> String {
+    pub(super) fn time(&self, variable: Option<&str>, tick: i64) -> String {
         match (variable, tick) {
             (None, _) => self.moment(self.timeline.moment(tick)),
             (Some(name), 0) => format!("?{name}"),
@@ -145,6 +170,20 @@ enum Date {
     Implied,
 }
 
-fn describe_atom(relation: &str, arguments: &str) -> String {
+/// An atom, with a bound in place of each argument that has one.
+fn bounded(atom: &Atom, bounds: &[Option<Bound>]) -> String {
+    describe_atom(atom.relation, &list((0..atom.arguments.len()).map(|position| argument(atom, bounds, position))))
+}
+
+pub(super) fn argument(atom: &Atom, bounds: &[Option<Bound>], position: usize) -> String {
+    let bound = bounds.get(position).and_then(Option::as_ref);
+    bound.map_or_else(|| atom.arguments[position].to_string(), Bound::to_string)
+}
+
+pub(super) fn with_guards(condition: &Condition<'_>) -> String {
+    if condition.guards.is_empty() { String::new() } else { format!(", with {}", condition.guards.join(" and ")) }
+}
+
+pub(super) fn describe_atom(relation: &str, arguments: &str) -> String {
     if arguments.is_empty() { relation.to_owned() } else { format!("{relation}({arguments})") }
 }

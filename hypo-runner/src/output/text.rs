@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
-use hypo_runtime::Hypothesis;
-use hypo_runtime::dynamic::{Line, Query};
+use hypo_runtime::dynamic::{Line, Query, Status};
 
+use super::conditions::conditions;
 use super::phrases::Phrases;
 use super::sink::Buffer;
+use super::warning::warning;
 use crate::time::Timeline;
 use crate::wording::Printable;
 
@@ -22,17 +23,21 @@ pub fn write_line(
     if previous_tick != Some(line.tick) {
         writeln!(out, "{}{}", if previous_tick.is_some() { "\n" } else { "" }, phrases.heading(line.tick))?;
     }
-    let answer = phrases.answer(query, &line.arguments, line.time);
+    let is_warning = query.is_alert && line.status == Status::Possible;
+    let answer = phrases.answer(query, &line.arguments, line.time.filter(|_| !is_warning));
     let since = line.since.map_or(String::new(), |since| format!(", since {}", phrases.tick(since)));
-    let by =
-        line.outlook.as_ref().map_or(String::new(), |outlook| format!(", decided by {}", phrases.tick(outlook.by)));
-    writeln!(out, "  {:<9}  {}{since}{by}", line.status.name(), Printable(&answer))?;
-    write_list(out, "because", line.evidence.iter().map(|literal| phrases.literal(literal)))?;
-    let phrase = |hypothesis: &Hypothesis<_>| match hypothesis {
-        Hypothesis::Guard(guard) if let Some(aggregate) = line.aggregate_behind(guard) => phrases.aggregate(aggregate),
-        _ => phrases.hypothesis(hypothesis),
+    let rest = match (&line.why, line.by) {
+        _ if is_warning => format!(": {}", warning(&phrases, line)),
+        (Some(why), _) => format!(": {}", phrases.why(why)),
+        (None, by) => by.map_or(String::new(), |by| format!(", decided by {}", phrases.tick(by))),
     };
-    write_list(out, "waiting for", line.hypotheses.iter().map(phrase))
+    writeln!(out, "  {:<9}  {}{since}{}", line.status.name(), Printable(&answer), Printable(&rest))?;
+    if is_warning {
+        return Ok(());
+    }
+    write_list(out, "because", line.evidence.iter().map(|literal| phrases.literal(literal)))?;
+    let conditions = conditions(&line.hypotheses, &line.aggregates, &line.arguments);
+    write_list(out, "waiting for", conditions.iter().map(|condition| phrases.condition(condition)))
 }
 
 fn write_list(out: &mut Buffer, label: &str, items: impl Iterator<Item = String>) -> io::Result<()> {

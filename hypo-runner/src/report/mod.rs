@@ -9,7 +9,7 @@ mod story;
 
 use std::io::{self, Write};
 
-use hypo_runtime::dynamic::{Emit, Line, Schema};
+use hypo_runtime::dynamic::{Emit, Line, Schema, Status};
 
 use self::follow::Follower;
 pub use self::page::Ending;
@@ -51,6 +51,9 @@ impl Recorder {
 
     /// Takes all the lines of one tick.
     pub fn record(&mut self, lines: &[Line]) {
+        for line in lines.iter().filter(|line| line.status == Status::Abandoned) {
+            self.findings.statistics[line.query].abandoned_at = Some(line.tick);
+        }
         self.follower.follow(lines, &mut |story| self.findings.add(story));
     }
 

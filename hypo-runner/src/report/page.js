@@ -16,10 +16,19 @@ const number = value => value.toLocaleString("en", { maximumFractionDigits: 1 })
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const range = ({ least, most }) => (least === most ? number(least) : `${number(least)}–${number(most)}`);
 
+const UNITS = [[DAY, "day"], [HOUR, "hour"], [MINUTE, "minute"], [SECOND, "second"], [MILLISECOND, "millisecond"], [1n, "nanosecond"]];
+
 function duration(nanoseconds) {
-  const units = [[DAY, "day"], [HOUR, "hour"], [MINUTE, "minute"], [SECOND, "second"], [MILLISECOND, "millisecond"], [1n, "nanosecond"]];
-  const [length, unit] = units.find(([length]) => nanoseconds % length === 0n);
+  const [length, unit] = UNITS.find(([length]) => nanoseconds % length === 0n);
   return counted(Number(nanoseconds / length), unit);
+}
+
+/** Many fine ticks say little, so those are given as a rounded time. */
+function lasting(ticks) {
+  if (!tickLength || ticks < 100) return counted(ticks, "tick");
+  const nanoseconds = ticks * Number(tickLength);
+  const [length, unit] = UNITS.find(([length]) => nanoseconds >= Number(length));
+  return counted(nanoseconds / Number(length), unit);
 }
 
 function notice(id, text) {
@@ -50,8 +59,8 @@ function table(className, caption, headings, rows) {
 }
 
 function summarise(query) {
-  const counts = `${number(query.confirmed)} confirmed, ${number(query.withdrawn)} withdrawn, ${number(query.open)} still open.`;
-  const median = query.medianWarning === null ? "" : ` The median warning is ${counted(query.medianWarning, "tick")}.`;
+  const counts = `${query.isAlert ? counted(query.confirmed, "episode") : `${number(query.confirmed)} confirmed`}, ${number(query.withdrawn)} withdrawn, ${number(query.open)} still open.`;
+  const median = query.medianWarning === null ? "" : ` The median warning is ${lasting(query.medianWarning)}.`;
   const tables = [];
   if (query.byEvidence.length > 0) {
     const headings = ["Facts of evidence", "Came true", "Withdrawn", "Still open", "Share come true", "Mean ticks ahead"];
@@ -65,8 +74,12 @@ function summarise(query) {
     const rows = query.warnings.map(bar => [bar.most === 0 ? "none" : range(bar), number(bar.count), share(bar.count, query.confirmed)]);
     tables.push(table("warnings", "How early do they come?", ["Ticks of warning", "Confirmed", "Share"], rows));
   }
+  const abandoned = query.abandonedAt === null ? [] : [element("p", "notice", [
+    `Its possible answers were followed only until ${query.abandonedAt}, since it has new ones at every tick of a silence. `
+    + "Declared as an alert, it would have one warning for each incident.",
+  ])];
   return element("section", "query", [
-    element("h2", "", [query.name]), element("p", "", [counts + median]), element("div", "tables", tables),
+    element("h2", "", [query.name]), element("p", "", [counts + median]), ...abandoned, element("div", "tables", tables),
   ]);
 }
 
@@ -74,21 +87,27 @@ function summarise(query) {
 
 function verdict(story) {
   switch (story.outcome) {
-    case "confirmed": return `Confirmed at ${story.when}, ${story.warning ? `after ${counted(story.warning, "tick")} of` : "with no"} warning.`;
+    case "confirmed": return `Confirmed at ${story.when}, ${story.warning ? `after ${lasting(story.warning)} of` : "with no"} warning.`;
     case "came-true": return `Came true at ${story.when}, as an answer with its unknown values filled in.`;
-    case "withdrawn": return `Withdrawn at ${story.when}: it could no longer become a new answer.`;
+    case "withdrawn": return `Withdrawn at ${story.when}: ${story.why ?? "it could no longer become a new answer"}.`;
     default: return `Still open after ${story.when}.`;
   }
+}
+
+function course({ episode, why }) {
+  if (episode.until === null) return `It has held since ${episode.began}.`;
+  return `It held for ${lasting(episode.until - episode.since)}, from ${episode.began} until ${episode.ended}${why ? `: ${why}` : ""}.`;
 }
 
 function describe(story) {
   const list = (term, items) => items.length === 0 ? [] : [element("dt", "", [term]), ...items.map(item => element("dd", "", [item]))];
   const steps = story.steps.flatMap(step => [
     ...(step.skipped ? [element("p", "muted", [`${counted(step.skipped, "change")} left out`])] : []),
-    element("h3", "", [`${step.when}: ${step.hypotheses.length ? "possible" : "confirmed"}`]),
-    element("dl", "", [...list("because", step.evidence), ...list("waiting for", step.hypotheses)]),
+    element("h3", "", [`${step.when}: ${step.status}`]),
+    element("dl", "", [...list("because", step.evidence), ...list("waiting for", step.hypotheses), ...list("decided by", step.by ? [step.by] : [])]),
   ]);
-  byId("detail").replaceChildren(element("h2", "", [story.answer]), element("p", "", [verdict(story)]), ...steps);
+  const outcome = [verdict(story), ...(story.episode ? [course(story)] : [])].map(text => element("p", "", [text]));
+  byId("detail").replaceChildren(element("h2", "", [story.answer]), ...outcome, ...steps);
 }
 
 // The timeline. Positions are percentages of a track, so zooming only changes its width.
@@ -97,7 +116,10 @@ const LANE = 14, TRACK_START = 150, TRACK_END = 20, WIDEST_TRACK = 8e6, WIDEST_T
 const timeline = byId("timeline");
 const stories = data.rows.flatMap(row => row.stories);
 const total = data.queries.reduce((sum, query) => sum + query.confirmed + query.cameTrue + query.withdrawn + query.open, 0);
-const first = stories.length < total ? stories.reduce((least, story) => Math.min(least, story.since), data.clock.ticks) : 0;
+const episodeEnd = episode => episode.until ?? data.clock.ticks;
+const start = story => Math.min(story.since, story.episode?.since ?? Infinity);
+const end = story => Math.max(story.until, story.episode ? episodeEnd(story.episode) : 0);
+const first = stories.length < total ? stories.reduce((least, story) => Math.min(least, start(story)), data.clock.ticks) : 0;
 const span = Math.max(1, data.clock.ticks - first);
 const percent = ticks => `${(100 * ticks) / span}%`;
 const storyOf = new WeakMap();
@@ -109,8 +131,8 @@ function shades(story) {
   const levels = ranks[story.query];
   const stops = story.rises.map((rise, index) => {
     const depth = levels.size > 1 ? levels.get(rise.evidence.least) / (levels.size - 1) : 0.5;
-    const end = story.rises[index + 1]?.tick ?? story.until;
-    return `hsl(38 95% ${78 - 32 * depth}%) 0 ${(100 * (end - story.since)) / (story.until - story.since)}%`;
+    const until = story.rises[index + 1]?.tick ?? story.until;
+    return `hsl(38 95% ${78 - 32 * depth}%) 0 ${(100 * (until - story.since)) / (story.until - story.since)}%`;
   });
   return stops.length > 0 ? `linear-gradient(90deg, ${stops})` : "none";
 }
@@ -122,6 +144,17 @@ function drawAnswer(story, lane) {
   Object.assign(button.style, {
     left: percent(story.since - first), width: percent(story.until - story.since),
     top: `${9 + lane * LANE}px`, background: shades(story),
+  });
+  storyOf.set(button, story);
+  return button;
+}
+
+function drawEpisode(story, lane) {
+  const button = element("button", "episode");
+  button.title = `${story.answer}\n${course(story)}`;
+  Object.assign(button.style, {
+    left: percent(story.episode.since - first), width: percent(episodeEnd(story.episode) - story.episode.since),
+    top: `${9 + lane * LANE}px`,
   });
   storyOf.set(button, story);
   return button;
@@ -140,8 +173,9 @@ function drawRow(row, shown) {
     if (hasNames) label.appendChild(element("small", "muted", [data.queries[query].name])).style.top = `${6 + lanes * LANE}px`;
     const laneEnds = [];
     for (const story of shown.filter(story => story.query === query)) {
-      const free = laneEnds.findIndex(end => end < story.since), lane = free < 0 ? laneEnds.length : free;
-      laneEnds[lane] = story.until;
+      const free = laneEnds.findIndex(laneEnd => laneEnd < start(story) + (data.queries[query].isAlert ? 1 : 0)), lane = free < 0 ? laneEnds.length : free;
+      laneEnds[lane] = end(story);
+      if (story.episode) track.append(drawEpisode(story, lanes + lane));
       track.append(drawAnswer(story, lanes + lane));
     }
     lanes += laneEnds.length;
@@ -236,6 +270,7 @@ byId("queries").append(...data.queries.map(summarise));
 byId("query").append(...data.queries.map((query, index) => new Option(query.name, index)));
 byId("query").hidden = data.queries.length < 2;
 byId("came-true-key").hidden = !stories.some(story => story.outcome === "came-true");
+byId("episode-key").hidden = !stories.some(story => story.episode);
 drawRows();
 zoomBy(1);
 

@@ -9,8 +9,8 @@ use serde::Serialize;
 use super::Findings;
 use super::selection::{Entity, Row, SAMPLE};
 use super::statistics::Statistics;
-use super::story::{Amount, Excerpt, Outcome, Rise, Step, Story};
-use crate::output::Phrases;
+use super::story::{Amount, Episode, Outcome, Rise, Step, Story};
+use crate::output::{Phrases, conditions};
 use crate::time::{Notation, Timeline};
 use crate::wording::{Printable, shortened};
 
@@ -64,6 +64,8 @@ struct QuerySummary<'a> {
     withdrawn: u64,
     open: u64,
     median_warning: Option<u64>,
+    is_alert: bool,
+    abandoned_at: Option<String>,
     warnings: Vec<Bar>,
     by_evidence: Vec<Level>,
 }
@@ -105,13 +107,28 @@ struct DrawnStory<'a> {
     /// When the outcome came.
     when: String,
     warning: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    episode: Option<DrawnEpisode>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    why: Option<String>,
     rises: &'a [Rise],
     steps: Vec<DrawnStep>,
 }
 
 #[derive(Serialize)]
+struct DrawnEpisode {
+    since: u64,
+    until: Option<u64>,
+    /// The same two, in words.
+    began: String,
+    ended: Option<String>,
+}
+
+#[derive(Serialize)]
 struct DrawnStep {
     when: String,
+    status: &'static str,
+    by: Option<String>,
     skipped: u64,
     evidence: Vec<String>,
     hypotheses: Vec<String>,
@@ -134,7 +151,9 @@ pub fn write(findings: &Findings, ending: &Ending, out: impl Write) -> io::Resul
             tick_nanoseconds: timeline.length.map(|length| length.nanoseconds().to_string()),
             is_calendar: timeline.notation == Notation::Timestamp,
         },
-        queries: std::iter::zip(schema.queries, &findings.statistics).map(|(query, of)| summarise(query, of)).collect(),
+        queries: std::iter::zip(schema.queries, &findings.statistics)
+            .map(|(query, of)| summarise(query, timeline, of))
+            .collect(),
         sample: findings.selection.is_sampled.then_some(SAMPLE),
         rows: rows.into_iter().map(|(entity, row)| draw_row(schema, timeline, entity, row)).collect(),
     };
@@ -152,7 +171,7 @@ fn display(text: &str) -> String {
     format!("{}{rest}", Printable(start))
 }
 
-fn summarise<'a>(query: &'a Query, statistics: &Statistics) -> QuerySummary<'a> {
+fn summarise<'a>(query: &'a Query, timeline: &Timeline, statistics: &Statistics) -> QuerySummary<'a> {
     let width = statistics.warnings.last_key_value().map_or(1, |(longest, _)| longest.div_ceil(MOST_BARS).max(1));
     let mut warnings: Vec<Bar> = Vec::new();
     for (&ticks, &count) in &statistics.warnings {
@@ -175,6 +194,8 @@ fn summarise<'a>(query: &'a Query, statistics: &Statistics) -> QuerySummary<'a> 
         withdrawn: statistics.unconfirmed.withdrawn,
         open: statistics.unconfirmed.open,
         median_warning: statistics.median_warning(),
+        is_alert: query.is_alert,
+        abandoned_at: statistics.abandoned_at.map(|tick| Phrases::dated(timeline).heading(tick)),
         warnings,
         by_evidence: levels.collect(),
     }
@@ -207,22 +228,29 @@ fn draw_story<'a>(query: &Query, timeline: &Timeline, story: &'a Story) -> Drawn
         outcome,
         when: Phrases::at(timeline, tick).heading(tick),
         warning,
+        episode: story.episode.map(|Episode { since, until }| {
+            let heading = |tick| Phrases::dated(timeline).heading(tick);
+            DrawnEpisode { since, until, began: heading(since), ended: until.map(heading) }
+        }),
+        why: story.why.as_ref().map(|why| display(&Phrases::at(timeline, tick).why(why))),
         rises: &story.rises[..story.rises.partition_point(|rise| rise.tick < until)],
-        steps: story.steps.iter().map(|step| draw_step(timeline, step)).collect(),
+        steps: story.steps.iter().map(|step| draw_step(timeline, story, step)).collect(),
     }
 }
 
-fn draw_step(timeline: &Timeline, step: &Step) -> DrawnStep {
+fn draw_step(timeline: &Timeline, story: &Story, step: &Step) -> DrawnStep {
     let phrases = Phrases::at(timeline, step.tick);
+    let conditions = conditions(&step.hypotheses.items, &step.aggregates, &story.answer.arguments);
     DrawnStep {
         when: phrases.heading(step.tick),
+        status: step.status.name(),
+        by: step.by.map(|by| phrases.tick(by)),
         skipped: step.skipped,
-        evidence: list(&step.evidence, |literal| phrases.literal(literal)),
-        hypotheses: list(&step.hypotheses, |hypothesis| phrases.hypothesis(hypothesis)),
+        evidence: list(step.evidence.items.iter().map(|literal| phrases.literal(literal)), step.evidence.left_out),
+        hypotheses: list(conditions.iter().map(|condition| phrases.condition(condition)), step.hypotheses.left_out),
     }
 }
 
-fn list<T>(excerpt: &Excerpt<T>, describe: impl Fn(&T) -> String) -> Vec<String> {
-    let rest = (excerpt.left_out > 0).then(|| format!("and {} more", excerpt.left_out));
-    excerpt.items.iter().map(|item| display(&describe(item))).chain(rest).collect()
+fn list(items: impl Iterator<Item = String>, left_out: usize) -> Vec<String> {
+    items.map(|item| display(&item)).chain((left_out > 0).then(|| format!("and {left_out} more"))).collect()
 }

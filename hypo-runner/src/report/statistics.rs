@@ -8,6 +8,8 @@ use super::story::{Amount, Outcome, Story};
 pub struct Statistics {
     /// How many confirmed answers had each number of ticks of warning.
     pub warnings: BTreeMap<u64, u64>,
+    /// The tick after which only its confirmed answers were followed.
+    pub abandoned_at: Option<u64>,
     /// Those of all stories but the confirmed ones.
     pub unconfirmed: Fates,
     /// Those of the possible answers that reached each amount.

@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use hypo_runtime::dynamic::{Atom, Line, Query, Status};
-use hypo_runtime::{Hypothesis, Literal, Term, Value, When};
+use hypo_runtime::{Hypothesis, Literal, OpenAggregate, Term, Value, When, Why};
 use serde::Serialize;
 
 /// The most lines that a story keeps while it is possible: the first ones, and the latest.
@@ -33,7 +33,9 @@ impl Answer {
             }
             _ => term.clone(),
         };
-        Self { query: line.query, time: line.time, arguments: line.arguments.iter().map(rename).collect() }
+        // An alert's warning is for whatever time its episode may begin.
+        let time = line.time.filter(|_| !query.is_alert);
+        Self { query: line.query, time, arguments: line.arguments.iter().map(rename).collect() }
     }
 }
 
@@ -82,6 +84,9 @@ pub struct Step {
     pub tick: u64,
     pub evidence: Excerpt<Literal<Atom>>,
     pub hypotheses: Excerpt<Hypothesis<Atom>>,
+    pub aggregates: Vec<OpenAggregate<Atom>>,
+    pub status: Status,
+    pub by: Option<u64>,
     /// How many lines were left out just before it.
     pub skipped: u64,
 }
@@ -101,20 +106,32 @@ pub enum Outcome {
     Withdrawn,
 }
 
+/// The times at which an alert's answer held.
+#[derive(Clone, Copy)]
+pub struct Episode {
+    pub since: u64,
+    /// The first at which it did not, unless it goes on.
+    pub until: Option<u64>,
+}
+
 pub struct Story {
     pub answer: Answer,
     pub since: u64,
     pub until: u64,
     pub outcome: Outcome,
+    pub episode: Option<Episode>,
+    /// What withdrew it, or ended its episode.
+    pub why: Option<Box<Why<Atom>>>,
     pub rises: Vec<Rise>,
     pub steps: Vec<Step>,
 }
 
 impl Story {
-    pub fn new(line: &Line) -> Self {
-        let answer = Answer { query: line.query, time: line.time, arguments: line.arguments.clone() };
-        let tick = line.tick;
-        Self { answer, since: tick, until: tick, outcome: Outcome::Open, rises: Vec::new(), steps: Vec::new() }
+    pub fn new(query: &Query, line: &Line) -> Self {
+        let time = line.time.filter(|_| !query.is_alert);
+        let answer = Answer { query: line.query, time, arguments: line.arguments.clone() };
+        let (since, until, rises, steps) = (line.tick, line.tick, Vec::new(), Vec::new());
+        Self { answer, since, until, outcome: Outcome::Open, episode: None, why: None, rises, steps }
     }
 
     /// The tick at which it first had any. Before that, it warned of nothing.
@@ -138,7 +155,8 @@ impl Story {
         let hypotheses = Excerpt::of(&line.hypotheses);
         // Most stories have few steps, and very many may be open.
         self.steps.reserve_exact(1);
-        self.steps.push(Step { tick: line.tick, evidence, hypotheses, skipped });
+        let Line { tick, status, by, .. } = *line;
+        self.steps.push(Step { tick, evidence, hypotheses, aggregates: line.aggregates.clone(), status, by, skipped });
     }
 
     /// Roughly the room that it takes in the page, in literals.

@@ -20,6 +20,7 @@ const fn program(relations: &'static [Relation]) -> Schema {
         name: "Seen",
         columns: &["device", "celsius"],
         all_evidence: false,
+        is_alert: false,
         timed: true,
         narrowed: 0,
         key: None,
@@ -152,17 +153,8 @@ impl Session for Echo {
     fn push(&mut self, relation: usize, values: &[Value]) -> Result<(), BadValue> {
         self.take(relation, values, &format!(" @ {}", self.tick))?;
         if relation == 0 {
-            self.lines.push(Line {
-                tick: self.tick,
-                status: Status::Confirmed,
-                since: None,
-                outlook: None,
-                query: 0,
-                time: Some(self.tick),
-                arguments: values.iter().cloned().map(Term::Known).collect(),
-                hypotheses: Vec::new(),
-                evidence: Vec::new(),
-            });
+            let arguments = values.iter().cloned().map(Term::Known).collect();
+            self.lines.push(Line::bare(self.tick, Status::Confirmed, 0, Some(self.tick), arguments));
         }
         Ok(())
     }

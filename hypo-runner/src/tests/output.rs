@@ -25,17 +25,9 @@ fn window(sign: Sign, count: u64, seen: u64) -> Hypothesis<Atom> {
 }
 
 fn possible(hypotheses: Vec<Hypothesis<Atom>>) -> Line {
-    Line {
-        tick: 2,
-        status: Status::Possible,
-        since: None,
-        outlook: None,
-        query: 0,
-        time: Some(1),
-        arguments: vec![Term::Known(Value::Text("a".into())), Term::Variable("b")],
-        hypotheses,
-        evidence: vec![literal(Sign::Positive, When::At { variable: None, tick: 1 })],
-    }
+    let arguments = vec![Term::Known(Value::Text("a".into())), Term::Variable("b")];
+    let evidence = vec![literal(Sign::Positive, When::At { variable: None, tick: 1 })];
+    Line { hypotheses, evidence, ..Line::bare(2, Status::Possible, 0, Some(1), arguments) }
 }
 
 fn of_every_kind() -> Line {
@@ -95,6 +87,23 @@ fn text_has_words_for_each_kind_of_window() {
     ] {
         let text = print(Format::Text, "0", None, &[possible(vec![hypothesis])]);
         assert!(text.trim_end().ends_with(words), "{text}");
+    }
+}
+
+#[test]
+fn text_puts_a_guard_beside_its_literal() {
+    for (text, words) in [
+        ("c > 90.0", r#"Temp("a", > 90.0) at 3"#),
+        ("a + 5 <= c", r#"Temp("a", >= 70 + 5) at 3"#),
+        ("c > a && c < 99", r#"Temp("a", ?c) at 3, with c > 70 && c < 99"#),
+        (r#"c.a("a") - a > 1"#, r#"Temp("a", ?c) at 3, with c.a("a") - 70 > 1"#),
+    ] {
+        let mut reading = literal(Sign::Positive, When::At { variable: None, tick: 3 });
+        reading.atom.arguments[1] = Term::Variable("c");
+        let guard = Guard { text, given: vec![("a", Value::Integer(70))] };
+        let text =
+            print(Format::Text, "0", None, &[possible(vec![Hypothesis::Literal(reading), Hypothesis::Guard(guard)])]);
+        assert!(text.ends_with(&format!("waiting for  {words}\n")), "{text}");
     }
 }
 

@@ -16,7 +16,7 @@ fn line(tick: u64, status: Status, arguments: [&'static str; 2], facts: u64) -> 
     let held = Literal { atom: Atom { relation: "Temp", arguments: Vec::new() }, negated: false, when };
     let arguments = arguments.map(term).into();
     let evidence = (facts > 0).then_some(held).into_iter().collect();
-    Line { tick, status, query: 0, time: None, arguments, hypotheses: Vec::new(), evidence, since: None, outlook: None }
+    Line { evidence, ..Line::bare(tick, status, 0, None, arguments) }
 }
 
 /// The numbers confirmed, come true in a more exact form, withdrawn and open, and the median warning.

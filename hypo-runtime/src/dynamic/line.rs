@@ -1,7 +1,7 @@
 //! One thing that an engine has to say at a tick.
 
 use super::Atom;
-use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Outlook, Term, Value};
+use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, Why};
 
 /// What a [`Line`] says of its answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,6 +16,8 @@ pub enum Status {
     Withdrawn,
     /// It had variables, and now only more exact answers stand for it. See [`View::endings`](super::View::endings).
     Narrowed,
+    /// Its query is no longer followed. See [`View::is_thrifty`](super::View::is_thrifty).
+    Abandoned,
 }
 
 impl Status {
@@ -27,6 +29,7 @@ impl Status {
             Self::Possible => "possible",
             Self::Withdrawn => "withdrawn",
             Self::Narrowed => "narrowed",
+            Self::Abandoned => "abandoned",
         }
     }
 }
@@ -40,7 +43,7 @@ pub struct Line {
     pub status: Status,
     /// A position in [`Schema::queries`](super::Schema::queries).
     pub query: usize,
-    /// The answer's time, unless the query is timeless.
+    /// The answer's time, unless the query is timeless or this withdraws an alert's warning.
     pub time: Option<u64>,
     /// One for each of the query's columns.
     pub arguments: Vec<Term<Value>>,
@@ -50,13 +53,26 @@ pub struct Line {
     pub evidence: Vec<Literal<Atom>>,
     /// The first time of an episode that has ended.
     pub since: Option<u64>,
-    /// If an aggregate is among its hypotheses.
-    pub outlook: Option<Outlook<Atom>>,
+    /// The aggregates among its hypotheses.
+    pub aggregates: Vec<OpenAggregate<Atom>>,
+    /// The tick that decides a possible answer, if one does.
+    pub by: Option<u64>,
+    /// See [`Possible::time_variable`](crate::Possible::time_variable).
+    pub time_variable: Option<&'static str>,
+    /// What ended an episode or a possible answer.
+    pub why: Option<Why<Atom>>,
 }
 
 impl Line {
+    /// A line that says no more than this.
+    pub fn bare(tick: u64, status: Status, query: usize, time: Option<u64>, arguments: Vec<Term<Value>>) -> Self {
+        let (hypotheses, evidence, aggregates) = (Vec::new(), Vec::new(), Vec::new());
+        let (since, by, time_variable, why) = (None, None, None, None);
+        Self { tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable, why }
+    }
+
     /// The aggregate that one of its pending guards stands for, if it does.
     pub fn aggregate_behind(&self, guard: &Guard) -> Option<&OpenAggregate<Atom>> {
-        self.outlook.as_ref()?.aggregates.iter().find(|aggregate| aggregate.text == guard.text)
+        self.aggregates.iter().find(|aggregate| aggregate.text == guard.text)
     }
 }

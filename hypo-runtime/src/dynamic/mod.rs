@@ -2,17 +2,17 @@
 //!
 //! This is the seam between `hypo-runtime` and `hypo-runner`. It may change in any release.
 
-mod answer;
 mod driver;
 mod line;
+mod lines;
+mod reporter;
 mod session;
 mod shield;
-mod tracker;
 
 pub use crate::guard::GuardSite;
 pub use crate::program::BadValue;
-pub use crate::program::schema::{Atom, Field, FieldType, Query, Relation, RelationKind, Schema};
-pub use crate::values::{Outlook, Share};
+pub use crate::schema::{Atom, Field, FieldType, Query, Relation, RelationKind, Schema};
+pub use crate::values::Share;
 pub use line::{Line, Status};
 pub use session::{Emit, Halt, Report, Runnable, Session, Setup, Shareable, View};
 pub use shield::is_shielded;

@@ -101,12 +101,15 @@ pub struct View {
     pub minimal: bool,
     /// Whether every answer that leaves the list unconfirmed gets a line, withdrawn or narrowed.
     pub endings: bool,
+    /// Whether it gives up following a query that has far more changes in silences than at ticks with facts, as one over
+    /// a lasting state has when ticks are fine.
+    pub is_thrifty: bool,
 }
 
 impl View {
     /// With none of the options.
     pub const fn plain(emit: Emit) -> Self {
-        Self { emit, unsupported: false, minimal: false, endings: false }
+        Self { emit, unsupported: false, minimal: false, endings: false, is_thrifty: false }
     }
 }
 

@@ -3,14 +3,15 @@
 use std::fmt;
 
 use crate::engine::Engine;
-use crate::engine::clock::Clock;
-use crate::program::{Member, Program, Static};
+use crate::program::{Member, Program, Query, Static};
 use crate::values::Symbol;
 
 /// Takes static facts and domain members, then makes the [`Engine`].
 #[derive(Clone)]
 pub struct Builder<P> {
     pub(crate) program: P,
+    /// Each starts following one query.
+    pub(crate) followed: Vec<fn(&mut Engine<P>)>,
 }
 
 impl<P: Program> Builder<P> {
@@ -35,11 +36,20 @@ impl<P: Program> Builder<P> {
         F::batch_outcome(F::add_all(facts.into_iter(), &mut self.program))
     }
 
+    /// Makes the engine keep up with a query's possible answers, or an alert's warnings, for [`Engine::changes`].
+    ///
+    /// Only a query that is followed pays for that. A saved engine remembers which are.
+    pub fn follow<Q: Query<Program = P>>(&mut self) {
+        self.followed.push(Engine::follow::<Q>);
+    }
+
     /// Evaluates the rules over static relations, and opens tick 0.
     #[must_use]
     pub fn build(mut self) -> Engine<P> {
         self.program.start();
-        Engine { program: self.program, clock: Clock::at(0) }
+        let mut engine = Engine::at(self.program, 0);
+        self.followed.iter().for_each(|follow| follow(&mut engine));
+        engine
     }
 }
 

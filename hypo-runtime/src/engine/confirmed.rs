@@ -69,7 +69,7 @@ impl<Q: Query + fmt::Debug> fmt::Debug for Confirmed<'_, Q> {
 /// `Malf("wt25") @ 0, given Temp("wt25", High) @ 0, …`
 impl<Q: Query> fmt::Display for Confirmed<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let time = Q::Program::SCHEMA.queries[Q::INDEX].timed.then_some(self.news.time);
+        let time = wording::when(&Q::Program::SCHEMA.queries[Q::INDEX], self.news.time);
         wording::derivation(f, self.program, &Q::atom(self.program, &self.news.row), time, &[], &self.evidence())
     }
 }

@@ -3,20 +3,24 @@
 use std::fmt;
 use std::ops::Deref;
 
-use crate::program::{Alert, Program};
+use crate::follow::spelling;
+use crate::program::{AtomOf, Program, Query, wording};
 use crate::tick::Ending;
+use crate::values::Why;
 
 /// An episode of an alert that is over. It dereferences to the alert's struct.
-pub struct Ended<'a, Q: Alert> {
+pub struct Ended<'a, Q: Query> {
     answer: Q,
     ending: &'a Ending<Q::Row>,
+    /// Among the alert's endings.
+    position: usize,
     program: &'a Q::Program,
 }
 
-impl<'a, Q: Alert> Ended<'a, Q> {
+impl<'a, Q: Query> Ended<'a, Q> {
     #[inline]
-    pub(super) fn new(program: &'a Q::Program, ending: &'a Ending<Q::Row>) -> Self {
-        Self { answer: Q::from_row(&ending.row), ending, program }
+    pub(crate) fn new(program: &'a Q::Program, ending: &'a Ending<Q::Row>, position: usize) -> Self {
+        Self { answer: Q::from_row(&ending.row), ending, position, program }
     }
 
     /// The first time of the episode: that at which it was confirmed to hold.
@@ -36,13 +40,19 @@ impl<'a, Q: Alert> Ended<'a, Q> {
         self.ending.tick as u64
     }
 
+    /// What ended it, worked out now. An engine that has just been restored no longer knows.
+    pub fn why(&self) -> Option<Why<AtomOf<Q>>> {
+        let held = Q::endings(self.program)?.held.borrow().get(self.position).cloned();
+        held.unwrap_or_else(|| spelling::why_ended(&Q::source(self.program), self.ending))
+    }
+
     /// The alert's struct alone, which does not borrow the engine.
     pub fn into_answer(self) -> Q {
         self.answer
     }
 }
 
-impl<Q: Alert> Deref for Ended<'_, Q> {
+impl<Q: Query> Deref for Ended<'_, Q> {
     type Target = Q;
 
     #[inline]
@@ -51,7 +61,7 @@ impl<Q: Alert> Deref for Ended<'_, Q> {
     }
 }
 
-impl<Q: Alert + fmt::Debug> fmt::Debug for Ended<'_, Q> {
+impl<Q: Query + fmt::Debug> fmt::Debug for Ended<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Ended");
         fields.field("answer", &self.answer).field("since", &self.since()).field("time", &self.time());
@@ -59,10 +69,11 @@ impl<Q: Alert + fmt::Debug> fmt::Debug for Ended<'_, Q> {
     }
 }
 
-/// `Page("db1") ended @ 71, since 20`
-impl<Q: Alert> fmt::Display for Ended<'_, Q> {
+/// `Page("db1") ended @ 71, since 20: tick 71 passed without High("db1") @ 71`
+impl<Q: Query> fmt::Display for Ended<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let atom = self.program.describe(&Q::atom(self.program, &self.ending.row));
-        write!(f, "{atom} ended @ {}, since {}", self.time(), self.since())
+        write!(f, "{atom} ended @ {}, since {}", self.time(), self.since())?;
+        wording::why(f, self.program, self.why().as_ref())
     }
 }

@@ -1,89 +1,159 @@
-//! Which derivations are listed as possible answers.
+//! The possible answers to a query, worked out from the facts.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasher, Hash};
+use std::fmt;
 
-use crate::program::Listed;
-use crate::program::schema::Schema;
-use crate::search::Times;
-use crate::values::{Hypothesis, Literal, Outlook};
+use super::possible::{Possible, Spelt};
+use crate::follow::spelling::{self, Speller};
+use crate::follow::{Follower, Scope};
+use crate::program::{AtomOf, HeadOf, Query, SourceOf};
+use crate::search::{Derivation, Evidence, GO, Times, Walk, waits_for_less};
+use crate::store::Row;
 
-/// What a derivation says of its answer.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Claim<A> {
-    pub(crate) hypotheses: Vec<Hypothesis<A>>,
-    pub(crate) evidence: Vec<Literal<A>>,
-    /// It follows from the hypotheses.
-    pub(crate) outlook: Option<Outlook<A>>,
+/// The possible answers to a query, in order of time. Those of one time are worked out when the first is asked for.
+#[must_use = "nothing is worked out until it is iterated"]
+pub struct PossibleAnswers<'a, Q: Query> {
+    program: &'a Q::Program,
+    now: i64,
+    scope: Scope,
+    /// The times and entries still to search, latest first.
+    remaining: Option<Vec<(i64, usize)>>,
+    ready: std::vec::IntoIter<Possible<'a, Q>>,
 }
 
-fn is_subset<T: PartialEq>(some: &[T], all: &[T]) -> bool {
-    some.iter().all(|item| all.contains(item))
+/// One answer's derivations.
+struct Derivations<Q: Query> {
+    head: HeadOf<Q>,
+    names: &'static [&'static str],
+    claims: Vec<Spelt<AtomOf<Q>>>,
 }
 
-fn is_same_set<T: PartialEq>(a: &[T], b: &[T]) -> bool {
-    a.len() == b.len() && is_subset(a, b)
-}
-
-fn hash_set<T: Hash>(items: &[T]) -> u64 {
-    let hasher = foldhash::quality::FixedState::default();
-    items.iter().fold(0, |sum, item| sum.wrapping_add(hasher.hash_one(item)))
-}
-
-impl<A: Eq + Hash> Claim<A> {
-    /// Whether the two are listed as one.
-    pub(crate) fn is_same(&self, other: &Self, all_evidence: bool) -> bool {
-        is_same_set(&self.hypotheses, &other.hypotheses)
-            && (!all_evidence || is_same_set(&self.evidence, &other.evidence))
+impl<'a, Q: Query> PossibleAnswers<'a, Q> {
+    pub(crate) fn new(program: &'a Q::Program, now: i64, scope: Scope) -> Self {
+        Self { program, now, scope, remaining: None, ready: Vec::new().into_iter() }
     }
 
-    /// Equal for claims that are listed as one.
-    pub(crate) fn fingerprint(&self, all_evidence: bool) -> u64 {
-        hash_set(&self.hypotheses) ^ if all_evidence { hash_set(&self.evidence) } else { 0 }
+    /// Also lists the derivations that have no evidence yet, and whose time has come. Starts the list again.
+    ///
+    /// An alert's warnings stay as they are.
+    pub fn unsupported(self) -> Self {
+        Self::new(self.program, self.now, Scope { unsupported: true, ..self.scope })
     }
 
-    fn waits_for_less(&self, other: &Self) -> bool {
-        self.hypotheses.len() < other.hypotheses.len() && is_subset(&self.hypotheses, &other.hypotheses)
+    /// Hides a derivation when another for the same answer waits for strictly less. Starts the list again.
+    pub fn minimal(self) -> Self {
+        Self::new(self.program, self.now, Scope { minimal: true, ..self.scope })
     }
-}
 
-/// The claims for one answer that are listed. Of equal ones, that is the first with evidence.
-pub(crate) fn distinct<A: Eq + Hash>(claims: Vec<Claim<A>>, all_evidence: bool, minimal: bool) -> Vec<Claim<A>> {
-    if claims.len() < 2 {
-        return claims;
+    fn searches(&self, source: &SourceOf<'_, Q>) -> Vec<(i64, usize)> {
+        let wanted = Times { now: self.now, unsupported: self.scope.unsupported, from: None };
+        let mut searches = Vec::new();
+        (0..source.entries().len())
+            .for_each(|entry| source.each_time(entry, wanted, |time| searches.push((time, entry))));
+        searches.sort_unstable_by(|a, b| b.cmp(a));
+        searches
     }
-    let mut listed: Vec<Claim<A>> = Vec::new();
-    let mut positions: HashMap<u64, Vec<usize>> = HashMap::new();
-    for claim in claims {
-        let alike = positions.entry(claim.fingerprint(all_evidence)).or_default();
-        match alike.iter().find(|&&position| listed[position].is_same(&claim, all_evidence)) {
-            Some(&position) if listed[position].evidence.is_empty() => listed[position] = claim,
-            Some(_) => {}
-            None => {
-                alike.push(listed.len());
-                listed.push(claim);
+
+    fn warnings(&self, source: &SourceOf<'_, Q>) -> Vec<Possible<'a, Q>> {
+        let mut records = Vec::new();
+        Follower::caught_up(source, self.scope, self.now).each_open(self.now, &mut |record| records.push(record));
+        records.retain(|record| source.gives(&record.head));
+        records.sort_unstable_by_key(|record| (record.time, record.mark));
+        let mut speller = Speller::new(source, self.scope);
+        let warnings = records.iter().map(|record| {
+            let claim = speller.claim(record).clone();
+            let spelt = Spelt {
+                tick: self.now,
+                claim,
+                deadline: record.deadline,
+                time_variable: spelling::time_variable(source, record),
+            };
+            Possible::listed(self.program, &record.head, spelling::names(source, record), record.time, spelt)
+        });
+        warnings.collect()
+    }
+
+    fn list(&self, source: &SourceOf<'_, Q>, time: i64, entries: impl Iterator<Item = usize>) -> Vec<Possible<'a, Q>> {
+        let mut positions = HashMap::new();
+        let mut answers: Vec<Derivations<Q>> = Vec::new();
+        let mut derivation = Derivation::spelling(Evidence::ByTick);
+        for entry in entries {
+            let names = source.entries()[entry].names;
+            let _ = source.derive(entry, time, &<Q::Row>::ANY, &mut Walk::listing(self.now), &mut |sighting, walk| {
+                let head = &sighting.head;
+                let is_open = source.gives(head) && !source.answers().is_confirmed(time, head);
+                if is_open
+                    && (sighting.show)(walk, &mut derivation).is_some()
+                    && derivation.is_listed(self.scope.unsupported)
+                {
+                    let position = *positions.entry(source.atom(head, names)).or_insert(answers.len());
+                    if position == answers.len() {
+                        answers.push(Derivations { head: head.clone(), names, claims: Vec::new() });
+                    }
+                    let (deadline, claim) = (derivation.deadline(), std::mem::take(&mut derivation.claim));
+                    answers[position].claims.push(Spelt { tick: self.now, claim, deadline, time_variable: None });
+                }
+                GO
+            });
+        }
+        let mut listed = Vec::new();
+        for Derivations { head, names, claims } in answers {
+            let claims = self.distinct(claims, source.schema().all_evidence).into_iter();
+            listed.extend(claims.map(|spelt| Possible::listed(self.program, &head, names, time, spelt)));
+        }
+        listed
+    }
+
+    /// The claims for one answer that are listed. Of equal ones, that is the first with evidence.
+    fn distinct(&self, claims: Vec<Spelt<AtomOf<Q>>>, all_evidence: bool) -> Vec<Spelt<AtomOf<Q>>> {
+        if claims.len() < 2 {
+            return claims;
+        }
+        let mut listed: Vec<Spelt<_>> = Vec::new();
+        let mut positions = HashMap::new();
+        for spelt in claims {
+            let position = *positions.entry(spelt.claim.mark(all_evidence)).or_insert(listed.len());
+            match listed.get_mut(position) {
+                Some(first) if first.claim.evidence.is_empty() => *first = spelt,
+                Some(_) => {}
+                None => listed.push(spelt),
             }
         }
+        if self.scope.minimal {
+            let is_hidden =
+                |one: &Spelt<_>| listed.iter().any(|it| waits_for_less(&it.claim.hypotheses, &one.claim.hypotheses));
+            let mut hidden = listed.iter().map(is_hidden).collect::<Vec<_>>().into_iter();
+            listed.retain(|_| hidden.next() == Some(false));
+        }
+        listed
     }
-    if minimal {
-        let hidden: Vec<_> =
-            listed.iter().map(|claim| listed.iter().any(|other| other.waits_for_less(claim))).collect();
-        let mut hidden = hidden.into_iter();
-        listed.retain(|_| hidden.next() == Some(false));
-    }
-    listed
 }
 
-/// The times at which to look for an entry's derivations. A timeless entry has the one time 0.
-pub(crate) fn times(
-    schema: &Schema,
-    entry: &Listed,
-    wanted: Times,
-    next_anchor: &dyn Fn(i64) -> Option<i64>,
-) -> Vec<i64> {
-    match entry.lives {
-        _ if wanted.now < 0 => Vec::new(),
-        [life] if schema.queries[entry.query].timed => life.times(wanted, next_anchor).collect(),
-        _ => vec![0],
+impl<'a, Q: Query> Iterator for PossibleAnswers<'a, Q> {
+    type Item = Possible<'a, Q>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let source: &SourceOf<'_, Q> = &Q::source(self.program);
+        if self.remaining.is_none() && source.schema().is_alert {
+            (self.remaining, self.ready) = (Some(Vec::new()), self.warnings(source).into_iter());
+        }
+        loop {
+            if let Some(possible) = self.ready.next() {
+                return Some(possible);
+            }
+            let mut remaining = self.remaining.take().unwrap_or_else(|| self.searches(source));
+            let time = remaining.last().map(|&(time, _)| time);
+            let searches = remaining.split_off(remaining.partition_point(|&(other, _)| Some(other) > time));
+            self.remaining = Some(remaining);
+            self.ready = self.list(source, time?, searches.iter().rev().map(|&(_, entry)| entry)).into_iter();
+        }
+    }
+}
+
+impl<Q: Query> fmt::Debug for PossibleAnswers<'_, Q> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Scope { unsupported, minimal } = &self.scope;
+        let mut fields = f.debug_struct("PossibleAnswers");
+        fields.field("unsupported", unsupported).field("minimal", minimal).finish_non_exhaustive()
     }
 }

@@ -1,26 +1,35 @@
 //! The engine: facts in, time on, answers out.
 
 mod builder;
+mod changes;
 pub(crate) mod clock;
 mod confirmed;
 mod ended;
-pub(crate) mod listing;
+pub(crate) mod following;
+mod listing;
 pub(crate) mod partition;
 mod possible;
 mod reorder;
 mod wall_clock;
+mod withdrawn;
 
 use std::fmt;
 use std::ops::ControlFlow;
 
 pub use self::builder::Builder;
+pub use self::changes::Change;
+use self::changes::Changes;
 pub use self::clock::MAX_TICK;
 use self::clock::{Clock, Observer};
 pub use self::confirmed::Confirmed;
 pub use self::ended::Ended;
+use self::following::Followers;
+pub use self::listing::PossibleAnswers;
 pub use self::partition::{Partition, Route};
-pub use self::possible::{Possible, PossibleAnswers};
+pub use self::possible::Possible;
 pub use self::reorder::Reorder;
+pub use self::withdrawn::Withdrawn;
+use crate::follow::Scope;
 use crate::guard::GuardFailure;
 use crate::program::{Alert, Input, Member, Program, Query, Reason, Refused, TimeError, UnknownMember};
 use crate::values::{Hypothesis, Literal, Share, Symbol};
@@ -34,6 +43,7 @@ use crate::values::{Hypothesis, Literal, Share, Symbol};
 pub struct Engine<P> {
     pub(crate) program: P,
     pub(crate) clock: Clock,
+    pub(crate) followers: Followers<P>,
 }
 
 impl<P: Program> Engine<P> {
@@ -52,7 +62,17 @@ impl<P: Program> Engine<P> {
     /// For giving static facts and domain members first.
     #[must_use]
     pub fn builder() -> Builder<P> {
-        Builder { program: P::new() }
+        Builder { program: P::new(), followed: Vec::new() }
+    }
+
+    /// With tick `open` open, and nothing followed.
+    pub(crate) fn at(program: P, open: i64) -> Self {
+        Self { program, clock: Clock::at(open), followers: Followers::default() }
+    }
+
+    /// As [`Builder::follow`], from the open tick on. What is possible already is no change.
+    pub fn follow<Q: Query<Program = P>>(&mut self) {
+        self.followers.add::<Q>(&mut self.program, Scope::default(), self.clock.open - 1);
     }
 
     /// The tick that facts go to. All earlier ones have closed.
@@ -131,7 +151,13 @@ impl<P: Program> Engine<P> {
     /// Closes the open tick, and opens the next.
     pub fn step(&mut self) {
         self.begin_move();
-        self.clock.close(&mut self.program);
+        if self.followers.is_empty() { self.clock.close(&mut self.program) } else { self.advance(self.clock.open + 1) }
+    }
+
+    #[inline]
+    fn advance(&mut self, tick: i64) {
+        let mut observer = KeepEvidence { followers: &mut self.followers, unexplained_ticks: 0 };
+        let _ = self.clock.advance(&mut self.program, tick, &mut observer);
     }
 
     /// Closes every tick before `tick`. Idle ticks cost nothing.
@@ -147,7 +173,7 @@ impl<P: Program> Engine<P> {
     pub fn advance_to(&mut self, tick: u64) -> Result<(), TimeError> {
         self.check(tick)?;
         self.begin_move();
-        let _ = self.clock.advance(&mut self.program, tick as i64, &mut KeepEvidence::default());
+        self.advance(tick as i64);
         Ok(())
     }
 
@@ -166,9 +192,26 @@ impl<P: Program> Engine<P> {
     #[inline]
     pub fn ended<Q: Alert<Program = P>>(&self) -> impl Iterator<Item = Ended<'_, Q>> {
         let program = &self.program;
-        let news = Q::endings(program).news(program.context()).iter();
-        let own = news.filter(|ending| program.context().share.gives(|| P::home(&Q::atom(program, &ending.row))));
-        own.map(|ending| Ended::new(program, ending))
+        let news = Q::endings(program).into_iter().flat_map(|endings| endings.news(program.context())).enumerate();
+        let own = news.filter(|(_, it)| program.context().share.gives(|| P::home(&Q::atom(program, &it.row))));
+        own.map(|(position, ending)| Ended::new(program, ending, position))
+    }
+
+    /// All that the last move in time brought for a query, in order of tick: what a command prints under
+    /// `--emit changes`. Within a tick, confirmed answers come first and then ended episodes.
+    ///
+    /// Read them before you save: a restored engine goes on following, but of its last move it has only those two kinds.
+    ///
+    /// # Panics
+    /// If the query is not [followed](Builder::follow).
+    #[inline]
+    #[track_caller]
+    pub fn changes<Q: Query<Program = P>>(&self) -> impl Iterator<Item = Change<'_, Q>> {
+        let Some(changes) = Changes::new(&self.program) else {
+            let name = P::SCHEMA.queries[Q::INDEX].name;
+            panic!("`{name}` is not followed: call `follow::<{name}>()` on the builder or the engine first");
+        };
+        changes
     }
 
     /// The instances of rules that did not apply in the last move in time, because a guard overflowed or divided an
@@ -178,8 +221,10 @@ impl<P: Program> Engine<P> {
     }
 
     /// What may still become an answer to a query, after the last closed tick: each derivation that has evidence.
+    ///
+    /// For an alert, these are its warnings: at most one for each answer. The query need not be followed.
     pub fn possible<Q: Query<Program = P>>(&self) -> PossibleAnswers<'_, Q> {
-        PossibleAnswers::new(&self.program, self.clock.open - 1)
+        PossibleAnswers::new(&self.program, self.clock.open - 1, Scope::default())
     }
 
     /// A piece of evidence as text, with members by their names: `Temp("wt25", High) @ 0`.
@@ -238,20 +283,29 @@ impl<P: Program> fmt::Debug for Engine<P> {
 /// ticks with work, it is worked out at once instead, so that they can.
 const MOST_UNEXPLAINED_TICKS: u32 = 64;
 
-/// Keeps the evidence for the answers of all the ticks of one move within reach.
-#[derive(Default)]
-struct KeepEvidence {
+/// Takes the followers through one move, and keeps the evidence for all its ticks within reach.
+struct KeepEvidence<'a, P> {
+    followers: &'a mut Followers<P>,
     unexplained_ticks: u32,
 }
 
-impl<P: Program> Observer<P> for KeepEvidence {
+impl<P: Program> Observer<P> for KeepEvidence<'_, P> {
     #[inline]
-    fn closed(&mut self, _: &mut P, _: &Clock) -> ControlFlow<()> {
+    fn closed(&mut self, program: &mut P, clock: &Clock) -> ControlFlow<()> {
+        if !self.followers.is_empty() {
+            self.followers.closed(program, clock);
+        }
         ControlFlow::Continue(())
     }
 
     #[inline]
-    fn skipped_to(&mut self, program: &mut P, _: i64, is_over: bool) {
+    fn due(&self, _: i64) -> Option<i64> {
+        self.followers.due()
+    }
+
+    #[inline]
+    fn skipped_to(&mut self, program: &mut P, now: i64, is_over: bool) {
+        self.followers.skipped_to(program, now);
         if is_over || !program.context().has_unexplained_news() {
             return;
         }
@@ -259,6 +313,7 @@ impl<P: Program> Observer<P> for KeepEvidence {
         // What timeless rules have proved has no tick, so a later proof could pass for the evidence.
         if self.unexplained_ticks > MOST_UNEXPLAINED_TICKS || const { P::SCHEMA.has_timeless_query() } {
             program.hold_evidence();
+            self.followers.hold(program);
             program.context_mut().mark_explained();
             self.unexplained_ticks = 0;
         }

@@ -1,49 +1,147 @@
-//! Answers that may still come true.
+//! An answer that may still come true.
 
-use std::collections::HashMap;
+use std::cell::OnceCell;
 use std::fmt;
+use std::num::NonZeroU64;
 use std::ops::Deref;
 
-use crate::engine::listing::{self, Claim};
-use crate::program::{AtomOf, Program, Query, wording};
-use crate::search::{GO, Times, Walk};
-use crate::values::{Hypothesis, Literal, OpenAggregate};
+use crate::follow::spelling::{self, Speller};
+use crate::follow::{Detail, Record, Scope, Source};
+use crate::program::{AtomOf, HeadOf, Program, Query, wording};
+use crate::search::Claim;
+use crate::values::{Hypothesis, Literal, OpenAggregate, When};
+
+/// A derivation that has been spelt out.
+pub(super) struct Spelt<A> {
+    pub(super) tick: i64,
+    pub(super) claim: Claim<A>,
+    pub(super) deadline: Option<NonZeroU64>,
+    pub(super) time_variable: Option<&'static str>,
+}
+
+/// A change in a follower's log.
+pub(super) struct Logged<'a, Q: Query> {
+    pub(super) record: &'a Record<Q::Row, Q::Lead>,
+    /// If the engine has had to spell it out already.
+    pub(super) held: Option<&'a Detail<AtomOf<Q>>>,
+}
+
+enum Origin<'a, Q: Query> {
+    Listed(Box<Listed<Q>>),
+    Logged(Logged<'a, Q>, OnceCell<Box<Claim<AtomOf<Q>>>>),
+}
+
+struct Listed<Q: Query> {
+    atom: AtomOf<Q>,
+    time: i64,
+    spelt: Spelt<AtomOf<Q>>,
+}
 
 /// One way that an answer may still come true. It dereferences to the query's struct in the program's `possible`
 /// module, whose fields are [`Term`](crate::Term)s, since a value may not be known yet.
 pub struct Possible<'a, Q: Query> {
     answer: Q::Partial,
-    atom: AtomOf<Q>,
-    time: i64,
-    claim: Claim<AtomOf<Q>>,
+    origin: Origin<'a, Q>,
     program: &'a Q::Program,
 }
 
-impl<Q: Query> Possible<'_, Q> {
-    /// The time at which the answer would hold.
-    pub fn time(&self) -> Q::Time {
-        Q::time(self.time)
+impl<'a, Q: Query> Possible<'a, Q> {
+    pub(super) fn listed(
+        program: &'a Q::Program,
+        head: &HeadOf<Q>,
+        names: &[&'static str],
+        time: i64,
+        spelt: Spelt<AtomOf<Q>>,
+    ) -> Self {
+        let listed = Listed { atom: Q::source(program).atom(head, names), time, spelt };
+        Self { answer: Q::partial(head, names), origin: Origin::Listed(Box::new(listed)), program }
     }
 
-    /// The literals that are certain.
+    #[inline]
+    pub(super) fn logged(program: &'a Q::Program, answer: Q::Partial, logged: Logged<'a, Q>) -> Self {
+        Self { answer, origin: Origin::Logged(logged, OnceCell::new()), program }
+    }
+
+    fn claim(&self) -> &Claim<AtomOf<Q>> {
+        match &self.origin {
+            Origin::Listed(listed) => &listed.spelt.claim,
+            Origin::Logged(Logged { held: Some(Detail::Claim(claim)), .. }, _) => claim,
+            Origin::Logged(Logged { record, .. }, claim) => claim.get_or_init(|| {
+                Box::new(Speller::new(&Q::source(self.program), Scope::default()).claim(record).clone())
+            }),
+        }
+    }
+
+    #[inline]
+    fn tick_of_time(&self) -> i64 {
+        match &self.origin {
+            Origin::Listed(listed) => listed.time,
+            Origin::Logged(logged, _) => logged.record.time,
+        }
+    }
+
+    fn atom(&self) -> AtomOf<Q> {
+        let source = Q::source(self.program);
+        match &self.origin {
+            Origin::Listed(listed) => listed.atom.clone(),
+            Origin::Logged(Logged { record, .. }, _) => source.atom(&record.head, spelling::names(&source, record)),
+        }
+    }
+
+    /// The time at which the answer would hold; or the latest, if it has a [`time_variable`](Self::time_variable).
+    #[inline]
+    pub fn time(&self) -> Q::Time {
+        Q::time(self.tick_of_time())
+    }
+
+    /// What its hypotheses call the answer's time, if this is an alert's warning that may come true at any tick through
+    /// [`time`](Self::time). Its open ranges are stated for that last one.
+    pub fn time_variable(&self) -> Option<&'static str> {
+        match &self.origin {
+            Origin::Listed(listed) => listed.spelt.time_variable,
+            Origin::Logged(logged, _) => spelling::time_variable(&Q::source(self.program), logged.record),
+        }
+    }
+
+    /// The tick after whose closing it stood like this.
+    #[inline]
+    pub fn tick(&self) -> u64 {
+        match &self.origin {
+            Origin::Listed(listed) => listed.spelt.tick as u64,
+            Origin::Logged(logged, _) => logged.record.tick as u64,
+        }
+    }
+
+    /// Its deadline: the tick whose closing decides it. A timeless answer may have none.
+    #[inline]
+    pub fn by(&self) -> Option<u64> {
+        let deadline = match &self.origin {
+            Origin::Listed(listed) => listed.spelt.deadline,
+            Origin::Logged(logged, _) => logged.record.deadline,
+        };
+        deadline.map(NonZeroU64::get)
+    }
+
+    /// The literals that are certain. Those of a [`Change`](crate::Change) are worked out when first asked for.
     pub fn evidence(&self) -> &[Literal<AtomOf<Q>>] {
-        &self.claim.evidence
+        &self.claim().evidence
     }
 
     /// What it still waits for. If all of these come true, so does the answer.
     pub fn hypotheses(&self) -> &[Hypothesis<AtomOf<Q>>] {
-        &self.claim.hypotheses
+        &self.claim().hypotheses
     }
 
     /// The aggregates among its hypotheses, each with its value so far. There, each is a pending `let`.
     pub fn aggregates(&self) -> &[OpenAggregate<AtomOf<Q>>] {
-        self.claim.outlook.as_ref().map_or(&[], |outlook| &outlook.aggregates)
+        &self.claim().aggregates
     }
 }
 
 impl<Q: Query> Deref for Possible<'_, Q> {
     type Target = Q::Partial;
 
+    #[inline]
     fn deref(&self) -> &Q::Partial {
         &self.answer
     }
@@ -52,10 +150,10 @@ impl<Q: Query> Deref for Possible<'_, Q> {
 impl<Q: Query> fmt::Debug for Possible<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Possible")
-            .field("answer", &self.atom)
-            .field("time", &self.time)
-            .field("evidence", &self.claim.evidence)
-            .field("hypotheses", &self.claim.hypotheses)
+            .field("answer", &self.atom())
+            .field("time", &self.tick_of_time())
+            .field("evidence", &self.evidence())
+            .field("hypotheses", &self.hypotheses())
             .finish()
     }
 }
@@ -63,103 +161,11 @@ impl<Q: Query> fmt::Debug for Possible<'_, Q> {
 /// `Malf("wt25") @ 0 if Temp("wt25", High) @ 2, given Temp("wt25", High) @ 0, …`
 impl<Q: Query> fmt::Display for Possible<'_, Q> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let time = Q::Program::SCHEMA.queries[Q::INDEX].timed.then_some(self.time);
-        wording::derivation(f, self.program, &self.atom, time, self.hypotheses(), self.evidence())
-    }
-}
-
-/// The possible answers to a query, in order of time. Those of one time are worked out when the first is asked for.
-#[must_use = "nothing is worked out until it is iterated"]
-pub struct PossibleAnswers<'a, Q: Query> {
-    program: &'a Q::Program,
-    now: i64,
-    unsupported: bool,
-    minimal: bool,
-    /// The times and entries still to search, latest first.
-    remaining: Option<Vec<(i64, usize)>>,
-    ready: std::vec::IntoIter<Possible<'a, Q>>,
-}
-
-impl<'a, Q: Query> PossibleAnswers<'a, Q> {
-    pub(crate) fn new(program: &'a Q::Program, now: i64) -> Self {
-        Self { program, now, unsupported: false, minimal: false, remaining: None, ready: Vec::new().into_iter() }
-    }
-
-    /// Also lists the derivations that have no evidence yet, and whose time has come. Starts the list again.
-    pub fn unsupported(self) -> Self {
-        Self { unsupported: true, minimal: self.minimal, ..Self::new(self.program, self.now) }
-    }
-
-    /// Hides a derivation when another for the same answer waits for strictly less. Starts the list again.
-    pub fn minimal(self) -> Self {
-        Self { unsupported: self.unsupported, minimal: true, ..Self::new(self.program, self.now) }
-    }
-
-    fn searches(&self) -> Vec<(i64, usize)> {
-        let wanted = Times { now: self.now, unsupported: self.unsupported, from: None };
-        let mut searches = Vec::new();
-        for (index, entry) in Q::Program::ENTRIES.iter().enumerate().filter(|(_, entry)| entry.query == Q::INDEX) {
-            let times =
-                listing::times(Q::Program::SCHEMA, entry, wanted, &|tick| self.program.next_anchor(index, tick));
-            searches.extend(times.into_iter().map(|time| (time, index)));
-        }
-        searches.sort_unstable_by(|a, b| b.cmp(a));
-        searches
-    }
-
-    fn list(&self, time: i64, entries: impl Iterator<Item = usize>) -> Vec<Possible<'a, Q>> {
-        let mut positions = HashMap::new();
-        let mut answers: Vec<(AtomOf<Q>, Vec<_>)> = Vec::new();
-        for entry in entries {
-            let _ = self.program.derive(entry, time, None, &mut Walk::listing(self.now), &mut |derivation| {
-                if derivation.is_listed(self.unsupported)
-                    && let Some(atom) = derivation.answer
-                    && self.program.context().share.gives(|| Q::Program::home(&atom))
-                {
-                    let position = *positions.entry(atom.clone()).or_insert(answers.len());
-                    if position == answers.len() {
-                        answers.push((atom, Vec::new()));
-                    }
-                    answers[position].1.push(Claim {
-                        evidence: derivation.evidence,
-                        hypotheses: derivation.hypotheses,
-                        outlook: derivation.outlook,
-                    });
-                }
-                GO
-            });
-        }
-        let all_evidence = Q::Program::SCHEMA.queries[Q::INDEX].all_evidence;
-        let mut listed = Vec::new();
-        for (atom, claims) in answers {
-            listed.extend(listing::distinct(claims, all_evidence, self.minimal).into_iter().filter_map(|claim| {
-                Some(Possible { answer: Q::partial(&atom)?, atom: atom.clone(), time, claim, program: self.program })
-            }));
-        }
-        listed
-    }
-}
-
-impl<'a, Q: Query> Iterator for PossibleAnswers<'a, Q> {
-    type Item = Possible<'a, Q>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            if let Some(possible) = self.ready.next() {
-                return Some(possible);
-            }
-            let mut remaining = self.remaining.take().unwrap_or_else(|| self.searches());
-            let time = remaining.last().map(|&(time, _)| time);
-            let searches = remaining.split_off(remaining.partition_point(|&(other, _)| Some(other) > time));
-            self.remaining = Some(remaining);
-            self.ready = self.list(time?, searches.iter().rev().map(|&(_, entry)| entry)).into_iter();
-        }
-    }
-}
-
-impl<Q: Query> fmt::Debug for PossibleAnswers<'_, Q> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("PossibleAnswers");
-        fields.field("unsupported", &self.unsupported).field("minimal", &self.minimal).finish_non_exhaustive()
+        let when = match self.time_variable() {
+            None => wording::when(&Q::Program::SCHEMA.queries[Q::INDEX], self.tick_of_time()),
+            variable => When::At { variable, tick: 0 },
+        };
+        wording::derivation(f, self.program, &self.atom(), when, self.hypotheses(), self.evidence())?;
+        self.time_variable().map_or(Ok(()), |variable| write!(f, ", where ?{variable} <= {}", self.tick_of_time()))
     }
 }

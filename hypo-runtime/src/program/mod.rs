@@ -2,30 +2,22 @@
 
 pub mod convert;
 mod error;
-pub mod schema;
 pub(crate) mod wording;
 
 use std::fmt::Debug;
 use std::hash::Hash;
 
 pub use self::error::{BadValue, PartitionError, Reason, Refused, RefusedBatch, TimeError, UnknownMember};
-use self::schema::Schema;
-use crate::search::{Flow, Found, Life, Walk};
-use crate::store::{Domain, Handle, Row, Signal, Store};
-use crate::tick::{Answers, Context, Ending, Endings};
+use crate::follow::{Following, Source};
+use crate::schema::{self, Schema};
+use crate::store::{Domain, Handle, Row, Store};
+use crate::tick::{Answers, Context, Endings};
 use crate::values::{Home, Literal, Symbol, Value};
 
-/// An entry of a query's plan, as listing sees it.
-#[derive(Clone, Copy)]
-pub struct Listed {
-    /// A position in [`Schema::queries`].
-    pub query: usize,
-    /// When its derivations are open. A timeless entry has one for each time variable.
-    pub lives: &'static [Life],
-    /// Whether it is timeless, and the first evidence of any derivation gives the whole answer.
-    pub is_keyed: bool,
-    /// For a message.
-    pub rule: &'static str,
+/// What is done for each query of a program.
+pub trait QueryVisitor<P> {
+    /// Does it for one.
+    fn visit<Q: Query<Program = P>>(&mut self);
 }
 
 /// A compiled set of rules with its state. Only [`hypo_program!`](crate::hypo_program) implements it.
@@ -35,9 +27,6 @@ pub trait Program: Clone + 'static {
 
     #[doc(hidden)]
     const SCHEMA: &'static Schema;
-
-    #[doc(hidden)]
-    const ENTRIES: &'static [Listed];
 
     /// What each store holds, in the order of [`Self::stores`].
     #[doc(hidden)]
@@ -86,10 +75,6 @@ pub trait Program: Clone + 'static {
     #[doc(hidden)]
     fn sweep(&mut self);
 
-    /// What happened to windows' keys at the last closed tick.
-    #[doc(hidden)]
-    fn signals(&self) -> &[Signal];
-
     /// Works out the evidence for the answers of this move, and keeps it.
     #[doc(hidden)]
     fn hold_evidence(&mut self);
@@ -98,28 +83,9 @@ pub trait Program: Clone + 'static {
     #[doc(hidden)]
     fn news(&self, visit: &mut Fresh<'_, Self::Atom>);
 
-    /// Gives the query of each episode that has ended in this move, and the ending with an atom for its row.
+    /// Visits its queries in order.
     #[doc(hidden)]
-    fn endings(&self, visit: &mut dyn FnMut(usize, Ending<Self::Atom>));
-
-    /// The first tick, from `tick` on, at which the anchor of an entry has facts.
-    #[doc(hidden)]
-    fn next_anchor(&self, entry: usize, tick: i64) -> Option<i64>;
-
-    /// For a keyed entry: the answers whose first evidence tick `now` may have brought.
-    #[doc(hidden)]
-    fn started_answers(&self, entry: usize, now: i64, visit: &mut dyn FnMut(Self::Atom));
-
-    /// Finds the derivations of an entry at a time, of one answer or of all, but for answers already confirmed.
-    #[doc(hidden)]
-    fn derive(
-        &self,
-        entry: usize,
-        time: i64,
-        answer: Option<&Self::Atom>,
-        walk: &mut Walk,
-        found: Found<'_, Self::Atom>,
-    ) -> Flow;
+    fn each_query(visitor: &mut impl QueryVisitor<Self>);
 
     #[doc(hidden)]
     fn describe(&self, atom: &Self::Atom) -> schema::Atom;
@@ -204,6 +170,12 @@ pub trait Member: Handle {
 /// The atoms of a query's program.
 pub(crate) type AtomOf<Q> = <<Q as Query>::Program as Program>::Atom;
 
+/// What is known of one of a query's answers.
+pub(crate) type HeadOf<Q> = <<Q as Query>::Row as Row>::Pattern;
+
+/// A query, for code that many queries share.
+pub(crate) type SourceOf<'a, Q> = dyn Source<<Q as Query>::Row, <Q as Query>::Lead, AtomOf<Q>> + 'a;
+
 /// The struct of a `query`: one answer.
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a `query` of these rules")]
 pub trait Query: Sized + 'static {
@@ -219,6 +191,10 @@ pub trait Query: Sized + 'static {
     #[doc(hidden)]
     type Row: Row + 'static;
 
+    /// See [`Pins`](crate::follow::Pins). A query has none.
+    #[doc(hidden)]
+    type Lead: Clone + Eq + Hash + 'static;
+
     /// A position in [`Schema::queries`].
     #[doc(hidden)]
     const INDEX: usize;
@@ -233,7 +209,22 @@ pub trait Query: Sized + 'static {
     fn atom(program: &Self::Program, row: &Self::Row) -> AtomOf<Self>;
 
     #[doc(hidden)]
-    fn partial(atom: &AtomOf<Self>) -> Option<Self::Partial>;
+    fn partial(head: &HeadOf<Self>, names: &[&'static str]) -> Self::Partial;
+
+    #[doc(hidden)]
+    fn source(program: &Self::Program) -> impl Source<Self::Row, Self::Lead, AtomOf<Self>>;
+
+    #[doc(hidden)]
+    fn following(program: &Self::Program) -> &Following<Self::Row, Self::Lead, AtomOf<Self>>;
+
+    #[doc(hidden)]
+    fn following_mut(program: &mut Self::Program) -> &mut Following<Self::Row, Self::Lead, AtomOf<Self>>;
+
+    /// If it is an alert.
+    #[doc(hidden)]
+    fn endings(_program: &Self::Program) -> Option<&Endings<Self::Row, AtomOf<Self>>> {
+        None
+    }
 
     #[doc(hidden)]
     fn time(time: i64) -> Self::Time;
@@ -248,10 +239,7 @@ pub trait Query: Sized + 'static {
     message = "`{Self}` is not an `alert` of these rules",
     note = "a `query` has no episodes"
 )]
-pub trait Alert: Query<Time = u64> {
-    #[doc(hidden)]
-    fn endings(program: &Self::Program) -> &Endings<Self::Row>;
-}
+pub trait Alert: Query<Time = u64> {}
 
 /// A program with a `tick` item, whose engine can take and give wall-clock times.
 #[diagnostic::on_unimplemented(

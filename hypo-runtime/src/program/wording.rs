@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::program::{Program, schema};
-use crate::values::{Guard, Hypothesis, Literal, When};
+use crate::program::Program;
+use crate::schema;
+use crate::values::{Guard, Hypothesis, Literal, When, Why};
 
 fn list<T: Display>(f: &mut Formatter<'_>, lead: &str, items: impl IntoIterator<Item = T>) -> fmt::Result {
     items.into_iter().enumerate().try_for_each(|(i, item)| write!(f, "{}{item}", if i == 0 { lead } else { ", " }))
@@ -68,13 +69,30 @@ pub(crate) fn derivation<P: Program>(
     f: &mut Formatter<'_>,
     program: &P,
     answer: &P::Atom,
-    time: Option<i64>,
+    when: When,
     hypotheses: &[Hypothesis<P::Atom>],
     evidence: &[Literal<P::Atom>],
 ) -> fmt::Result {
     let describe = |atom: &P::Atom| program.describe(atom);
-    let when = time.map_or(When::Timeless, |tick| When::At { variable: None, tick });
     Literal { atom: describe(answer), negated: false, when }.fmt(f)?;
     list(f, " if ", hypotheses.iter().map(|hypothesis| hypothesis.map(describe)))?;
     list(f, ", given ", evidence.iter().map(|literal| literal.map(describe)))
+}
+
+/// `: Ship(7) @ 9 came`, or `: tick 20 passed without High("db1") @ 20`
+pub(crate) fn why<P: Program>(f: &mut Formatter<'_>, program: &P, why: Option<&Why<P::Atom>>) -> fmt::Result {
+    let describe = |atom: &P::Atom| program.describe(atom);
+    match why {
+        None => Ok(()),
+        Some(Why::Came(fact)) => write!(f, ": {} came", fact.map(describe)),
+        Some(Why::Deadline { tick, missing }) => {
+            write!(f, ": tick {tick} passed")?;
+            list(f, " without ", missing.iter().map(|hypothesis| hypothesis.map(describe)))
+        }
+    }
+}
+
+/// The time of an answer, if its query has times.
+pub(crate) fn when(query: &schema::Query, tick: i64) -> When {
+    if query.timed { When::At { variable: None, tick } } else { When::Timeless }
 }

@@ -49,6 +49,9 @@ pub(super) struct State {
     /// Records of inputs, repeats included, each under the claim of the aggregate that they are for.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) uncounted: Vec<Facts>,
+    /// The queries that are followed, by name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) followed: Vec<String>,
     /// Which tick from the Unix epoch tick 0 is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) origin: Option<String>,

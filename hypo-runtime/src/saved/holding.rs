@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::program::schema::Atom;
+use crate::schema::Atom;
 use crate::values::Term;
 
 /// What a holding has of one column.

@@ -266,7 +266,7 @@ impl<A: Clone> Loader<A> {
 
     /// Fills in the episodes of an alert that ended in the last move.
     #[inline(never)]
-    pub fn endings<R>(&self, relation: &str, endings: &mut Endings<R>, row: &dyn Fn(&A) -> Option<R>) {
+    pub fn endings<R>(&self, relation: &str, endings: &mut Endings<R, A>, row: &dyn Fn(&A) -> Option<R>) {
         for &Ending { row: ref atom, since, time, tick } in named(&self.ended, relation) {
             row(atom).into_iter().for_each(|row| endings.restore(Ending { row, since, time, tick }));
         }

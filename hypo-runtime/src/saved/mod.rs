@@ -22,8 +22,7 @@ pub use saver::Saver;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::engine::Engine;
-use crate::engine::clock::Clock;
-use crate::program::Program;
+use crate::program::{Program, Query, QueryVisitor};
 use crate::store::Present;
 
 /// A program whose state can be saved. With the `serde` feature, every program is one.
@@ -86,7 +85,9 @@ impl<P: Persistent> Engine<P> {
         let worker = (share.workers > 1).then_some(format::Worker { number: share.worker, of: share.workers });
         let origin = self.program.context().origin.map(|ticks| ticks.to_string());
         let holdings = Some(P::HOLDINGS.to_vec());
-        let state = format::State { open_tick: self.open_tick(), worker, holdings, origin, ..Default::default() };
+        let followed = self.followers.queries().map(|query| P::SCHEMA.queries[query].name.to_owned()).collect();
+        let state =
+            format::State { open_tick: self.open_tick(), worker, holdings, followed, origin, ..Default::default() };
         let now = self.clock.open - 1;
         let present = Present::new(now, now, P::STALL);
         let mut saver = Saver { state, present, encode: &|atom| self.program.encode(atom), error: None };
@@ -100,7 +101,8 @@ impl<P: Persistent> Engine<P> {
     }
 
     pub(crate) fn from_saved(saved: &[u8]) -> Result<Self, RestoreError> {
-        let state = format::read(saved, P::FINGERPRINT)?;
+        let mut state = format::read(saved, P::FINGERPRINT)?;
+        let followed = std::mem::take(&mut state.followed);
         let mut program = P::new();
         if let Some(format::Worker { number, of }) = state.worker {
             let share = crate::engine::partition::share::<P>(number, of);
@@ -132,7 +134,23 @@ impl<P: Persistent> Engine<P> {
         if loader.now >= 0 {
             program.context_mut().forget_noted();
         }
-        Ok(Self { program, clock: Clock::at(loader.now + 1) })
+        let mut engine = Self::at(program, loader.now + 1);
+        P::each_query(&mut FollowAgain { engine: &mut engine, names: &followed });
+        Ok(engine)
+    }
+}
+
+/// Follows the queries that a saved engine did.
+struct FollowAgain<'a, P> {
+    engine: &'a mut Engine<P>,
+    names: &'a [String],
+}
+
+impl<P: Program> QueryVisitor<P> for FollowAgain<'_, P> {
+    fn visit<Q: Query<Program = P>>(&mut self) {
+        if self.names.iter().any(|name| name == P::SCHEMA.queries[Q::INDEX].name) {
+            self.engine.follow::<Q>();
+        }
     }
 }
 

@@ -147,6 +147,10 @@ impl Alarms {
     }
 }
 
+/// Names an item of an [`Agenda`], until that wakes or the agenda is compacted.
+#[derive(Clone, Copy)]
+pub(crate) struct Ticket(u32);
+
 /// Things put aside until a tick closes or a signal comes. Those that go on waiting cost nothing.
 #[derive(Clone)]
 pub struct Agenda<T> {
@@ -169,9 +173,20 @@ impl<T> Agenda<T> {
         self.items.len()
     }
 
-    pub(crate) fn park(&mut self, item: T, wakes: &Wakes) {
+    pub(crate) fn park(&mut self, item: T, wakes: &Wakes) -> Ticket {
         let slot = self.alarms.set(wakes);
-        if slot == self.items.len() { self.items.push(Some(item)) } else { self.items[slot] = Some(item) }
+        if slot == self.items.len() {
+            self.items.push(Some(item))
+        } else {
+            self.items[slot] = Some(item)
+        }
+        Ticket(slot as u32)
+    }
+
+    /// Drops an item that has not woken.
+    pub(crate) fn cancel(&mut self, Ticket(slot): Ticket) {
+        self.alarms.release(slot);
+        self.items[slot as usize] = None;
     }
 
     /// Takes out what waited for tick `now` or for one of the signals.

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::Claim;
 use crate::values::{Literal, Term, When};
 
 /// Says whether each fact that fits the second atom fits the first.
@@ -43,35 +44,40 @@ fn overlap(a: &RangeInclusive<i64>, b: &RangeInclusive<i64>) -> RangeInclusive<i
     *a.start().max(b.start())..=*a.end().min(b.end())
 }
 
-/// How many of `ticks` lie in none of the `barred` ranges.
-fn free_ticks(ticks: &RangeInclusive<i64>, mut barred: Vec<RangeInclusive<i64>>) -> i64 {
-    barred.sort_by_key(|range| *range.start());
+/// How many of `ticks` lie in none of the `barred` ranges, which are few.
+fn free_ticks(ticks: &RangeInclusive<i64>, barred: impl Iterator<Item = RangeInclusive<i64>> + Clone) -> i64 {
     let mut free = 0;
     let mut next = *ticks.start();
-    for range in barred {
+    while let Some(range) = barred.clone().filter(|range| *range.end() >= next).min_by_key(|range| *range.start()) {
         free += length(&overlap(ticks, &(next..=range.start() - 1)));
-        next = next.max(range.end() + 1);
+        next = range.end() + 1;
     }
     free + length(&(next..=*ticks.end()))
 }
 
 /// What a derivation needs to happen, and not to happen.
 pub(super) struct Demands<'a, A> {
-    /// Its positive hypotheses.
-    pub(super) needed: Vec<&'a Literal<A>>,
-    /// Its negated literals, open or not.
-    pub(super) forbidden: Vec<&'a Literal<A>>,
+    pub(super) claim: &'a Claim<A>,
     /// The greatest delay of their relations.
     pub(super) delay: i64,
     pub(super) covers: Covers<'a, A>,
 }
 
 impl<A> Demands<'_, A> {
+    fn needed(&self) -> impl Iterator<Item = &Literal<A>> + Clone {
+        self.claim.awaited().filter(|literal| !literal.negated)
+    }
+
+    /// The negated literals, open or not.
+    fn forbidden(&self) -> impl Iterator<Item = &Literal<A>> + Clone {
+        self.claim.awaited().chain(&self.claim.evidence).filter(|literal| literal.negated)
+    }
+
     /// Whether they cannot all be met once tick `now` has closed, if no fact has come by then. It stays so for later
     /// ticks.
     pub(super) fn clash(&self, now: i64) -> bool {
-        self.needed.iter().any(|literal| self.has_no_room(literal, now))
-            || self.forbidden.iter().any(|literal| self.is_outnumbered(literal))
+        self.needed().any(|literal| self.has_no_room(literal, now))
+            || self.forbidden().any(|literal| self.is_outnumbered(literal))
     }
 
     /// At how many more ticks the atom of a negated literal may hold.
@@ -87,26 +93,24 @@ impl<A> Demands<'_, A> {
             None if length(&needed.ticks) > 1 => overlap(&needed.ticks, &(now - self.delay + 1..=i64::MAX)),
             _ => needed.ticks.clone(),
         };
-        let covering = self.forbidden.iter().filter(|other| (self.covers)(&other.atom, &literal.atom));
-        let limits: Vec<_> =
-            covering.filter_map(|other| Count::of(other)).filter(|other| other.variable == needed.variable).collect();
-        let barred = limits.iter().filter(|limit| self.allowance(limit) == 0).map(|limit| limit.ticks.clone());
-        let room_under = |limit: &Count| length(&open) - length(&overlap(&open, &limit.ticks)) + self.allowance(limit);
-        let room = limits.iter().map(room_under).fold(free_ticks(&open, barred.collect()), i64::min);
-        !limits.is_empty() && room < needed.count - needed.seen
+        let covering = self.forbidden().filter(|other| (self.covers)(&other.atom, &literal.atom));
+        let limits = covering.filter_map(Count::of).filter(|other| other.variable == needed.variable);
+        let barred = limits.clone().filter(|limit| self.allowance(limit) == 0).map(|limit| limit.ticks);
+        let room_under = |limit: Count| length(&open) - length(&overlap(&open, &limit.ticks)) + self.allowance(&limit);
+        let room = limits.map(room_under).min().map(|room| room.min(free_ticks(&open, barred)));
+        room.is_some_and(|room| room < needed.count - needed.seen)
     }
 
     /// Whether plain atoms need more ticks of a negated window than it allows.
     fn is_outnumbered(&self, literal: &Literal<A>) -> bool {
         let Some(limit) = Count::of(literal) else { return false };
-        let covered = self.needed.iter().filter(|other| (self.covers)(&literal.atom, &other.atom));
-        let tick = |other: &&Literal<A>| match other.when {
+        let covered = self.needed().filter(|other| (self.covers)(&literal.atom, &other.atom));
+        let tick = |other: &Literal<A>| match other.when {
             When::At { variable, tick } if variable == limit.variable && limit.ticks.contains(&tick) => Some(tick),
             _ => None,
         };
-        let mut ticks: Vec<_> = covered.filter_map(tick).collect();
-        ticks.sort_unstable();
-        ticks.dedup();
-        ticks.len() as i64 > self.allowance(&limit)
+        let ticks = covered.filter_map(tick);
+        let is_first = |&(position, tick): &(usize, i64)| ticks.clone().take(position).all(|other| other != tick);
+        ticks.clone().enumerate().filter(is_first).count() as i64 > self.allowance(&limit)
     }
 }

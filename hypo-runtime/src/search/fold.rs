@@ -1,6 +1,6 @@
 //! Judging an aggregate whose range may still be open.
 
-use super::{Verdict, Walk, Window, by_value};
+use super::{Attention, Verdict, Walk, Window, by_value};
 use crate::store::{Aggregate, Quota, Row, Summary};
 
 /// What is known of an aggregate.
@@ -14,6 +14,7 @@ pub enum Standing<T> {
 /// The range of an aggregate is a [`Window`] whose count is 1 if its group needs a row, and otherwise 0.
 impl Window {
     /// The part of the range that is decided.
+    #[inline]
     pub fn decided_part(self, now: i64) -> Quota {
         Quota { last: self.decided(now), ..self.quota }
     }
@@ -58,7 +59,7 @@ impl Window {
         group: &K::Pattern,
         walk: &mut Walk,
     ) -> Verdict {
-        if walk.follows_progress || self.deadline() <= walk.now {
+        if walk.attention != Attention::Verdicts || self.deadline() <= walk.now {
             return self.until_next_row(store, group, walk);
         }
         Verdict::until(self.deadline())
@@ -78,6 +79,7 @@ impl Window {
     }
 
     /// The tick that decides all of the range.
+    #[inline]
     pub fn deadline(self) -> i64 {
         self.source.decides(self.quota.last)
     }

@@ -42,6 +42,11 @@ impl Life {
         std::iter::successors(next(earliest), move |time| next(time + 1))
     }
 
+    /// Whether a time can have open derivations once tick `now` has closed.
+    pub(crate) fn is_open(self, time: i64, now: i64) -> bool {
+        now < self.stall || now - self.closes < time
+    }
+
     /// The first time from `time` on that can have derivations to list, as the facts stand.
     fn next(self, time: i64, unsupported: bool, next_anchor: &dyn Fn(i64) -> Option<i64>) -> Option<i64> {
         match self.anchor {
@@ -52,10 +57,14 @@ impl Life {
     }
 
     /// The next tick at which a derivation can start though no fact comes and none is derived.
-    #[cfg(feature = "dynamic")]
-    pub(crate) fn next_start(self, now: i64, unsupported: bool, next_anchor: &dyn Fn(i64) -> Option<i64>) -> i64 {
+    pub(crate) fn next_start(
+        self,
+        now: i64,
+        unsupported: bool,
+        next_anchor: &dyn Fn(i64) -> Option<i64>,
+    ) -> Option<i64> {
         let opens = self.opens(unsupported);
         let start = self.next((now + 1 - opens).max(self.from), unsupported, next_anchor).map(|time| time + opens);
-        start.filter(|&tick| opens < self.closes || tick < self.stall).unwrap_or(i64::MAX)
+        start.filter(|&tick| opens < self.closes || tick < self.stall)
     }
 }

@@ -4,21 +4,30 @@
 //! the facts kept. The same chain lists possible answers, rebuilds evidence, and decides a negated literal early.
 
 mod agenda;
+mod claim;
 mod contradiction;
 mod derivation;
 mod fold;
 mod life;
 mod pending;
+mod pinning;
+mod prospect;
+mod sighting;
 mod verdict;
 mod walk;
 mod window;
 
 pub use agenda::Agenda;
-pub use derivation::{Derivation, Found, witness};
+pub(crate) use agenda::Ticket;
+pub(crate) use claim::{Claim, Mark, waits_for_less};
+pub(crate) use derivation::Evidence;
+pub use derivation::{Derivation, Found, Show, witness};
 pub use fold::{Standing, is_whole};
 pub use life::{Life, Times};
 pub use pending::Pending;
+pub use prospect::{Need, Prospect};
+pub use sighting::{Sight, Sighting};
 pub use verdict::{Decision, Verdict};
-pub(crate) use walk::Wakes;
+pub(crate) use walk::{Attention, Scratch, Wakes};
 pub use walk::{Flow, Frame, GO, Progress, Question, Visit, Walk, bind, by_value};
 pub use window::Window;

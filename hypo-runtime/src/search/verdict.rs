@@ -77,7 +77,14 @@ impl Verdict {
         matches!(self, Self::Open(Wait { until: i64::MAX, signals: 0, .. }))
     }
 
+    /// The same, but for the signals that it waits for.
+    #[inline]
+    pub(crate) fn deaf(self) -> Self {
+        if let Self::Open(wait) = self { Self::until(wait.until) } else { self }
+    }
+
     /// Whether it is a hypothesis.
+    #[inline]
     pub fn is_open(self) -> bool {
         matches!(self, Self::Open(_))
     }

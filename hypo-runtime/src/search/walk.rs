@@ -39,11 +39,24 @@ pub struct Frame<V, const N: usize> {
 
 impl<V, const N: usize> Frame<V, N> {
     /// Before the first step.
-    pub fn new(t: i64, v: V) -> Self {
-        Self { t, v, verdicts: [Verdict::True; N] }
+    #[inline]
+    pub fn new(t: i64, v: V, walk: &Walk) -> Self {
+        // An inquest shows a derivation that it has not gone through to the end.
+        Self { t, v, verdicts: [if walk.is_inquest() { Verdict::UNBOUND } else { Verdict::True }; N] }
+    }
+
+    /// Ends a step at a premise that is false. Only an inquest gets to see such a derivation.
+    #[inline]
+    pub fn refute(&mut self, premise: usize, walk: &mut Walk, visit: Visit<'_, Self>) -> Flow {
+        if !walk.is_inquest() {
+            return GO;
+        }
+        self.verdicts[premise] = Verdict::False;
+        visit(self, walk)
     }
 
     /// Records a verdict, and says whether the search goes on past it.
+    #[inline]
     pub fn mark(&mut self, premise: usize, verdict: Verdict, walk: &Walk) -> bool {
         self.verdicts[premise] = verdict;
         match verdict {
@@ -130,10 +143,17 @@ impl Wakes {
         self.signals.clear();
     }
 
-    #[cfg(feature = "dynamic")]
     pub(crate) fn merge(&mut self, other: &Self) {
         self.until = self.until.min(other.until);
         self.signals.extend(&other.signals);
+    }
+
+    /// Lists each signal once.
+    pub(crate) fn tidy(&mut self) {
+        if self.signals.len() > 1 {
+            self.signals.sort_unstable();
+            self.signals.dedup();
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -143,7 +163,7 @@ impl Wakes {
 
 /// Buffers that outlive a walk, so that a steady stream allocates nothing.
 #[derive(Clone, Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     /// What each [`Wait`] points into.
     signals: Vec<Signal>,
     /// What the open derivations so far wait for. Nested questions stack their signals on top.
@@ -171,17 +191,31 @@ pub struct Question<'a, F, P> {
     pub search: fn(&F, i64, &P, &mut Walk) -> Flow,
 }
 
+/// What an open window or aggregate asks to be woken for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Attention {
+    /// What may decide it.
+    Verdicts,
+    /// Also each row that comes.
+    Rows,
+    /// Also each tick that a lasting state adds to its count.
+    Ticks,
+}
+
 /// One search for derivations.
 pub struct Walk {
     /// The last closed tick.
     pub now: i64,
     /// Whether a derivation with a hypothesis is of no interest.
     pub complete_only: bool,
-    /// Whether progress within a window counts as a change.
-    pub(super) follows_progress: bool,
+    pub(super) attention: Attention,
+    /// Whether it must find derivations in the same order in every run.
+    is_shown: bool,
+    /// Whether it looks for the premise that rules a derivation out.
+    is_inquest: bool,
     /// Whether it goes on past a failed guard, to see if anything else rules the derivation out.
     passes_failures: bool,
-    pub(super) scratch: Scratch,
+    pub(crate) scratch: Scratch,
     depth: u32,
     remembered: HashMap<(usize, i64), Box<dyn Any>, RandomState>,
     /// While there is one, verdicts mean nothing, and the search only unwinds.
@@ -193,7 +227,9 @@ impl Walk {
         Self {
             now,
             complete_only: false,
-            follows_progress: false,
+            attention: Attention::Verdicts,
+            is_shown: false,
+            is_inquest: false,
             passes_failures: false,
             scratch,
             depth: 0,
@@ -219,26 +255,45 @@ impl Walk {
 
     /// A search for derivations that have no hypothesis.
     pub fn complete(now: i64) -> Self {
-        Self { complete_only: true, ..Self::new(now, Scratch::default()) }
+        Self { complete_only: true, is_shown: true, ..Self::new(now, Scratch::default()) }
     }
 
     /// A search for all derivations, to show them.
     pub(crate) fn listing(now: i64) -> Self {
-        Self { follows_progress: true, ..Self::new(now, Scratch::default()) }
+        Self { attention: Attention::Ticks, is_shown: true, ..Self::new(now, Scratch::default()) }
+    }
+
+    /// A search for all derivations, to learn what has changed.
+    pub(crate) fn following(now: i64, attention: Attention, scratch: Scratch) -> Self {
+        Self { attention, ..Self::new(now, scratch) }
+    }
+
+    /// A search that also visits each derivation that a premise rules out, as far as it had come.
+    pub(crate) fn inquest(now: i64) -> Self {
+        Self { is_inquest: true, ..Self::listing(now) }
+    }
+
+    /// Whether it is one, and is not answering a question about a negated atom.
+    #[inline]
+    pub fn is_inquest(&self) -> bool {
+        self.is_inquest && self.depth == 0
     }
 
     /// Whether the derivations found may be shown.
+    #[inline]
     pub fn is_shown(&self) -> bool {
-        self.depth == 0 && (self.complete_only || self.follows_progress)
+        self.depth == 0 && self.is_shown
     }
 
     /// Readies it for an unrelated derivation.
-    pub(super) fn restart(&mut self) {
+    #[inline]
+    pub(crate) fn restart(&mut self) {
         self.scratch.signals.clear();
         self.scratch.gathered.clear();
     }
 
     /// Open until a tick closes or a signal comes.
+    #[inline]
     pub(super) fn wait(&mut self, until: i64, signal: Signal) -> Verdict {
         self.scratch.signals.push(signal);
         Verdict::Open(Wait { until, first_signal: self.scratch.signals.len() as u32 - 1, signals: 1 })
@@ -263,7 +318,7 @@ impl Walk {
     }
 
     /// Adds what a derivation waits for to `wakes`, and says whether it is complete.
-    pub(super) fn collect(signals: &[Signal], verdicts: &[Verdict], wakes: &mut Wakes) -> bool {
+    fn collect(signals: &[Signal], verdicts: &[Verdict], wakes: &mut Wakes) -> bool {
         let mut complete = true;
         for verdict in verdicts {
             if let Verdict::Open(wait) = verdict {
@@ -275,10 +330,9 @@ impl Walk {
         complete
     }
 
-    pub(super) fn wakes(&self, verdicts: &[Verdict]) -> Wakes {
-        let mut wakes = Wakes::default();
-        Self::collect(&self.scratch.signals, verdicts, &mut wakes);
-        wakes
+    /// Adds what could change some verdicts to `wakes`.
+    pub(crate) fn add_wakes(&self, verdicts: &[Verdict], wakes: &mut Wakes) {
+        Self::collect(&self.scratch.signals, verdicts, wakes);
     }
 
     /// Takes note of a derivation, and breaks if it is complete.

@@ -1,6 +1,6 @@
 //! Deciding a window as soon as its count is reached or out of reach.
 
-use super::{Decision, Verdict, Walk};
+use super::{Attention, Decision, Verdict, Walk};
 use crate::store::{Quota, Recent, Row};
 use crate::values::When;
 
@@ -14,11 +14,12 @@ pub struct Window {
 }
 
 /// What a window's keys are matched against.
-type Pattern<S> = <<S as Recent>::Key as Row>::Pattern;
+pub(super) type Pattern<S> = <<S as Recent>::Key as Row>::Pattern;
 
 impl Window {
     /// Its last tick that is decided; before `first` if none is. A store may not be read past it: a state seems to go
     /// on there, and evidence may be for a tick before the clock.
+    #[inline]
     pub(super) fn decided(self, now: i64) -> i64 {
         self.source.horizon(now).clamp(self.quota.first - 1, self.quota.last)
     }
@@ -43,7 +44,7 @@ impl Window {
         Quota { first: self.quota.first, last: self.decided(now), count: self.needed(now).max(1) }
     }
 
-    fn is_all(self) -> bool {
+    pub(super) fn is_all(self) -> bool {
         self.quota.count == self.quota.length()
     }
 
@@ -57,7 +58,11 @@ impl Window {
             Verdict::of(lacking <= 0)
         } else if !self.has_begun(walk.now) {
             self.unbegun()
-        } else if !walk.follows_progress && (self.is_all() || ticks.goes_on()) {
+        } else if match walk.attention {
+            Attention::Verdicts => self.is_all() || ticks.goes_on(),
+            Attention::Rows => ticks.goes_on(),
+            Attention::Ticks => false,
+        } {
             // Waking at each tick would cost as much as the window is long.
             walk.wait(self.source.decides(decided + lacking), store.watched().lapsing::<S::Key>(pattern))
         } else if ticks.goes_on() {
@@ -101,6 +106,11 @@ impl Window {
             }
         }
         if open_times < lacking { Verdict::False } else { open }
+    }
+
+    /// The same window, so many ticks later.
+    pub(super) fn shifted(self, ticks: i64) -> Self {
+        Self { quota: Quota { first: self.quota.first + ticks, last: self.quota.last + ticks, ..self.quota }, ..self }
     }
 
     /// As a literal shows it. `seen` is given while it is open.

@@ -31,6 +31,7 @@ mod retention;
 mod row;
 mod runs;
 mod sieve;
+mod slots;
 mod spans;
 mod table;
 mod workspace;
@@ -53,6 +54,7 @@ pub use row::{Columns, Row, Seed};
 #[cfg(feature = "serde")]
 pub use runs::Run;
 pub use sieve::{CHUNK, Sieve};
+pub(crate) use slots::{SlotId, Slots};
 pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
 pub use table::{FEW, Rows, Table};
 pub use workspace::Candidates;

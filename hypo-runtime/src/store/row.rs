@@ -43,6 +43,9 @@ pub trait Row: Clone {
     /// The pattern that only this row fits.
     fn pattern(&self) -> Self::Pattern;
 
+    /// A pattern without its values outside some columns.
+    fn masked(pattern: &Self::Pattern, columns: Columns) -> Self::Pattern;
+
     /// The row, if the pattern gives every value.
     fn complete(pattern: Self::Pattern) -> Option<Self>;
 }
@@ -91,6 +94,10 @@ macro_rules! row {
             }
 
             #[inline]
+            fn masked(pattern: &Self::Pattern, columns: Columns) -> Self::Pattern {
+                ($(pattern.$i.clone().filter(|_| columns & 1 << $i != 0),)*)
+            }
+
             fn complete(pattern: Self::Pattern) -> Option<Self> {
                 Some(($(pattern.$i?,)*))
             }

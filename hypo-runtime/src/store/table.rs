@@ -295,6 +295,21 @@ impl<'a, R: Row> Rows<'a, R> {
     pub fn holds(self, pattern: &'a R::Pattern) -> bool {
         self.select(pattern).next().is_some()
     }
+
+    /// [`Self::holds`] for the pattern of each item, all of which know the same columns. Where the result is not
+    /// `wanted`, the item's place in `passed` turns false.
+    #[inline]
+    pub fn sift<T>(self, items: &[T], pattern: impl Fn(&T) -> R::Pattern, wanted: bool, passed: &mut [bool]) {
+        let columns = items.first().map_or(0, |first| R::known(&pattern(first)));
+        let indexed = if columns == 0 { Self { table: None, ..self } } else { self };
+        indexed.prepare(columns);
+        let (indexed, seed) = (indexed.indexed(columns), Seed::default());
+        let probe = indexed.probe();
+        for (item, passed) in std::iter::zip(items, passed) {
+            let pattern = pattern(item);
+            *passed &= probe.candidates(seed.of_pattern::<R>(&pattern)).any(|row| row.fits(&pattern)) == wanted;
+        }
+    }
 }
 
 enum Lookup<'a> {

@@ -1,7 +1,10 @@
 //! The episodes of an alert that have just ended.
 
+use std::cell::RefCell;
+
 use super::context::{Context, Move};
 use crate::store::{Present, Size, Store, is_oversized};
+use crate::values::Why;
 
 /// The end of one episode.
 #[derive(Clone)]
@@ -18,18 +21,20 @@ pub struct Ending<R> {
 
 /// The endings of one move in time.
 #[derive(Clone)]
-pub struct Endings<R> {
+pub struct Endings<R, A> {
     news: Vec<Ending<R>>,
     news_of: Move,
+    /// What ended the first of them, if the facts behind that may be gone.
+    pub(crate) held: RefCell<Vec<Option<Why<A>>>>,
 }
 
-impl<R> Default for Endings<R> {
+impl<R, A> Default for Endings<R, A> {
     fn default() -> Self {
-        Self { news: Vec::new(), news_of: Move::default() }
+        Self { news: Vec::new(), news_of: Move::default(), held: RefCell::default() }
     }
 }
 
-impl<R> Endings<R> {
+impl<R, A> Endings<R, A> {
     /// Adds one to those of the present move.
     #[inline]
     pub fn push(&mut self, ending: Ending<R>, context: &Context) {
@@ -44,6 +49,7 @@ impl<R> Endings<R> {
         if self.news_of != context.this_move() {
             self.news_of = context.this_move();
             self.news.clear();
+            self.held.get_mut().clear();
         }
     }
 
@@ -57,13 +63,15 @@ impl<R> Endings<R> {
     #[cfg(feature = "serde")]
     pub(crate) fn restore(&mut self, ending: Ending<R>) {
         self.news.push(ending);
+        self.held.get_mut().push(None);
     }
 }
 
-impl<R> Store for Endings<R> {
+impl<R, A> Store for Endings<R, A> {
     fn sweep(&mut self, _: Present) {
         if is_oversized(self.news.capacity(), self.news.len()) {
             self.news.shrink_to_fit();
+            self.held.get_mut().shrink_to_fit();
         }
     }
 

@@ -9,5 +9,6 @@ pub use answers::{Answers, News, Recurrence};
 #[cfg(feature = "dynamic")]
 pub(crate) use context::Cap;
 pub use context::Context;
+pub(crate) use context::Move;
 pub use endings::{Ending, Endings};
 pub use schedule::{Basis, Schedule};

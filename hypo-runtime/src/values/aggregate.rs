@@ -73,25 +73,8 @@ impl<A> OpenAggregate<A> {
         Self { function, variable, atom, from, to, so_far, text }
     }
 
-    #[cfg(feature = "dynamic")]
     pub(crate) fn map<B>(&self, convert: impl FnOnce(&A) -> B) -> OpenAggregate<B> {
         let Self { function, variable, from, to, text, .. } = *self;
         OpenAggregate { function, variable, atom: convert(&self.atom), from, to, so_far: self.so_far.clone(), text }
-    }
-}
-
-/// The open aggregates of a derivation, and when all of it is decided.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Outlook<A> {
-    /// At least one.
-    pub aggregates: Vec<OpenAggregate<A>>,
-    /// The tick that decides the last of its hypotheses.
-    pub by: u64,
-}
-
-#[cfg(feature = "dynamic")]
-impl<A> Outlook<A> {
-    pub(crate) fn map<B>(&self, convert: impl Fn(&A) -> B) -> Outlook<B> {
-        Outlook { aggregates: self.aggregates.iter().map(|open| open.map(&convert)).collect(), by: self.by }
     }
 }

@@ -91,6 +91,14 @@ pub struct Guard {
     pub given: Vec<(&'static str, Value)>,
 }
 
+impl Guard {
+    /// Whether its text has a variable.
+    #[doc(hidden)]
+    pub fn mentions(&self, variable: &str) -> bool {
+        self.text.split(|character: char| !character.is_alphanumeric() && character != '_').any(|word| word == variable)
+    }
+}
+
 /// Something that a possible answer still waits for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Hypothesis<A> {

@@ -6,10 +6,12 @@ mod real;
 mod share;
 mod symbol;
 mod value;
+mod why;
 
-pub use aggregate::{Function, OpenAggregate, Outlook};
+pub use aggregate::{Function, OpenAggregate};
 pub use literal::{Guard, Hypothesis, Literal, Term, When};
 pub use real::Real;
 pub use share::{Home, Share};
 pub use symbol::Symbol;
 pub use value::Value;
+pub use why::Why;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use hypo_runtime::dynamic::{Atom, Emit, GuardSite, Halt, Line, Outlook, Status, View};
+use hypo_runtime::dynamic::{Atom, Emit, GuardSite, Halt, Line, Status, View};
 use hypo_runtime::{
-    Cause, Function, Guard, GuardFailure, Hypothesis, Literal, OpenAggregate, Symbol, Term, Value, When,
+    Cause, Function, Guard, GuardFailure, Hypothesis, Literal, OpenAggregate, Symbol, Term, Value, When, Why,
 };
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -188,18 +188,23 @@ by_parts!(Status as StatusForm {
     Possible() => [Status::Possible],
     Withdrawn() => [Status::Withdrawn],
     Narrowed() => [Status::Narrowed],
+    Abandoned() => [Status::Abandoned],
 });
 
 by_parts!(Line as LineForm {
     Line(
         tick: u64, status: Status, query: usize, time: Option<u64>, arguments: Vec<Term<Value>>,
         hypotheses: Vec<Hypothesis<Atom>>, evidence: Vec<Literal<Atom>>, since: Option<u64>,
-        outlook: Option<Outlook<Atom>>
-    ) => [Line { tick, status, query, time, arguments, hypotheses, evidence, since, outlook }],
+        aggregates: Vec<OpenAggregate<Atom>>, by: Option<u64>, time_variable: Option<&'static str>,
+        why: Option<Why<Atom>>
+    ) => [
+        Line { tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable, why }
+    ],
 });
 
-by_parts!(Outlook<Atom> as OutlookForm {
-    Outlook(aggregates: Vec<OpenAggregate<Atom>>, by: u64) => [Outlook { aggregates, by }],
+by_parts!(Why<Atom> as WhyForm {
+    Came(fact: Literal<Atom>) => [Why::Came(fact)],
+    Deadline(tick: u64, missing: Vec<Hypothesis<Atom>>) => [Why::Deadline { tick, missing }],
 });
 
 by_parts!(Function as FunctionForm {
@@ -253,8 +258,8 @@ by_parts!(Emit as EmitForm {
 });
 
 by_parts!(View as ViewForm {
-    View(emit: Emit, unsupported: bool, minimal: bool, endings: bool)
-        => [View { emit, unsupported, minimal, endings }],
+    View(emit: Emit, unsupported: bool, minimal: bool, endings: bool, is_thrifty: bool)
+        => [View { emit, unsupported, minimal, endings, is_thrifty }],
 });
 
 by_parts!(Halt as HaltForm {

@@ -40,9 +40,9 @@ pub fn operator<'scope, P: Program, R>(
     let mut ends = operator.new_input(ends, Pipeline);
     let (mut own_end, sent_ends) = operator.new_output::<Vec<u64>>();
 
-    let mut ports = Ports { operator, partition, inlets: Vec::new(), outlets: Vec::new() };
+    let mut ports = Ports { operator, partition, engine, inlets: Vec::new(), outlets: Vec::new() };
     let connected = connect(&mut ports);
-    let Ports { operator, inlets, outlets, .. } = ports;
+    let Ports { operator, engine, inlets, outlets, .. } = ports;
     operator.build(move |mut capabilities| {
         let mut end_capability = Some(capabilities.remove(0));
         let mut worker = Worker { engine, inlets, outlets, capabilities };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hypo_runtime::{Alert, Engine, GuardFailure, Program, Query};
+use hypo_runtime::{Alert, Change, Engine, GuardFailure, Program, Query};
 use serde::{Deserialize, Serialize};
 use timely::dataflow::channels::pushers::Output;
 use timely::dataflow::operators::Capability;
@@ -81,6 +81,31 @@ impl<Q: Alert> Outlet<Q::Program> for Endings<Q> {
         let mut output = self.output.activate();
         for (tick, mut episodes) in by_tick {
             output.give(&capabilities[self.port].delayed(&tick), &mut episodes);
+        }
+    }
+}
+
+type ReadChange<Q, D> = dyn FnMut(Change<'_, Q>) -> Option<D>;
+
+pub struct Changes<Q: Query, D: 'static> {
+    pub output: Output<u64, Vec<D>>,
+    pub port: usize,
+    pub read: Box<ReadChange<Q, D>>,
+}
+
+impl<Q: Query, D> Outlet<Q::Program> for Changes<Q, D> {
+    fn sees_every_tick(&self) -> bool {
+        false
+    }
+
+    fn send(&mut self, engine: &Engine<Q::Program>, capabilities: &[Capability<u64>]) {
+        let mut changes = engine.changes::<Q>().peekable();
+        while let Some(tick) = changes.peek().map(Change::tick) {
+            let of_tick = std::iter::from_fn(|| changes.next_if(|change| change.tick() == tick));
+            let mut read: Vec<_> = of_tick.filter_map(&mut self.read).collect();
+            if !read.is_empty() {
+                self.output.activate().give(&capabilities[self.port].delayed(&tick), &mut read);
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hypo_runtime::{Alert, Engine, GuardFailure, Input, Partition, Program, Query, Refused, Route};
+use hypo_runtime::{Alert, Change, Engine, GuardFailure, Input, Partition, Program, Query, Refused, Route};
 use timely::ExchangeData;
 use timely::dataflow::StreamVec;
 use timely::dataflow::channels::pact::{Exchange, ParallelizationContract, Pipeline};
@@ -10,12 +10,13 @@ use timely::dataflow::operators::generic::builder_rc::OperatorBuilder;
 use timely::dataflow::operators::vec::Broadcast;
 
 use super::inlet::{Facts, Inlet};
-use super::outlet::{Answer, Confirmations, EachTick, Endings, Episode, Failures, Outlet};
+use super::outlet::{Answer, Changes, Confirmations, EachTick, Endings, Episode, Failures, Outlet};
 
 /// The inputs and outputs of an [`operator`](super::operator). An input relation may have any number of streams.
 pub struct Ports<'scope, P> {
     pub(super) operator: OperatorBuilder<'scope, u64>,
     pub(super) partition: Partition<P>,
+    pub(super) engine: Engine<P>,
     pub(super) inlets: Vec<Box<dyn Inlet<P>>>,
     pub(super) outlets: Vec<Box<dyn Outlet<P>>>,
 }
@@ -73,6 +74,20 @@ impl<'scope, P: Program> Ports<'scope, P> {
         let (output, episodes) = self.operator.new_output();
         self.outlets.push(Box::new(Endings::<Q> { output, port }));
         episodes
+    }
+
+    /// Follows a query, and gives what `read` makes of each of its [changes](Engine::changes), at the tick that brought it.
+    ///
+    /// A change borrows the engine, so `read` copies out what is wanted. Only the evidence that it asks for is worked out.
+    pub fn changes<Q: Query<Program = P>, D: 'static>(
+        &mut self,
+        read: impl FnMut(Change<'_, Q>) -> Option<D> + 'static,
+    ) -> StreamVec<'scope, u64, D> {
+        self.engine.follow::<Q>();
+        let port = self.next_port();
+        let (output, changes) = self.operator.new_output();
+        self.outlets.push(Box::new(Changes::<Q, D> { output, port, read: Box::new(read) }));
+        changes
     }
 
     /// The guards that have failed, at the tick that showed it. Without this output, nobody hears of them.

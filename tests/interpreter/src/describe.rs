@@ -40,17 +40,9 @@ impl<'a> Description<'a> {
     /// `None` unless the goal is a query.
     pub fn line(&self, tick: i64) -> Option<Line> {
         let query = self.plan.goals[self.place.goal].query?;
-        let mut line = Line {
-            tick: tick as u64,
-            status: if self.derivation.is_complete() { Status::Confirmed } else { Status::Possible },
-            query,
-            time: self.time(),
-            arguments: self.labelled(query).map(|term| self.term(term)).collect(),
-            hypotheses: Vec::new(),
-            evidence: Vec::new(),
-            since: None,
-            outlook: None,
-        };
+        let status = if self.derivation.is_complete() { Status::Confirmed } else { Status::Possible };
+        let arguments = self.labelled(query).map(|term| self.term(term)).collect();
+        let mut line = Line::bare(tick as u64, status, query, self.time(), arguments);
         for position in 0..self.clause.literals.len() {
             self.add_literal(position, &mut line);
         }

@@ -13,7 +13,7 @@ fn a_vessels_radio_is_silent() {
         Gap(v, near) @ t <- let near = last(n: Position(v, n) @ ..=t), !Position(v, _) @ any t - 30m..=t;
         alert Gap(vessel, is_near_port);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for (time, is_near_port) in [(0, true), (30 * MINUTE + 1, true), (2 * HOUR, false)] {
         log.at(time, rules::Position { vessel: 1, is_near_port });
     }
@@ -44,12 +44,12 @@ fn a_light_goes_off_after_motion_ends() {
         tick 1ms;
         input Motion(room: u32, is_on: bool);
         Moving(r) @ t <- let is_on = last(m: Motion(r, m) @ ..=t), if is_on;
-        Lit(r) @ t <- Moving(r) @ any t - 120s..=t;
-        alert Lit(room);
+        Dark(r) @ t <- Moving(r) @ any ..=t, !Moving(r) @ any t - 120s..=t;
+        alert Dark(room);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for (time, is_on) in [(SECOND, true), (MINUTE, false), (3 * MINUTE, true), (HOUR, false), (HOUR + 9, false)] {
         log.at(time, rules::Motion { room: 1, is_on });
     }
-    assert_eq!(log.episodes(DAY), [(rules::Lit { room: 1 }, SECOND..HOUR + 120 * SECOND)]);
+    assert_eq!(log.episodes(DAY), [(rules::Dark { room: 1 }, HOUR + 120 * SECOND..STILL)]);
 }

@@ -24,7 +24,7 @@ fn a_clock_is_off_for_five_minutes() {
         Skewed(h) @ t <- Off(h) @ all t - 5m..=t;
         alert Skewed(host);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for n in scrapes(60) {
         log.at(scrape(n), rules::Offset { host: 1, seconds: if (4..40).contains(&n) { -2.0 } else { 0.1 } });
         log.at(scrape(n), rules::Offset { host: 2, seconds: if n % 20 == 0 { 0.1 } else { 2.0 } });
@@ -43,7 +43,7 @@ fn too_little_of_a_cluster_is_healthy() {
         Unhealthy(c) @ t <- Degraded(c) @ all t - 5m..=t;
         alert Unhealthy(cluster);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for n in scrapes(60) {
         // Node 0 is scraped twice at once.
         for (node, is_down) in [(0, n >= 2), (0, n >= 2), (1, (30..55).contains(&n)), (2, false), (3, false)] {
@@ -66,7 +66,7 @@ fn a_jobs_errors_rose_and_still_rise() {
             let lately = sum(b: Rise(j, _, b) @ t - 5m..=t), if lately > 0;
         alert Failing(job);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for n in scrapes(300) {
         log.at(scrape(n), rules::Errors { job: 1, instance: 0, total: 7 + u64::from(n >= 4) + u64::from(n >= 22) });
         // It restarts, and fails once.
@@ -89,7 +89,7 @@ fn over_a_hundredth_of_look_ups_fail() {
         Failing(s) @ t <- Bad(s) @ all t - 15m..=t;
         alert Failing(server);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for n in scrapes(200) {
         log.at(scrape(n), rules::Lookups { server: 1, has_failed: false, total: 100 * n });
         log.at(scrape(n), rules::Lookups { server: 1, has_failed: true, total: 50 * n.clamp(39, 119) });
@@ -142,7 +142,7 @@ fn some_queue_of_a_job_does_not_empty() {
         Backlog(j) @ t <- Stuck(j, _) @ t;
         alert Backlog(job);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for n in scrapes(80) {
         for (queue, busy) in [(0, 0..16), (1, 12..44), (2, 20..50)] {
             log.at(scrape(n), rules::Length { job: 1, queue, items: u32::from(busy.contains(&n)) });

@@ -34,10 +34,10 @@ fn a_price_drops_within_an_hour() {
         tick 1ms;
         input Price(stock: u32, cents: i64);
         Dropped(s) @ t <- let now = last(p: Price(s, p) @ t - 1h..=t),
-            let peak = max(q: Price(s, q) @ t - 1h..=t), if peak - now > 10;
+            let peak = max(q: Price(s, q) @ t - 1h..=t), if peak > now + 10;
         alert Dropped(stock);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for (time, cents) in [(0, 100), (1, 98), (2, 99), (10 * MINUTE, 85), (11 * MINUTE, 84)] {
         log.at(time, rules::Price { stock: 1, cents });
     }
@@ -54,7 +54,7 @@ fn a_login_has_no_logout() {
         Lingers(u) @ t <- Login(u) @ t, !Logout(u) @ any t..=t + 100m;
         query Lingers(user);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for (user, stay) in [(1, 0), (2, 100 * MINUTE), (3, 100 * MINUTE + 1)] {
         log.at(SECOND, rules::Login { user });
         log.at(SECOND + stay, rules::Logout { user });

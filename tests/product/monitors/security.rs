@@ -13,7 +13,7 @@ fn three_kinds_of_command_in_any_order() {
         Scouted(h) @ t <- let kinds = distinct(k: Command(h, k) @ t - 5m..=t), if kinds >= 3;
         alert Scouted(host);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     let mut run = |time, kind: &str| log.at(time, rules::Command { host: 1, kind: kind.into() });
     [0, 0, 7].into_iter().for_each(|time| run(time, "whoami"));
     run(MINUTE, "net");
@@ -45,14 +45,14 @@ fn five_refusals_and_then_a_success() {
         input Denied(user: u32);
         input Success(user: u32);
         Guessed(u) @ t <- Success(u) @ t, let n = count(Denied(u) @ t - 10m..=t), if n >= 5;
-        query Guessed(user);
+        alert Guessed(user);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for (user, refusals, success) in [(1, 5, 10 * MINUTE), (2, 5, 10 * MINUTE + 1), (3, 4, 1)] {
         (0..refusals).for_each(|_| log.at(0, rules::Denied { user }));
         log.at(success, rules::Success { user });
     }
-    assert_eq!(log.answers(HOUR), [(rules::Guessed { user: 1 }, 10 * MINUTE)]);
+    assert_eq!(log.episodes(HOUR), [(rules::Guessed { user: 1 }, 10 * MINUTE..10 * MINUTE + 1)]);
 }
 
 #[test]
@@ -64,10 +64,10 @@ fn forty_distinct_refused_requests() {
         Probing(u) @ t <- let n = distinct(r: Denied(u, r) @ t - 6m..=t), if n >= 40;
         alert Probing(user);
     }
-    let mut log = Log::new();
-    (0..40).for_each(|request| log.at(SECOND, rules::Denied { user: 1, request }));
+    let mut log = Log::warning();
+    (0..40).for_each(|request| log.at(SECOND + request / 20, rules::Denied { user: 1, request }));
     (0..400).for_each(|n| log.at(n, rules::Denied { user: 2, request: n % 39 }));
-    assert_eq!(log.episodes(HOUR), [(rules::Probing { user: 1 }, SECOND..SECOND + 6 * MINUTE + 1)]);
+    assert_eq!(log.episodes(HOUR), [(rules::Probing { user: 1 }, SECOND + 1..SECOND + 6 * MINUTE + 1)]);
 }
 
 #[test]
@@ -101,9 +101,9 @@ fn five_failures_ban_an_address() {
         Banned(ip) @ t <- Caught(ip) @ any t - 10m..=t;
         alert Banned(ip);
     }
-    let mut log = Log::new();
+    let mut log = Log::warning();
     for n in 0..5 {
-        log.at(SECOND, rules::Fail { ip: 1 });
+        log.at(if n < 2 { 0 } else { SECOND }, rules::Fail { ip: 1 });
         log.at(n * (150 * SECOND + 1), rules::Fail { ip: 2 });
     }
     assert_eq!(log.episodes(HOUR), [(rules::Banned { ip: 1 }, SECOND..SECOND + 10 * MINUTE + 1)]);

@@ -7,7 +7,7 @@ mod stream;
 pub mod windows;
 
 pub use self::drivers::Driver;
-pub use self::rules::logins;
+pub use self::rules::{logins, spend};
 pub use self::stream::{EVENTS, Event, Traffic, end, length, stretched};
 use crate::{Digest, Tally};
 

@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::Searcher;
 use crate::emit::aggregates::{self, Misfit};
 use crate::emit::names;
-use crate::plan::aggregate::{Comparison, Reach, Settles, can_hold_early, comparisons};
+use crate::plan::aggregate::{Comparison, Reach, Settles, can_hold_early, comparisons, moves_toward_bound};
 use crate::plan::{AggregateId, Evaluation, Owner, Read, Span, Store};
 use crate::program::{Argument, Atom, Rule, Variable};
 use crate::unfold::{Literal, Premise, variables_of};
@@ -64,6 +64,7 @@ impl<'a> Searcher<'a> {
             }
         };
         let open = self.open_verdict(folding);
+        let refuted = self.refuted(premise);
         quote! {
             let t = b.t;
             #window
@@ -79,7 +80,7 @@ impl<'a> Searcher<'a> {
                     },
                     rt::Standing::Open(so_far) => { #open }
                 };
-                if b.mark(#premise, verdict, w) { #next?; }
+                if b.mark(#premise, verdict, w) { #next?; } else { #refuted?; }
             }
             b.v = before;
             GO
@@ -118,6 +119,18 @@ impl<'a> Searcher<'a> {
         }
     }
 
+    /// For an aggregate that enough rows decide: whether its summary's `value` is enough, given the variables in `b`.
+    pub(super) fn is_enough(&self, folding: &Folding<'_>) -> Option<TokenStream> {
+        let entry = &self.entry.entry;
+        let all = comparisons(self.emitter.program, entry, folding.literal).filter(|all| can_hold_early(all))?;
+        let Argument::Variable(result) = folding.result else { return None };
+        let place = self.place(*result);
+        let guards = entry.guards().filter(|(premise, _)| all.iter().any(|comparison| comparison.premise == *premise));
+        let verdicts = guards.map(|(_, guard)| self.guard(guard));
+        let converted = self.emitter.converted(folding.id, Misfit::Nearest);
+        Some(quote!({ #place = Some(#converted); true #(&& matches!(#verdicts, Verdict::True))* }))
+    }
+
     /// Adds an aggregate to `derivation`: its latest rows, and itself if it is open.
     pub(super) fn show_aggregate(&self, folding: &Folding<'_>, derivation: &TokenStream) -> TokenStream {
         let Folding { premise, read, .. } = *folding;
@@ -129,6 +142,7 @@ impl<'a> Searcher<'a> {
         let hypothesis = self.hypothesis(folding, derivation);
         // With conditions inside the brackets, there may have been rows that did not count.
         let can_deny = self.gathering_rule(folding).body.len() == 1 && !self.has_inner_repeat(folding);
+        let can_hurt = !moves_toward_bound(self.emitter.program, &self.entry.entry, folding.literal);
         quote!({
             let t = b.t;
             #window
@@ -137,7 +151,7 @@ impl<'a> Searcher<'a> {
             let is_open = b.verdicts[#premise].is_open();
             let is_absent = #can_deny && window.deadline() <= w.now && !is_open && !self.#store.peek(&group, decided).has_rows;
             if rt::is_whole(&self.#store, &group) {
-                #derivation.aggregated(&mut #rows, is_absent.then(|| (#any_row, window)));
+                #derivation.aggregated(&mut #rows, window, is_absent.then(|| #any_row), #can_hurt);
             }
             if is_open { #hypothesis }
         })
@@ -237,7 +251,7 @@ impl<'a> Searcher<'a> {
             let so_far = so_far.map(|value| #converted).as_ref().map(#describe);
             let range = (window.quota.first.max(0) as u64, window.quota.last.max(0) as u64);
             let open = rt::OpenAggregate::new((rt::Function::#function, #variable, #text), #atom, range, so_far);
-            #derivation.open_aggregate(open, &[#(#given),*]);
+            #derivation.open_aggregate(open, window, &[#(#given),*]);
         }
     }
 }

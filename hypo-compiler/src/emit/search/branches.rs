@@ -79,12 +79,13 @@ impl Searcher<'_> {
             });
             quote!(#skip #next?; #stop)
         });
+        let refuted = self.refuted(premise);
         quote! {
             let at = #at;
             b.verdicts[#premise] = Verdict::True;
             let pattern = #pattern;
             #is_enough #each
-            GO
+            #refuted
         }
     }
 
@@ -204,10 +205,11 @@ impl Searcher<'_> {
         };
         let place = self.place(*target);
         let verdict = self.with_time(premise, self.guard(guard), quote!(), quote!(Verdict::True));
+        let refuted = self.refuted(premise);
         quote! {
             let before = #place.clone();
             let verdict = #verdict;
-            if b.mark(#premise, verdict, w) { #next?; }
+            if b.mark(#premise, verdict, w) { #next?; } else { #refuted?; }
             #place = before;
             GO
         }
@@ -228,6 +230,7 @@ impl Searcher<'_> {
         let is_fixed = own.entry.clocks[0].only.is_some();
         let unstarted = (!is_fixed).then(|| quote!(b.v.#progress = rt::Progress::Unstarted; #next?;));
         quote! {
+            if w.is_inquest() { return #next; }
             let pattern = #pattern;
             b.v.#progress = rt::Progress::Done;
             #done

@@ -15,6 +15,7 @@
 mod aggregates;
 mod branches;
 mod failures;
+mod leads;
 mod questions;
 mod show;
 mod verdicts;
@@ -24,7 +25,7 @@ use quote::quote;
 
 use super::{Emitter, names};
 use crate::plan::search::Step;
-use crate::plan::{EntryId, EntryPlan, Read, Span};
+use crate::plan::{EntryId, EntryPlan, Owner, Read, Span};
 use crate::program::{Argument, Type, VariableId};
 use crate::unfold::variables_of;
 
@@ -62,6 +63,7 @@ impl Emitter<'_> {
         let resume = names::of_entry(id, "resume");
         let head_functions = searcher.head_functions();
         let show = entry.is_shown().then(|| searcher.show());
+        let sight = (entry.is_shown() && matches!(entry.owner, Owner::Query(_))).then(|| searcher.sight());
         let failures = entry.entry.can_fail(self.program).then(|| searcher.failure_functions());
         quote! {
             #[derive(Clone, Default)]
@@ -71,10 +73,10 @@ impl Emitter<'_> {
             impl Facts {
                 #[inline(never)]
                 fn #resume(&self, t: i64, v: #variables, w: &mut Walk, visit: rt::Visit<'_, #frame>) -> Flow {
-                    let b = &mut #frame::new(t, v);
+                    let b = &mut #frame::new(t, v, w);
                     #start
                 }
-                #head_functions #(#functions)* #show #failures
+                #head_functions #(#functions)* #show #sight #failures
             }
         }
     }
@@ -173,6 +175,32 @@ impl Searcher<'_> {
         }
     }
 
+    /// The `Flow` of a step whose premise is false. Only a query's derivations are asked what ruled them out.
+    fn refuted(&self, premise: usize) -> TokenStream {
+        if let Owner::Query(_) = self.entry.owner { quote!(b.refute(#premise, w, visit)) } else { quote!(GO) }
+    }
+
+    /// The function that hands a derivation to the runtime.
+    fn sight(&self) -> TokenStream {
+        let [sight, head, show, resume] =
+            ["sight", "head", "show", "resume"].map(|what| names::of_entry(self.id, what));
+        let (frame, row) = (names::frame(self.id), self.emitter.row_type(&self.entry.columns));
+        let assess = self.assess();
+        quote! {
+            #[inline]
+            fn #sight(&self, b: &#frame, w: &mut Walk, sight: rt::Sight<'_, #row, Atom>) -> Flow {
+                let sighting = rt::Sighting {
+                    head: self.#head(b),
+                    verdicts: &b.verdicts,
+                    show: &|w, d| self.#show(b, w, d),
+                    again: &|t, w, sight| self.#resume(t, b.v.clone(), w, &mut |b, w| self.#sight(b, w, sight)),
+                    assess: &|p| { #assess },
+                };
+                sight(&sighting, w)
+            }
+        }
+    }
+
     /// Adds the functions for some steps, and gives the expression that runs them and then `end`.
     ///
     /// The function of a step returns `GO` as soon as a verdict rules the derivation out.
@@ -195,7 +223,8 @@ impl Searcher<'_> {
         for (position, step) in steps.iter().enumerate().rev() {
             body = match self.verdict(step) {
                 Some((premise, verdict)) => {
-                    quote!(let verdict = #verdict; if !b.mark(#premise, verdict, w) { return GO; } #body)
+                    let refuted = self.refuted(premise);
+                    quote!(let verdict = #verdict; if !b.mark(#premise, verdict, w) { return #refuted; } #body)
                 }
                 None => self.branching(step, &if is_call { body } else { define(position + 1, body) }),
             };

@@ -3,9 +3,9 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::{Searcher, decided};
+use super::Searcher;
 use crate::emit::names;
-use crate::plan::{Owner, Read, Store};
+use crate::plan::{Read, Store};
 use crate::program::{Argument, EVER, Guard, RelationId, Type};
 use crate::unfold::{Entry, Literal, Names, Premise};
 
@@ -16,14 +16,6 @@ impl Searcher<'_> {
     pub(super) fn show(&self) -> TokenStream {
         let plan = self.emitter.plan;
         let entry = self.entry;
-        let answer = match entry.owner {
-            Owner::Query(query) => {
-                let target = &plan.queries[query];
-                let atom = self.atom_value(target.relation, &target.widen(&entry.entry.head));
-                quote!(Some(#atom))
-            }
-            _ => quote!(None),
-        };
         let derivation = quote!(d);
         let parts = entry.parts.iter().enumerate().map(|(index, part)| {
             let own = &plan.entries[part.entry];
@@ -57,34 +49,28 @@ impl Searcher<'_> {
             Premise::Guard(guard) => self.show_guard(index, guard, &derivation),
             Premise::Range(_) => TokenStream::new(),
         });
-        let finish = self.finish(&derivation);
+        let cut = self.cut_to_stream(&derivation);
         let contradiction = self.find_contradiction(&derivation);
         let show = names::of_entry(self.id, "show");
         let frame = names::frame(self.id);
         quote! {
             #[inline(never)]
-            fn #show(&self, b: &#frame, w: &Walk) -> Option<rt::Derivation<Atom>> {
-                let mut #derivation = rt::Derivation::new(#answer, b.t, &b.verdicts, w);
-                #(#parts)* #(#premises)* #contradiction #finish
-                Some(#derivation)
+            fn #show(&self, b: &#frame, w: &Walk, #derivation: &mut rt::Derivation<Atom>) -> Option<()> {
+                #derivation.start(b.t, &b.verdicts, w);
+                #(#parts)* #(#premises)* #contradiction #cut
+                Some(())
             }
         }
     }
 
-    /// Gives a derivation with an open aggregate its deadline, and cuts off ticks before the stream began. Only a program
-    /// with none of what needs that still shows them.
-    fn finish(&self, derivation: &TokenStream) -> TokenStream {
-        let spans =
-            || self.entry.reads.iter().enumerate().filter_map(|(premise, read)| Some((premise, read.as_ref()?.span?)));
+    /// Cuts off ticks before the stream began. Only a program with none of what needs that still shows them.
+    fn cut_to_stream(&self, derivation: &TokenStream) -> Option<TokenStream> {
         let has_aggregate = self.entry.entry.literals().any(|literal| literal.atom.is_aggregate);
-        let deadlines = spans().filter(|_| has_aggregate).map(|(premise, span)| {
-            let tick = decided(span, &names::tick(span, span.last));
-            quote!({ let t = b.t; #derivation.waits_until(b.verdicts[#premise], #tick); })
-        });
-        let has_no_start = spans().any(|(_, span)| span.length() == EVER);
-        let is_cut = has_aggregate || has_no_start || self.emitter.program.tick.is_some();
-        let cut = is_cut.then(|| quote!(#derivation.cut_to_stream();));
-        quote!(#(#deadlines)* #cut)
+        let has_no_start =
+            self.entry.reads.iter().flatten().filter_map(|read| read.span).any(|span| span.length() == EVER);
+        let is_cut =
+            has_aggregate || has_no_start || self.emitter.program.tick.is_some() || !self.entry.pins.is_empty();
+        is_cut.then(|| quote!(#derivation.cut_to_stream();))
     }
 
     fn find_contradiction(&self, derivation: &TokenStream) -> Option<TokenStream> {
@@ -151,10 +137,10 @@ impl Searcher<'_> {
             (_, None) => return TokenStream::new(),
             (_, Some(span)) if !read.is_window => {
                 let tick = names::tick(span, span.last);
-                let offset = span.last;
+                let (offset, source) = (span.last, names::source(span.source));
                 (
-                    quote!(#derivation.plain(#verdict, #atom, #negated, None, #tick)),
-                    quote!(#derivation.plain(#verdict, #atom, #negated, Some(#clock), #offset)),
+                    quote!(#derivation.plain(#verdict, #atom, #negated, #tick, #source)),
+                    quote!(#derivation.unstarted_plain(#atom, #negated, #clock, #offset)),
                 )
             }
             (store, Some(span)) => {

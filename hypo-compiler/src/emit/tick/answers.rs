@@ -53,15 +53,39 @@ impl Emitter<'_> {
         let endings = names::endings(alert);
         let t = self.time_of(Store::State(state));
         let state = names::state(state);
+        let end = |since, time| quote!(self.#endings.push(rt::Ending { row: row.clone(), since: #since, time: #time, tick: context.now() }, context););
+        let (ended, ended_at_once) = (end(quote!(since), quote!(t)), end(quote!(t), quote!(t + 1)));
+        let lacks = names::of_owner(Owner::Query(alert), "lacks_event");
+        let (is_unsaid, early) = match self.plan.early_events(alert) {
+            None => (quote!(true), None),
+            Some(_) => (
+                quote!(since < t - 1 || !self.facts.#lacks(t, row)),
+                Some(
+                    quote!(for row in self.facts.#state.begun(t) { if self.facts.#lacks(t + 1, row) { #ended_at_once } }),
+                ),
+            ),
+        };
         quote! {
             let t = #t;
             let context = &self.facts.context;
             self.facts.#state.begun(t).for_each(|row| self.#answers.found.repeat(row.clone()));
             self.#answers.deliver(t, context);
-            for (row, since) in self.facts.#state.ended_since(t) {
-                self.#endings.push(rt::Ending { row: row.clone(), since, time: t, tick: context.now() }, context);
-            }
+            for (row, since) in self.facts.#state.ended_since(t) { if #is_unsaid { #ended } }
+            #early
         }
+    }
+
+    /// For an alert whose episodes can end as they are confirmed: the method of `Facts` that says whether an answer has
+    /// none of the events that it would need at time `t`.
+    pub(super) fn lacks_event(&self, alert: usize) -> Option<TokenStream> {
+        let events = self.plan.early_events(alert)?.into_iter().map(|(entry, read)| {
+            let rows = read.span.map(|span| names::rows_at(read, &names::tick(span, span.last)));
+            let pattern = self.pattern_of_answer(entry, read);
+            quote!(#rows.holds(&#pattern))
+        });
+        let (name, row) =
+            (names::of_owner(Owner::Query(alert), "lacks_event"), self.row_type(&self.query_columns(alert)));
+        Some(quote!(fn #name(&self, t: i64, answer: &#row) -> bool { true #(&& !#events)* }))
     }
 
     /// Marks the task that takes a part's news.

@@ -19,7 +19,8 @@ impl Emitter<'_> {
     pub(super) fn tasks(&self) -> TokenStream {
         let tasks = self.plan.tasks.iter().map(|(id, task)| self.task(id, task));
         let recorders = self.recorders();
-        quote!(#recorders impl Rules { #(#tasks)* })
+        let lacks = self.plan.episodes.keys().filter_map(|&alert| self.lacks_event(alert));
+        quote!(#recorders impl Facts { #(#lacks)* } impl Rules { #(#tasks)* })
     }
 
     fn stage(&self, stage: &Stage) -> TokenStream {
@@ -145,8 +146,6 @@ impl Emitter<'_> {
 
             #[inline]
             fn due(&self) -> Option<i64> { self.schedule.due() }
-
-            fn signals(&self) -> &[rt::Signal] { &self.signals }
         }
     }
 }

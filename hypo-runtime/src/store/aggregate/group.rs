@@ -4,10 +4,10 @@ use std::cell::{RefCell, RefMut};
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::Reach;
 use super::queue::{Queue, Serial};
 use super::summary::Summary;
 use super::tally::{Folded, Record, Tally};
+use super::{Reach, SHOWN_ROWS};
 use crate::store::is_oversized;
 
 /// For a range with no start: the records that have left the queue.
@@ -43,24 +43,65 @@ struct Listing<S> {
 
 impl<S: Summary> Listing<S> {
     /// The positions of the records of the ticks `first..=last`.
+    #[inline]
     fn positions(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Range<usize> {
-        let before = |tick| self.serials.partition_point(|&serial| queue.record(serial).tick < tick);
-        before(first)..before(last + 1)
+        let is_before = |position: usize, tick| queue.record(self.serials[position]).tick < tick;
+        // Most often the range starts where it did, and has the newest record.
+        let before = |tick, guess: usize| {
+            if (guess == 0 || is_before(guess - 1, tick)) && (guess == self.serials.len() || !is_before(guess, tick)) {
+                return guess;
+            }
+            self.serials.partition_point(|&serial| queue.record(serial).tick < tick)
+        };
+        before(first, self.range.start)..before(last + 1, self.serials.len())
+    }
+
+    /// Makes the tally that of other positions. `past` gives what it starts from.
+    #[inline]
+    fn move_to(&mut self, queue: &Queue<S::Value>, positions: Range<usize>, past: impl FnOnce() -> Tally<S>) {
+        let Self { serials, range, tally } = self;
+        let starts_well = positions.start <= range.end && (S::IS_ORDERLESS || positions.start >= range.start);
+        if !starts_well || positions.end < range.end {
+            (*range, *tally) = (positions.start..positions.start, past());
+        }
+        let record = |position: usize| queue.record(serials[position]);
+        (positions.start..range.start).chain(range.end..positions.end).for_each(|at| tally.apply(record(at)));
+        (range.start..positions.start).for_each(|position| tally.remove(record(position)));
+        *range = positions;
+    }
+
+    /// Drops the rows of the range's first tick, if its value is as good without them. Says whether it did.
+    /// Otherwise it may have dropped some.
+    fn shed_first_tick(&mut self, queue: &Queue<S::Value>, is_enough: &mut impl FnMut(S::Output) -> bool) -> bool {
+        let was_enough = self.tally.folded().value.is_some_and(&mut *is_enough);
+        let tick = queue.record(self.serials[self.range.start]).tick;
+        let mut is_same = true;
+        while !self.range.is_empty() {
+            let record = queue.record(self.serials[self.range.start]);
+            if record.tick > tick {
+                return is_same || self.tally.folded().value.is_some_and(is_enough);
+            }
+            is_same &= self.tally.summary.can_spare(tick, &record.value);
+            if !is_same && !was_enough {
+                break;
+            }
+            self.tally.remove(record);
+            self.range.start += 1;
+        }
+        false
     }
 
     /// Follows a record out of the queue. Says whether it is still worth keeping.
-    #[cold]
     fn lose(&mut self, serial: Serial, record: &Record<S::Value>, reach: Reach) -> bool {
-        if self.serials.pop_front() != Some(serial) {
-            return false;
-        }
+        // The listing is brought up to date only when it is read, so it may not have the record yet.
+        let is_listed = self.serials.pop_front_if(|first| *first == serial).is_some();
         match (reach == Reach::Sliding, self.range.contains(&0)) {
             (true, true) => self.tally.remove(record),
             (false, false) => self.tally.apply(record),
             _ => {}
         }
         self.range = self.range.start.saturating_sub(1)..self.range.end.saturating_sub(1);
-        !is_oversized(self.serials.capacity(), self.serials.len())
+        (is_listed || self.serials.is_empty()) && !is_oversized(self.serials.capacity(), self.serials.len())
     }
 }
 
@@ -111,9 +152,11 @@ impl<K, S: Summary> Group<K, S> {
         let fresh = || Box::new(Listing { serials: VecDeque::new(), range: 0..0, tally: self.past_tally() });
         let mut listing = RefMut::map(self.readings.borrow_mut(), |it| &mut **it.of_searches.get_or_insert_with(fresh));
         let (listed, queued) = (listing.serials.len(), self.queued as usize);
-        listing.serials.resize(queued, self.newest);
-        let slots = listing.serials.range_mut(listed..).rev();
-        slots.zip(queue.back_from(self.newest)).for_each(|(slot, serial)| *slot = serial);
+        if listed < queued {
+            listing.serials.resize(queued, self.newest);
+            let slots = listing.serials.range_mut(listed..).rev();
+            slots.zip(queue.back_from(self.newest)).for_each(|(slot, serial)| *slot = serial);
+        }
         listing
     }
 
@@ -126,20 +169,44 @@ impl<K, S: Summary> Group<K, S> {
     pub(super) fn peek(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Folded<S::Output> {
         let mut listing = self.listing(queue);
         let positions = listing.positions(queue, first, last);
-        let Listing { serials, range, tally } = &mut *listing;
-        if !(range.start..=range.end).contains(&positions.start) || positions.end < range.end {
-            (*range, *tally) = (positions.start..positions.start, self.past_tally());
+        listing.move_to(queue, positions, || self.past_tally());
+        listing.tally.folded()
+    }
+
+    /// See [`Aggregate::mainstay`](super::Aggregate::mainstay).
+    #[inline]
+    pub(super) fn mainstay(
+        &self,
+        queue: &Queue<S::Value>,
+        first: i64,
+        last: i64,
+        mut is_enough: impl FnMut(S::Output) -> bool,
+    ) -> Option<i64> {
+        let mut listing = self.listing(queue);
+        let mut positions = Some(listing.positions(queue, first, last)).filter(|positions| !positions.is_empty())?;
+        listing.move_to(queue, positions.clone(), Tally::default);
+        while listing.shed_first_tick(queue, &mut is_enough) {
+            positions.start = listing.range.start;
         }
-        serials.range(range.end..positions.end).for_each(|&serial| tally.apply(queue.record(serial)));
-        serials.range(range.start..positions.start).for_each(|&serial| tally.remove(queue.record(serial)));
-        *range = positions;
-        tally.folded()
+        listing.move_to(queue, positions.clone(), Tally::default);
+        Some(queue.record(listing.serials[positions.start]).tick)
+    }
+
+    /// The first tick from `tick` on at which it has a record.
+    pub(super) fn next_tick(&self, queue: &Queue<S::Value>, tick: i64) -> Option<i64> {
+        let listing = self.listing(queue);
+        listing.serials.get(listing.positions(queue, tick, tick).start).map(|&serial| queue.record(serial).tick)
+    }
+
+    /// How many records a range has.
+    #[inline]
+    pub(super) fn rows(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> u64 {
+        self.past_rows() + self.listing(queue).positions(queue, first, last).len() as u64
     }
 
     /// [`Self::peek`], for a count of records that all come.
     pub(super) fn count(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Folded<S::Output> {
-        let rows = self.past_rows() + self.listing(queue).positions(queue, first, last).len() as u64;
-        Tally { rows, summary: S::default() }.folded()
+        Tally { rows: self.rows(queue, first, last), summary: S::default() }.folded()
     }
 
     /// The `most` latest records of a range, oldest first.
@@ -149,13 +216,12 @@ impl<K, S: Summary> Group<K, S> {
         first: i64,
         last: i64,
         most: usize,
-    ) -> Vec<&'a Record<S::Value>> {
+    ) -> impl Iterator<Item = &'a Record<S::Value>> + use<'a, K, S> {
         let listing = self.listing(queue);
         let queued = listing.serials.range(listing.positions(queue, first, last)).map(|&serial| queue.record(serial));
         let past = self.past.as_ref().and_then(|past| past.latest.as_ref());
-        let mut records: Vec<_> = past.into_iter().chain(queued).rev().take(most).collect();
-        records.reverse();
-        records
+        let mut records = past.into_iter().chain(queued).rev().take(most);
+        std::array::from_fn::<_, SHOWN_ROWS, _>(|_| records.next()).into_iter().rev().flatten()
     }
 
     /// Follows its oldest record out of the queue. The tally of joins is the caller's to see to.

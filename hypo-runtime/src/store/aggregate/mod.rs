@@ -69,7 +69,7 @@ pub struct Aggregate<K, S: Summary> {
     arrivals: Log<u32>,
     queue: Queue<S::Value>,
     window: Cell<Window>,
-    /// The group that [`Self::at`] gave last. A join most often asks about that one next.
+    /// The group that was given or found last. A join or a search most often asks about that one next.
     last_named: Cell<u32>,
     /// How many values the summaries of old records hold.
     past_values: usize,
@@ -110,8 +110,14 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         self.chains.reader().find(&self.groups, hash, |group| is_it(&group.key))
     }
 
+    #[inline]
     fn group(&self, pattern: &K::Pattern) -> Option<&Group<K, S>> {
+        let named = self.groups.get(self.last_named.get() as usize);
+        if named.is_some_and(|group| group.key.fits(pattern) && !group.is_empty()) && K::known(pattern) == K::COLUMNS {
+            return named;
+        }
         let position = self.find(self.seed.of_pattern::<K>(pattern), |key| key.fits(pattern))?;
+        self.last_named.set(position as u32);
         Some(&self.groups[position])
     }
 
@@ -253,8 +259,34 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
             Reach::Standing => 0,
         };
         let group = self.group(key).filter(|_| range.first.max(0) <= range.last);
-        let records = group.map_or_else(Vec::new, |group| group.latest(&self.queue, range.first, range.last, most));
-        records.into_iter().map(|record| (record.tick, &record.value))
+        let records = group.map(|group| group.latest(&self.queue, range.first, range.last, most));
+        records.into_iter().flatten().map(|record| (record.tick, &record.value))
+    }
+
+    /// How many rows a group has in a range. A state's are not here.
+    #[inline]
+    pub(crate) fn rows(&self, key: &K::Pattern, range: Quota) -> u64 {
+        let has_any = self.reach != Reach::Standing && K::known(key) == K::COLUMNS && range.first.max(0) <= range.last;
+        let group = if has_any { self.group(key) } else { None };
+        group.map_or(0, |group| group.rows(&self.queue, self.first(range), range.last))
+    }
+
+    /// Of a group's rows in the ticks `first..=last` of a sliding range, the tick of the oldest that it cannot do
+    /// without: the later ones alone would have another value, and not one that `is_enough`.
+    #[inline]
+    pub(crate) fn mainstay(
+        &self,
+        key: &K::Pattern,
+        first: i64,
+        last: i64,
+        is_enough: impl FnMut(S::Output) -> bool,
+    ) -> Option<i64> {
+        self.group(key).filter(|_| first <= last)?.mainstay(&self.queue, first, last, is_enough)
+    }
+
+    /// The first tick from `tick` on at which a group has a row.
+    pub(crate) fn next_tick(&self, key: &K::Pattern, tick: i64) -> Option<i64> {
+        self.group(key)?.next_tick(&self.queue, tick)
     }
 
     /// The groups that fit a pattern. Some may have no rows in a given range.

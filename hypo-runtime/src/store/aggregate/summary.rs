@@ -39,6 +39,14 @@ pub trait Summary: Clone + Default {
     /// Whether the number of rows is all that it needs.
     const IS_COUNT: bool = false;
 
+    /// Whether [`Self::add`] may be given an earlier row after all.
+    const IS_ORDERLESS: bool = false;
+
+    /// Whether its value would be the same without its oldest row, which is this one.
+    fn can_spare(&self, _tick: i64, _value: &Self::Value) -> bool {
+        false
+    }
+
     /// Takes in a row, which is no earlier than any other.
     fn add(&mut self, tick: i64, value: &Self::Value);
 
@@ -69,6 +77,7 @@ impl Summary for Count {
     type Value = ();
     type Output = u64;
     const IS_COUNT: bool = true;
+    const IS_ORDERLESS: bool = true;
 
     #[inline]
     fn add(&mut self, _: i64, (): &()) {}
@@ -103,6 +112,11 @@ impl<V> Default for Distinct<V> {
 impl<V: Clone + Eq + Hash> Summary for Distinct<V> {
     type Value = V;
     type Output = u64;
+    const IS_ORDERLESS: bool = true;
+
+    fn can_spare(&self, _: i64, value: &V) -> bool {
+        self.0.get(value) > Some(&1)
+    }
 
     fn add(&mut self, _: i64, value: &V) {
         match self.0.get_mut(value) {
@@ -197,6 +211,10 @@ impl<V, P> Default for Contenders<V, P> {
 impl<V: Clone + Ord, P: Preference<V>> Summary for Contenders<V, P> {
     type Value = V;
     type Output = V;
+
+    fn can_spare(&self, tick: i64, _: &V) -> bool {
+        self.0.front().is_some_and(|(_, best)| tick < *best)
+    }
 
     #[inline]
     fn add(&mut self, tick: i64, value: &V) {

@@ -103,6 +103,12 @@ impl<V> Default for IntegerSum<V> {
 impl<V: Integer> Summary for IntegerSum<V> {
     type Value = V;
     type Output = Wide;
+    const IS_ORDERLESS: bool = true;
+
+    #[inline]
+    fn can_spare(&self, _: i64, value: &V) -> bool {
+        value.widen() == Wide::default()
+    }
 
     #[inline]
     fn add(&mut self, _: i64, value: &V) {
@@ -206,6 +212,7 @@ impl FloatSum {
 impl Summary for FloatSum {
     type Value = Real;
     type Output = Real;
+    const IS_ORDERLESS: bool = true;
 
     fn add(&mut self, _: i64, value: &Real) {
         self.change(value.get(), 1);
@@ -248,6 +255,7 @@ pub struct Mean<S>(S);
 impl<S: Summary<Output: Into<Real>>> Summary for Mean<S> {
     type Value = S::Value;
     type Output = Real;
+    const IS_ORDERLESS: bool = S::IS_ORDERLESS;
 
     #[inline]
     fn add(&mut self, tick: i64, value: &S::Value) {

@@ -109,6 +109,8 @@ pub struct Query {
     pub columns: &'static [&'static str],
     /// Whether it has `#[evidence(all)]`.
     pub all_evidence: bool,
+    /// Whether it is an `alert`.
+    pub is_alert: bool,
     /// Whether its answers have a time.
     pub timed: bool,
     /// The columns of its relation that constants narrow, one bit each.

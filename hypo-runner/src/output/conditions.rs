@@ -1,0 +1,141 @@
+//! Hypotheses with each guard put beside the literal that it is about.
+//!
+//! An engine gives `Temp("wt25", ?c2) @ 1` and `c2 > 90.0` apart. A reader who has not seen the rules wants
+//! `Temp("wt25", > 90.0) at 1`.
+
+use std::fmt;
+
+use hypo_runtime::dynamic::Atom;
+use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value};
+
+/// Each comparison, with what it becomes when its sides change places. No operator here starts with a later one.
+const OPERATORS: [(&str, &str); 6] = [(">=", "<="), ("<=", ">="), ("==", "=="), ("!=", "!="), (">", "<"), ("<", ">")];
+
+/// What a guard asks of one variable.
+pub struct Bound {
+    pub operator: &'static str,
+    pub value: String,
+}
+
+impl fmt::Display for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.operator, self.value)
+    }
+}
+
+/// What is waited for.
+pub enum Subject<'a> {
+    /// With the bound that stands in place of each of its arguments, if one does.
+    Literal(&'a Literal<Atom>, Vec<Option<Bound>>),
+    Aggregate(&'a OpenAggregate<Atom>, Option<Bound>),
+    /// A guard that is about none of the others.
+    Guard(&'a Guard),
+}
+
+pub struct Condition<'a> {
+    pub subject: Subject<'a>,
+    /// The other guards on it, with their known values filled in.
+    pub guards: Vec<String>,
+}
+
+/// A guard's text with values for its known variables. Text in quotes, and what follows a dot, stays.
+fn filled_in(guard: &Guard) -> String {
+    let is_word = |character: char| character.is_alphanumeric() || character == '_';
+    let (mut text, mut rest, mut is_quoted) = (String::new(), guard.text, false);
+    while let Some(first) = rest.chars().next() {
+        let length = if is_word(first) { rest.find(|it| !is_word(it)).unwrap_or(rest.len()) } else { first.len_utf8() };
+        let (piece, after) = rest.split_at(length);
+        let is_member = text.ends_with('.') && !text.ends_with("..");
+        match guard.given.iter().find(|(name, _)| *name == piece && !is_quoted && !is_member) {
+            Some((_, value)) => text += &value.to_string(),
+            None => text += piece,
+        }
+        is_quoted ^= first == '"' && !text.ends_with("\\\"");
+        rest = after;
+    }
+    text
+}
+
+/// The bound on a variable, if the text just compares that with something else.
+fn bound_on(variable: &str, text: &str) -> Option<Bound> {
+    let bound = OPERATORS.into_iter().find_map(|(operator, mirrored)| {
+        let after = text.strip_prefix(variable).and_then(|rest| rest.strip_prefix(&format!(" {operator} ")));
+        let before = text.strip_suffix(variable).and_then(|rest| rest.strip_suffix(&format!(" {operator} ")));
+        after.map(|value| (operator, value)).or(before.map(|value| (mirrored, value)))
+    });
+    let (operator, value) = bound.filter(|(_, value)| !value.contains("&&") && !value.contains("||"))?;
+    Some(Bound { operator, value: value.to_owned() })
+}
+
+fn variables(arguments: &[Term<Value>]) -> impl Iterator<Item = &'static str> {
+    arguments.iter().filter_map(|term| if let Term::Variable(name) = term { Some(*name) } else { None })
+}
+
+impl Subject<'_> {
+    fn variables(&self) -> Vec<&'static str> {
+        match self {
+            Self::Literal(literal, _) => variables(&literal.atom.arguments).collect(),
+            Self::Aggregate(aggregate, _) => vec![aggregate.variable],
+            Self::Guard(_) => Vec::new(),
+        }
+    }
+
+    /// Where the bound on one of its variables goes.
+    fn place_of(&mut self, variable: &'static str) -> Option<&mut Option<Bound>> {
+        match self {
+            Self::Literal(literal, bounds) => {
+                bounds.get_mut(literal.atom.arguments.iter().position(|term| *term == Term::Variable(variable))?)
+            }
+            Self::Aggregate(_, bound) => Some(bound),
+            Self::Guard(_) => None,
+        }
+    }
+}
+
+/// `aggregates` are those among the hypotheses, and `answer` is the arguments of what they would give.
+pub fn conditions<'a>(
+    hypotheses: &'a [Hypothesis<Atom>],
+    aggregates: &'a [OpenAggregate<Atom>],
+    answer: &[Term<Value>],
+) -> Vec<Condition<'a>> {
+    let (mut conditions, mut guards) = (Vec::new(), Vec::new());
+    for hypothesis in hypotheses {
+        let subject = match hypothesis {
+            Hypothesis::Literal(literal) => {
+                Subject::Literal(literal, literal.atom.arguments.iter().map(|_| None).collect())
+            }
+            Hypothesis::Guard(guard) => match aggregates.iter().find(|aggregate| aggregate.text == guard.text) {
+                Some(aggregate) => Subject::Aggregate(aggregate, None),
+                None => {
+                    guards.push(guard);
+                    continue;
+                }
+            },
+        };
+        conditions.push(Condition { subject, guards: Vec::new() });
+    }
+    let unknown: Vec<_> = conditions.iter().flat_map(|condition| condition.subject.variables()).collect();
+    for &guard in &guards {
+        let is_about = |it: &&mut Condition<'_>| it.subject.variables().into_iter().any(|name| guard.mentions(name));
+        let Some(condition) = conditions.iter_mut().rfind(is_about) else {
+            conditions.push(Condition { subject: Subject::Guard(guard), guards: Vec::new() });
+            continue;
+        };
+        let text = filled_in(guard);
+        // Its name can go only if nothing else needs it.
+        let is_needless = |name| {
+            let is_aggregate = matches!(condition.subject, Subject::Aggregate(..));
+            guards.iter().filter(|other| other.mentions(name)).count() == 1
+                && (is_aggregate || !variables(answer).any(|other| other == name))
+        };
+        let bound = match unknown.iter().copied().filter(|name| guard.mentions(name)).collect::<Vec<_>>()[..] {
+            [name] if is_needless(name) => bound_on(name, &text).map(|bound| (name, bound)),
+            _ => None,
+        };
+        match bound.and_then(|(name, bound)| Some((condition.subject.place_of(name)?, bound))) {
+            Some((place, bound)) => *place = Some(bound),
+            None => condition.guards.push(text),
+        }
+    }
+    conditions
+}

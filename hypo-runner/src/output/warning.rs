@@ -1,0 +1,168 @@
+//! An alert's warning in one sentence: `3 of 5 Fail since 10:00; 2 more by 10:10`.
+
+use hypo_runtime::dynamic::{Atom, Line};
+use hypo_runtime::{Function, Literal, OpenAggregate, Term, Value, When};
+
+use super::conditions::{Bound, Condition, Subject, conditions};
+use super::phrases::{Phrases, argument, describe_atom, with_guards};
+use crate::wording::list;
+
+/// The evidence of an aggregate has no more rows than this.
+const SHOWN_ROWS: usize = 10;
+
+/// Something that must still come.
+enum Need {
+    /// So many more of the relation whose count is stated.
+    More(i128, String),
+    ByDeadline(String),
+    /// It says when itself.
+    Timed(String),
+}
+
+struct Sentence<'a> {
+    phrases: &'a Phrases<'a>,
+    line: &'a Line,
+    so_far: Vec<String>,
+    /// The relations that those are about.
+    stated: Vec<&'static str>,
+    needs: Vec<Need>,
+    /// What a silence would leave true.
+    provisos: Vec<String>,
+}
+
+pub fn warning(phrases: &Phrases<'_>, line: &Line) -> String {
+    let mut sentence =
+        Sentence { phrases, line, so_far: Vec::new(), stated: Vec::new(), needs: Vec::new(), provisos: Vec::new() };
+    let conditions = conditions(&line.hypotheses, &line.aggregates, &line.arguments);
+    let (counts, others): (Vec<_>, Vec<_>) =
+        conditions.iter().partition(|it| matches!(it.subject, Subject::Aggregate(..)));
+    counts.into_iter().chain(others).for_each(|condition| sentence.add(condition));
+    sentence.add_evidence();
+    sentence.finish()
+}
+
+impl Sentence<'_> {
+    /// An atom without what the answer says already. Among several columns, it would be unclear which is left out.
+    fn brief(&self, atom: &Atom, bounds: &[Option<Bound>]) -> String {
+        let is_told = |term: &Term<Value>| self.line.arguments.contains(term) || *term == Term::Wildcard;
+        let is_brief = self.line.arguments.len() < 2 || atom.arguments.len() < 2;
+        let positions = (0..atom.arguments.len()).filter(|&position| !(is_brief && is_told(&atom.arguments[position])));
+        describe_atom(atom.relation, &list(positions.map(|position| argument(atom, bounds, position))))
+    }
+
+    fn state(&mut self, relation: &'static str, phrase: String) {
+        self.stated.push(relation);
+        self.so_far.push(phrase);
+    }
+
+    fn add(&mut self, condition: &Condition<'_>) {
+        match &condition.subject {
+            Subject::Aggregate(aggregate, Some(bound)) => self.add_aggregate(aggregate, bound),
+            Subject::Aggregate(_, None) if condition.guards.is_empty() => {}
+            Subject::Literal(literal, bounds) => {
+                self.add_literal(
+                    literal,
+                    self.brief(&literal.atom, bounds) + &with_guards(condition).replacen(',', "", 1),
+                );
+            }
+            _ => self.provisos.push(format!("given {}", self.phrases.condition(condition))),
+        }
+    }
+
+    fn add_aggregate(&mut self, aggregate: &OpenAggregate<Atom>, bound: &Bound) {
+        let OpenAggregate { function, atom, from, so_far, .. } = aggregate;
+        let plain = |term: &Term<Value>| if term.known().is_some() { term.clone() } else { Term::Wildcard };
+        let name = self.brief(&Atom { arguments: atom.arguments.iter().map(plain).collect(), ..*atom }, &[]);
+        let since = self.phrases.tick(*from);
+        let wanted = match (bound.operator, bound.value.replace('_', "").parse::<i128>()) {
+            (">=", Ok(least)) => Some(least),
+            (">", Ok(most)) => most.checked_add(1),
+            _ => None,
+        };
+        match (function, so_far, wanted) {
+            (Function::Count | Function::Distinct, Some(Value::Integer(count)), Some(wanted)) if *count < wanted => {
+                let name = if *function == Function::Distinct { format!("distinct {name}") } else { name };
+                self.state(atom.relation, format!("{count} of {wanted} {name} since {since}"));
+                self.needs.push(Need::More(wanted - count, name));
+            }
+            (_, Some(value), _) => {
+                self.state(atom.relation, format!("{function} of {name} is {value} since {since}"));
+                self.needs.push(Need::ByDeadline(format!("a {function} {bound}")));
+            }
+            (_, None, _) => self.needs.push(Need::ByDeadline(format!("a {function} of {name} {bound}"))),
+        }
+    }
+
+    fn add_literal(&mut self, literal: &Literal<Atom>, name: String) {
+        let relation = literal.atom.relation;
+        let (variable, from, to, count, seen) = match literal.when {
+            When::Timeless => return self.provisos.push(format!("given {}", self.phrases.literal(literal))),
+            When::At { variable, tick } => (variable, tick, tick, 1, 0),
+            When::Window { variable, from, to, count, seen } => (variable, from, to, count, seen.unwrap_or(0)),
+        };
+        let is_throughout = count > 1 && count == to.abs_diff(from) + 1;
+        let since = self.phrases.time(None, from);
+        if literal.negated {
+            let often =
+                if count > 1 { format!(" at {} more ticks", count.saturating_sub(seen)) } else { String::new() };
+            self.provisos.push(format!("unless {name} comes{often}"));
+        } else if is_throughout && seen > 0 {
+            self.state(relation, format!("{name} since {since}"));
+            self.provisos.push(if self.line.hypotheses.len() == 1 {
+                "if it stays so".to_owned()
+            } else {
+                format!("if {name} lasts")
+            });
+        } else if is_throughout {
+            self.needs.push(Need::Timed(format!("{name} from {since} to {}", self.phrases.time(None, to))));
+        } else if seen > 0 {
+            self.state(relation, format!("{seen} of {count} {name} since {since}"));
+            self.needs.push(Need::More((count - seen).into(), name));
+        } else if from == to && variable.is_none() {
+            self.needs.push(Need::Timed(format!("{name} at {since}")));
+        } else if !self.needs.iter().any(|need| matches!(need, Need::More(_, counted) if *counted == name)) {
+            // Otherwise the last of those that are counted will do for this too.
+            self.needs.push(Need::ByDeadline(if count > 1 { format!("{count} {name}") } else { name }));
+        }
+    }
+
+    /// States the facts that no count stands for.
+    fn add_evidence(&mut self) {
+        let facts =
+            self.line.evidence.iter().filter(|fact| !fact.negated && !self.stated.contains(&fact.atom.relation));
+        let facts: Vec<_> = facts.collect();
+        let phrases = facts.chunk_by(|one, next| one.atom.relation == next.atom.relation).map(|alike| {
+            let (first, relation) = (alike[0], alike[0].atom.relation);
+            let name = self.brief(&first.atom, &[]);
+            match (first.when, alike.len()) {
+                (When::Timeless, _) => name,
+                (When::At { tick, .. }, 1) => format!("{name} at {}", self.phrases.time(None, tick)),
+                (When::Window { from, to, .. }, 1) => {
+                    format!("{name} from {} to {}", self.phrases.time(None, from), self.phrases.time(None, to))
+                }
+                (When::At { tick, .. } | When::Window { from: tick, .. }, count) => {
+                    let more = if count >= SHOWN_ROWS { " or more" } else { "" };
+                    format!("{count}{more} {relation} since {}", self.phrases.time(None, tick))
+                }
+            }
+        });
+        self.so_far = phrases.chain(self.so_far.iter().cloned()).collect();
+    }
+
+    fn finish(self) -> String {
+        let by = self.phrases.tick(self.line.by.unwrap_or(self.line.tick));
+        let phrase = |need: &Need| match need {
+            Need::More(count, name) => format!("{count} more {name}"),
+            Need::ByDeadline(text) | Need::Timed(text) => text.clone(),
+        };
+        let needs = self.needs.iter().map(phrase).collect::<Vec<_>>().join(" and ");
+        let outlook = match &self.needs[..] {
+            [] => format!("fires at {by}"),
+            [Need::More(count, _)] if self.so_far.len() == 1 => format!("{count} more by {by}"),
+            all if all.iter().all(|need| matches!(need, Need::Timed(_))) => format!("needs {needs}"),
+            _ => format!("needs {needs} by {by}"),
+        };
+        let outlook = list([outlook].into_iter().chain(self.provisos));
+        if self.so_far.is_empty() { outlook } else { format!("{}; {outlook}", list(self.so_far)) }
+    }
+}
