@@ -69,7 +69,7 @@ pub use values::{Function, Guard, Hypothesis, Literal, OpenAggregate, Real, Symb
 /// What generated code uses. It may change in any release, which is why the macro's version is pinned.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::follow::{Following, Leads, Listed, Pin, PinKind, Pins, Source, Stages, hold_endings};
+    pub use crate::follow::{Counted, Following, Leads, Listed, Pin, PinKind, Pins, Source, Stages, hold_endings};
     pub use crate::guard::panic::watched;
     pub use crate::guard::{GuardSite, arithmetic};
     pub use crate::program::convert::*;

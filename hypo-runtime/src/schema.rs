@@ -138,8 +138,10 @@ impl Query {
     /// The arguments of an atom of its relation that make up an answer.
     pub fn labelled(&self, atom: Atom) -> Vec<Term<Value>> {
         let mut arguments = atom.arguments;
-        let mut columns = 0..;
-        arguments.retain(|_| columns.next().is_some_and(|column| self.narrowed >> column & 1 == 0));
+        if self.narrowed != 0 {
+            let mut columns = 0..;
+            arguments.retain(|_| columns.next().is_some_and(|column| self.narrowed >> column & 1 == 0));
+        }
         arguments
     }
 }

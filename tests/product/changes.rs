@@ -94,7 +94,32 @@ fn what_is_withdrawn_names_the_fact_that_came_or_did_not() {
     engine.advance_to(9).unwrap();
     engine.push(Temp { device: 2, celsius: 80 });
     engine.step();
-    assert_eq!(lines(engine.ended::<Lost>()), ["Lost(2) ended @ 9, since 6: Temp(2, 80) @ 9 came"]);
+    assert_eq!(lines(engine.ended::<Lost>()), ["Lost(2) ended @ 9, since 6: Temp(2, _) @ 9 came"]);
+}
+
+static JUDGED: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+
+fn is_suspect(_: u32) -> bool {
+    JUDGED.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+    false
+}
+
+#[test]
+fn a_busy_key_that_can_never_hold_is_not_judged_again_for_each_of_its_rows() {
+    hypo_program! {
+        mod rules;
+        input Fail(ip: u32);
+        Ban(ip) @ t <- let n = count(Fail(ip) @ t - 600..=t), if n >= 5, if crate::changes::is_suspect(ip);
+        alert Ban(ip);
+    }
+    let mut engine = rules::Engine::new();
+    engine.follow::<rules::Ban>();
+    for _ in 0..1000 {
+        engine.push(rules::Fail { ip: 1 });
+        engine.step();
+        assert_eq!(engine.changes::<rules::Ban>().count(), 0);
+    }
+    assert!((1000..10_000).contains(&JUDGED.load(std::sync::atomic::Ordering::Relaxed)));
 }
 
 #[test]

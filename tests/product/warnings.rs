@@ -47,11 +47,11 @@ fn each_other_shape_has_words_of_its_own() {
     let said = text(&["10:00:00 Reset", "10:00:00 Order", "10:00:00 Beat", "10:00:00 Pay 8200", "10:20:00 Ship"]);
     for line in [
         r#"possible   Takeover(user: "a"): Reset at 10:00:00; needs Transfer by 10:05:00"#,
-        r#"withdrawn  Takeover(user: "a"): no Transfer("a") at 10:05:00"#,
+        r#"withdrawn  Takeover(user: "a"): time ran out at 10:05:00"#,
         r#"possible   Late(order: "a"): Order at 10:00:00; fires at 11:00:00, unless Ship comes"#,
         r#"withdrawn  Late(order: "a"): Ship("a") came at 10:20:00"#,
         r#"possible   Lost(node: "a"): Beat at 10:00:00; fires at 10:00:30.001, unless Beat comes"#,
-        r#"possible   Over(card: "a", total: ?total): sum of Pay("a", _) is 8200 since 10:00:00; needs a sum > 10000 by 10:04:00"#,
+        r#"possible   Over(card: "a", total: ?total): sum of Pay is 8200 since 10:00:00; needs a sum > 10000 by 10:04:00"#,
     ] {
         assert!(said.iter().any(|own| own == line), "{line} is not among {said:#?}");
     }
@@ -68,8 +68,7 @@ fn json_has_the_deadline_the_open_time_and_the_cause() {
         [&warning["by"], &warning["time"], &warning["hypotheses"][0]["time"]],
         [&json!(deadline), &open_time, &open_time]
     );
-    let missing = json!([{"relation": "Transfer", "args": ["a"], "time": deadline}]);
-    assert_eq!([&gone["time"], &gone["why"]], [&Value::Null, &json!({"deadline": deadline, "missing": missing})]);
+    assert_eq!([&gone["time"], &gone["why"]], [&Value::Null, &json!({"deadline": deadline, "missing": []})]);
 }
 
 #[test]
@@ -77,6 +76,13 @@ fn an_episode_stands_for_a_warning_with_unknown_values() {
     let said = text(&["10:00:00 Pay 8200", "10:01:00 Pay 2000"]);
     let statuses: Vec<_> = said.iter().map(|line| line.split(' ').next().unwrap()).collect();
     assert_eq!(statuses, ["possible", "confirmed", "ended", "possible", "withdrawn"], "{said:#?}");
+}
+
+#[test]
+fn an_episode_of_a_sum_ends_by_a_payment_or_by_age() {
+    let said = text(&["10:00:00 Pay 12000", "10:01:00 Pay 5"]);
+    assert_says(&said[2], r#"total: 12000) at 10:01:00, since 10:00:00: Pay("a", 5) came at 10:01:00"#);
+    assert_says(&said[3], "total: 12005) at 10:04:00.001, since 10:01:00: what it rested on is too old to count");
 }
 
 #[test]

@@ -86,6 +86,11 @@ pub fn lead(alert: usize) -> Ident {
     format_ident!("Lead{alert}")
 }
 
+/// One of its variants.
+pub fn pin(number: usize) -> Ident {
+    format_ident!("Pin{number}")
+}
+
 /// What an entry calls each column of its head while that is unknown.
 pub fn of_head(entry: &Entry) -> TokenStream {
     let name =

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{Emitter, names};
-use crate::plan::stages::Staged;
+use crate::plan::following::Staged;
 use crate::plan::{EntryPlan, Owner, Read};
 use crate::program::{Argument, Type};
 use crate::unfold::{Variables, variables_of};
@@ -153,8 +153,11 @@ impl Emitter<'_> {
         let decision = names::source(self.plan.stores[state].source);
         let state = names::state(state);
         let (definition, methods) = self.leads(alert, row);
+        let counted = self.plan.counted(alert).map(|read| self.counted(alert, read, row));
+        let is_counted =
+            counted.as_ref().map(|_| quote!(fn counted(&self) -> Option<&dyn rt::Counted<#row, #lead>> { Some(self) }));
         quote! {
-            #definition
+            #definition #counted
 
             impl rt::Pins<#row, #lead, Atom> for #name<'_> {
                 fn decision(&self) -> rt::Decision { #decision }
@@ -165,7 +168,26 @@ impl Emitter<'_> {
                     self.#state.begun(t).chain(self.#state.ended(t)).for_each(visit);
                 }
 
-                #methods
+                #methods #is_counted
+            }
+        }
+    }
+
+    /// An alert's `rt::Counted`. It has one pin.
+    fn counted(&self, alert: usize, read: &Read, row: &TokenStream) -> TokenStream {
+        let (name, lead, store) = (names::source_struct(alert), names::lead(alert), names::store(read.store));
+        let reach = read.span.map(|span| -span.first);
+        let (pin, columns) = (names::pin(0), (0..read.arguments.len()).map(names::column));
+        quote! {
+            impl rt::Counted<#row, #lead> for #name<'_> {
+                fn reach(&self) -> i64 { #reach }
+                fn groups_at(&self, tick: i64, visit: &mut dyn FnMut(&#row)) { self.#store.at(tick).for_each(visit); }
+                fn next_from(&self, tick: i64) -> Option<i64> { self.#store.next_from(tick) }
+                fn lead(&self, group: &#row) -> #lead { #lead::#pin(#(group.#columns.clone()),*) }
+
+                fn mainstay(&self, group: &#row, first: i64, last: i64) -> Option<i64> {
+                    self.#store.oldest_needed(&group.pattern(), first, last)
+                }
             }
         }
     }

@@ -71,7 +71,9 @@ impl Running {
         let mut printed = Ok(());
         let flow = self.session.advance_to((end - start) as u64, &mut |lines| {
             self.recorder.iter_mut().for_each(|recorder| recorder.record(lines));
-            printed = self.printer.print(lines.iter().filter(|line| is_printed(self.emit, line)));
+            if printed.is_ok() {
+                printed = self.printer.print(lines.iter().filter(|line| is_printed(self.emit, line)));
+            }
             *confirmed += lines.iter().filter(|line| line.status == Status::Confirmed).count() as u64;
             if printed.is_ok() && !pulse.is_due() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });

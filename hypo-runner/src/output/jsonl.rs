@@ -49,9 +49,9 @@ impl Json<'_> {
         self.raw(r#"{"tick": "#)?;
         self.moment(line.tick as i64)?;
         self.key("status")?;
-        self.string(line.status.name())?;
+        self.name(line.status.name())?;
         self.key("query")?;
-        self.string(query.name)?;
+        self.name(query.name)?;
         self.key("args")?;
         self.object(query.columns.iter().copied().zip(&line.arguments), Self::term)?;
         match (line.time_variable, line.time) {
@@ -105,7 +105,7 @@ impl Json<'_> {
 
     fn literal(&mut self, literal: &Literal<Atom>) -> io::Result<()> {
         self.raw(r#"{"relation": "#)?;
-        self.string(literal.atom.relation)?;
+        self.name(literal.atom.relation)?;
         self.key("args")?;
         self.array(&literal.atom.arguments, Self::term)?;
         match literal.when {
@@ -120,7 +120,7 @@ impl Json<'_> {
                 }
             }
         }
-        self.raw(if literal.negated { r#", "negated": true}"# } else { "}" })
+        if literal.negated { self.raw(r#", "negated": true}"#) } else { self.raw("}") }
     }
 
     fn aggregate(&mut self, aggregate: &OpenAggregate<Atom>) -> io::Result<()> {
@@ -173,13 +173,15 @@ impl Json<'_> {
     fn value(&mut self, value: &Value) -> io::Result<()> {
         match value {
             Value::Text(text) => self.string(text),
-            Value::Variant { name, .. } => self.string(name),
+            Value::Variant { name, .. } => self.name(name),
             // JSON has no numbers for these.
             Value::Float(number) if number.get().is_nan() => self.string("NaN"),
             Value::Float(number) if number.get() == f64::INFINITY => self.string("Infinity"),
             Value::Float(number) if number.get() == f64::NEG_INFINITY => self.string("-Infinity"),
-            Value::Integer(number) => self.raw(itoa::Buffer::new().format(*number)),
-            Value::Bool(_) | Value::LargeInteger(_) | Value::Float(_) => {
+            Value::Integer(number) if let Ok(number) = u64::try_from(*number) => {
+                self.raw(itoa::Buffer::new().format(number))
+            }
+            Value::Bool(_) | Value::Integer(_) | Value::LargeInteger(_) | Value::Float(_) => {
                 write!(self.out, "{value}")
             }
             _ => self.string(&value.to_string()),
@@ -189,7 +191,9 @@ impl Json<'_> {
     fn array<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> io::Result<()>) -> io::Result<()> {
         self.raw("[")?;
         for (index, item) in items.iter().enumerate() {
-            self.raw(if index == 0 { "" } else { ", " })?;
+            if index > 0 {
+                self.raw(", ")?;
+            }
             write(self, item)?;
         }
         self.raw("]")
@@ -202,8 +206,10 @@ impl Json<'_> {
     ) -> io::Result<()> {
         self.raw("{")?;
         for (index, (key, item)) in entries.into_iter().enumerate() {
-            self.raw(if index == 0 { "" } else { ", " })?;
-            self.string(key)?;
+            if index > 0 {
+                self.raw(", ")?;
+            }
+            self.name(key)?;
             self.raw(": ")?;
             write(self, item)?;
         }
@@ -213,12 +219,22 @@ impl Json<'_> {
     /// A key that is not its object's first, and needs no escapes.
     #[inline(always)]
     fn key(&mut self, key: &str) -> io::Result<()> {
-        [", \"", key, "\": "].into_iter().try_for_each(|piece| self.raw(piece))
+        self.raw(", ")?;
+        self.name(key)?;
+        self.raw(": ")
+    }
+
+    /// Text that needs no escapes, as no identifier does.
+    #[inline(always)]
+    fn name(&mut self, name: &str) -> io::Result<()> {
+        self.raw("\"")?;
+        self.raw(name)?;
+        self.raw("\"")
     }
 
     fn string(&mut self, text: &str) -> io::Result<()> {
         if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
-            return ["\"", text, "\""].into_iter().try_for_each(|piece| self.raw(piece));
+            return self.name(text);
         }
         Ok(Serializer::with_formatter(&mut *self.out, TerminalSafe).serialize_str(text)?)
     }

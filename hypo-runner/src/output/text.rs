@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use hypo_runtime::Why;
 use hypo_runtime::dynamic::{Line, Query, Status};
 
 use super::conditions::conditions;
@@ -28,6 +29,9 @@ pub fn write_line(
     let since = line.since.map_or(String::new(), |since| format!(", since {}", phrases.tick(since)));
     let rest = match (&line.why, line.by) {
         _ if is_warning => format!(": {}", warning(&phrases, line)),
+        (Some(Why::Deadline { missing, .. }), _) if missing.is_empty() && line.status == Status::Ended => {
+            ": what it rested on is too old to count".to_owned()
+        }
         (Some(why), _) => format!(": {}", phrases.why(why)),
         (None, by) => by.map_or(String::new(), |by| format!(", decided by {}", phrases.tick(by))),
     };

@@ -42,10 +42,12 @@ pub fn warning(phrases: &Phrases<'_>, line: &Line) -> String {
 }
 
 impl Sentence<'_> {
-    /// An atom without what the answer says already. Among several columns, it would be unclear which is left out.
+    /// An atom without what the answer says already.
     fn brief(&self, atom: &Atom, bounds: &[Option<Bound>]) -> String {
         let is_told = |term: &Term<Value>| self.line.arguments.contains(term) || *term == Term::Wildcard;
-        let is_brief = self.line.arguments.len() < 2 || atom.arguments.len() < 2;
+        // Where the key is not first, leaving it out would hide which way round the fact is.
+        let has_key_first = atom.arguments.iter().skip(1).all(|term| !self.line.arguments.contains(term));
+        let is_brief = has_key_first && (self.line.arguments.len() < 2 || atom.arguments.iter().all(is_told));
         let positions = (0..atom.arguments.len()).filter(|&position| !(is_brief && is_told(&atom.arguments[position])));
         describe_atom(atom.relation, &list(positions.map(|position| argument(atom, bounds, position))))
     }
@@ -105,7 +107,12 @@ impl Sentence<'_> {
         if literal.negated {
             let often =
                 if count > 1 { format!(" at {} more ticks", count.saturating_sub(seen)) } else { String::new() };
-            self.provisos.push(format!("unless {name} comes{often}"));
+            let is_absent_now = self.line.is_impending || seen == 0 && from < to;
+            self.provisos.push(if is_absent_now {
+                format!("unless {name} comes{often}")
+            } else {
+                format!("if there is no {name} then")
+            });
         } else if is_throughout && seen > 0 {
             self.state(relation, format!("{name} since {since}"));
             self.provisos.push(if self.line.hypotheses.len() == 1 {
@@ -157,7 +164,9 @@ impl Sentence<'_> {
         };
         let needs = self.needs.iter().map(phrase).collect::<Vec<_>>().join(" and ");
         let outlook = match &self.needs[..] {
-            [] => format!("fires at {by}"),
+            [] if self.line.is_impending => format!("fires at {by}"),
+            _ if self.line.is_impending => format!("fires at {by} if nothing changes"),
+            [] => format!("may fire by {by}"),
             [Need::More(count, _)] if self.so_far.len() == 1 => format!("{count} more by {by}"),
             all if all.iter().all(|need| matches!(need, Need::Timed(_))) => format!("needs {needs}"),
             _ => format!("needs {needs} by {by}"),

@@ -59,6 +59,8 @@ pub struct Line {
     pub by: Option<u64>,
     /// See [`Possible::time_variable`](crate::Possible::time_variable).
     pub time_variable: Option<&'static str>,
+    /// Whether it is an alert's warning that a silence would confirm.
+    pub is_impending: bool,
     /// What ended an episode or a possible answer.
     pub why: Option<Why<Atom>>,
 }
@@ -68,7 +70,21 @@ impl Line {
     pub fn bare(tick: u64, status: Status, query: usize, time: Option<u64>, arguments: Vec<Term<Value>>) -> Self {
         let (hypotheses, evidence, aggregates) = (Vec::new(), Vec::new(), Vec::new());
         let (since, by, time_variable, why) = (None, None, None, None);
-        Self { tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable, why }
+        Self {
+            tick,
+            status,
+            query,
+            time,
+            arguments,
+            hypotheses,
+            evidence,
+            since,
+            aggregates,
+            by,
+            time_variable,
+            is_impending: false,
+            why,
+        }
     }
 
     /// The aggregate that one of its pending guards stands for, if it does.

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::lines::Narrator;
+use super::lines::{Narrator, Outbox};
 use super::{Emit, Line, Report, Status, View};
 use crate::engine::clock::{Clock, Observer};
 use crate::engine::following::Followers;
@@ -12,7 +12,7 @@ use crate::store::Size;
 use crate::values::Term;
 
 /// A thrifty view lets a query take this many changes and ticks in silences,
-const FREE_IDLE_WORK: u64 = 1_000_000;
+const FREE_IDLE_WORK: u64 = 100_000;
 /// and this many more for each at a tick with work.
 const IDLE_WORK_PER_WORK: u64 = 10;
 
@@ -44,26 +44,25 @@ pub(super) fn check_cap<P: Program>(program: &mut P) -> usize {
 
 /// What the reporter does for one query, where its types are known.
 struct Reported<P> {
-    /// Adds its lines, and says how much work its follower has done and has asked for.
-    narrate: fn(&P, i64, View, &mut Vec<Line>) -> Effort,
+    narrate: fn(&P, Status, &mut Outbox<'_, '_>),
+    /// How many changes it has at the tick that has closed, and one more if it asks for the next.
+    effort: fn(&P) -> u64,
     count: fn(&P, i64) -> usize,
     abandon: fn(&mut P),
     /// How much more work it may cause in silences.
     credit: u64,
 }
 
-#[derive(Default)]
-struct Effort {
-    changes: usize,
-    due: Option<i64>,
+fn narrate<Q: Query>(program: &Q::Program, status: Status, outbox: &mut Outbox<'_, '_>) {
+    let follower = Q::following(program).0.as_deref();
+    Narrator { source: &Q::source(program), follower, query: Q::INDEX }.add(status, outbox);
 }
 
-fn narrate<Q: Query>(program: &Q::Program, tick: i64, view: View, lines: &mut Vec<Line>) -> Effort {
-    let mut narrator = Narrator { source: &Q::source(program), query: Q::INDEX, tick, lines };
-    narrator.add_endings();
-    let Some(follower) = &Q::following(program).0 else { return Effort::default() };
-    narrator.add_changes(follower, view);
-    Effort { changes: follower.log.records(program.context()).len(), due: follower.due() }
+fn effort<Q: Query>(program: &Q::Program) -> u64 {
+    let context = program.context();
+    let effort =
+        |it: &Follower<_, _, _>| it.log.records(context).len() as u64 + u64::from(it.due() == Some(context.now() + 1));
+    Q::following(program).0.as_deref().map_or(0, effort)
 }
 
 fn count<Q: Query>(program: &Q::Program, now: i64) -> usize {
@@ -104,6 +103,7 @@ impl<P: Program> QueryVisitor<P> for Setup<'_, P> {
         let abandon = |program: &mut P| Q::following_mut(program).0 = None;
         self.reporter.queries.push(Reported {
             narrate: narrate::<Q>,
+            effort: effort::<Q>,
             count: count::<Q>,
             abandon,
             credit: FREE_IDLE_WORK,
@@ -134,45 +134,51 @@ impl<P: Program> Reporter<P> {
         self.queries.iter().map(|query| (query.count)(program, now)).sum()
     }
 
-    fn add_confirmed(&mut self, program: &P, tick: i64) {
-        program.news(&mut |query, time, answer, evidence| {
-            if program.context().share.gives(|| P::home(&answer)) {
-                let schema = &P::SCHEMA.queries[query];
-                let (time, arguments) =
-                    (schema.timed.then_some(time as u64), schema.labelled(program.describe(&answer)));
-                let evidence = evidence.iter().map(|literal| literal.map(|atom| program.describe(atom))).collect();
-                self.lines
-                    .push(Line { evidence, ..Line::bare(tick as u64, Status::Confirmed, query, time, arguments) });
-            }
-        });
-    }
-
-    fn add_lines(&mut self, program: &mut P, clock: &Clock) {
-        let tick = clock.open - 1;
-        self.add_confirmed(program, tick);
-        for (index, (query, schema)) in std::iter::zip(&mut self.queries, P::SCHEMA.queries).enumerate() {
-            let Effort { changes, due } = (query.narrate)(program, tick, self.view, &mut self.lines);
-            if !self.view.is_thrifty || schema.is_alert {
-                continue;
-            }
-            let work = changes as u64 + u64::from(due == Some(tick + 1));
+    fn report_tick(&mut self, program: &mut P, clock: &Clock, report: &mut Report<'_>) -> ControlFlow<()> {
+        let (view, tick, flow) = (self.view, clock.open - 1, ControlFlow::Continue(()));
+        let outbox = &mut Outbox { view, tick, lines: &mut self.lines, report, flow, has_possible: false };
+        add_confirmed(program, outbox);
+        let statuses = [
+            (Status::Ended, true),
+            (Status::Possible, view.emit != Emit::Answers),
+            (Status::Withdrawn, view.emit == Emit::Changes || view.endings),
+            (Status::Narrowed, view.endings),
+        ];
+        for (status, _) in statuses.into_iter().filter(|(_, is_wanted)| *is_wanted) {
+            self.queries.iter().for_each(|query| (query.narrate)(program, status, outbox));
+        }
+        let thrifty = std::iter::zip(&mut self.queries, P::SCHEMA.queries).enumerate().filter(|_| view.is_thrifty);
+        for (index, (query, schema)) in thrifty.filter(|(_, (_, schema))| !schema.is_alert) {
+            let effort = (query.effort)(program);
             if clock.worked == tick {
-                query.credit += IDLE_WORK_PER_WORK * (work + 1);
-            } else if work <= query.credit {
-                query.credit -= work;
+                query.credit += IDLE_WORK_PER_WORK * (effort + 1);
+            } else if effort <= query.credit {
+                query.credit -= effort;
             } else {
                 (query.abandon)(program);
-                self.lines.push(Line::bare(
-                    tick as u64,
-                    Status::Abandoned,
-                    index,
-                    None,
-                    vec![Term::Wildcard; schema.columns.len()],
-                ));
+                let anything = vec![Term::Wildcard; schema.columns.len()];
+                outbox.lines.push(Line::bare(tick as u64, Status::Abandoned, index, None, anything));
             }
         }
+        outbox.flush();
         program.context_mut().drop_news();
+        self.repeats = view.emit == Emit::State && outbox.has_possible;
+        outbox.flow
     }
+}
+
+fn add_confirmed<P: Program>(program: &P, outbox: &mut Outbox<'_, '_>) {
+    program.news(&mut |query, time, answer, evidence| {
+        if program.context().share.gives(|| P::home(&answer)) {
+            let schema = &P::SCHEMA.queries[query];
+            let (time, arguments) = (schema.timed.then_some(time as u64), schema.labelled(program.describe(&answer)));
+            let evidence = evidence.iter().map(|literal| literal.map(|atom| program.describe(atom))).collect();
+            outbox
+                .lines
+                .push(Line { evidence, ..Line::bare(outbox.tick as u64, Status::Confirmed, query, time, arguments) });
+        }
+    });
+    outbox.end_batch();
 }
 
 /// A reporter during one move.
@@ -192,16 +198,7 @@ impl<P: Program> Observer<P> for Reporting<'_, P> {
         reporter.followers.closed(program, clock);
         within_cap(program)?;
         if program.context().has_unexplained_news() || reporter.view.emit == Emit::State || reporter.view.is_thrifty {
-            reporter.add_lines(program, clock);
-        }
-        let lines = &mut reporter.lines;
-        reporter.repeats =
-            reporter.view.emit == Emit::State && lines.iter().any(|line| line.status == Status::Possible);
-        if !lines.is_empty() {
-            lines.sort_unstable();
-            let flow = (self.report)(lines);
-            lines.clear();
-            flow?;
+            reporter.report_tick(program, clock, self.report)?;
         }
         if program.context().failures.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }

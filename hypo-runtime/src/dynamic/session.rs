@@ -45,7 +45,7 @@ pub trait Shareable: Setup {
     fn fingerprint(&self) -> &'static str;
 }
 
-/// Takes the lines of one tick.
+/// Takes the next lines, in order. They are of one tick, and all of that if the view has [`endings`](View::endings).
 pub type Report<'a> = dyn FnMut(&mut Vec<Line>) -> ControlFlow<()> + 'a;
 
 /// A running engine.

@@ -56,7 +56,8 @@ impl<'a, Q: Query> PossibleAnswers<'a, Q> {
 
     fn warnings(&self, source: &SourceOf<'_, Q>) -> Vec<Possible<'a, Q>> {
         let mut records = Vec::new();
-        Follower::caught_up(source, self.scope, self.now).each_open(self.now, &mut |record| records.push(record));
+        Follower::caught_up(source, self.scope, self.now)
+            .each_open(source, self.now, &mut |record| records.push(record));
         records.retain(|record| source.gives(&record.head));
         records.sort_unstable_by_key(|record| (record.time, record.mark));
         let mut speller = Speller::new(source, self.scope);

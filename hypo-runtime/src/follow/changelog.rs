@@ -14,6 +14,8 @@ pub(crate) enum Shift {
     Possible,
     /// Likewise for an alert's warning that may come true at any time through its own.
     PossibleBy,
+    /// Likewise for one that a silence would confirm.
+    Impending,
     /// It is gone, and nothing came of it.
     Withdrawn,
     /// It had unknown values, and now only more exact answers stand for it.
@@ -31,7 +33,7 @@ pub(crate) struct Record<R: Row, L> {
     pub(crate) entry: u32,
     /// For an alert, the lead that found it.
     pub(crate) lead: Option<L>,
-    /// Which of its answer's derivations it is. A staged answer has only one.
+    /// Which of its answer's derivations it is. A staged or counted answer has only one.
     pub(crate) mark: Mark,
     pub(crate) deadline: Option<NonZeroU64>,
 }

@@ -3,6 +3,7 @@
 use std::hash::Hash;
 
 use super::changelog::{Changelog, Record};
+use super::counted::{Counter, Counting};
 use super::listed::Listings;
 use super::room::Room;
 use super::staged::Staging;
@@ -26,7 +27,14 @@ pub(crate) struct Scope {
 enum Method<R: Row, L, A> {
     Staged(Staging<R>),
     Listed(Listings<R, A>),
+    Counted(Counting<R>),
     Warned(Warnings<R, L, A>),
+}
+
+#[inline]
+fn counter<'a, R: Row, L, A>(source: &'a dyn Source<R, L, A>) -> Option<Counter<'a, R, L, A>> {
+    let pins = source.pins()?;
+    Some(Counter { source, pins, count: pins.counted()? })
 }
 
 /// Where a program keeps the follower of one query, if it has one.
@@ -54,6 +62,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Follower<R, L, A> {
     /// As if it had followed the query through the closed tick `now`. All that it knows follows from the facts kept.
     pub(crate) fn caught_up(source: &dyn Source<R, L, A>, scope: Scope, now: i64) -> Self {
         let method = match (source.pins(), source.stages()) {
+            _ if let Some(alert) = counter(source) => Method::Counted(Counting::caught_up(&alert, now)),
             (Some(pins), _) => Method::Warned(Warnings::caught_up(source, pins, now)),
             (_, Some(stages)) if !scope.unsupported => Method::Staged(Staging::caught_up(source, stages, now)),
             _ => Method::Listed(Listings::caught_up(source, scope, now)),
@@ -72,14 +81,13 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Follower<R, L, A> {
         self.log.open(context);
         let records = &mut self.log.records;
         let before = records.len();
-        let room = match (&mut self.method, source.pins()) {
-            (Method::Warned(warnings), Some(pins)) => warnings.closed(source, pins, now, records),
-            (Method::Listed(listings), _) => listings.closed(source, now, records),
-            (Method::Staged(staging), _) if let Some(stages) = source.stages() => {
-                staging.closed(source, stages, now, records)
-            }
-            _ => unreachable!("the source chose the method"),
+        let room = match &mut self.method {
+            Method::Staged(it) => source.stages().map(|stages| it.closed(source, stages, now, records)),
+            Method::Listed(it) => Some(it.closed(source, now, records)),
+            Method::Counted(it) => counter(source).map(|alert| it.closed(&alert, now, records)),
+            Method::Warned(it) => source.pins().map(|pins| it.closed(source, pins, now, records)),
         };
+        let room = room.expect("the source chose the method");
         // A state that goes on starts derivations at every tick, though none of them may ever be listed.
         self.is_at_rest = is_still && records.len() == before && matches!(self.method, Method::Listed(_));
         if records.len() > before {
@@ -106,6 +114,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Follower<R, L, A> {
         match &self.method {
             Method::Staged(staging) => staging.due(),
             Method::Listed(listings) => listings.due(),
+            Method::Counted(counting) => counting.due(),
             Method::Warned(warnings) => warnings.due(),
         }
     }
@@ -138,10 +147,11 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Follower<R, L, A> {
     }
 
     /// A record for each claim that is listed after tick `now`. Those of one answer come together.
-    pub(crate) fn each_open(&self, now: i64, visit: &mut dyn FnMut(Record<R, L>)) {
+    pub(crate) fn each_open(&self, source: &dyn Source<R, L, A>, now: i64, visit: &mut dyn FnMut(Record<R, L>)) {
         match &self.method {
             Method::Staged(staging) => staging.each_open(now, visit),
             Method::Listed(listings) => listings.each_open(now, visit),
+            Method::Counted(counting) => counter(source).iter().for_each(|alert| counting.each_open(alert, now, visit)),
             Method::Warned(warnings) => warnings.each_open(now, visit),
         }
     }
@@ -150,7 +160,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Follower<R, L, A> {
     #[cfg(feature = "dynamic")]
     pub(crate) fn count(&self, source: &dyn Source<R, L, A>, now: i64) -> usize {
         let (mut count, mut last) = (0, None::<Record<R, L>>);
-        self.each_open(now, &mut |record| {
+        self.each_open(source, now, &mut |record| {
             let is_new = last.as_ref().is_none_or(|last| !spelling::is_same_answer(last, &record));
             count += usize::from(is_new && source.gives(&record.head));
             last = Some(record);

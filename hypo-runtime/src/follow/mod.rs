@@ -1,15 +1,17 @@
 //! Following a query: what has changed among its possible answers, at a cost that follows the changes.
 //!
 //! A follower keeps no evidence and no hypotheses, only a hash of each claim. A change is a few words in a log, and is
-//! spelt out by a search at its own tick if someone asks. There are three ways to find the changes:
+//! spelt out by a search at its own tick if someone asks. There are four ways to find the changes:
 //!
 //! | Follower | For | Keeps |
 //! | --- | --- | --- |
 //! | [`staged`] | A query whose answers each have one derivation, of plain atoms | The answers that wait at each stage |
 //! | [`listed`] | Any other query | Searches, each put aside until something can change it |
-//! | [`warned`] | An alert | Leads, likewise, and each answer's best offer |
+//! | [`counted`] | An alert that is one aggregate above a bound | Each group's oldest row that counts |
+//! | [`warned`] | Any other alert | Leads, likewise, and each answer's best offer |
 
 mod changelog;
+mod counted;
 mod follower;
 mod instances;
 mod listed;
@@ -22,5 +24,5 @@ mod warned;
 pub(crate) use changelog::{Detail, Record, Shift};
 pub use follower::Following;
 pub(crate) use follower::{Follower, Scope};
-pub use source::{Leads, Listed, Pin, PinKind, Pins, Source, Stages};
+pub use source::{Counted, Leads, Listed, Pin, PinKind, Pins, Source, Stages};
 pub use spelling::hold_endings;

@@ -174,4 +174,28 @@ pub trait Pins<R: Row, L, A> {
 
     /// Finds the derivations at a time that have a lead's key.
     fn pursue(&self, lead: &L, time: i64, walk: &mut Walk, sight: Sight<'_, R, A>) -> Flow;
+
+    /// If it can be followed by its aggregate alone.
+    fn counted(&self) -> Option<&dyn Counted<R, L>> {
+        None
+    }
+}
+
+/// An alert whose one premise is an aggregate above a bound, with the answer for its group and a range that ends at the
+/// answer's time.
+pub trait Counted<R, L> {
+    /// For how many ticks after its own a row is in the range.
+    fn reach(&self) -> i64;
+
+    /// Visits the groups that have rows at a tick.
+    fn groups_at(&self, tick: i64, visit: &mut dyn FnMut(&R));
+
+    /// The first tick from `tick` on that has rows.
+    fn next_from(&self, tick: i64) -> Option<i64>;
+
+    /// Of a group's rows in the ticks `first..=last`, the tick of the oldest that it cannot do without.
+    fn mainstay(&self, group: &R, first: i64, last: i64) -> Option<i64>;
+
+    /// The lead that a search for its warning starts from.
+    fn lead(&self, group: &R) -> L;
 }

@@ -53,7 +53,7 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
 
     pub(crate) fn detail(&mut self, record: &Record<R, L>) -> Detail<A> {
         match record.shift {
-            Shift::Possible | Shift::PossibleBy => Detail::Claim(self.claim(record).clone()),
+            Shift::Possible | Shift::PossibleBy | Shift::Impending => Detail::Claim(self.claim(record).clone()),
             Shift::Withdrawn => Detail::Why(self.why_withdrawn(record)),
             Shift::Narrowed => Detail::Why(None),
         }
@@ -118,11 +118,13 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
 
     fn warning(&mut self, record: &Record<R, L>) -> &Claim<A> {
         self.derivation.time_variable = time_variable(self.source, record);
+        let is_counted = self.source.pins().is_some_and(|pins| pins.counted().is_some());
         let (mut prospect, mut is_found) = (Prospect::default(), false);
         Self::search(self.source, record, record.tick, &mut |sighting, walk| {
             prospect.start(record.tick, 0);
             (sighting.assess)(&mut prospect);
-            is_found = prospect.mark == record.mark && (sighting.show)(walk, &mut self.derivation).is_some();
+            is_found =
+                (is_counted || prospect.mark == record.mark) && (sighting.show)(walk, &mut self.derivation).is_some();
             if is_found { Flow::Break(()) } else { GO }
         });
         assert!(is_found, "the stores are as they were when the warning was found");
@@ -150,6 +152,13 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
             }
             if why.is_some() { Flow::Break(()) } else { GO }
         });
+        let pin = source.pins().zip(record.lead.as_ref()).map(|(pins, lead)| pins.pin(lead));
+        if let Some(Why::Deadline { missing, .. }) =
+            why.as_mut().filter(|_| pin.is_some_and(|it| it.time_variable.is_some()))
+        {
+            // What is missing at its last tick could have come at any before.
+            missing.clear();
+        }
         why
     }
 }

@@ -13,7 +13,7 @@ use super::changelog::{Record, Shift};
 use super::room::{Room, is_within_cap};
 use super::{Leads, Pin, PinKind, Pins, Source};
 use crate::search::{
-    Agenda, Attention, Derivation, Evidence, Flow, GO, Mark, Prospect, Scratch, Sighting, Ticket, Walk,
+    Agenda, Attention, Derivation, Evidence, Flow, GO, Mark, Prospect, Scratch, Sighting, Ticket, Wakes, Walk,
 };
 use crate::store::{Columns, Row, SlotId, Slots};
 
@@ -65,6 +65,18 @@ struct Pursuit {
     /// The answer of each of its offers.
     answers: Vec<SlotId>,
     is_due: bool,
+}
+
+impl Pursuit {
+    #[inline]
+    fn wait(&mut self, id: SlotId, wakes: &mut Wakes, waiting: &mut Agenda<SlotId>) {
+        let only_at = wakes.signals.is_empty().then_some(wakes.until);
+        if only_at.is_none() || self.alarm.is_none_or(|alarm| alarm.only_at != only_at) {
+            self.alarm.into_iter().for_each(|alarm| waiting.cancel(alarm.ticket));
+            wakes.tidy();
+            self.alarm = Some(Alarm { ticket: waiting.park(id, wakes), only_at });
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -247,7 +259,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
                         mark: prospect.mark,
                         time,
                         deadline,
-                        is_floating: !is_silent && !prospect.is_tied && pin.time_variable.is_some(),
+                        is_floating: !prospect.is_tied && pin.time_variable.is_some(),
                         lead: id,
                         serial: *serial,
                     };
@@ -258,15 +270,15 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
             });
             if !prospect.wakes.is_empty() {
                 pursuit.floor = time;
-                let only_at = prospect.wakes.signals.is_empty().then_some(prospect.wakes.until);
-                if only_at.is_none() || pursuit.alarm.is_none_or(|alarm| alarm.only_at != only_at) {
-                    pursuit.alarm.into_iter().for_each(|alarm| waiting.cancel(alarm.ticket));
-                    prospect.wakes.tidy();
-                    pursuit.alarm = Some(Alarm { ticket: waiting.park(id, &prospect.wakes), only_at });
-                }
-                return;
+                return pursuit.wait(id, &mut prospect.wakes, waiting);
             }
             pursuit.floor = time + 1;
+        }
+        if pursuit.floor > decision.horizon(now) + 1 {
+            // Its floor is worth keeping, or each new row would try all the same times again.
+            prospect.wakes.clear();
+            prospect.wakes.until = decision.decides(pursuit.floor - 1);
+            return pursuit.wait(id, &mut prospect.wakes, waiting);
         }
         pursuit.alarm.take().into_iter().for_each(|alarm| waiting.cancel(alarm.ticket));
         pursuit.floor = 0;
@@ -340,7 +352,11 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
 
 #[inline]
 fn possible<R: Row, L: Clone>(tick: i64, head: &R::Pattern, (offer, lead): &(Offer, L)) -> Record<R, L> {
-    let shift = if offer.is_floating { Shift::PossibleBy } else { Shift::Possible };
+    let shift = match offer.rank {
+        Rank::Silent { .. } => Shift::Impending,
+        Rank::Lacking { .. } if offer.is_floating => Shift::PossibleBy,
+        Rank::Lacking { .. } => Shift::Possible,
+    };
     let deadline = NonZeroU64::new(offer.deadline as u64);
     Record {
         tick,

@@ -12,7 +12,7 @@ pub enum Why<A> {
     Deadline {
         /// The last tick at which what it needed could have come.
         tick: u64,
-        /// The literal that did not come true, and then the guards on its variables. Empty if an aggregate fell short.
+        /// The literal that did not come true, and then the guards on its variables. Empty if no one literal is to blame.
         missing: Vec<Hypothesis<A>>,
     },
 }

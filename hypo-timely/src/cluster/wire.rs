@@ -196,9 +196,12 @@ by_parts!(Line as LineForm {
         tick: u64, status: Status, query: usize, time: Option<u64>, arguments: Vec<Term<Value>>,
         hypotheses: Vec<Hypothesis<Atom>>, evidence: Vec<Literal<Atom>>, since: Option<u64>,
         aggregates: Vec<OpenAggregate<Atom>>, by: Option<u64>, time_variable: Option<&'static str>,
-        why: Option<Why<Atom>>
+        is_impending: bool, why: Option<Why<Atom>>
     ) => [
-        Line { tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable, why }
+        Line {
+            tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable,
+            is_impending, why
+        }
     ],
 });
 

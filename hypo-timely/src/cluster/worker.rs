@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use hypo_runtime::dynamic::{Halt, Session, Share};
+use hypo_runtime::dynamic::{Halt, Line, Session, Share};
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
 use timely::dataflow::operators::vec::Map;
@@ -157,12 +157,19 @@ impl Follower {
 
     fn advance_to(&mut self, tick: u64, send: &mut Send<'_>) {
         let Some(session) = &mut self.session else { return self.open = tick };
+        let mut of_tick: Vec<Line> = Vec::new();
         let _ = session.advance_to(tick, &mut |lines| {
+            if lines[0].tick != self.last_sent && !of_tick.is_empty() {
+                send(self.last_sent, Reply::Lines(std::mem::take(&mut of_tick)));
+            }
             self.untaken += lines.len();
             self.last_sent = lines[0].tick;
-            send(self.last_sent, Reply::Lines(std::mem::take(lines)));
+            of_tick.append(lines);
             if self.untaken < CREDIT { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
+        if !of_tick.is_empty() {
+            send(self.last_sent, Reply::Lines(of_tick));
+        }
         self.open = session.open_tick();
         let failures = session.take_failures();
         if let Some(first) = failures.first() {

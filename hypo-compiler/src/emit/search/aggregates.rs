@@ -142,7 +142,9 @@ impl<'a> Searcher<'a> {
         let hypothesis = self.hypothesis(folding, derivation);
         // With conditions inside the brackets, there may have been rows that did not count.
         let can_deny = self.gathering_rule(folding).body.len() == 1 && !self.has_inner_repeat(folding);
-        let can_hurt = !moves_toward_bound(self.emitter.program, &self.entry.entry, folding.literal);
+        let entry = &self.entry.entry;
+        let can_hurt =
+            entry.head.contains(folding.result) || !moves_toward_bound(self.emitter.program, entry, folding.literal);
         quote!({
             let t = b.t;
             #window

@@ -1,7 +1,7 @@
 //! An alert's warnings: the keys that pin a time, and how near a derivation at that time is.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::quote;
 
 use super::Searcher;
 use crate::emit::{Emitter, aggregates, names};
@@ -110,7 +110,7 @@ impl Searcher<'_> {
         let read = self.entry.read(pin.premise);
         let span = read.span.expect("a pin has ticks");
         let columns = self.emitter.plan.stores.columns(read.store);
-        let (name, own) = (names::lead(alert), format_ident!("Pin{number}"));
+        let (name, own) = (names::lead(alert), names::pin(number));
         let types = columns.iter().map(|&ty| self.emitter.stored_type(ty));
         let values = names::columns(columns.len());
         let is_event = pin.kind == PinKind::Event;

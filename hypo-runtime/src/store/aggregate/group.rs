@@ -73,7 +73,8 @@ impl<S: Summary> Listing<S> {
     /// Drops the rows of the range's first tick, if its value is as good without them. Says whether it did.
     /// Otherwise it may have dropped some.
     fn shed_first_tick(&mut self, queue: &Queue<S::Value>, is_enough: &mut impl FnMut(S::Output) -> bool) -> bool {
-        let was_enough = self.tally.folded().value.is_some_and(&mut *is_enough);
+        // A row that has to be put back would make any other summary start again.
+        let was_enough = S::IS_ORDERLESS && self.tally.folded().value.is_some_and(&mut *is_enough);
         let tick = queue.record(self.serials[self.range.start]).tick;
         let mut is_same = true;
         while !self.range.is_empty() {

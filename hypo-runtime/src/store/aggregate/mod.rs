@@ -32,7 +32,7 @@ pub use self::tally::{Folded, Passage};
 use super::chains::Chains;
 use super::log::Log;
 use super::recent::{Quota, Signal, Watched};
-use super::{Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
+use super::{FEW, Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
 
 /// The most rows that evidence shows of an aggregate.
 pub const SHOWN_ROWS: usize = 10;
@@ -282,6 +282,25 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         is_enough: impl FnMut(S::Output) -> bool,
     ) -> Option<i64> {
         self.group(key).filter(|_| first <= last)?.mainstay(&self.queue, first, last, is_enough)
+    }
+
+    /// [`Self::mainstay`], where no value is enough.
+    #[inline]
+    pub fn oldest_needed(&self, key: &K::Pattern, first: i64, last: i64) -> Option<i64> {
+        let group = self.group(key)?;
+        if !S::SPARES_BY_VALUE || group.queued > FEW as u32 {
+            return self.mainstay(key, first, last, |_| false);
+        }
+        // Going through a few saves listing them.
+        let records = self.queue.back_from(group.newest).take(group.queued as usize).map(|it| self.queue.record(it));
+        let mut in_range = records.filter(|record| record.tick <= last).take_while(|record| record.tick >= first);
+        let (newest, nothing) = (in_range.next()?.tick, S::default());
+        Some(
+            in_range.fold(
+                newest,
+                |tick, older| if nothing.can_spare(older.tick, &older.value) { tick } else { older.tick },
+            ),
+        )
     }
 
     /// The first tick from `tick` on at which a group has a row.

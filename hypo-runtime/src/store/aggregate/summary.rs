@@ -42,6 +42,9 @@ pub trait Summary: Clone + Default {
     /// Whether [`Self::add`] may be given an earlier row after all.
     const IS_ORDERLESS: bool = false;
 
+    /// Whether [`Self::can_spare`] goes by the row alone.
+    const SPARES_BY_VALUE: bool = Self::IS_COUNT;
+
     /// Whether its value would be the same without its oldest row, which is this one.
     fn can_spare(&self, _tick: i64, _value: &Self::Value) -> bool {
         false

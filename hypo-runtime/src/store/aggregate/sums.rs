@@ -103,6 +103,7 @@ impl<V> Default for IntegerSum<V> {
 impl<V: Integer> Summary for IntegerSum<V> {
     type Value = V;
     type Output = Wide;
+    const SPARES_BY_VALUE: bool = true;
     const IS_ORDERLESS: bool = true;
 
     #[inline]

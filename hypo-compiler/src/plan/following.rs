@@ -1,10 +1,11 @@
-//! Which queries can be followed stage by stage, with no search.
+//! Which queries and alerts can be followed with no search.
 
 use std::collections::BTreeMap;
 
+use super::aggregate::{can_hold_early, comparisons};
 use super::entry::{EntryPlan, Owner};
 use super::filters::settled_at_push;
-use super::stores::Store;
+use super::stores::{Read, Store};
 use super::timing::Anchor;
 use super::{Plan, Source};
 use crate::unfold::{Premise, Variables, variables_of};
@@ -49,5 +50,20 @@ impl Plan<'_> {
             stages.entry(lag).or_default().extend((position != anchor).then_some(position));
         }
         (stages.len() > 1).then_some(Staged { entry, anchor, stages })
+    }
+
+    /// An alert's aggregate, if it is nothing but that above a bound: with the answer for its group, and a range that
+    /// ends at the answer's time.
+    pub fn counted(&self, alert: usize) -> Option<&Read> {
+        let [(_, entry)] = self.entries_of(Owner::Query(alert)).collect::<Vec<_>>()[..] else { return None };
+        let ([pin], [literal]) = (&entry.pins[..], &entry.entry.literals().collect::<Vec<_>>()[..]) else {
+            return None;
+        };
+        let (read, head) = (entry.read(pin.premise), &entry.entry.head);
+        let bounds = comparisons(self.program, &entry.entry, literal).filter(|all| can_hold_early(all))?;
+        let is_prompt = read.span.is_some_and(|span| span.last == 0 && span.source == Source::default());
+        let is_by_group = read.arguments == *head && variables_of(head).collect::<Variables>().len() == head.len();
+        let is_all = bounds.len() + 1 == entry.entry.premises.len() && self.warning_entries(alert).count() == 1;
+        (is_prompt && is_by_group && is_all && entry.timed().from == 0).then_some(read)
     }
 }
