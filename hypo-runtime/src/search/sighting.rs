@@ -6,6 +6,8 @@ use crate::store::Row;
 /// What is called with each derivation of a query that a search finds.
 pub type Sight<'a, R, A> = &'a mut dyn FnMut(&Sighting<'_, R, A>, &mut Walk) -> Flow;
 
+type Search<'a, R, A> = &'a dyn Fn(i64, &mut Walk, Sight<'_, R, A>) -> Flow;
+
 /// A derivation that a search has just found. All that is dear about it is worked out only on request.
 pub struct Sighting<'a, R: Row, A> {
     /// What it knows of its answer.
@@ -15,7 +17,7 @@ pub struct Sighting<'a, R: Row, A> {
     /// Spells it out.
     pub show: Show<'a, A>,
     /// Searches again from its variables, at a time and with a walk of the caller's choice.
-    pub again: &'a dyn Fn(i64, &mut Walk, Sight<'_, R, A>) -> Flow,
+    pub again: Search<'a, R, A>,
     /// If it is an alert's, weighs it.
     pub assess: &'a dyn Fn(&mut Prospect),
 }
