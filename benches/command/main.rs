@@ -27,6 +27,7 @@ fn main() -> ExitCode {
     if let Some(mut report) = Report::from_arguments() {
         reading::narrow_csv(&mut report);
         reading::printing_changes(&mut report);
+        reading::with_chances(&mut report);
         reading::on_two_workers(&mut report);
         logins::longer_log(&mut report);
         changes::small_ticks(&mut report);

@@ -96,6 +96,24 @@ pub fn printing_changes(report: &mut Report) {
     }
 }
 
+pub fn with_chances(report: &mut Report) {
+    let about = "Seconds for `--emit changes` on the file with `u64` keys, likewise.";
+    report.section("chances", about, &["without", "with --chances", "ratio"]);
+    report.row("turbines", || {
+        let path = scratch("reading").join("levels.csv");
+        write_stream(&LEVELS, File::create(&path).expect("`target` is writable"));
+        let runner = std::env::current_exe().expect("the benchmark has a path");
+        let mut commands = [&[][..], &["--chances"]].map(|flags| command(&runner, &LEVELS, flags, &path));
+        let output = String::from_utf8(run(&mut commands[1]).1.stdout).expect("the output is text");
+        let last = output.lines().rfind(|line| line.contains(r#""status": "possible""#)).expect("some are possible");
+        let last: serde_json::Value = serde_json::from_str(last).expect("each line is JSON");
+        // It is a first reading, and three in ten are high.
+        assert!(last["chance"].as_f64().is_some_and(|chance| (chance - 0.09).abs() < 0.06), "{last}");
+        let [without, with] = least_of(|| commands.each_mut().map(|it| run(it.stdout(Stdio::null())).0));
+        Row::new([without, with, with / without], Target::AtMost(1.5))
+    });
+}
+
 pub fn on_two_workers(report: &mut Report) {
     let about = "Million rows a second of the file with `u64` keys: the best of three runs of the whole process.";
     report.section("workers", about, &["1 worker", "2 workers", "ratio"]);

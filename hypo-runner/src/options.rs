@@ -74,6 +74,14 @@ pub struct Options {
     #[arg(long, help_heading = "Output")]
     minimal: bool,
 
+    /// Give each possible answer its chance of coming true by its deadline, learnt from those before it
+    #[arg(long, help_heading = "Output")]
+    pub chances: bool,
+
+    /// Print a possible answer only from when its chance reaches this, from 0 to 1. Implies --chances
+    #[arg(long, value_name = "CHANCE", value_parser = chance, help_heading = "Output")]
+    pub min_chance: Option<f64>,
+
     /// How to print them [default: text on a terminal, jsonl otherwise]
     #[arg(long, help_heading = "Output")]
     pub format: Option<Format>,
@@ -184,6 +192,11 @@ impl Options {
             Some("for the graph, write --explain=dot")
         } else if self.live && self.tick.is_none() {
             Some("--live needs the length of a tick: give --tick")
+        } else if (self.chances || self.min_chance.is_some())
+            && self.view().emit == Emit::Answers
+            && self.report.is_none()
+        {
+            Some("chances are for possible answers, and --emit answers prints none; leave it out, or add --report")
         } else if self.checkpoint.is_some() && self.report.is_some() {
             Some("--report cannot go with --checkpoint, since a resumed run has not seen the earlier answers")
         } else if self.checkpoint.is_some() && !self.workers.is_single() {
@@ -207,6 +220,10 @@ impl Options {
         };
         View { unsupported: self.unsupported, minimal: self.minimal, ..View::plain(emit) }
     }
+}
+
+fn chance(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|chance| (0.0..=1.0).contains(chance)).ok_or("expected a number from 0 to 1, such as 0.7")
 }
 
 /// A positive length of time, spelt as a tick's is.

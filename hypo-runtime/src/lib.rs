@@ -45,6 +45,8 @@ mod program;
 
 mod engine;
 
+mod chances;
+
 #[cfg(feature = "serde")]
 mod saved;
 
@@ -52,6 +54,7 @@ mod saved;
 #[doc(hidden)]
 pub mod dynamic;
 
+pub use chances::{Chance, Chances};
 pub use engine::{
     Builder, Change, Confirmed, Ended, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route,
     Withdrawn,

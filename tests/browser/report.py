@@ -72,6 +72,15 @@ class Report(unittest.TestCase):
         expect(self.page.locator(".answer.withdrawn")).to_have_count(one - three)
         expect(self.page.locator("#left-out")).to_be_hidden()
 
+    def test_chances_are_judged_and_shade_the_timeline(self):
+        self.open("departures", "--chances", ROOT / "examples" / "data" / "departures.csv")
+        expect(self.page.locator(".skill")).to_contain_text("The Brier skill over always saying that is 0.")
+        expect(self.page.locator("#shade")).to_have_text("a higher chance")
+        self.assertGreater(self.page.locator(".reliability .dot").count(), 5)
+        warnings = [int(row[1].replace(",", "")) for row in self.table("thresholds")]
+        self.assertEqual(warnings, sorted(warnings, reverse=True))
+        self.assertGreater(warnings[0], 5 * warnings[5])
+
     def test_an_episode_is_a_span_after_its_warning(self):
         self.open("bans", ROOT / "examples" / "data" / "failures.csv")
         episode, warning = (self.page.locator(kind).first for kind in (".episode", ".answer.confirmed"))

@@ -5,6 +5,7 @@
 mod aggregates;
 mod alerts;
 mod answers;
+mod chances;
 mod changes;
 mod command;
 mod contradictions;
@@ -15,6 +16,8 @@ mod errors;
 mod examples;
 mod explain;
 mod fields;
+#[cfg(unix)]
+mod forecasts;
 mod guards;
 mod idle;
 mod manual;

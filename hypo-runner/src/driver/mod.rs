@@ -3,6 +3,8 @@
 //! Between any two calls the state is whole, so a checkpoint can be taken. Ticks here are the data's own.
 
 mod doubts;
+mod forecaster;
+mod outlets;
 mod resent;
 mod running;
 mod settings;
@@ -15,6 +17,7 @@ use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
 use self::doubts::Doubts;
+pub use self::forecaster::Forecasting;
 use self::resent::Resent;
 use self::running::Running;
 pub use self::settings::Settings;
@@ -370,7 +373,7 @@ impl Driver {
         let Settings { schema, pace, view, .. } = self.settings;
         let ticks = self.running.as_ref().map_or(0, |running| running.session.open_tick());
         let (timeline, recorder) = match self.running {
-            Some(running) => (running.timeline, running.recorder),
+            Some(running) => (running.timeline, running.outlets.recorder),
             None => (pace.timeline(0, Notation::Number), None),
         };
         let ending = Ending {

@@ -3,14 +3,14 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use hypo_runtime::dynamic::{Emit, Halt, Line, Session, Status};
+use hypo_runtime::dynamic::{Halt, Session, Status};
 
+use super::outlets::Outlets;
 use super::settings::Settings;
 use crate::error::Error;
-use crate::output::{OutputFile, Printer};
+use crate::output::OutputFile;
 use crate::pulse::Pulse;
 use crate::rejects;
-use crate::report::Recorder;
 use crate::summary::Summary;
 use crate::time::Timeline;
 
@@ -22,10 +22,7 @@ const QUICK_STRIDE: Duration = Duration::from_secs(1);
 pub struct Running {
     pub session: Box<dyn Session>,
     pub timeline: Timeline,
-    pub printer: Printer,
-    /// Which lines are printed. For a recorder, the session gives more.
-    emit: Emit,
-    pub recorder: Option<Recorder>,
+    pub outlets: Outlets,
     /// The session's open tick among the data's, kept here to save a call for each record.
     pub open: i128,
     stride: u64,
@@ -33,10 +30,8 @@ pub struct Running {
 
 impl Running {
     pub fn new(session: Box<dyn Session>, timeline: Timeline, settings: &Settings) -> Self {
-        let printer = Printer::new(settings.schema, timeline, settings.format, settings.sink.clone());
-        let recorder = settings.is_reported.then(|| Recorder::new(settings.schema, settings.session_view().emit));
         let open = i128::from(timeline.start) + i128::from(session.open_tick());
-        Self { session, timeline, printer, emit: settings.view.emit, recorder, open, stride: FIRST_STRIDE }
+        Self { session, timeline, outlets: Outlets::new(timeline, settings), open, stride: FIRST_STRIDE }
     }
 
     /// Closes ticks before the data's `tick` and prints their lines, until it is there or the pulse is due.
@@ -70,9 +65,8 @@ impl Running {
         let began = (end < tick).then(Instant::now);
         let mut printed = Ok(());
         let flow = self.session.advance_to((end - start) as u64, &mut |lines| {
-            self.recorder.iter_mut().for_each(|recorder| recorder.record(lines));
             if printed.is_ok() {
-                printed = self.printer.print(lines.iter().filter(|line| is_printed(self.emit, line)));
+                printed = self.outlets.take(lines);
             }
             *confirmed += lines.iter().filter(|line| line.status == Status::Confirmed).count() as u64;
             if printed.is_ok() && !pulse.is_due() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -83,7 +77,7 @@ impl Running {
         } else if flow.is_continue() && began.is_some_and(|began| began.elapsed() < QUICK_STRIDE) {
             self.stride = self.stride.saturating_mul(2);
         }
-        printed.and_then(|()| self.check_halt())
+        printed.and_then(|()| self.check_halt()).and_then(|()| self.outlets.reach(self.session.open_tick()))
     }
 
     /// The error of an engine that has cut work short. Nothing more may be taken from it, or saved.
@@ -96,14 +90,5 @@ impl Running {
                 Err(Error::Panic { time: self.timeline.moment(tick).to_string(), guard, message })
             }
         }
-    }
-}
-
-fn is_printed(emit: Emit, line: &Line) -> bool {
-    match line.status {
-        Status::Confirmed | Status::Ended => true,
-        Status::Possible => emit != Emit::Answers,
-        Status::Withdrawn => emit == Emit::Changes,
-        Status::Narrowed | Status::Abandoned => false,
     }
 }

@@ -2,6 +2,7 @@
 
 use hypo_runtime::dynamic::{Emit, Schema, View};
 
+use super::Forecasting;
 use crate::options::Format;
 use crate::output::Sink;
 use crate::pace::Pace;
@@ -12,6 +13,7 @@ pub struct Settings {
     pub pace: Pace,
     /// What is printed.
     pub view: View,
+    pub forecasting: Option<Forecasting>,
     pub is_reported: bool,
     pub is_checkpointed: bool,
     pub format: Format,
@@ -24,6 +26,7 @@ impl Settings {
     pub(super) fn session_view(&self) -> View {
         let is_for_report = self.is_reported && self.view.emit == Emit::Answers;
         let emit = if is_for_report { Emit::Changes } else { self.view.emit };
-        View { emit, endings: self.is_reported, is_thrifty: is_for_report, ..self.view }
+        let endings = self.is_reported || self.forecasting.is_some();
+        View { emit, endings, is_by_tick: self.is_reported, is_thrifty: is_for_report, ..self.view }
     }
 }

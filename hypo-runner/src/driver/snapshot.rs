@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::doubts::Doubts;
+use super::forecaster::{self, Forecaster};
 use super::resent::Resent;
 use super::running::Running;
 use super::{Driver, Reach, Settings};
@@ -31,6 +32,8 @@ struct Started {
     start: i64,
     notation: Notation,
     last_printed: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    chances: Option<forecaster::Saved>,
 }
 
 impl Driver {
@@ -46,7 +49,8 @@ impl Driver {
             started: self.running.as_ref().map(|running| Started {
                 start: running.timeline.start,
                 notation: running.timeline.notation,
-                last_printed: running.printer.tick,
+                last_printed: running.outlets.printer.tick,
+                chances: running.outlets.forecaster.as_ref().map(Forecaster::save),
             }),
             background: self.background.iter().map(Record::stored).collect(),
             ready: self.ready.iter().map(Record::stored).collect(),
@@ -62,13 +66,18 @@ impl Driver {
 
     /// Makes a new driver go on from a saved one.
     pub fn restore(&mut self, snapshot: Snapshot, engine: &str) -> Result<(), Error> {
-        let Settings { schema, pace, view, .. } = self.settings;
-        if let Some(Started { start, notation, last_printed }) = snapshot.started
+        let Settings { schema, pace, .. } = self.settings;
+        let view = self.settings.session_view();
+        if let Some(Started { start, notation, last_printed, chances }) = snapshot.started
             && let Some(setup) = self.setup.take()
         {
             let session = setup.restore(engine.as_bytes(), view).map_err(|error| Error::Resume(error.to_string()))?;
             let timeline = pace.timeline(start, notation);
-            self.running.insert(Running::new(session, timeline, &self.settings)).printer.tick = last_printed;
+            let Running { session, outlets, .. } = self.running.insert(Running::new(session, timeline, &self.settings));
+            outlets.printer.tick = last_printed;
+            if let Some((forecaster, saved)) = outlets.forecaster.as_mut().zip(chances) {
+                forecaster.restore(saved, || session.possible());
+            }
         }
         let misfit = || Error::Resume("it holds a record that these rules do not take".to_owned());
         let load = |records: Vec<Stored>| -> Result<Vec<Record>, Error> {

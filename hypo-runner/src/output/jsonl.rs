@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use hypo_runtime::dynamic::{Atom, Line, Query};
-use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When, Why};
+use hypo_runtime::{Chance, Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When, Why};
 use serde::Serializer as _;
 use serde_json::ser::{Formatter, Serializer};
 
@@ -65,6 +65,9 @@ impl Json<'_> {
         if let Some(by) = line.by {
             self.time("by", None, by as i64)?;
         }
+        if let Some(chance) = line.chance {
+            self.chance(chance)?;
+        }
         if let Some(why) = &line.why {
             self.key("why")?;
             self.why(line, why)?;
@@ -74,6 +77,19 @@ impl Json<'_> {
         self.key("hypotheses")?;
         self.array(&line.hypotheses, |json, hypothesis| json.hypothesis(line, hypothesis))?;
         self.raw("}\n")
+    }
+
+    fn chance(&mut self, chance: Chance) -> io::Result<()> {
+        self.key("chance")?;
+        match chance.probability().map(|probability| (probability * 1000.0 + 0.5) as u16) {
+            None => self.raw("null")?,
+            Some(thousandths) => {
+                let [units, a, b, c] = [1000, 100, 10, 1].map(|place| b'0' + (thousandths / place % 10) as u8);
+                self.out.write_all(&[units, b'.', a, b, c])?;
+            }
+        }
+        self.key("cases")?;
+        self.raw(itoa::Buffer::new().format(chance.cases()))
     }
 
     fn hypothesis(&mut self, line: &Line, hypothesis: &Hypothesis<Atom>) -> io::Result<()> {

@@ -35,7 +35,12 @@ pub fn write_line(
         (Some(why), _) => format!(": {}", phrases.why(why)),
         (None, by) => by.map_or(String::new(), |by| format!(", decided by {}", phrases.tick(by))),
     };
-    writeln!(out, "  {:<9}  {}{since}{}", line.status.name(), Printable(&answer), Printable(&rest))?;
+    let chance = line.chance.map_or(String::new(), |chance| match chance.probability() {
+        Some(1.0) => " (certain)".to_owned(),
+        Some(share) => format!(" ({:.0}% of {} like it came true)", (100.0 * share).clamp(1.0, 99.0), chance.cases()),
+        None => " (too few like it so far for a chance)".to_owned(),
+    });
+    writeln!(out, "  {:<9}  {}{since}{}{chance}", line.status.name(), Printable(&answer), Printable(&rest))?;
     if is_warning {
         return Ok(());
     }

@@ -80,6 +80,11 @@ impl Follower {
         }
     }
 
+    pub fn follow_chance(&mut self, line: &Line) {
+        let watched = self.open.get_mut(&Answer::canonical(&self.schema.queries[line.query], line));
+        watched.into_iter().for_each(|watched| watched.story.forecasts.add(line));
+    }
+
     /// The stories that have not ended after this many ticks.
     pub fn leave_open(self, ticks: u64) -> impl Iterator<Item = Story> {
         let open = self.open.into_values().map(move |watched| Story { until: ticks, ..watched.story });

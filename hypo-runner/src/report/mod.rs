@@ -1,6 +1,7 @@
 //! `--report`: from an engine's lines to one HTML page.
 
 mod follow;
+mod forecasts;
 mod instances;
 mod page;
 mod selection;
@@ -55,6 +56,11 @@ impl Recorder {
             self.findings.statistics[line.query].abandoned_at = Some(line.tick);
         }
         self.follower.follow(lines, &mut |story| self.findings.add(story));
+    }
+
+    /// Takes a possible line again, with the chance that time has given it.
+    pub fn record_chance(&mut self, line: &Line) {
+        self.follower.follow_chance(line);
     }
 
     pub fn write(mut self, ending: &Ending, out: impl Write) -> io::Result<()> {

@@ -58,6 +58,39 @@ function table(className, caption, headings, rows) {
   ]);
 }
 
+const percentage = chance => `${number(100 * chance)}%`;
+
+/** A dot for each bin of chances, the larger the more it has. Those of good chances lie on the diagonal. */
+function reliability(bins, forecasts) {
+  const dots = bins.filter(bin => bin.count > 0).map(bin => {
+    const dot = element("i", "dot"), size = `${5 + 14 * Math.sqrt(bin.count / forecasts)}px`;
+    dot.title = `Said ${percentage(bin.said / bin.count)}; ${percentage(bin.cameTrue / bin.count)} of ${number(bin.count)} came true`;
+    Object.assign(dot.style, { left: `${(100 * bin.said) / bin.count}%`, bottom: `${(100 * bin.cameTrue) / bin.count}%`, width: size, height: size });
+    return dot;
+  });
+  return element("figure", "reliability", [
+    element("figcaption", "", ["Are the chances right?"]),
+    element("div", "plot", [element("span", "up muted", ["came true, 0 to 100%"]), ...dots]),
+    element("div", "muted", ["said, 0 to 100%"]),
+  ]);
+}
+
+/** A sentence, a plot and a table. */
+function judgeChances({ bins, squaredError, thresholds }) {
+  const forecasts = bins.reduce((sum, bin) => sum + bin.count, 0), base = bins.reduce((sum, bin) => sum + bin.cameTrue, 0) / forecasts;
+  const skill = 1 - squaredError / (forecasts * base * (1 - base));
+  const sentence = `Of ${counted(forecasts, "chance")} given, ${percentage(base)} came true by their deadlines.`
+    + (Number.isFinite(skill) ? ` The Brier skill over always saying that is ${skill.toFixed(2)}, where 0 is no better and 1 is perfect.` : "");
+  const rows = thresholds.map((threshold, bin) => ({ ...threshold, least: bin / thresholds.length })).filter(row => row.warnings > 0).map(row => [
+    number(row.least), number(row.warnings), number(row.cameTrue), share(row.cameTrue, row.warnings),
+    row.cameTrue ? lasting(row.ticksAhead / row.cameTrue) : "–",
+  ]);
+  return [element("p", "skill", [sentence]), element("div", "tables", [
+    reliability(bins, forecasts),
+    table("thresholds", "What would --min-chance print?", ["Least chance", "Warnings", "Came true", "Share come true", "Mean time ahead"], rows),
+  ])];
+}
+
 function summarise(query) {
   const counts = `${query.isAlert ? counted(query.confirmed, "episode") : `${number(query.confirmed)} confirmed`}, ${number(query.withdrawn)} withdrawn, ${number(query.open)} still open.`;
   const median = query.medianWarning === null ? "" : ` The median warning is ${lasting(query.medianWarning)}.`;
@@ -80,6 +113,7 @@ function summarise(query) {
   ])];
   return element("section", "query", [
     element("h2", "", [query.name]), element("p", "", [counts + median]), ...abandoned, element("div", "tables", tables),
+    ...(query.scores ? judgeChances(query.scores) : []),
   ]);
 }
 
@@ -106,7 +140,8 @@ function describe(story) {
     element("h3", "", [`${step.when}: ${step.status}`]),
     element("dl", "", [...list("because", step.evidence), ...list("waiting for", step.hypotheses), ...list("decided by", step.by ? [step.by] : [])]),
   ]);
-  const outcome = [verdict(story), ...(story.episode ? [course(story)] : [])].map(text => element("p", "", [text]));
+  const chances = story.chances ? [`Its chance went: ${story.chances.map(({ chance }) => percentage(chance)).join(", ")}.`] : [];
+  const outcome = [verdict(story), ...(story.episode ? [course(story)] : []), ...chances].map(text => element("p", "", [text]));
   byId("detail").replaceChildren(element("h2", "", [story.answer]), ...outcome, ...steps);
 }
 
@@ -127,12 +162,14 @@ let zoom = 1, trackWidth = 0, selected = null;
 
 const ranks = data.queries.map(query => new Map(query.byEvidence.map((level, rank) => [level.evidence.least, rank])));
 
+/** Darker with a higher chance if it has any, and otherwise with more evidence. */
 function shades(story) {
   const levels = ranks[story.query];
-  const stops = story.rises.map((rise, index) => {
-    const depth = levels.size > 1 ? levels.get(rise.evidence.least) / (levels.size - 1) : 0.5;
-    const until = story.rises[index + 1]?.tick ?? story.until;
-    return `hsl(38 95% ${78 - 32 * depth}%) 0 ${(100 * (until - story.since)) / (story.until - story.since)}%`;
+  const depthOf = step => step.chance ?? (levels.size > 1 ? levels.get(step.evidence.least) / (levels.size - 1) : 0.5);
+  const steps = story.chances ?? story.rises;
+  const stops = steps.map((step, index) => {
+    const until = steps[index + 1]?.tick ?? story.until;
+    return `hsl(38 95% ${78 - 32 * depthOf(step)}%) 0 ${(100 * (until - story.since)) / (story.until - story.since)}%`;
   });
   return stops.length > 0 ? `linear-gradient(90deg, ${stops})` : "none";
 }
@@ -270,6 +307,7 @@ byId("queries").append(...data.queries.map(summarise));
 byId("query").append(...data.queries.map((query, index) => new Option(query.name, index)));
 byId("query").hidden = data.queries.length < 2;
 byId("came-true-key").hidden = !stories.some(story => story.outcome === "came-true");
+if (stories.some(story => story.chances)) byId("shade").textContent = "a higher chance";
 byId("episode-key").hidden = !stories.some(story => story.episode);
 drawRows();
 zoomBy(1);

@@ -7,6 +7,7 @@ use hypo_runtime::dynamic::{Query, Schema};
 use serde::Serialize;
 
 use super::Findings;
+use super::forecasts::{Forecast, Scores};
 use super::selection::{Entity, Row, SAMPLE};
 use super::statistics::Statistics;
 use super::story::{Amount, Episode, Outcome, Rise, Step, Story};
@@ -68,6 +69,7 @@ struct QuerySummary<'a> {
     abandoned_at: Option<String>,
     warnings: Vec<Bar>,
     by_evidence: Vec<Level>,
+    scores: Option<&'a Scores>,
 }
 
 /// How many answers had between `least` and `most` ticks of warning.
@@ -112,6 +114,8 @@ struct DrawnStory<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     why: Option<String>,
     rises: &'a [Rise],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    chances: &'a [Forecast],
     steps: Vec<DrawnStep>,
 }
 
@@ -171,7 +175,7 @@ fn display(text: &str) -> String {
     format!("{}{rest}", Printable(start))
 }
 
-fn summarise<'a>(query: &'a Query, timeline: &Timeline, statistics: &Statistics) -> QuerySummary<'a> {
+fn summarise<'a>(query: &'a Query, timeline: &Timeline, statistics: &'a Statistics) -> QuerySummary<'a> {
     let width = statistics.warnings.last_key_value().map_or(1, |(longest, _)| longest.div_ceil(MOST_BARS).max(1));
     let mut warnings: Vec<Bar> = Vec::new();
     for (&ticks, &count) in &statistics.warnings {
@@ -198,6 +202,7 @@ fn summarise<'a>(query: &'a Query, timeline: &Timeline, statistics: &Statistics)
         abandoned_at: statistics.abandoned_at.map(|tick| Phrases::dated(timeline).heading(tick)),
         warnings,
         by_evidence: levels.collect(),
+        scores: Some(&statistics.scores).filter(|scores| !scores.is_empty()),
     }
 }
 
@@ -234,6 +239,7 @@ fn draw_story<'a>(query: &Query, timeline: &Timeline, story: &'a Story) -> Drawn
         }),
         why: story.why.as_ref().map(|why| display(&Phrases::at(timeline, tick).why(why))),
         rises: &story.rises[..story.rises.partition_point(|rise| rise.tick < until)],
+        chances: &story.forecasts.kept[..story.forecasts.kept.partition_point(|forecast| forecast.tick < until)],
         steps: story.steps.iter().map(|step| draw_step(timeline, story, step)).collect(),
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::forecasts::Scores;
 use super::story::{Amount, Outcome, Story};
 
 #[derive(Default)]
@@ -14,6 +15,7 @@ pub struct Statistics {
     pub unconfirmed: Fates,
     /// Those of the possible answers that reached each amount.
     pub by_evidence: BTreeMap<Amount, Fates>,
+    pub scores: Scores,
 }
 
 #[derive(Default)]
@@ -46,6 +48,12 @@ impl Statistics {
         match story.outcome {
             Outcome::Confirmed { warning } => *self.warnings.entry(warning).or_default() += 1,
             _ => self.unconfirmed.add(story, story.since),
+        }
+        match story.outcome {
+            Outcome::Open => {}
+            Outcome::Withdrawn => self.scores.add(&story.forecasts, None),
+            Outcome::Confirmed { .. } => self.scores.add(&story.forecasts, Some(story.until)),
+            Outcome::CameTrue { tick } => self.scores.add(&story.forecasts, Some(tick)),
         }
         for rise in &story.rises {
             self.by_evidence.entry(rise.evidence).or_default().add(story, rise.tick);

@@ -6,6 +6,8 @@ use hypo_runtime::dynamic::{Atom, Line, Query, Status};
 use hypo_runtime::{Hypothesis, Literal, OpenAggregate, Term, Value, When, Why};
 use serde::Serialize;
 
+use super::forecasts::Forecasts;
+
 /// The most lines that a story keeps while it is possible: the first ones, and the latest.
 const MOST_STEPS: usize = 12;
 
@@ -122,6 +124,7 @@ pub struct Story {
     pub episode: Option<Episode>,
     /// What withdrew it, or ended its episode.
     pub why: Option<Box<Why<Atom>>>,
+    pub forecasts: Forecasts,
     pub rises: Vec<Rise>,
     pub steps: Vec<Step>,
 }
@@ -131,7 +134,17 @@ impl Story {
         let time = line.time.filter(|_| !query.is_alert);
         let answer = Answer { query: line.query, time, arguments: line.arguments.clone() };
         let (since, until, rises, steps) = (line.tick, line.tick, Vec::new(), Vec::new());
-        Self { answer, since, until, outcome: Outcome::Open, episode: None, why: None, rises, steps }
+        Self {
+            answer,
+            since,
+            until,
+            outcome: Outcome::Open,
+            episode: None,
+            why: None,
+            forecasts: Forecasts::default(),
+            rises,
+            steps,
+        }
     }
 
     /// The tick at which it first had any. Before that, it warned of nothing.
@@ -142,6 +155,7 @@ impl Story {
     pub fn add(&mut self, line: &Line) {
         let mut skipped = 0;
         if line.status == Status::Possible {
+            self.forecasts.add(line);
             let evidence = Amount::of(&line.evidence);
             if self.rises.last().is_none_or(|last| last.evidence < evidence) {
                 self.rises.pop_if(|last| last.tick == line.tick);
@@ -167,6 +181,8 @@ impl Story {
             Term::Known(Value::Text(text)) => text.len(),
             _ => 0,
         });
-        10 + self.rises.len() + steps.sum::<usize>() * (1 + text.sum::<usize>().min(300) / 60)
+        10 + self.rises.len()
+            + self.forecasts.kept.len() / 2
+            + steps.sum::<usize>() * (1 + text.sum::<usize>().min(300) / 60)
     }
 }

@@ -14,7 +14,7 @@ use self::main_loop::{Keeper, Run, Stage};
 use self::signals::Signals;
 use crate::checkpoint::{Command, Directory, sync_entry};
 use crate::digest::Digest;
-use crate::driver::{Driver, Settings};
+use crate::driver::{Driver, Forecasting, Settings};
 use crate::error::Error;
 use crate::merging::{Inputs, StandardInput};
 use crate::options::{Format, Options};
@@ -59,8 +59,19 @@ pub fn run(
     let view = options.view();
     let is_checkpointed = options.checkpoint.is_some();
     let is_reported = options.report.is_some();
-    let settings =
-        Settings { schema, pace, view, is_reported, is_checkpointed, format, sink: sink.clone(), pulse: pulse.clone() };
+    let wants_chances = options.chances || options.min_chance.is_some();
+    let forecasting = wants_chances.then_some(Forecasting { least: options.min_chance, follows_time: is_reported });
+    let settings = Settings {
+        schema,
+        pace,
+        view,
+        forecasting,
+        is_reported,
+        is_checkpointed,
+        format,
+        sink: sink.clone(),
+        pulse: pulse.clone(),
+    };
     let mut driver = Driver::new(settings, setup);
 
     // No file is changed until the checkpoint has passed every check.

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::reporter::{Reporter, Reporting, check_cap};
 use super::shield::Shield;
-use super::{BadValue, Halt, Report, Runnable, Schema, Session, Setup, Share, Shareable, View};
+use super::{BadValue, Halt, Line, Report, Runnable, Schema, Session, Setup, Share, Shareable, View};
 use crate::engine::{Builder, Engine};
 use crate::guard::GuardFailure;
 use crate::program::{Program, Readable};
@@ -124,6 +124,10 @@ impl<P: Readable + Persistent> Session for Driver<P> {
 
     fn save(&self) -> Result<String, crate::saved::SaveError> {
         self.shield.run(|| self.engine.saved()).unwrap_or(Ok(String::new()))
+    }
+
+    fn possible(&self) -> Vec<Line> {
+        self.shield.run(|| self.reporter.possible(&self.engine.program, self.engine.clock.open - 1)).unwrap_or_default()
     }
 
     fn open_answers(&self) -> usize {

@@ -1,6 +1,7 @@
 //! One thing that an engine has to say at a tick.
 
-use super::Atom;
+use super::{Atom, Schema, Subject, Warning};
+use crate::chances::Chance;
 use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, Why};
 
 /// What a [`Line`] says of its answer.
@@ -61,6 +62,8 @@ pub struct Line {
     pub time_variable: Option<&'static str>,
     /// Whether it is an alert's warning that a silence would confirm.
     pub is_impending: bool,
+    /// The chance of a possible answer. No engine gives one: it is for whoever reads its lines to fill in.
+    pub chance: Option<Chance>,
     /// What ended an episode or a possible answer.
     pub why: Option<Why<Atom>>,
 }
@@ -83,8 +86,22 @@ impl Line {
             by,
             time_variable,
             is_impending: false,
+            chance: None,
             why,
         }
+    }
+
+    /// Its answer, for an [`Estimator`](super::Estimator).
+    #[inline]
+    pub fn subject(&self, schema: &'static Schema) -> Subject<'_> {
+        Subject { query: &schema.queries[self.query], time: self.time, arguments: &self.arguments }
+    }
+
+    /// Likewise all that it says, if it is possible.
+    #[inline]
+    pub fn warning(&self, schema: &'static Schema) -> Warning<'_> {
+        let Self { evidence, hypotheses, aggregates, by, .. } = self;
+        Warning { subject: self.subject(schema), evidence, hypotheses, aggregates, by: *by }
     }
 
     /// The aggregate that one of its pending guards stands for, if it does.

@@ -24,7 +24,7 @@ pub(super) struct Outbox<'a, 'r> {
 impl Outbox<'_, '_> {
     /// Reports the lines so far. A line that is written at once is still in the cache, and its memory serves the next.
     pub(super) fn end_batch(&mut self) {
-        if !self.view.endings {
+        if !self.view.is_by_tick {
             self.flush();
         }
     }

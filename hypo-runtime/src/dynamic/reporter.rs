@@ -134,6 +134,16 @@ impl<P: Program> Reporter<P> {
         self.queries.iter().map(|query| (query.count)(program, now)).sum()
     }
 
+    /// The lines for all that is possible.
+    pub(super) fn possible(&self, program: &P, tick: i64) -> Vec<Line> {
+        let (view, flow) = (View { emit: Emit::State, is_by_tick: true, ..self.view }, ControlFlow::Continue(()));
+        let (mut lines, report) = (Vec::new(), &mut |_: &mut Vec<Line>| flow);
+        let outbox = &mut Outbox { view, tick, lines: &mut lines, report, flow, has_possible: false };
+        self.queries.iter().for_each(|query| (query.narrate)(program, Status::Possible, outbox));
+        lines.sort_unstable();
+        lines
+    }
+
     fn report_tick(&mut self, program: &mut P, clock: &Clock, report: &mut Report<'_>) -> ControlFlow<()> {
         let (view, tick, flow) = (self.view, clock.open - 1, ControlFlow::Continue(()));
         let outbox = &mut Outbox { view, tick, lines: &mut self.lines, report, flow, has_possible: false };

@@ -45,7 +45,7 @@ pub trait Shareable: Setup {
     fn fingerprint(&self) -> &'static str;
 }
 
-/// Takes the next lines, in order. They are of one tick, and all of that if the view has [`endings`](View::endings).
+/// Takes the next lines, in order. They are of one tick, and all of that if the view [says so](View::is_by_tick).
 pub type Report<'a> = dyn FnMut(&mut Vec<Line>) -> ControlFlow<()> + 'a;
 
 /// A running engine.
@@ -69,6 +69,12 @@ pub trait Session {
 
     /// How many answers are possible, with evidence, after the last closed tick.
     fn open_answers(&self) -> usize;
+
+    /// The lines that `--emit state` had for the possible answers at the last closed tick, if it follows them and can be
+    /// [saved](Self::save).
+    fn possible(&self) -> Vec<Line> {
+        Vec::new()
+    }
 
     /// The engine's whole state, the open tick's facts included.
     fn save(&self) -> Result<String, crate::saved::SaveError>;
@@ -101,6 +107,8 @@ pub struct View {
     pub minimal: bool,
     /// Whether every answer that leaves the list unconfirmed gets a line, withdrawn or narrowed.
     pub endings: bool,
+    /// Whether the lines of a tick are reported together, which is slower.
+    pub is_by_tick: bool,
     /// Whether it gives up following a query that has far more changes in silences than at ticks with facts, as one over
     /// a lasting state has when ticks are fine.
     pub is_thrifty: bool,
@@ -109,7 +117,7 @@ pub struct View {
 impl View {
     /// With none of the options.
     pub const fn plain(emit: Emit) -> Self {
-        Self { emit, unsupported: false, minimal: false, endings: false, is_thrifty: false }
+        Self { emit, unsupported: false, minimal: false, endings: false, is_by_tick: false, is_thrifty: false }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 
 use crate::program::{AtomOf, Program, Query, wording};
+use crate::schema;
 use crate::tick::News;
 use crate::values::Literal;
 
@@ -38,6 +39,11 @@ impl<'a, Q: Query> Confirmed<'a, Q> {
         let News { row, time, tick } = self.news;
         let held = Q::answers(self.program).held_evidence(self.position);
         held.map_or_else(|| Q::witness(self.program, *tick, *time, row), <[_]>::to_vec)
+    }
+
+    /// Its answer with the types erased, and that answer's time.
+    pub(crate) fn described(&self) -> (schema::Atom, i64) {
+        (self.program.describe(&Q::atom(self.program, &self.news.row)), self.news.time)
     }
 
     /// The query's struct alone, which does not borrow the engine.

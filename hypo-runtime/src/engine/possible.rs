@@ -8,6 +8,7 @@ use std::ops::Deref;
 use crate::follow::spelling::{self, Speller};
 use crate::follow::{Detail, Record, Scope, Source};
 use crate::program::{AtomOf, HeadOf, Program, Query, wording};
+use crate::schema;
 use crate::search::Claim;
 use crate::values::{Hypothesis, Literal, OpenAggregate, When};
 
@@ -78,6 +79,15 @@ impl<'a, Q: Query> Possible<'a, Q> {
             Origin::Listed(listed) => listed.time,
             Origin::Logged(logged, _) => logged.record.time,
         }
+    }
+
+    /// Its answer with the types erased, and that answer's time.
+    pub(crate) fn described(&self) -> (schema::Atom, i64) {
+        (self.program.describe(&self.atom()), self.tick_of_time())
+    }
+
+    pub(crate) fn described_claim(&self) -> Claim<schema::Atom> {
+        self.claim().map(|atom| self.program.describe(atom))
     }
 
     fn atom(&self) -> AtomOf<Q> {

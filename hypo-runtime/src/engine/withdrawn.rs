@@ -7,6 +7,7 @@ use super::possible::Logged;
 use crate::follow::spelling::{self, Speller};
 use crate::follow::{Detail, Scope, Source};
 use crate::program::{AtomOf, Program, Query, wording};
+use crate::schema;
 use crate::values::{When, Why};
 
 /// An answer that was possible, and has no derivation left. It dereferences as a [`Possible`](crate::Possible) does.
@@ -36,6 +37,11 @@ impl<Q: Query> Withdrawn<'_, Q> {
             Some(Detail::Why(why)) => why.clone(),
             _ => Speller::new(&Q::source(self.program), Scope::default()).why_withdrawn(self.logged.record),
         }
+    }
+
+    /// Its answer with the types erased, and that answer's time.
+    pub(crate) fn described(&self) -> (schema::Atom, i64) {
+        (self.program.describe(&self.atom()), self.logged.record.time)
     }
 
     fn atom(&self) -> AtomOf<Q> {

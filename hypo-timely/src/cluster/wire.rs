@@ -200,7 +200,7 @@ by_parts!(Line as LineForm {
     ) => [
         Line {
             tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable,
-            is_impending, why
+            is_impending, why, chance: None
         }
     ],
 });
@@ -261,8 +261,8 @@ by_parts!(Emit as EmitForm {
 });
 
 by_parts!(View as ViewForm {
-    View(emit: Emit, unsupported: bool, minimal: bool, endings: bool, is_thrifty: bool)
-        => [View { emit, unsupported, minimal, endings, is_thrifty }],
+    View(emit: Emit, unsupported: bool, minimal: bool, endings: bool, is_by_tick: bool, is_thrifty: bool)
+        => [View { emit, unsupported, minimal, endings, is_by_tick, is_thrifty }],
 });
 
 by_parts!(Halt as HaltForm {
