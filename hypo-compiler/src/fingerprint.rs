@@ -9,33 +9,20 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
 use crate::program::{
-    Aggregation, Argument, Atom, Constant, Premise, Program, QueryColumn, RelationKind, Reports, Rule, Time, Type, When,
+    Aggregation, Argument, Atom, Constant, Enum, Premise, Program, QueryColumn, Relation, RelationId, RelationKind,
+    Reports, Rule, Time, Type, When,
 };
 
 /// The same whatever the layout, comments, attributes, module name and order of items.
 pub fn fingerprint(program: &Program) -> String {
     let speller = Speller { program };
     let mut items = BTreeSet::new();
-    for item in &program.enums {
-        items.insert(format!("enum {} {}", item.name.text(), list(item.variants.iter().map(|variant| variant.text()))));
-    }
+    items.extend(program.enums.iter().map(variants));
     for domain in &program.domains {
         items.extend(domain.members.iter().map(|member| format!("member {} {}", domain.name.text(), text(member))));
     }
     items.extend(program.tick.map(|tick| format!("tick {}", tick.nanoseconds)));
-    for relation in program.named_relations() {
-        let name = relation.name.text();
-        let kind = if relation.kind == RelationKind::Input { "input" } else { "relation" };
-        let fields = list(relation.fields.iter().map(|field| field.text()));
-        let types = list(relation.columns.iter().map(|&ty| speller.ty(ty)));
-        items.insert(format!("{kind} {name} {fields} {types}"));
-        items.extend(
-            relation
-                .facts
-                .iter()
-                .map(|fact| format!("fact {name} {}", list(fact.iter().map(|value| speller.constant(value))))),
-        );
-    }
+    items.extend(program.named_relations().flat_map(|relation| speller.declaration(relation)));
     let written = program.rules.iter().filter(|rule| program[rule.head.relation].aggregation.is_none());
     items.extend(written.map(|rule| speller.rule(rule)));
     for query in &program.queries {
@@ -47,6 +34,32 @@ pub fn fingerprint(program: &Program) -> String {
         items.insert(format!("{word} {} {}", query.name.text(), list(query.columns.iter().map(column))));
     }
     format!("{:032x}", fnv1a(list(items).as_bytes()))
+}
+
+/// Likewise for one relation and all that it depends on, whatever else the program has.
+pub fn of_relation(program: &Program, relation: RelationId) -> String {
+    let speller = Speller { program };
+    let (mut items, mut seen, mut unseen) = (BTreeSet::new(), BTreeSet::new(), vec![relation]);
+    while let Some(id) = unseen.pop() {
+        if !seen.insert(id) {
+            continue;
+        }
+        let rules = || program.rules.iter().filter(|rule| rule.head.relation == id);
+        unseen.extend(rules().flat_map(Rule::literals).map(|atom| atom.relation));
+        if program[id].aggregation.is_none() {
+            items.extend(speller.declaration(&program[id]).into_iter().chain(rules().map(|rule| speller.rule(rule))));
+        }
+        let enums = program[id]
+            .columns
+            .iter()
+            .filter_map(|ty| if let Type::Enum(id) = ty { Some(&program[*id]) } else { None });
+        items.extend(enums.map(variants));
+    }
+    format!("{:032x}", fnv1a(list(items).as_bytes()))
+}
+
+fn variants(item: &Enum) -> String {
+    format!("enum {} {}", item.name.text(), list(item.variants.iter().map(|variant| variant.text())))
 }
 
 /// What a saved engine calls one aggregate, likewise.
@@ -92,6 +105,19 @@ struct Speller<'a> {
 }
 
 impl Speller<'_> {
+    /// With the facts that the program gives it.
+    fn declaration(&self, relation: &Relation) -> Vec<String> {
+        let name = relation.name.text();
+        let kind = if relation.kind == RelationKind::Input { "input" } else { "relation" };
+        let fields = list(relation.fields.iter().map(|field| field.text()));
+        let types = list(relation.columns.iter().map(|&ty| self.ty(ty)));
+        let facts = relation
+            .facts
+            .iter()
+            .map(|fact| format!("fact {name} {}", list(fact.iter().map(|value| self.constant(value)))));
+        facts.chain([format!("{kind} {name} {fields} {types}")]).collect()
+    }
+
     fn ty(&self, ty: Type) -> String {
         match ty {
             Type::Symbol => "Symbol".to_owned(),

@@ -7,15 +7,18 @@ use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use hypo_runtime::dynamic::Schema;
 use serde::{Deserialize, Serialize};
 
 use crate::digest::Digest;
 use crate::driver::Snapshot;
-use crate::error::Error;
+use crate::error::{Error, KEEP_STATE};
 use crate::merging::Position;
-use crate::wording::list;
+use crate::options::Options;
+use crate::output::Written;
+use crate::wording::{counted, list};
 
 const MAGIC: &str = "hypo checkpoint ";
 const VERSION: u32 = 2;
@@ -25,8 +28,8 @@ const VERSION: u32 = 2;
 pub struct Checkpoint {
     pub command: Command,
     pub positions: Vec<Position>,
-    pub output: Option<Digest>,
-    pub rejects: Option<Digest>,
+    pub output: Option<Written>,
+    pub rejects: Option<Written>,
     pub driver: Snapshot,
     pub is_finished: bool,
     /// Empty before the stream has started.
@@ -40,21 +43,40 @@ pub struct Command {
     relations: Vec<String>,
     flags: BTreeMap<String, Vec<String>>,
     inputs: Vec<(String, Option<Digest>)>,
+    /// Format 1 has one.
+    workers: Option<usize>,
 }
 
 impl Command {
-    pub fn new(schema: &Schema, flags: BTreeMap<String, Vec<String>>, inputs: Vec<(String, Option<Digest>)>) -> Self {
+    pub fn new(schema: &Schema, options: &Options, inputs: Vec<(String, Option<Digest>)>) -> Self {
         let relations = schema.relations.iter();
         let relations = relations.map(|it| format!("{}({})", it.name, list(it.fields.iter().map(|field| field.name))));
-        Self { relations: relations.collect(), flags, inputs }
+        Self {
+            relations: relations.collect(),
+            flags: options.lasting_flags.clone(),
+            inputs,
+            workers: Some(options.workers.total()),
+        }
     }
 
-    pub fn check_same_as(&self, saved: &Self) -> Result<(), Error> {
+    /// `has_grown` says whether the input at a position is now followed, and starts with the bytes of a digest.
+    pub fn check_goes_on_from(
+        &self,
+        saved: &Self,
+        options: &Options,
+        mut has_grown: impl FnMut(usize, Digest) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
         let refuse = |why| Err(Error::Resume(why));
-        if self.relations != saved.relations {
-            return refuse(format!("it was saved by other rules, which take {}", list(&saved.relations)));
+        if self.relations != saved.relations && !options.keep_state {
+            return refuse(format!("it was saved by other rules, which take {}{KEEP_STATE}", list(&saved.relations)));
         }
-        let mut flags = self.flags.keys().chain(saved.flags.keys());
+        let saved_workers = saved.workers.unwrap_or(1);
+        if saved_workers != options.workers.total() {
+            return refuse(format!("it was saved by {}, and needs as many", counted(saved_workers as u64, "worker")));
+        }
+        let may_differ =
+            |flag: &str| (flag == "--follow" && options.follow) || (flag == "--column" && options.keep_state);
+        let mut flags = self.flags.keys().chain(saved.flags.keys()).filter(|flag| !may_differ(flag));
         if let Some(flag) = flags.find(|flag| self.flags.get(*flag) != saved.flags.get(*flag)) {
             let show = |command: &Self| match command.flags.get(flag) {
                 Some(values) => format!("{flag} {}", values.join(" ")).trim_end().to_owned(),
@@ -62,10 +84,19 @@ impl Command {
             };
             return refuse(format!("it was saved with {}, and this command has {}", show(saved), show(self)));
         }
-        match self.inputs.iter().zip(&saved.inputs).find(|(now, then)| now.1 != then.1) {
-            Some(((name, _), _)) => refuse(format!("{name} has changed since it was saved")),
-            None => Ok(()),
+        for (position, ((name, now), (_, then))) in self.inputs.iter().zip(&saved.inputs).enumerate() {
+            if now != then && !then.map_or(Ok(false), |then| has_grown(position, then))? {
+                let help = if options.follow { "" } else { "; if it only grows, give --follow" };
+                return refuse(format!("{name} has changed since it was saved{help}"));
+            }
         }
+        Ok(())
+    }
+
+    /// For each relation of a saved command, its position now. `None` if none has moved.
+    pub fn renumbering(&self, saved: &Self) -> Option<Vec<Option<usize>>> {
+        let position = |relation| self.relations.iter().position(|own| own == relation);
+        (self.relations != saved.relations).then(|| saved.relations.iter().map(position).collect())
     }
 }
 
@@ -79,7 +110,8 @@ impl Directory {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let open = || {
             fs::create_dir_all(path)?;
-            let lock = File::options().create(true).append(true).open(path.join("lock"))?;
+            // Windows cannot lock a file that is only open for appending.
+            let lock = File::options().create(true).write(true).truncate(false).open(path.join("lock"))?;
             match lock.try_lock() {
                 Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
                 Err(TryLockError::WouldBlock) => Err(io::Error::other("another run is using it")),
@@ -96,6 +128,11 @@ impl Directory {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
             Err(cause) => Err(Error::reading(&path.display().to_string(), cause)),
         }
+    }
+
+    /// When the checkpoint was written, or else long ago.
+    pub fn saved_at(&self) -> SystemTime {
+        fs::metadata(self.path.join("checkpoint")).and_then(|file| file.modified()).unwrap_or(SystemTime::UNIX_EPOCH)
     }
 
     /// Replaces the checkpoint in one step, once the new one is on the disk.
@@ -129,7 +166,7 @@ pub fn sync_entry(path: &Path) -> io::Result<()> {
     }
 }
 
-fn decode(bytes: &[u8]) -> Result<Checkpoint, String> {
+pub fn decode(bytes: &[u8]) -> Result<Checkpoint, String> {
     let damaged = |why: &str| format!("it is damaged: {why}");
     let text = str::from_utf8(bytes).map_err(|_| damaged("it is not text"))?;
     let heading = text.strip_prefix(MAGIC).and_then(|text| {

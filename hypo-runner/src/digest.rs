@@ -18,6 +18,10 @@ impl Digest {
         Ok(digest)
     }
 
+    pub fn of_slice(bytes: &[u8]) -> Self {
+        Self { length: bytes.len() as u64, crc: crc32fast::hash(bytes) }
+    }
+
     pub fn extend(&mut self, bytes: &[u8]) {
         let mut hasher = crc32fast::Hasher::new_with_initial(self.crc);
         hasher.update(bytes);

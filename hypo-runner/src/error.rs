@@ -1,8 +1,12 @@
 //! Why a run stops early.
 
+use std::path::Path;
 use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
+
+/// Ends a message about a checkpoint that other rules saved.
+pub const KEEP_STATE: &str = "; to keep the state of what is unchanged, give --keep-state";
 
 /// What ended a run.
 #[derive(Debug)]
@@ -13,6 +17,8 @@ pub enum Error {
     Read { file: String, cause: io::Error },
     /// A record cannot be taken. Boxed to keep the result of reading a good one small.
     Record(Box<BadRecord>),
+    /// Likewise, where the others may well be good.
+    Rejected(Box<BadRecord>),
     /// The output could not be written.
     Write(io::Error),
     /// Something else that the system refused, such as `write rejects.jsonl`.
@@ -68,6 +74,10 @@ impl Place {
 }
 
 impl BadRecord {
+    pub fn names_a_flag(&self) -> bool {
+        self.cause.contains(" --")
+    }
+
     /// The cause, with the column if one is at fault.
     pub fn reason(&self) -> String {
         self.place.column.as_ref().map_or_else(|| self.cause.clone(), |column| format!("{column}: {}", self.cause))
@@ -78,6 +88,16 @@ impl Error {
     /// A failed read, unless it was the flush before the read that failed.
     pub fn reading(file: &str, cause: io::Error) -> Self {
         cause.downcast().unwrap_or_else(|cause| Self::Read { file: file.to_owned(), cause })
+    }
+
+    pub fn writing(path: &Path, cause: io::Error) -> Self {
+        Self::File { action: format!("write {}", path.display()), cause }
+    }
+
+    /// A way on that the message does not name.
+    pub fn help(&self) -> Option<&'static str> {
+        matches!(self, Self::Rejected(_))
+            .then_some("with --rejects FILE, such records are listed there and the run goes on")
     }
 
     /// Whether whoever read the output has stopped, as `head` does.
@@ -115,7 +135,7 @@ impl fmt::Display for Error {
                     None => f.write_str(" before the first tick"),
                 }
             }
-            Self::Record(record) => {
+            Self::Record(record) | Self::Rejected(record) => {
                 let BadRecord { place: Place { file, line, column }, cause, .. } = &**record;
                 write!(f, "{file}, line {line}")?;
                 if let Some(column) = column {

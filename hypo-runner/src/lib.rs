@@ -18,7 +18,9 @@ mod pulse;
 mod record;
 mod rejects;
 mod report;
+mod rotation;
 mod run;
+mod signals;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -65,6 +67,7 @@ fn command(schema: &'static Schema, setup: fn() -> Box<dyn Shareable>) -> ExitCo
         }
         Err(error) => {
             note(&format!("error: {error}"));
+            error.help().into_iter().for_each(|help| note(&format!("help: {help}")));
             ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
         }
     }

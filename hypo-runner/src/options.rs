@@ -24,6 +24,7 @@ const CHANGEABLE: &[&str] = &[
     "hostfile",
     "checkpoint",
     "checkpoint_every",
+    "keep_state",
     "max_state",
     "output",
     "rejects",
@@ -43,11 +44,13 @@ pub struct Options {
     #[arg(long, value_name = "LENGTH", help_heading = "Input")]
     pub tick: Option<TickLength>,
 
-    /// The column that holds the time: a number, or a date and time such as ISO 8601 (UTC unless it has a zone)
+    /// The column that holds the time: a number, or a date and time such as ISO 8601 (UTC unless it has a zone). Name
+    /// several as Date,Time
     #[arg(long, value_name = "NAME", default_value = "time", help_heading = "Input")]
     pub time_column: String,
 
-    /// Read a field from a column with another name. `Relation.field=NAME` does so for one relation. May be repeated
+    /// Read a field from a column with another name. `Relation.field=NAME` does so for one relation, and `host.name`
+    /// is a nested JSON key. May be repeated
     #[arg(long = "column", value_name = "FIELD=NAME", help_heading = "Input")]
     pub columns: Vec<String>,
 
@@ -107,6 +110,10 @@ pub struct Options {
     #[arg(long, value_name = "FILE", help_heading = "Operating")]
     pub rejects: Option<PathBuf>,
 
+    /// Take the end of the input for a pause: wait for files to grow, through rotation, and leave open ticks open
+    #[arg(long, conflicts_with = "until", help_heading = "Operating")]
+    pub follow: bool,
+
     /// Let the wall clock close ticks while a pipe is silent
     #[arg(long, help_heading = "Operating")]
     pub live: bool,
@@ -119,6 +126,10 @@ pub struct Options {
     #[arg(long, value_name = "DURATION", default_value = "10s", value_parser = duration)]
     #[arg(requires = "checkpoint", help_heading = "Operating")]
     pub checkpoint_every: Duration,
+
+    /// Resume even if the rules have been edited: what is unchanged keeps its state, and the rest starts empty
+    #[arg(long, requires = "checkpoint", help_heading = "Operating")]
+    pub keep_state: bool,
 
     /// Stop, naming the rule, when a worker holds more rows than this
     #[arg(long, value_name = "ROWS", default_value_t = 100_000_000, help_heading = "Operating")]
@@ -199,8 +210,10 @@ impl Options {
             Some("chances are for possible answers, and --emit answers prints none; leave it out, or add --report")
         } else if self.checkpoint.is_some() && self.report.is_some() {
             Some("--report cannot go with --checkpoint, since a resumed run has not seen the earlier answers")
-        } else if self.checkpoint.is_some() && !self.workers.is_single() {
-            Some("--checkpoint needs one worker in one process")
+        } else if self.tick.is_none() && (self.forms.time_format.is_some() || self.forms.epoch_unit.is_some()) {
+            Some("--time-format and --epoch-unit need the length of a tick: give --tick")
+        } else if self.keep_state && !self.workers.is_single() {
+            Some("--keep-state needs one worker, since edited rules may split the stream otherwise")
         } else {
             None
         }

@@ -28,7 +28,7 @@ pub struct Pace {
     pub lateness: u64,
     file_gap: Option<u64>,
     pipe_gap: Option<u64>,
-    is_live: bool,
+    pub is_live: bool,
 }
 
 impl Pace {
@@ -58,10 +58,15 @@ impl Pace {
         }
     }
 
-    /// The tick that it is now, if the stream is live.
+    /// The tick that it is now, less the time of transit, if the stream is live.
     pub fn wall_clock(&self) -> Option<i64> {
+        self.tick_ahead(-TRANSIT)
+    }
+
+    /// Likewise the tick that it will be in so many nanoseconds.
+    pub fn tick_ahead(&self, nanoseconds: i128) -> Option<i64> {
         let length = self.length.filter(|_| self.is_live)?;
-        (Timestamp::now().as_nanosecond() - TRANSIT).div_euclid(length.nanoseconds()).try_into().ok()
+        (Timestamp::now().as_nanosecond() + nanoseconds).div_euclid(length.nanoseconds()).try_into().ok()
     }
 
     pub fn timeline(&self, start: i64, notation: Notation) -> Timeline {

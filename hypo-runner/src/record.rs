@@ -5,6 +5,7 @@ use hypo_runtime::dynamic::{FieldType, Schema};
 use serde::{Deserialize, Serialize};
 
 use crate::error::BadRecord;
+use crate::input::Aside;
 use crate::time::{Notation, Time};
 
 #[derive(Clone, Debug, Default)]
@@ -29,6 +30,7 @@ pub enum Body {
     #[default]
     OnlyTime,
     Bad(Box<BadRecord>),
+    Aside(Aside),
 }
 
 /// A record as temporary files and checkpoints hold it.
@@ -72,13 +74,17 @@ impl Record {
         }
     }
 
-    /// Continues a checksum with what the record says.
-    pub fn checksum(&self, so_far: u32) -> u32 {
-        let relation = if let Body::Fact { relation } = self.body { Some(relation) } else { None };
-        let said = serde_json::to_vec(&(self.rank(), relation, self.stored_values())).expect("plain data is JSON");
+    /// Continues a checksum with what the record says. `relation` gives what stands for a relation in it.
+    pub fn checksum<T: Serialize>(&self, so_far: u32, relation: impl FnOnce(usize) -> T) -> u32 {
         let mut hasher = crc32fast::Hasher::new_with_initial(so_far);
-        hasher.update(&said);
+        hasher.update(&self.said(relation));
         hasher.finalize()
+    }
+
+    /// The same in every release, and for no two facts.
+    pub fn said<T: Serialize>(&self, relation: impl FnOnce(usize) -> T) -> Vec<u8> {
+        let relation = if let Body::Fact { relation: position } = self.body { Some(relation(position)) } else { None };
+        serde_json::to_vec(&(self.rank(), relation, self.stored_values())).expect("plain data is JSON")
     }
 
     fn stored_values(&self) -> Vec<StoredValue> {
@@ -97,6 +103,16 @@ impl Record {
 }
 
 impl Stored {
+    /// For edited rules. `positions` has the new one of each relation; the record of one that is gone keeps only its time.
+    pub fn renumber(&mut self, positions: &[Option<usize>]) {
+        if let Body::Fact { relation } = self.body {
+            match positions.get(relation).copied().flatten() {
+                Some(relation) => self.body = Body::Fact { relation },
+                None => (self.body, self.values) = (Body::OnlyTime, Vec::new()),
+            }
+        }
+    }
+
     /// The record, unless it is not one of this program's.
     pub fn load(self, schema: &Schema) -> Option<Record> {
         let fields = if let Body::Fact { relation } = self.body { schema.relations.get(relation)?.fields } else { &[] };

@@ -14,6 +14,8 @@ pub struct Summary {
     pub facts: u64,
     /// Records that gave no fact because a value was missing.
     pub incomplete: u64,
+    /// Lines that were no records, such as titles, comments and footers.
+    pub passed_over: u64,
     /// Records that went to the rejects file.
     pub rejected: u64,
     /// Failures of guards that went there.
@@ -35,6 +37,9 @@ impl fmt::Display for Summary {
         write!(f, "{} confirmed, {} still open", counted(self.confirmed, "answer"), self.open)?;
         if self.incomplete > 0 {
             write!(f, "; {} with a missing value gave no fact", counted(self.incomplete, "record"))?;
+        }
+        if self.passed_over > 0 {
+            write!(f, "; {} passed over", counted(self.passed_over, "line"))?;
         }
         if self.rejected > 0 {
             write!(f, "; {} rejected", counted(self.rejected, "record"))?;

@@ -34,6 +34,8 @@ pub struct Schema {
     pub counted_by_record: &'static [usize],
     /// Likewise those of which a window counts the ticks.
     pub counted_by_tick: &'static [usize],
+    /// Whether some rule wants facts at ticks next to one another, as `t + 1` does.
+    pub wants_next_ticks: bool,
 }
 
 /// A relation that takes facts from outside.

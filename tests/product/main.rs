@@ -12,10 +12,13 @@ mod contradictions;
 #[cfg(unix)]
 mod counting;
 mod dataflow;
+mod editing;
 mod errors;
 mod examples;
 mod explain;
 mod fields;
+#[cfg(unix)]
+mod following;
 #[cfg(unix)]
 mod forecasts;
 mod guards;
@@ -28,6 +31,8 @@ mod operating;
 mod promptness;
 #[cfg(unix)]
 mod report;
+#[cfg(unix)]
+mod restarting;
 mod runaway;
 mod saving;
 #[cfg(unix)]

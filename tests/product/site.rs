@@ -30,6 +30,16 @@ impl Site {
         fs::write(self.path(name), text).unwrap();
     }
 
+    pub fn append(&self, name: &str, text: &str) {
+        fs::File::options()
+            .create(true)
+            .append(true)
+            .open(self.path(name))
+            .unwrap()
+            .write_all(text.as_bytes())
+            .unwrap();
+    }
+
     pub fn read(&self, name: &str) -> String {
         String::from_utf8_lossy(&fs::read(self.path(name)).unwrap_or_default()).into_owned()
     }
@@ -103,13 +113,18 @@ pub fn assert_says(message: &str, part: &str) {
     assert!(message.contains(part), "{message}");
 }
 
-/// Records for `alarm_latch`, each up to `disorder` ticks early.
-pub fn zones(count: u64, disorder: u64) -> Vec<(u64, String)> {
+/// Gives numbers below a limit, the same ones in every run.
+pub fn dice() -> impl FnMut(u64) -> u64 {
     let mut seed = 7_u64;
-    let mut below = move |limit| {
+    move |limit| {
         seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (seed >> 33) % limit
-    };
+    }
+}
+
+/// Records for `alarm_latch`, each up to `disorder` ticks early.
+pub fn zones(count: u64, disorder: u64) -> Vec<(u64, String)> {
+    let mut below = dice();
     let record = |at| {
         let (time, relation) = (at / 3 + below(disorder + 1), ["Arm", "Disarm", "Motion"][below(3) as usize]);
         (time, format!("{relation},{time},z{}\n", below(5)))

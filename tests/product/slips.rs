@@ -29,10 +29,12 @@ fn a_run_that_looks_like_a_slip_ends_with_a_note() {
     let site = Site::new("alarm_latch");
     let said = site.run("--tick 1m --until 5", &format!("{HEADER}Arm,0,a\nMotion,600,a\nMotion,1800,a\n"), 0);
     assert_says(&said, "note: there were no facts of Disarm\n");
-    assert_says(&said, "a multiple of 10 ticks apart");
+    assert!(!said.contains("ticks apart"), "a latch bridges any gap: {said}");
     assert_says(&said, "--until is before the last record");
     let said = site.run("--until 9", &format!("{HEADER}Arm,0,a\nMotion,2,a\nDisarm,6,a\n"), 0);
     assert_eq!(said.lines().count(), 1, "{said}");
+    let said = Site::new("turbines").run("--tick 1m", "time,device,level\n0,a,High\n600,a,High\n1800,a,High\n", 0);
+    assert_says(&said, "a multiple of 10 ticks apart");
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn impossible_flags_are_refused_before_anything_is_read() {
     site.write("portless", "127.0.0.1\n127.0.0.1\n");
     for (flags, reason) in [
         ("--workers 0", "0 is not in 1..=256"),
-        ("--workers 2 --checkpoint saved", "--checkpoint needs one worker"),
+        ("--workers 2 --checkpoint saved --keep-state", "--keep-state needs one worker"),
         ("--process 1", "--process counts from 0"),
         ("-n 2 --hostfile short", "short names 1 host, but --processes is 2"),
         ("-n 2 --hostfile portless", "\"127.0.0.1\", which is not HOST:PORT"),

@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Emitter;
+use super::definitions::Readers;
 use crate::notation;
 use crate::plan::{Content, Filter, Layout, Origin, Projection, Retention, Store, all_columns};
 use crate::program::{Argument, RelationKind, TextPiece};
@@ -60,13 +61,13 @@ impl<'a> Emitter<'a> {
     }
 
     /// The list of holdings, as a constant.
-    pub(super) fn list_holdings(&self) -> TokenStream {
+    pub(super) fn list_holdings(&self, readers: &Readers) -> TokenStream {
         let holdings = self.holdings();
-        let holdings = holdings.iter().map(|holding| self.holding(holding));
+        let holdings = holdings.iter().map(|holding| self.holding(holding, readers));
         quote!({ use ::std::borrow::Cow::Borrowed; &[#(#holdings),*] })
     }
 
-    fn holding(&self, holding: &Holding<'_>) -> TokenStream {
+    fn holding(&self, holding: &Holding<'_>, readers: &Readers) -> TokenStream {
         let arguments = holding.target.widen(&holding.projection.arguments);
         let columns = arguments.iter().map(|argument| match argument {
             Argument::Variable(_) => quote!(Kept),
@@ -94,6 +95,7 @@ impl<'a> Emitter<'a> {
         let fixed = fixed.into_iter().map(|ticks| ticks.into_inner()).map(|(first, last)| quote!([#first, #last]));
         let delay = self.plan.stores.source(holding.store).delay;
         let relation = self.program[holding.target.relation].name.text();
+        let readers = readers.get(&holding.store).into_iter().flatten();
         quote! {
             rt::saved::Holding {
                 relation: Borrowed(#relation),
@@ -103,6 +105,7 @@ impl<'a> Emitter<'a> {
                 keep: #keep,
                 delay: #delay,
                 fixed: Borrowed(&[#(#fixed),*]),
+                readers: &[#(#readers),*],
             }
         }
     }

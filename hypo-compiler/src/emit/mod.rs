@@ -4,6 +4,7 @@
 //! module inside it, where no name of the user's is in scope.
 
 mod aggregates;
+mod definitions;
 mod guards;
 mod holdings;
 mod intake;

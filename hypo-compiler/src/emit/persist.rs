@@ -7,8 +7,9 @@ use super::holdings::Holding;
 use super::{Emitter, names};
 use crate::explain;
 use crate::fingerprint::{self, fingerprint};
+use crate::plan::aggregate::Reach;
 use crate::plan::tasks::{Task, TaskId, Work};
-use crate::plan::{Content, LastingId, Layout, Owner, StateId, Store, all_columns};
+use crate::plan::{AggregateId, Content, Layout, Owner, StateId, Store, all_columns};
 use crate::program::{Argument, DomainId, RelationKind, Type};
 use crate::unfold::Target;
 
@@ -26,7 +27,8 @@ impl Emitter<'_> {
     pub(super) fn persist(&self) -> TokenStream {
         let fingerprint = fingerprint(self.program);
         let codec = self.atom_codec();
-        let holdings = self.list_holdings();
+        let readers = self.readers();
+        let (holdings, definitions) = (self.list_holdings(&readers), self.list_definitions(&readers));
         let folded_away = self.plan.folded_away.iter().map(|kept| self.plan.kept[kept.0].target.relation);
         let folded_away = folded_away.map(|relation| self.program[relation].name.text());
         let mut calls = Calls::default();
@@ -79,6 +81,7 @@ impl Emitter<'_> {
                 impl rt::Persistent for Rules {
                     const FINGERPRINT: &'static str = #fingerprint;
                     const HOLDINGS: &'static [rt::saved::Holding] = #holdings;
+                    const DEFINITIONS: &'static [rt::saved::Definition] = #definitions;
                     const FOLDED_AWAY: &'static [&'static str] = &[#(#folded_away),*];
 
                     fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) {
@@ -257,31 +260,42 @@ impl Emitter<'_> {
             calls.save.extend(quote! {
                 saver.aggregate(#claim, &self.#field, rt::saved::Encoders { key: &#encode_key, value: &#encode });
             });
+            let owner = self.name_of_owner(Owner::Kept(aggregate.kept));
             calls.restore.extend(quote! {
                 let decoders = rt::saved::Decoders { key: &#decode_key, value: &#decode };
-                loader.aggregate(#claim, &mut self.#field, (#source).horizon(now), decoders);
+                if loader.keeps(#owner) { loader.aggregate(#claim, &mut self.#field, (#source).horizon(now), decoders); }
             });
             for (table, counted) in stores.tables().filter(|(_, table)| table.layout == Layout::Counted(id)) {
                 let field = names::table(table);
                 let (encode, decode) = self.row_codec(&counted.columns);
                 calls.save.extend(quote!(saver.uncounted(#claim, &self.#field, &#encode);));
-                calls.restore.extend(quote!(loader.uncounted(#claim, &mut self.#field, &#decode);));
+                calls
+                    .restore
+                    .extend(quote!(if loader.keeps(#owner) { loader.uncounted(#claim, &mut self.#field, &#decode); }));
             }
         }
     }
 
     fn persist_lasting(&self, calls: &mut Calls) {
         let relations = self.plan.stores.kept.iter().filter_map(|(store, target)| match store {
-            Store::Lasting(id) => Some((*id, self.program[target.relation].name.text())),
+            Store::Lasting(id) => Some((*id, self.owning_name(target.relation), self.owning_name(target.relation))),
             _ => None,
         });
         let parts = self.plan.entries.iter().flat_map(|(_, entry)| &entry.parts);
-        let parts = parts.map(|part| (part.rows, explain::part(self.plan, &self.plan.entries[part.entry])));
-        for (id, claim) in relations.chain(parts).collect::<Vec<(LastingId, _)>>() {
+        let parts = parts.map(|part| {
+            (
+                part.rows,
+                explain::part(self.plan, &self.plan.entries[part.entry]),
+                self.name_of_owner(Owner::Part(part.rows)),
+            )
+        });
+        for (id, claim, owner) in relations.chain(parts) {
             let field = names::lasting(id);
             let (encode, decode) = self.row_codec(&self.plan.stores[id]);
             calls.save.extend(quote!(saver.lasting(#claim, &self.#field, &#encode);));
-            calls.restore.extend(quote!(loader.lasting(#claim, &mut self.#field, &#decode);));
+            calls
+                .restore
+                .extend(quote!(if loader.keeps(#owner) { loader.lasting(#claim, &mut self.#field, &#decode); }));
         }
     }
 
@@ -306,13 +320,28 @@ impl Emitter<'_> {
             (Work::Answers(..), None) => quote!(self.#states(now, rt::Basis::Scratch);),
             _ => {
                 let written = task.written(&self.plan.stores, &self.plan.entries).into_iter();
-                let states =
-                    written.filter_map(|store| if let Store::State(state) = store { Some(state) } else { None });
-                states.map(|state| self.resume_state(state, &replay)).collect()
+                let resume = |store| match store {
+                    Store::State(state) => self.resume_state(state, &replay),
+                    Store::Aggregate(aggregate) => self.resume_aggregate(aggregate),
+                    _ => TokenStream::new(),
+                };
+                written.map(resume).collect()
             }
         };
         let stall = task.stall;
         quote!(if now >= #stall { #work })
+    }
+
+    /// A new aggregate over a kept state has to count the rows that it will see end.
+    fn resume_aggregate(&self, id: AggregateId) -> TokenStream {
+        let aggregate = &self.plan.stores[id];
+        if aggregate.reach != Reach::Standing {
+            return TokenStream::new();
+        }
+        let owner = self.name_of_owner(Owner::Kept(aggregate.kept));
+        let counted = self.owning_name(self.program.source_of(aggregate.aggregation).relation);
+        let (source, records) = (names::source(aggregate.source), self.records(id));
+        quote!(if !loader.keeps(#owner) { for t in loader.edge_ticks(#counted, (#source).horizon(now)) { #records } })
     }
 
     fn resume_state(&self, id: StateId, replay: &Ident) -> TokenStream {

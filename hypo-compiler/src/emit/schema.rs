@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
-use crate::program::{Atom, Name, QueryColumn, RelationKind, Reports, RustTypeId, Type, When};
+use crate::program::{Atom, Name, QueryColumn, RelationKind, Reports, Rule, RustTypeId, Type, When};
 use crate::{explain, graphviz};
 
 fn doc_text(attributes: &[syn::Attribute]) -> String {
@@ -125,6 +125,7 @@ impl Emitter<'_> {
         let by_tick = self.inputs_read(
             |_, atom| matches!(atom.when, When::Window { length, count, .. } if 1 < count && count < length),
         );
+        let wants_next_ticks = self.program.rules.iter().any(wants_next_ticks);
         let graph = graphviz::graph(self.program);
         quote! {
             const SCHEMA: &'static rt::schema::Schema = &rt::schema::Schema {
@@ -138,7 +139,21 @@ impl Emitter<'_> {
                 tick: #tick,
                 counted_by_record: &[#(#by_record),*],
                 counted_by_tick: &[#(#by_tick),*],
+                wants_next_ticks: #wants_next_ticks,
             };
         }
     }
+}
+
+/// Whether it needs a fact at each tick of a range, or facts at set distances from one another.
+fn wants_next_ticks(rule: &Rule) -> bool {
+    let positive = || rule.literals().filter(|atom| !atom.negated);
+    let times = positive().filter_map(|atom| if let When::At(time) = atom.when { Some(time) } else { None });
+    let own_time = if let When::At(time) = rule.head.when { Some(time) } else { None };
+    // A rule that carries its own relation from tick to tick bridges the gaps.
+    let carries_on = positive().any(|atom| atom.relation == rule.head.relation);
+    let times: Vec<_> = times.chain(own_time.filter(|_| !carries_on)).collect();
+    times.iter().any(|one| times.iter().any(|other| one.clock == other.clock && one.offset != other.offset))
+        || positive()
+            .any(|atom| matches!(atom.when, When::Window { length, count, .. } if 1 < count && count == length))
 }

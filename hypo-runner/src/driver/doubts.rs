@@ -6,7 +6,10 @@ use hypo_runtime::Value;
 use hypo_runtime::dynamic::Schema;
 use serde::{Deserialize, Serialize};
 
+use crate::error::{BadRecord, Error};
+use crate::input::{Aside, AsideKind};
 use crate::pace::Pace;
+use crate::summary::Summary;
 use crate::wording::list;
 
 /// A common step is remarked on once the odds against its being chance are this long.
@@ -14,6 +17,9 @@ const ODDS: u64 = 100;
 
 /// How many of a tick's records are compared with one another. Bursts show among the first, and large ticks stay cheap.
 const COMPARED: usize = 32;
+
+/// A stream of one tick is remarked on if its time changed this often within it.
+const SEVERAL_CHANGES: u32 = 2;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Doubts {
@@ -30,6 +36,18 @@ pub struct Doubts {
     compared_tick: i64,
     #[serde(skip)]
     compared: Vec<u64>,
+    /// While there has been only one tick: how far into it the latest record was, and how often that has changed.
+    #[serde(skip)]
+    past_tick: Option<u64>,
+    #[serde(skip)]
+    changes_in_tick: u32,
+    #[serde(default)]
+    first_rejection: Option<String>,
+    /// The kinds that have been remarked on.
+    #[serde(default)]
+    asides: Vec<AsideKind>,
+    #[serde(default)]
+    remarks: Vec<String>,
 }
 
 impl Doubts {
@@ -68,8 +86,48 @@ impl Doubts {
         }
     }
 
-    pub fn notes(&self, schema: &Schema, pace: &Pace, latest: Option<i64>) -> Vec<String> {
-        let mut notes = Vec::new();
+    #[inline]
+    pub fn see_time(&mut self, past_tick: u64) {
+        if self.gaps == 0 && self.past_tick.replace(past_tick).is_some_and(|last| last != past_tick) {
+            self.changes_in_tick = self.changes_in_tick.saturating_add(1);
+        }
+    }
+
+    pub fn see_rejected(&mut self, bad: &BadRecord) {
+        self.first_rejection.get_or_insert_with(|| Error::Record(Box::new(bad.clone())).to_string());
+    }
+
+    /// Comments and headers say what they are, so only the other kinds are a guess.
+    pub fn see_aside(&mut self, Aside { kind, line }: Aside, file: impl FnOnce() -> String) {
+        let what = match kind {
+            _ if self.asides.contains(&kind) => return,
+            AsideKind::Comment | AsideKind::Header => return,
+            AsideKind::Title => "a title",
+            AsideKind::Units => "a row of units",
+            AsideKind::Footer => "a footer",
+        };
+        self.asides.push(kind);
+        self.remark(format!("{}, line {line}: passed over as {what}", file()));
+    }
+
+    pub fn remark(&mut self, remark: String) {
+        if !self.remarks.contains(&remark) {
+            self.remarks.push(remark);
+        }
+    }
+
+    pub fn notes(&self, schema: &Schema, pace: &Pace, latest: Option<i64>, summary: &Summary) -> Vec<String> {
+        let mut notes = self.remarks.clone();
+        if let Some(first) = self.first_rejection.as_ref().filter(|_| summary.facts + summary.incomplete == 0) {
+            notes.push(format!("every record was rejected, the first in {first}"));
+        }
+        if self.gaps == 0 && self.changes_in_tick >= SEVERAL_CHANGES {
+            notes.push(
+                "the records have several times, but all fall in one tick; is the tick too long, or do the times need \
+                 --time-format or --epoch-unit?"
+                    .to_owned(),
+            );
+        }
         let relations = std::iter::zip(schema.relations, &self.has_facts);
         let missing = list(relations.filter(|(relation, has)| !**has && !relation.is_written).map(|(of, _)| of.name));
         if !missing.is_empty() {
@@ -83,7 +141,11 @@ impl Doubts {
             ));
         }
         // Rules that say how long a tick is are written for records at any time.
-        if schema.tick.is_none() && self.gaps > 1 && self.step.saturating_pow(self.gaps) >= ODDS {
+        if schema.tick.is_none()
+            && schema.wants_next_ticks
+            && self.gaps > 1
+            && self.step.saturating_pow(self.gaps) >= ODDS
+        {
             let fix = if pace.length.is_some() { "is --tick too short?" } else { "if they are seconds, give --tick" };
             notes.push(format!(
                 "times are always a multiple of {} ticks apart, so `t + 1` never has a fact; {fix}",

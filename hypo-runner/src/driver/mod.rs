@@ -2,6 +2,7 @@
 //!
 //! Between any two calls the state is whole, so a checkpoint can be taken. Ticks here are the data's own.
 
+mod background;
 mod doubts;
 mod forecaster;
 mod outlets;
@@ -9,19 +10,24 @@ mod resent;
 mod running;
 mod settings;
 mod snapshot;
+mod wall_clock;
 
 use std::collections::VecDeque;
+use std::fs::File;
+use std::io;
 
 use hypo_runtime::dynamic::{BadValue, RelationKind, Setup};
 use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
+use self::background::Background;
 use self::doubts::Doubts;
 pub use self::forecaster::Forecasting;
 use self::resent::Resent;
 use self::running::Running;
 pub use self::settings::Settings;
 pub use self::snapshot::Snapshot;
+use self::wall_clock::Early;
 use crate::error::{BadRecord, Error};
 use crate::input::Part;
 use crate::merging::Merge;
@@ -58,6 +64,11 @@ pub struct Driver {
     resent: Resent,
     /// Members and static facts, until the engine starts.
     background: Vec<Record>,
+    /// Unless nothing is to be sent again, or the checkpoint does not say.
+    known_background: Option<Background>,
+    /// From a restart until the first record with a time.
+    is_resuming: bool,
+    early: Early,
     /// Records that wait only for the engine to reach their tick.
     ready: VecDeque<Record>,
     /// Records that others may still overtake.
@@ -72,6 +83,9 @@ impl Driver {
             held: Reorder::new(settings.pace.lateness),
             doubts: Doubts::new(settings.schema),
             resent: Resent::default(),
+            known_background: (settings.is_checkpointed || settings.is_followed).then(Background::default),
+            is_resuming: false,
+            early: Early::default(),
             settings,
             rejects: None,
             setup: Some(setup),
@@ -100,9 +114,8 @@ impl Driver {
                 let record = merge.numbered_record();
                 return self.reject(merge.place(&record, Part::Time).bad(why), &record);
             }
-            self.doubts.see_gap(self.reach.latest.map_or(0, |latest| latest.abs_diff(time.tick)));
-            self.reach(time.tick);
         }
+        self.is_resuming = false;
         if let Body::Fact { relation } = record.body {
             if self.settings.schema.counted_by_tick.contains(&relation) {
                 self.doubts.see_record(time.tick, relation, &record.values);
@@ -111,7 +124,16 @@ impl Driver {
                 return Ok(());
             }
         }
+        self.doubts.see_time(time.past_tick);
+        if !is_same_tick {
+            if self.settings.pace.is_live && self.postpones(time.tick, merge)? {
+                return Ok(());
+            }
+            self.doubts.see_gap(self.reach.latest.map_or(0, |latest| latest.abs_diff(time.tick)));
+            self.reach(time.tick);
+        }
         if self.settings.pace.lateness == 0
+            && self.ready.is_empty()
             && let Some(running) = &mut self.running
             && running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary, &mut self.rejects)?
         {
@@ -154,10 +176,14 @@ impl Driver {
                 }
                 self.reject(bad.clone(), &record)
             }
-            _ if self.reach.latest.is_some() || self.running.is_some() => {
-                self.reject(merge.place(&record, Part::Whole).misplaced_background(), &record)
+            Body::Aside(aside) => {
+                self.summary.passed_over += 1;
+                self.doubts.see_aside(*aside, || merge.place(&record, Part::Whole).file);
+                Ok(())
             }
+            _ if self.reach.latest.is_some() || self.running.is_some() => self.take_late_background(&record, merge),
             Body::Fact { .. } => {
+                self.known_background.iter_mut().for_each(|known| known.note(&record, self.settings.schema));
                 self.background.push(record);
                 Ok(())
             }
@@ -166,6 +192,21 @@ impl Driver {
                 Ok(())
             }
             Body::OnlyTime => Ok(()),
+        }
+    }
+
+    /// A record without a time, once the stream has started.
+    fn take_late_background(&mut self, record: &Record, merge: &Merge) -> Result<(), Error> {
+        let (schema, place) = (self.settings.schema, merge.place(record, Part::Whole));
+        let may_repeat = self.is_resuming || self.settings.is_followed;
+        match self.known_background.as_ref().filter(|_| may_repeat) {
+            Some(known) if !matches!(record.body, Body::Fact { .. }) || known.has(record, schema) => Ok(()),
+            // Going on with the old value would give wrong answers in silence.
+            Some(_) if self.is_resuming && !merge.is_replay() => {
+                Err(Error::Resume(place.error(background::difference(record, schema)).to_string()))
+            }
+            Some(_) => self.reject(place.bad(background::difference(record, schema)), record),
+            None => self.reject(place.misplaced_background(), record),
         }
     }
 
@@ -239,28 +280,12 @@ impl Driver {
         self.hold(time.tick, Record { time: Some(time), ..Record::default() });
     }
 
-    /// The last tick that a record on a pipe may have.
+    /// The last tick at which a record on a pipe is taken as it comes.
     pub fn horizon(&self) -> i64 {
         let pace = &self.settings.pace;
         let horizon =
             self.present().zip(pace.max_gap(Channel::Pipe)).map(|(now, gap)| now.saturating_add_unsigned(gap));
-        horizon.unwrap_or(i64::MAX)
-    }
-
-    /// Lets the wall clock close ticks through `now`, while the pipes are silent.
-    pub fn follow_wall_clock(&mut self, now: i64) {
-        let first = *self.first_silence.get_or_insert(now);
-        // A stream without a record yet starts where its silence did, once that tick is over.
-        let ticks = match self.reach.latest {
-            Some(latest) if latest < now => vec![now],
-            None if first < now => vec![first, now],
-            _ => return,
-        };
-        for time in ticks.into_iter().map(|tick| Time { tick, notation: Notation::Timestamp, past_tick: 0 }) {
-            if self.check(time, Channel::Pipe).is_ok() {
-                self.move_clock(time);
-            }
-        }
+        pace.tick_ahead(0).or(horizon).unwrap_or(i64::MAX)
     }
 
     /// Whether there is work to do before the next record can be taken.
@@ -324,11 +349,34 @@ impl Driver {
 
     /// The input has ended: the last tick is to close, and those through `--until`.
     pub fn end(&mut self, merge: &Merge) -> Result<(), Error> {
+        self.settle_early(merge)?;
         self.held.finish();
         self.release();
         let last = self.reach.latest.max(self.settings.pace.until.map(|until| until.tick));
         self.reach.open = self.reach.open.max(last.map(|last| i128::from(last) + 1));
         self.start(merge)
+    }
+
+    /// Takes what the lanes have to say when they have ended.
+    pub fn take_findings(&mut self, merge: &Merge) {
+        for (file, findings) in merge.findings() {
+            self.summary.passed_over += findings.passed_over;
+            if let Some(word) = findings.placeholder {
+                self.doubts.remark(format!(
+                    "{file} has {word:?}, which was read as text; if it stands for no value, give --missing {word:?}"
+                ));
+            }
+        }
+    }
+
+    /// Whether it can be saved.
+    pub fn is_in_step(&self) -> bool {
+        self.running.as_ref().is_none_or(|running| running.session.is_in_step())
+    }
+
+    /// When the first tick that still takes records starts, in Unix nanoseconds.
+    pub fn open_instant(&self) -> Option<i128> {
+        self.reach.open?.checked_mul(self.settings.pace.length?.nanoseconds())
     }
 
     #[cold]
@@ -342,8 +390,16 @@ impl Driver {
 
     #[cold]
     fn reject(&mut self, bad: Box<BadRecord>, record: &Record) -> Result<(), Error> {
-        let Some(file) = &mut self.rejects else { return Err(Error::Record(bad)) };
+        let Some(file) = &mut self.rejects else {
+            // If the very first needs a flag, so do the rest, and passing them over would be no help.
+            return Err(if self.summary.facts == 0 && bad.names_a_flag() {
+                Error::Record(bad)
+            } else {
+                Error::Rejected(bad)
+            });
+        };
         self.summary.rejected += 1;
+        self.doubts.see_rejected(&bad);
         rejects::write(file, &bad, rejects::as_input(record, self.settings.schema, &self.settings.pace))
     }
 
@@ -360,7 +416,7 @@ impl Driver {
     pub fn summary(&self) -> Result<Summary, Error> {
         let session = self.running.as_ref().map(|running| &running.session);
         let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
-        let doubts = self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest);
+        let doubts = self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest, &self.summary);
         self.check_halt().map(|()| Summary { ticks, open, doubts, ..self.summary.clone() })
     }
 
@@ -369,7 +425,7 @@ impl Driver {
     }
 
     /// Writes the page about the ticks that have closed, however the run ended.
-    pub fn write_report(self, file: &OutputFile, stopped: Option<&Error>) -> Result<(), Error> {
+    pub fn write_report(self, file: File, stopped: Option<&Error>) -> io::Result<()> {
         let Settings { schema, pace, view, .. } = self.settings;
         let ticks = self.running.as_ref().map_or(0, |running| running.session.open_tick());
         let (timeline, recorder) = match self.running {
@@ -384,7 +440,7 @@ impl Driver {
             stopped: stopped.map(Error::to_string),
         };
         let recorder = recorder.unwrap_or_else(|| Recorder::new(schema, view.emit));
-        recorder.write(&ending, file.clone()).map_err(|cause| file.failed(cause))
+        recorder.write(&ending, file)
     }
 }
 
@@ -396,7 +452,7 @@ fn push(running: &mut Running, record: &Record, summary: &mut Summary) -> Result
             summary.facts += 1;
         }
         Body::Incomplete => summary.incomplete += 1,
-        Body::OnlyTime | Body::Bad(_) => {}
+        Body::OnlyTime | Body::Bad(_) | Body::Aside(_) => {}
     }
     Ok(())
 }

@@ -16,6 +16,9 @@ pub struct Settings {
     pub forecasting: Option<Forecasting>,
     pub is_reported: bool,
     pub is_checkpointed: bool,
+    pub is_followed: bool,
+    /// Whether a checkpoint may be one of other rules.
+    pub keeps_state: bool,
     pub format: Format,
     pub sink: Sink,
     pub pulse: Pulse,

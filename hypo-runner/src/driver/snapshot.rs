@@ -1,16 +1,19 @@
 //! Saves and restores a driver.
 
+use hypo_runtime::RestoreError;
 use serde::{Deserialize, Serialize};
 
+use super::background::Background;
 use super::doubts::Doubts;
 use super::forecaster::{self, Forecaster};
 use super::resent::Resent;
 use super::running::Running;
 use super::{Driver, Reach, Settings};
-use crate::error::Error;
+use crate::error::{Error, KEEP_STATE};
 use crate::record::{Record, Stored};
 use crate::summary::Summary;
 use crate::time::Notation;
+use crate::wording::note;
 
 /// The driver in a checkpoint.
 #[derive(Serialize, Deserialize)]
@@ -25,6 +28,20 @@ pub struct Snapshot {
     /// Those that an aggregate has counted, and a pipe may send again. Format 1 has no aggregates.
     #[serde(default)]
     unclosed: Vec<Stored>,
+    /// Those that are ahead of the wall clock.
+    #[serde(default)]
+    early: Vec<Stored>,
+    /// Format 1 does not say.
+    known_background: Option<Background>,
+}
+
+impl Snapshot {
+    /// See [`Stored::renumber`].
+    pub fn renumber(&mut self, positions: &[Option<usize>]) {
+        let lists = [&mut self.background, &mut self.ready, &mut self.held, &mut self.unclosed, &mut self.early];
+        lists.into_iter().flatten().for_each(|record| record.renumber(positions));
+        self.doubts = None;
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -38,7 +55,7 @@ struct Started {
 
 impl Driver {
     /// The driver's state, and the engine's if it has started.
-    pub fn save(&self) -> Result<(Snapshot, String), Error> {
+    pub fn save(&mut self) -> Result<(Snapshot, String), Error> {
         let mut held = self.held.clone();
         held.finish();
         let held = std::iter::from_fn(|| held.pop()).flat_map(|(_, records)| records);
@@ -56,8 +73,10 @@ impl Driver {
             ready: self.ready.iter().map(Record::stored).collect(),
             held: held.map(|record| record.stored()).collect(),
             unclosed: self.resent.unclosed().map(Record::stored).collect(),
+            early: self.early.records().map(Record::stored).collect(),
+            known_background: self.known_background.clone(),
         };
-        let engine = self.running.as_ref().map(|running| running.session.save()).transpose().map_err(|error| {
+        let engine = self.running.as_mut().map(|running| running.session.save()).transpose().map_err(|error| {
             Error::File { action: "save the engine".to_owned(), cause: std::io::Error::other(error.to_string()) }
         })?;
         self.check_halt()?;
@@ -71,7 +90,21 @@ impl Driver {
         if let Some(Started { start, notation, last_printed, chances }) = snapshot.started
             && let Some(setup) = self.setup.take()
         {
-            let session = setup.restore(engine.as_bytes(), view).map_err(|error| Error::Resume(error.to_string()))?;
+            let session = match self.settings.keeps_state {
+                false => setup.restore(engine.as_bytes(), view),
+                true => setup.restore_edited(engine.as_bytes(), view).map(|(session, carryover)| {
+                    note(&format!("note: {carryover}"));
+                    session
+                }),
+            };
+            let session = session.map_err(|error| {
+                let help = if matches!(error, RestoreError::OtherRules(_) | RestoreError::OtherPlan(_)) {
+                    KEEP_STATE
+                } else {
+                    ""
+                };
+                Error::Resume(format!("{error}{help}"))
+            })?;
             let timeline = pace.timeline(start, notation);
             let Running { session, outlets, .. } = self.running.insert(Running::new(session, timeline, &self.settings));
             outlets.printer.tick = last_printed;
@@ -88,6 +121,11 @@ impl Driver {
         self.doubts = Doubts::resumed(schema, snapshot.doubts);
         self.background = load(snapshot.background)?;
         self.resent = Resent::resumed(load(snapshot.unclosed)?);
+        self.known_background = snapshot.known_background;
+        self.is_resuming = true;
+        for record in load(snapshot.early)? {
+            self.early.push(record.rank().ok_or_else(misfit)?, record);
+        }
         self.ready = load(snapshot.ready)?.into();
         for record in load(snapshot.held)? {
             let tick = record.rank().ok_or_else(misfit)?;

@@ -2,11 +2,20 @@
 
 use std::borrow::Cow;
 
+use super::context::Context;
+use super::flags::Delimiter;
+use super::header::{Fit, Heading, is_comment};
 use super::limits;
-use super::rows::{Cell, Rows};
+use super::naming::{Names, RELATION_COLUMN, is_alike};
+use super::rows::{Cell, Rows, Stray};
+use super::source::Layout;
 use super::splitter::{Split, Splitter};
+use super::time_cells::TimeCells;
 use crate::error::{Error, Place};
 use crate::wording::counted;
+
+/// What the first cell of a row of totals says.
+const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 
 pub struct CsvRows {
     record: Splitter,
@@ -16,21 +25,36 @@ pub struct CsvRows {
     full_width: usize,
     /// The first row's, once it is read.
     usual_width: Option<usize>,
+    passed_over: u64,
+    last_blank_line: Option<u64>,
 }
 
 impl CsvRows {
     /// Reads the header, which is the current row until the first call of `next_row`.
-    pub fn new(record: Splitter, file: &str) -> Result<Self, Error> {
-        let mut rows = Self { record, header: Vec::new(), full_width: 0, usual_width: None };
-        rows.read(file)?;
-        rows.full_width = rows.record.width();
-        rows.header = (0..rows.full_width).map(|at| String::from_utf8_lossy(rows.record.text(at)).into()).collect();
-        while rows.header.pop_if(|name| name.is_empty()).is_some() {}
+    pub fn new(record: Splitter, passed_over: u64, context: &Context) -> Result<Self, Error> {
+        let mut rows = Self { passed_over, ..Self::under(Vec::new(), record) };
+        rows.read(&context.file)?;
+        rows.set_header(Heading::of(&rows.record, context).names);
         Ok(rows)
     }
 
-    pub fn delimiter(&self) -> u8 {
-        self.record.delimiter()
+    /// Rows whose header has been read before.
+    pub fn under(header: Vec<String>, record: Splitter) -> Self {
+        let mut rows = Self {
+            record,
+            header: Vec::new(),
+            full_width: 0,
+            usual_width: None,
+            passed_over: 0,
+            last_blank_line: None,
+        };
+        rows.set_header(header);
+        rows
+    }
+
+    fn set_header(&mut self, names: Vec<String>) {
+        (self.full_width, self.usual_width, self.header) = (names.len(), None, names);
+        while self.header.pop_if(|name| name.is_empty()).is_some() {}
     }
 
     #[inline(always)]
@@ -39,9 +63,11 @@ impl CsvRows {
             match self.record.next_record().map_err(|cause| Error::reading(file, cause))? {
                 Split::End => return Ok(false),
                 Split::OpenQuote => return Err(self.error(file, "a quote is never closed".into())),
+                Split::StrayQuote => return Err(self.error(file, "a quote is not closed on its line".into())),
                 Split::TooLong => return Err(self.error(file, limits::too_long() + "; is a quote left open?")),
                 Split::Record if self.is_plainly_data() => return Ok(true),
-                Split::Record if self.is_blank_from(0) || self.repeats_header() => {}
+                Split::Record if self.is_blank_from(0) => self.last_blank_line = Some(self.line()),
+                Split::Record if self.repeats_header() => self.passed_over += 1,
                 Split::Record => return Ok(true),
             }
         }
@@ -80,8 +106,8 @@ impl CsvRows {
         let is_usual = *self.usual_width.get_or_insert(width) == width || width == self.full_width;
         let ends_in_digit = |at| self.record.cell(at).last().is_some_and(u8::is_ascii_digit);
         let starts_with_digit = |at| self.record.cell(at).first().is_some_and(u8::is_ascii_digit);
-        let may_be_split =
-            self.delimiter() == b',' && (1..width).any(|at| ends_in_digit(at - 1) && starts_with_digit(at));
+        let may_be_split = self.record.delimiter() == Delimiter::Byte(b',')
+            && (1..width).any(|at| ends_in_digit(at - 1) && starts_with_digit(at));
         let is_spare_harmless = if self.is_blank_from(self.header.len()) {
             is_usual || !may_be_split
         } else {
@@ -95,6 +121,34 @@ impl CsvRows {
         Err(self.error(file, format!("the row has {cells}, but the header has {}{hint}", self.header.len())))
     }
 
+    fn texts(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        (0..self.record.width()).map(|at| String::from_utf8_lossy(self.record.text(at)))
+    }
+
+    fn is_prose(&self) -> bool {
+        let filled: Vec<_> = self.texts().filter(|text| !text.is_empty()).collect();
+        let Some(first) = filled.first() else { return false };
+        let is_sentence = filled.len() == 1 && first.contains([' ', ':']) && first.contains(char::is_alphabetic);
+        let is_apart = self.last_blank_line == Some(self.line() - 1) && self.record.width() != self.full_width;
+        let is_total = TOTALS.iter().any(|total| is_alike(first.trim_end_matches(':'), total));
+        !first.starts_with(|character: char| character.is_ascii_digit()) && (is_sentence || is_apart || is_total)
+    }
+
+    fn is_labels(&self, context: &Context) -> bool {
+        let time = TimeCells::find(self, &context.columns);
+        let is_time = |at: usize| time.as_ref().is_some_and(|time| time.positions().contains(&at));
+        // A unit such as `10m` has a digit or two.
+        let is_label = |(at, text): (usize, Cow<'_, str>)| {
+            let digits = text.bytes().filter(u8::is_ascii_digit).count();
+            let is_number = digits > 0 && !text.contains(|it: char| it.is_alphabetic() || "/%^°".contains(it));
+            !is_number && !(is_time(at) && digits > 2)
+        };
+        (self.header.len()..=self.full_width).contains(&self.record.width())
+            && self.header.len() > 1
+            && !self.header.iter().any(|name| is_alike(name, RELATION_COLUMN))
+            && self.texts().enumerate().all(is_label)
+    }
+
     #[cold]
     fn error(&self, file: &str, cause: String) -> Error {
         Place { file: file.to_owned(), line: self.line(), column: None }.error(cause)
@@ -106,7 +160,7 @@ impl Rows for CsvRows {
     const NOUN: &str = "column";
 
     fn doubts_points(&self) -> bool {
-        self.delimiter() == b';'
+        self.record.delimiter() == Delimiter::Byte(b';')
     }
 
     #[inline]
@@ -131,13 +185,46 @@ impl Rows for CsvRows {
         self.record.line()
     }
 
-    #[inline]
-    fn width(&self) -> usize {
-        self.header.len()
+    fn next_line(&self) -> u64 {
+        self.record.next_line()
     }
 
-    fn name(&self, position: usize) -> Cow<'_, str> {
-        Cow::Borrowed(&self.header[position])
+    fn layout(&self) -> Option<Layout> {
+        let mut header = self.header.clone();
+        header.resize(self.full_width, String::new());
+        Some(Layout::Csv { delimiter: self.record.delimiter(), header })
+    }
+
+    fn passed_over(&self) -> u64 {
+        self.passed_over
+    }
+
+    fn take_as_header(&mut self, context: &Context) -> bool {
+        let Heading { names, is_commented, is_labelled } = Heading::of(&self.record, context);
+        let is_remark = is_commented && names.first() != self.header.first();
+        let fit = Fit::of(&names, context);
+        // One that lacks a column is taken too, so that its rows are refused and not read by the wrong names.
+        let time = TimeCells::find(self, &context.columns).map(|time| time.positions()[0]);
+        let keeps_time = time.is_some_and(|at| names.get(at) == self.header.get(at));
+        let is_header = !is_remark && (fit.is_header || keeps_time || (is_labelled && fit.has_time));
+        if is_header {
+            self.set_header(names);
+        }
+        is_header
+    }
+
+    fn stray(&self, context: &Context) -> Stray {
+        let may_start_with_mark = self.record.width() == self.full_width
+            && self.header.first().is_some_and(|name| context.columns.has_field_in(name));
+        if is_comment(self.written()) && !may_start_with_mark {
+            Stray::Comment
+        } else if self.is_prose() {
+            Stray::Prose
+        } else if self.is_labels(context) {
+            Stray::Labels
+        } else {
+            Stray::Faulty
+        }
     }
 
     #[inline]
@@ -146,5 +233,16 @@ impl Rows for CsvRows {
             [] => Cell::Null,
             text => Cell::Text(Cow::Borrowed(text)),
         }
+    }
+}
+
+impl Names for CsvRows {
+    #[inline]
+    fn width(&self) -> usize {
+        self.header.len()
+    }
+
+    fn name(&self, position: usize) -> Cow<'_, str> {
+        Cow::Borrowed(&self.header[position])
     }
 }

@@ -1,12 +1,19 @@
 //! The usual spellings of dates, other than ISO 8601.
 
+use clap::ValueEnum;
 use jiff::civil::{Date, Time};
 use jiff::tz::Offset;
-
-use super::flags::DateOrder;
+use serde::{Deserialize, Serialize};
 
 const MONTHS: &str = "january february march april may june july august september october november december";
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+    Ymd,
+}
 
 /// A date and time, in which day, month and year may be yet to tell apart.
 pub struct Spelled<'a> {
@@ -123,7 +130,7 @@ fn split_while(text: &str, wanted: impl Fn(char) -> bool) -> (&str, &str) {
 }
 
 /// `+1`, `+01`, `+0100` or `+01:00`.
-fn offset(text: &str) -> Option<Offset> {
+pub fn offset(text: &str) -> Option<Offset> {
     let digits = &text[1..];
     let (hours, minutes) = match digits.split_once(':') {
         Some(parts) => parts,

@@ -3,59 +3,85 @@
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
+
+use super::charset::{Charset, dos_character};
+use super::unpack::{is_packed, read_head, unpack};
 
 /// Ends a message about bytes that are not text.
 pub const NAME_THE_ENCODING: &str = "; name the file's encoding, such as --encoding windows-1252";
 
-const GZIP: &[u8] = b"\x1f\x8b";
+/// Stands for what does not decode. It is not UTF-8, so it is refused in a cell that is read, and only there.
+const INVALID: u8 = 0xff;
 
 /// How files start that hold no text we can read.
-const FOREIGN: [(&[u8], &str); 8] = [
-    (b"PK\x03\x04", "a zip archive or a workbook"),
+const FOREIGN: [(&[u8], &str); 6] = [
     (b"\xd0\xcf\x11\xe0", "a workbook"),
     (b"PAR1", "Parquet"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
     (b"\xfd7zX", "compressed with xz"),
     (b"BZh9", "compressed with bzip2"),
     (b"\xff\xfe\0\0", "UTF-32"),
     (b"\0\0\xfe\xff", "UTF-32"),
 ];
 
+/// The error of a file that is of another kind.
+pub fn foreign(kind: &str) -> io::Error {
+    let cause = format!("it is {kind}; save it as CSV or JSON in UTF-8, plain or with gzip, zstd or zip");
+    io::Error::new(ErrorKind::InvalidData, cause)
+}
+
 /// The text of a file. A byte-order mark wins over the `stated` encoding.
-pub fn decode(mut bytes: Box<dyn Read>, stated: Option<&'static Encoding>) -> io::Result<Box<dyn Read>> {
+pub fn decode(bytes: Box<dyn Read>, stated: Option<Charset>) -> io::Result<Box<dyn Read>> {
+    let mut bytes = unpack(bytes)?;
     let mut head = read_head(&mut bytes)?;
-    if head.starts_with(GZIP) {
-        bytes = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(bytes)));
-        head = read_head(&mut bytes)?;
-    }
-    let nested = head.starts_with(GZIP).then_some("compressed twice");
+    let nested = is_packed(&head).then_some("compressed twice");
     if let Some(kind) = FOREIGN.iter().find(|(magic, _)| head == *magic).map(|&(_, kind)| kind).or(nested) {
-        let cause = format!("it is {kind}; save it as CSV or JSON in UTF-8, plain or with gzip");
-        return Err(io::Error::new(ErrorKind::InvalidData, cause));
+        return Err(foreign(kind));
     }
     let unmarked = match head[..] {
         [1..=255, 0, _, 0] => UTF_16LE,
         [0, 1..=255, 0, _] => UTF_16BE,
         _ => UTF_8,
     };
-    let (encoding, mark_length) = Encoding::for_bom(&head).unwrap_or((stated.unwrap_or(unmarked), 0));
-    let mut text: Box<dyn Read> = Box::new(Cursor::new(head.split_off(mark_length)).chain(bytes));
-    if encoding != UTF_8 {
-        let decoder = Some(encoding.new_decoder_without_bom_handling());
-        text = Box::new(Transcoded { bytes: BufReader::new(text), decoder, text: Cursor::default() });
-    }
+    let marked = Encoding::for_bom(&head).map(|(encoding, length)| (Charset::Web(encoding), length));
+    let (charset, mark_length) = marked.unwrap_or((stated.unwrap_or(Charset::Web(unmarked)), 0));
+    let bytes: Box<dyn Read> = Box::new(Cursor::new(head.split_off(mark_length)).chain(bytes));
+    let text = match charset {
+        Charset::Web(encoding) if encoding == UTF_8 => bytes,
+        Charset::Web(encoding) => {
+            let decoder = Some(encoding.new_decoder_without_bom_handling());
+            Box::new(Transcoded { bytes: BufReader::new(bytes), decoder, text: Cursor::default() })
+        }
+        Charset::Dos(page) => Box::new(FromDos { bytes: BufReader::new(bytes), page, text: Cursor::default() }),
+    };
     Ok(Box::new(LineFeeds { text, is_after_return: false }))
 }
 
-fn read_head(bytes: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut head = Vec::new();
-    bytes.take(4).read_to_end(&mut head)?;
-    Ok(head)
+/// Text in a code page of DOS.
+struct FromDos {
+    bytes: BufReader<Box<dyn Read>>,
+    page: u16,
+    text: Cursor<Vec<u8>>,
 }
 
-/// Text in another encoding. What does not decode becomes a byte that is not UTF-8, so that it is refused in a cell
-/// that is read, and only there.
+impl Read for FromDos {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.text.fill_buf()?.is_empty() {
+            let mut text = Vec::new();
+            for &byte in self.bytes.fill_buf()? {
+                match (!byte.is_ascii()).then(|| dos_character(self.page, byte)) {
+                    None => text.push(byte),
+                    Some(Some(character)) => text.extend(character.encode_utf8(&mut [0; 4]).as_bytes()),
+                    Some(None) => text.push(INVALID),
+                }
+            }
+            self.bytes.consume(self.bytes.buffer().len());
+            self.text = Cursor::new(text);
+        }
+        self.text.read(buffer)
+    }
+}
+
+/// Text in any other encoding.
 struct Transcoded {
     bytes: BufReader<Box<dyn Read>>,
     /// Until the bytes end.
@@ -77,7 +103,7 @@ impl Read for Transcoded {
             text.truncate(written);
             self.bytes.consume(read);
             match result {
-                DecoderResult::Malformed(..) => text.push(0xff),
+                DecoderResult::Malformed(..) => text.push(INVALID),
                 DecoderResult::InputEmpty if is_last => self.decoder = None,
                 DecoderResult::InputEmpty | DecoderResult::OutputFull => {}
             }

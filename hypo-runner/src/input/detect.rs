@@ -1,42 +1,32 @@
 //! Tells the formats apart, and finds a CSV file's header and delimiter.
 
-use std::cmp::Reverse;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
-use std::rc::Rc;
+use std::ops::Range;
 
-use hypo_runtime::dynamic::{RelationKind, Schema};
-
+use super::context::{Context, Sequel};
 use super::csv::CsvRows;
-use super::decode::decode;
-use super::flags::FormFlags;
-use super::framing::Framing;
+use super::decode::{decode, foreign};
+use super::flags::Delimiter;
+use super::framing::{Framer, Framing};
+use super::header::{Fit, Heading, is_comment};
 use super::jsonl::JsonRows;
 use super::limits::{self, RECORD_SIZE};
-use super::naming::{Columns, Fallback, RELATION_COLUMN, is_alike};
+use super::source::Layout;
 use super::splitter::{Split, Splitter};
+use super::wrapper::{Search, Wrapper};
 use crate::error::{Error, Place};
-use crate::time::TickLength;
 
-const DELIMITERS: &[u8] = b",;\t|";
+const DELIMITERS: [Delimiter; 5] =
+    [Delimiter::Byte(b','), Delimiter::Byte(b';'), Delimiter::Byte(b'\t'), Delimiter::Byte(b'|'), Delimiter::Spaces];
 
-/// How many lines that are not blank may be the header.
+/// Comments at the top are forgotten once they take this many bytes.
+const COMMENTS_KEPT: usize = RECORD_SIZE / 4;
+
+/// How many lines may be the header, besides blank ones and comments.
 const HEADER_SEARCH: usize = 50;
 
 /// How many lines a header with line breaks in its names may take.
 const HEADER_LINES: usize = 20;
-
-/// What it takes to make sense of one file's rows.
-pub struct Context {
-    pub schema: &'static Schema,
-    pub columns: Rc<Columns>,
-    pub tick: Option<TickLength>,
-    pub flags: FormFlags,
-    pub fallback: Fallback,
-    /// The relations that each row feeds besides, from `First,Second=FILE`.
-    pub further: Vec<usize>,
-    /// The file's name in messages.
-    pub file: String,
-}
 
 /// The rows of a file.
 pub enum Table {
@@ -49,22 +39,30 @@ impl Table {
     pub fn open(bytes: Box<dyn Read>, context: &Context) -> Result<Option<Self>, Error> {
         let failed = |cause| Error::reading(&context.file, cause);
         let text = BufReader::new(decode(bytes, context.flags.encoding).map_err(failed)?);
-        let mut head = Head { text, seen: Vec::new(), first_line: 1 };
-        let framing = match head.first_marks().map_err(failed)? {
-            [None, _] => return Ok(None),
-            [Some(b'['), Some(b'{' | b']' | b'[') | None] => Framing::Array,
-            [Some(b'{'), _] if head.seen[1..].iter().take_while(|b| b.is_ascii_whitespace()).any(|&b| b == b'\n') => {
-                Framing::Objects
+        let Sequel { form, lines_before } = &context.sequel;
+        let mut head = Head { text, seen: Vec::new(), first_line: lines_before + 1, passed_over: 0 };
+        let framing = match &form.layout {
+            Some(Layout::Csv { delimiter, header }) => {
+                let record = Splitter::new(head.into_text(), *delimiter, lines_before + 1);
+                return Ok(Some(Self::Csv(Box::new(CsvRows::under(header.clone(), record)))));
             }
-            [Some(b'{'), _] => Framing::Lines,
-            _ => match head.find_header(context).map_err(failed)? {
-                // JSON whose first line is damaged, or is a comment: that line is then a bad record.
-                header if header.is_none_or(|header| !header.is_header) && head.has_json_line() => Framing::Lines,
-                header => return head.into_csv(header, context).map(|rows| Some(Self::Csv(Box::new(rows)))),
+            Some(Layout::JsonLines) => Framing::Lines,
+            None => match head.first_marks().map_err(failed)? {
+                [None, _] => return Ok(None),
+                [Some(b'['), Some(b'{' | b']' | b'[') | None] => Framing::Values,
+                [Some(b'{'), _] => head.framing_of_objects(context).map_err(failed)?,
+                _ => match head.find_header(context).map_err(failed)? {
+                    _ if head.is_tar() => return Err(failed(foreign("a tar archive"))),
+                    // JSON whose first line is damaged, or is a comment.
+                    header if header.is_none_or(|header| !header.fit.is_header) && head.has_json_line() => {
+                        Framing::Lines
+                    }
+                    header => return head.into_csv(header, context).map(|rows| Some(Self::Csv(Box::new(rows)))),
+                },
             },
         };
         let line = head.first_line;
-        Ok(Some(Self::Json(Box::new(JsonRows::new(head.into_text(0), framing, line)))))
+        Ok(Some(Self::Json(Box::new(JsonRows::new(Framer::new(head.into_text(), framing, line), &context.columns)))))
     }
 }
 
@@ -74,16 +72,27 @@ struct Head {
     seen: Vec<u8>,
     /// The line on which `seen` starts.
     first_line: u64,
+    /// How many lines before that were not blank.
+    passed_over: u64,
 }
 
 /// A line that may be the header.
 #[derive(Clone, Copy)]
 struct Candidate {
     start: usize,
-    delimiter: u8,
-    is_header: bool,
-    known_names: usize,
+    delimiter: Delimiter,
+    fit: Fit,
+    is_comment: bool,
+    /// Whether it could as well be prose that mentions the columns, so that the first row has to bear it out.
+    is_doubtful: bool,
     width: usize,
+    named_width: usize,
+}
+
+impl Candidate {
+    fn likelihood(&self) -> impl Ord + use<> {
+        (self.fit.is_header && !self.is_doubtful, self.fit.known_names, !self.is_comment, self.named_width)
+    }
 }
 
 impl Head {
@@ -97,6 +106,9 @@ impl Head {
             self.text.consume(1);
             self.seen.push(byte);
             match (marks[0], byte) {
+                _ if self.seen == "\u{feff}".as_bytes() => (marks, self.seen) = ([None; 2], Vec::new()),
+                // Perhaps the start of a further byte-order mark.
+                _ if "\u{feff}".as_bytes().starts_with(&self.seen) => marks[0] = Some(byte),
                 (None, b'\n') => {
                     self.first_line += 1;
                     self.seen.clear();
@@ -121,69 +133,123 @@ impl Head {
         Ok((end > from).then_some(end))
     }
 
+    /// For text that starts with an object.
+    fn framing_of_objects(&mut self, context: &Context) -> io::Result<Framing> {
+        let is_indented =
+            self.seen[1..].iter().take_while(|byte| byte.is_ascii_whitespace()).any(|&byte| byte == b'\n');
+        Ok(match self.find_wrapper(Search::new(context, is_indented))? {
+            Some(wrapper) => Framing::Wrapped(Box::new(wrapper)),
+            None if is_indented => Framing::Values,
+            None => Framing::Lines,
+        })
+    }
+
+    fn find_wrapper(&mut self, mut search: Search<'_>) -> io::Result<Option<Wrapper>> {
+        for position in 0..RECORD_SIZE {
+            if position == self.seen.len() {
+                let count = self.text.fill_buf()?.len();
+                self.seen.extend(self.text.buffer());
+                self.text.consume(count);
+            }
+            if self.seen.get(position).is_none_or(|&byte| search.take(byte).is_break()) {
+                break;
+            }
+        }
+        Ok(search.found)
+    }
+
     /// The first line that names the columns, or else the likeliest, so that an error can say what it lacks.
     fn find_header(&mut self, context: &Context) -> io::Result<Option<Candidate>> {
-        let delimiters = context.flags.delimiter.as_ref().map_or(DELIMITERS, std::slice::from_ref);
-        let mut start = 0;
-        let mut candidates = Vec::new();
-        let mut lines = 0;
+        let delimiters = context.flags.delimiter.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
+        let mut probes: Vec<_> = delimiters.iter().map(|&it| Splitter::new(Box::new(io::empty()), it, 1)).collect();
+        let (mut likeliest, mut doubtful): (Option<Candidate>, Option<Candidate>) = (None, None);
+        let (mut start, mut lines) = (0, 0);
         while lines < HEADER_SEARCH
-            && !candidates.iter().any(|candidate: &Candidate| candidate.is_header)
             && let Some(end) = self.line_end(start)?
         {
-            if !self.seen[start..end].trim_ascii().is_empty() {
-                lines += 1;
-                for &delimiter in delimiters {
-                    candidates.push(judge(&self.names(start, end, delimiter)?, start, delimiter, context));
+            let line = self.seen[start..end].trim_ascii();
+            let (is_comment, has_digit) = (is_comment(line), line.iter().any(u8::is_ascii_digit));
+            if lines == 0 && start > COMMENTS_KEPT && is_comment {
+                self.drop_before(start);
+                (start, likeliest, doubtful) = (0, None, None);
+                continue;
+            }
+            if !line.is_empty() {
+                lines += usize::from(!is_comment);
+                let mut borne_out = None;
+                let above = doubtful.take_if(|_| !is_comment);
+                for probe in &mut probes {
+                    let candidate = self.candidate(start..end, probe, context)?;
+                    let is_row_of =
+                        |above: &Candidate| (above.delimiter, above.width) == (candidate.delimiter, candidate.width);
+                    borne_out = borne_out.or(above.filter(|above| has_digit && is_row_of(above)));
+                    if candidate.fit.is_header && doubtful.is_none_or(|other| other.start < start) {
+                        doubtful = Some(candidate);
+                    }
+                    let is_prose = candidate.delimiter == Delimiter::Spaces
+                        && candidate.is_doubtful
+                        && candidate.fit.known_names < 2;
+                    if !is_prose && likeliest.is_none_or(|best| candidate.likelihood() > best.likelihood()) {
+                        likeliest = Some(candidate);
+                    }
+                }
+                if let Some(header) = likeliest.filter(|best| best.fit.is_header && !best.is_doubtful).or(borne_out) {
+                    return Ok(Some(header));
                 }
             }
             start = end;
         }
-        Ok(candidates.into_iter().min_by_key(|line| Reverse((line.is_header, line.known_names, line.width))))
+        Ok(likeliest)
     }
 
-    fn names(&mut self, start: usize, mut end: usize, delimiter: u8) -> io::Result<Vec<String>> {
-        for _ in 0..HEADER_LINES {
-            let mut record = Splitter::new(Box::new(Cursor::new(self.seen[start..end].to_vec())), delimiter, 1);
-            if let Split::Record = record.next_record()? {
-                return Ok((0..record.width()).map(|at| String::from_utf8_lossy(record.text(at)).into()).collect());
-            }
-            let Some(next) = self.line_end(end)? else { break };
+    fn candidate(&mut self, line: Range<usize>, probe: &mut Splitter, context: &Context) -> io::Result<Candidate> {
+        let Range { start, mut end } = line;
+        let is_comment = is_comment(&self.seen[start..end]);
+        for _ in 1..HEADER_LINES {
+            let is_open = matches!(probe.probe(&self.seen[start..end])?, Split::OpenQuote);
+            let Some(next) = (if is_open && !is_comment { self.line_end(end)? } else { None }) else { break };
             end = next;
         }
-        Ok(Vec::new())
+        let (Heading { names, is_commented, .. }, delimiter) = (Heading::of(probe, context), probe.delimiter());
+        Ok(Candidate {
+            start,
+            delimiter,
+            fit: Fit::of(&names, context),
+            is_comment,
+            is_doubtful: is_commented || (delimiter == Delimiter::Spaces && context.flags.delimiter.is_none()),
+            width: names.len(),
+            named_width: names.iter().filter(|name| !name.is_empty()).count(),
+        })
+    }
+
+    fn drop_before(&mut self, start: usize) {
+        for line in self.seen[..start].split_inclusive(|&byte| byte == b'\n') {
+            self.first_line += 1;
+            self.passed_over += u64::from(!line.trim_ascii().is_empty());
+        }
+        self.seen.drain(..start);
+    }
+
+    fn is_tar(&self) -> bool {
+        self.seen.get(256..262) == Some(b"\0ustar")
     }
 
     fn has_json_line(&self) -> bool {
         memchr::memmem::find(&self.seen, b"\n{\"").is_some()
     }
 
-    fn into_csv(self, header: Option<Candidate>, context: &Context) -> Result<CsvRows, Error> {
-        let (start, delimiter) = header.map_or((0, b','), |header| (header.start, header.delimiter));
-        let line = self.first_line + memchr::memchr_iter(b'\n', &self.seen[..start]).count() as u64;
-        if self.seen.len() > RECORD_SIZE && header.is_none_or(|header| header.known_names == 0) {
+    fn into_csv(mut self, header: Option<Candidate>, context: &Context) -> Result<CsvRows, Error> {
+        let is_too_long = self.seen.len() > RECORD_SIZE && header.is_none_or(|header| header.fit.known_names == 0);
+        self.drop_before(header.map_or(0, |header| header.start));
+        let Self { first_line: line, passed_over, .. } = self;
+        if is_too_long {
             return Err(Place { file: context.file.clone(), line, column: None }.error(limits::too_long()));
         }
-        CsvRows::new(Splitter::new(self.into_text(start), delimiter, line), &context.file)
+        let delimiter = header.map_or(DELIMITERS[0], |header| header.delimiter);
+        CsvRows::new(Splitter::new(self.into_text(), delimiter, line), passed_over, context)
     }
 
-    fn into_text(mut self, start: usize) -> Box<dyn Read> {
-        Box::new(Cursor::new(self.seen.split_off(start)).chain(self.text))
+    fn into_text(self) -> Box<dyn Read> {
+        Box::new(Cursor::new(self.seen).chain(self.text))
     }
-}
-
-fn judge(names: &[String], start: usize, delimiter: u8, context: &Context) -> Candidate {
-    let Columns { time, fields } = &*context.columns;
-    let has = |column: &str| names.iter().any(|name| is_alike(name, column));
-    let is_known = |name: &&String| fields.iter().flatten().chain([time]).any(|column| is_alike(name, column));
-    let known_names = names.iter().filter(is_known).count() + usize::from(has(RELATION_COLUMN));
-    let width = names.iter().filter(|name| !name.is_empty()).count();
-    let is_complete = |relation: usize| {
-        let is_timed = context.schema.relations[relation].kind == RelationKind::Input;
-        (!is_timed || has(time)) && fields[relation].iter().all(|column| has(column))
-    };
-    // A title such as `Time,10:00` has one known name, but a header that lacks a column is no title to pass over.
-    let is_header = context.fallback.relation().is_some_and(is_complete)
-        || ((has(time) || has(RELATION_COLUMN)) && (known_names > 1 || names.len() == 1));
-    Candidate { start, delimiter, is_header, known_names, width }
 }

@@ -1,20 +1,29 @@
 //! The flags that say how files are written, where a file cannot say so itself.
 
 use clap::{Args, ValueEnum};
-use encoding_rs::Encoding;
+use jiff::Timestamp;
+use jiff::fmt::strtime;
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+
+use super::charset::Charset;
+use super::dates::{self, DateOrder};
 
 /// What the user has settled. Anything else is found from the file, or refused.
 #[derive(Args, Clone, Debug, Default)]
 pub struct FormFlags {
     /// The encoding of files without a byte-order mark, such as windows-1252 or shift_jis [default: utf-8]
-    #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = FORMS)]
-    pub encoding: Option<&'static Encoding>,
+    #[arg(long, value_name = "NAME", value_parser = Charset::named, help_heading = FORMS)]
+    pub encoding: Option<Charset>,
 
-    /// What separates cells: one character, or `tab` [default: found from the header]
+    /// What separates cells: one character, `tab`, or `spaces` for any number of them [default: found from the header]
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter, help_heading = FORMS)]
-    pub delimiter: Option<u8>,
+    pub delimiter: Option<Delimiter>,
+
+    /// A value that stands for none, in any field, such as NA or -999. May be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = FORMS)]
+    pub missing: Vec<String>,
 
     /// What starts a number's fraction, which settles 1,234
     #[arg(long, value_name = "MARK", help_heading = FORMS)]
@@ -25,7 +34,7 @@ pub struct FormFlags {
     pub date_order: Option<DateOrder>,
 
     /// How times are spelled, in strptime's notation, such as "%d.%m.%Y %Hh%M"
-    #[arg(long, value_name = "FORMAT", requires = "tick", help_heading = FORMS)]
+    #[arg(long, value_name = "FORMAT", value_parser = time_format, help_heading = FORMS)]
     pub time_format: Option<String>,
 
     /// The zone of times that have none, such as Europe/Paris or +01:00 [default: UTC]
@@ -37,25 +46,25 @@ pub struct FormFlags {
     pub repeated_hour: Option<RepeatedHour>,
 
     /// What a time counts when it is a number [default: found from its size]
-    #[arg(long, value_name = "UNIT", requires = "tick", help_heading = FORMS)]
+    #[arg(long, value_name = "UNIT", help_heading = FORMS)]
     pub epoch_unit: Option<EpochUnit>,
 }
 
 const FORMS: &str = "How files are written";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Delimiter {
+    Byte(u8),
+    /// One or more, as between columns that are lined up.
+    Spaces,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum DecimalMark {
     #[value(alias = ".")]
     Point,
     #[value(alias = ",")]
     Comma,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum DateOrder {
-    Dmy,
-    Mdy,
-    Ymd,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -78,22 +87,40 @@ pub enum EpochUnit {
     Excel,
 }
 
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    [label.to_owned(), label.replace(['-', '_'], "")]
-        .iter()
-        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
-        .ok_or("expected a name such as utf-8, utf-16le, windows-1252, macintosh, shift_jis or gbk")
-}
-
-fn delimiter(text: &str) -> Result<u8, &'static str> {
+fn delimiter(text: &str) -> Result<Delimiter, &'static str> {
     match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        &[byte] if !matches!(byte, b'"' | b'\r' | b'\n') => Ok(byte),
-        _ => Err("expected `tab`, or one ASCII character other than a quote or a line break"),
+        b"tab" | b"\\t" => Ok(Delimiter::Byte(b'\t')),
+        b"spaces" => Ok(Delimiter::Spaces),
+        &[byte] if !matches!(byte, b'"' | b'\r' | b'\n') => Ok(Delimiter::Byte(byte)),
+        _ => Err("expected `tab`, `spaces`, or one ASCII character other than a quote or a line break"),
     }
 }
 
+/// Refuses a format that cannot read what it writes.
+fn time_format(format: &str) -> Result<String, String> {
+    // Each part has two digits, so that none runs into the next.
+    let sample = Timestamp::constant(1_732_358_756, 123_456_789).to_zoned_datetime(TimeZone::UTC);
+    let read_back = || {
+        let parts = strtime::parse(format, strtime::format(format, &sample)?)?;
+        if parts.timestamp().is_some() { Ok(()) } else { parts.to_datetime().map(drop) }
+    };
+    read_back().map(|()| format.to_owned()).map_err(|error| format!("no time can be read with it: {error}"))
+}
+
 fn time_zone(name: &str) -> Result<TimeZone, &'static str> {
-    let zone = DateTimeParser::new().parse_time_zone(name);
-    zone.map_err(|_| "expected a zone such as Europe/Paris or UTC, or an offset such as +01:00")
+    // POSIX would take `UTC+2` to be west of Greenwich.
+    let after_utc = name.split_at_checked(3).filter(|(start, _)| ["utc", "gmt"].contains(&&*start.to_lowercase()));
+    let zone = match after_utc.map_or(name, |(_, rest)| rest) {
+        offset
+            if offset.starts_with(['+', '-'])
+                && let Some(offset) = dates::offset(offset) =>
+        {
+            Ok(TimeZone::fixed(offset))
+        }
+        _ => DateTimeParser::new().parse_time_zone(name),
+    };
+    zone.map_err(|_| match jiff::tz::db().is_definitively_empty() {
+        true => "this system has no database of zones; install tzdata or name one in TZDIR, or give an offset such as +01:00",
+        false => "expected a zone such as Europe/Paris or UTC, or an offset such as +01:00",
+    })
 }

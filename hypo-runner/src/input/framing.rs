@@ -3,18 +3,19 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::limits::{self, RECORD_SIZE};
+use super::nesting::Nesting;
+use super::wrapper::Wrapper;
 
 const BUFFER_SIZE: usize = 64 * 1024;
 
 /// How records are set apart.
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Framing {
     /// One to a line.
     Lines,
-    /// As the elements of an array, or of several in a row.
-    Array,
-    /// One after another, each over several lines.
-    Objects,
+    /// One after another, or as the elements of an array or of several in a row.
+    Values,
+    /// As the elements of an array inside an object.
+    Wrapped(Box<Wrapper>),
 }
 
 /// How an attempt to read a record ended.
@@ -24,33 +25,6 @@ pub enum Frame {
     End,
 }
 
-/// Follows brackets and strings, a byte at a time.
-#[derive(Default)]
-pub struct Nesting {
-    pub depth: usize,
-    pub is_in_string: bool,
-    is_escaped: bool,
-}
-
-impl Nesting {
-    pub fn take(&mut self, byte: u8) {
-        match byte {
-            // No string holds a line break, so a lost quote spoils no more than its line.
-            b'\n' => (self.is_in_string, self.is_escaped) = (false, false),
-            _ if self.is_escaped => self.is_escaped = false,
-            b'"' => self.is_in_string = !self.is_in_string,
-            _ if self.is_in_string => self.is_escaped = byte == b'\\',
-            b'{' | b'[' => self.depth += 1,
-            b'}' | b']' => self.depth = self.depth.saturating_sub(1),
-            _ => {}
-        }
-    }
-
-    fn is_outside(&self) -> bool {
-        self.depth == 0 && !self.is_in_string
-    }
-}
-
 pub struct Framer {
     reader: BufReader<Box<dyn Read>>,
     framing: Framing,
@@ -58,7 +32,7 @@ pub struct Framer {
     is_in_array: bool,
     /// Whether the rest of a record that was too long is still to pass over.
     is_skipping: bool,
-    next_line: u64,
+    pub next_line: u64,
     /// The line on which the record starts.
     pub line: u64,
     pub text: Vec<u8>,
@@ -78,8 +52,12 @@ impl Framer {
         }
     }
 
+    pub fn is_by_lines(&self) -> bool {
+        matches!(self.framing, Framing::Lines)
+    }
+
     pub fn next_record(&mut self) -> io::Result<Frame> {
-        if self.framing == Framing::Lines { self.next_line() } else { self.next_value() }
+        if self.is_by_lines() { self.next_line() } else { self.next_value() }
     }
 
     fn next_line(&mut self) -> io::Result<Frame> {
@@ -119,7 +97,13 @@ impl Framer {
             self.next_line += u64::from(byte == b'\n');
             if self.text.is_empty() && !self.is_skipping {
                 self.line = self.next_line;
-                if byte == if self.is_in_array { b']' } else { b'[' } {
+                if let (Framing::Wrapped(wrapper), false) = (&mut self.framing, self.is_in_array) {
+                    match wrapper.is_opened_by(byte) {
+                        Ok(is_opened) => self.is_in_array = is_opened,
+                        Err(why) => return Ok(Frame::Bad(why)),
+                    }
+                    continue;
+                } else if byte == if self.is_in_array { b']' } else { b'[' } {
                     self.is_in_array = !self.is_in_array;
                     continue;
                 } else if byte == b',' || byte.is_ascii_whitespace() {
@@ -138,9 +122,11 @@ impl Framer {
             }
         }
         let was_in_array = std::mem::take(&mut self.is_in_array);
+        let was_in_wrapper = if let Framing::Wrapped(wrapper) = &mut self.framing { wrapper.finish() } else { false };
         Ok(match (self.text.is_empty(), was_in_array) {
             (false, _) => Frame::Record,
             (true, true) => Frame::Bad("bad JSON: the array is never closed".to_owned()),
+            (true, false) if was_in_wrapper => Frame::Bad("bad JSON: the object is never closed".to_owned()),
             (true, false) => Frame::End,
         })
     }

@@ -2,22 +2,30 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::io::Read;
 use std::ops::Range;
 
 use serde::Deserializer;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::context::Context;
 use super::decode::NAME_THE_ENCODING;
-use super::framing::{Frame, Framer, Framing, Nesting};
+use super::framing::{Frame, Framer};
+use super::header::is_comment;
 use super::limits::{self, NESTING};
-use super::rows::{Cell, Rows};
+use super::naming::{Columns, Names, is_alike};
+use super::nesting::Nesting;
+use super::rows::{Cell, Rows, Stray};
+use super::source::Layout;
 use crate::error::{Error, Place};
 
 pub struct JsonRows {
     record: Framer,
     entries: Vec<KeyValue>,
+    /// The names with a dot that are looked for.
+    paths: Vec<String>,
+    /// The cells after the entries: those that the paths lead to.
+    nested: Vec<Nested>,
 }
 
 /// Where a key and its value lie in the line. Values stay text until their field's type is known, so that no
@@ -27,10 +35,17 @@ struct KeyValue {
     value: Range<usize>,
 }
 
+struct Nested {
+    path: usize,
+    value: Range<usize>,
+}
+
 impl JsonRows {
-    /// `line` is the number of the first line.
-    pub fn new(text: Box<dyn Read>, framing: Framing, line: u64) -> Self {
-        Self { record: Framer::new(text, framing, line), entries: Vec::new() }
+    pub fn new(record: Framer, columns: &Columns) -> Self {
+        let mut paths: Vec<_> = columns.names().filter(|name| name.contains('.')).map(str::to_owned).collect();
+        paths.sort();
+        paths.dedup();
+        Self { record, entries: Vec::new(), paths, nested: Vec::new() }
     }
 
     fn is_too_deep(&self) -> bool {
@@ -61,10 +76,60 @@ impl JsonRows {
 
     fn split(&mut self) -> serde_json::Result<()> {
         self.entries.clear();
+        self.nested.clear();
         let line = self.record.text.trim_ascii_end();
-        let mut parser = serde_json::Deserializer::from_slice(line);
-        parser.deserialize_map(Splitter { line, entries: &mut self.entries })?;
-        parser.end()
+        split_object(line, 0..line.len(), &mut self.entries)?;
+        for (position, path) in self.paths.iter().enumerate() {
+            if entry_named(line, &self.entries, path).is_none() {
+                self.nested.extend(descend(line, &self.entries, path).map(|value| Nested { path: position, value }));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn split_object(line: &[u8], object: Range<usize>, entries: &mut Vec<KeyValue>) -> serde_json::Result<()> {
+    let mut parser = serde_json::Deserializer::from_slice(&line[object]);
+    parser.deserialize_map(Splitter { line, entries })?;
+    parser.end()
+}
+
+fn key_text(raw: &[u8]) -> Cow<'_, str> {
+    match unquote(raw) {
+        Some(Cow::Borrowed(name)) => String::from_utf8_lossy(name),
+        Some(Cow::Owned(name)) => Cow::Owned(String::from_utf8_lossy(&name).into_owned()),
+        None => String::from_utf8_lossy(raw),
+    }
+}
+
+fn entry_named(line: &[u8], entries: &[KeyValue], name: &str) -> Option<Range<usize>> {
+    let key = |entry: &KeyValue| key_text(&line[entry.key.clone()]);
+    let found = entries
+        .iter()
+        .find(|entry| key(entry) == name)
+        .or_else(|| entries.iter().find(|entry| is_alike(&key(entry), name)));
+    found.map(|entry| entry.value.clone())
+}
+
+/// The value that a path leads to inside one of the entries. Any of its dots may be part of a key.
+fn descend(line: &[u8], entries: &[KeyValue], path: &str) -> Option<Range<usize>> {
+    path.match_indices('.').find_map(|(dot, _)| {
+        let (mut inner, rest) = (Vec::new(), &path[dot + 1..]);
+        split_object(line, entry_named(line, entries, &path[..dot])?, &mut inner).ok()?;
+        entry_named(line, &inner, rest).or_else(|| descend(line, &inner, rest))
+    })
+}
+
+impl Names for JsonRows {
+    fn width(&self) -> usize {
+        self.entries.len() + self.nested.len()
+    }
+
+    fn name(&self, position: usize) -> Cow<'_, str> {
+        match self.entries.get(position) {
+            Some(entry) => key_text(&self.record.text[entry.key.clone()]),
+            None => Cow::Borrowed(&self.paths[self.nested[position - self.entries.len()].path]),
+        }
     }
 }
 
@@ -101,21 +166,24 @@ impl Rows for JsonRows {
         self.record.line
     }
 
-    fn width(&self) -> usize {
-        self.entries.len()
+    fn next_line(&self) -> u64 {
+        self.record.next_line
     }
 
-    fn name(&self, position: usize) -> Cow<'_, str> {
-        let raw = &self.record.text[self.entries[position].key.clone()];
-        match unquote(raw) {
-            Some(Cow::Borrowed(name)) => String::from_utf8_lossy(name),
-            Some(Cow::Owned(name)) => Cow::Owned(String::from_utf8_lossy(&name).into_owned()),
-            None => String::from_utf8_lossy(raw),
-        }
+    fn layout(&self) -> Option<Layout> {
+        self.record.is_by_lines().then_some(Layout::JsonLines)
+    }
+
+    fn stray(&self, _: &Context) -> Stray {
+        if self.record.is_by_lines() && is_comment(self.written()) { Stray::Comment } else { Stray::Faulty }
     }
 
     fn cell(&self, position: usize) -> Cell<'_> {
-        match &self.record.text[self.entries[position].value.clone()] {
+        let value = self
+            .entries
+            .get(position)
+            .map_or_else(|| &self.nested[position - self.entries.len()].value, |it| &it.value);
+        match &self.record.text[value.clone()] {
             b"null" => Cell::Null,
             [b'{', ..] => Cell::Unusable("expected a single value, found an object"),
             [b'[', ..] => Cell::Unusable("expected a single value, found an array"),

@@ -1,11 +1,11 @@
 //! Which names in the data stand for which relations and fields.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use hypo_runtime::dynamic::{Relation, RelationKind, Schema};
 
-use super::rows::Rows;
 use crate::error::Error;
 use crate::options::Options;
 use crate::wording::{list, quoted};
@@ -49,6 +49,17 @@ impl Columns {
             }
         }
         Ok(Self { time: options.time_column.clone(), fields })
+    }
+
+    /// Whether some field comes from this column.
+    pub fn has_field_in(&self, name: &str) -> bool {
+        self.fields.iter().flatten().any(|column| is_alike(name, column))
+    }
+
+    /// Each name that is looked for.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let parts = self.time.split(',').filter(|_| self.time.contains(','));
+        self.fields.iter().flatten().chain([&self.time]).map(String::as_str).chain(parts)
     }
 }
 
@@ -136,8 +147,25 @@ pub fn is_alike(first: &str, second: &str) -> bool {
     fold(first).eq(fold(second))
 }
 
+/// The names of a row's cells.
+pub trait Names {
+    fn width(&self) -> usize;
+
+    fn name(&self, position: usize) -> Cow<'_, str>;
+}
+
+impl Names for [String] {
+    fn width(&self) -> usize {
+        self.len()
+    }
+
+    fn name(&self, position: usize) -> Cow<'_, str> {
+        Cow::Borrowed(&self[position])
+    }
+}
+
 /// The first two cells with exactly this name, or failing any, with one like it.
-pub fn positions_named(rows: &impl Rows, name: &str) -> [Option<usize>; 2] {
+pub fn positions_named(rows: &(impl Names + ?Sized), name: &str) -> [Option<usize>; 2] {
     let mut exact = (0..rows.width()).filter(|&position| rows.name(position) == name);
     let mut alike = (0..rows.width()).filter(|&position| is_alike(&rows.name(position), name));
     match exact.next() {

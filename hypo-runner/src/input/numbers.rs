@@ -13,7 +13,7 @@ const GLANCE: u64 = 1000;
 
 /// What is known of how one file writes numbers.
 pub struct Numbers {
-    mark: Option<DecimalMark>,
+    pub mark: Option<DecimalMark>,
     /// Whether `1.234` may well be a thousand, as it may between semicolons.
     doubts_points: bool,
     /// Whether `NaN` is a value, as in JSON, which has `null` for a missing one.

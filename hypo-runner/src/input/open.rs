@@ -7,7 +7,8 @@ use std::rc::Rc;
 
 use hypo_runtime::dynamic::Schema;
 
-use super::detect::{Context, Table};
+use super::context::{Context, Sequel};
+use super::detect::Table;
 use super::naming::{Columns, FileArgument};
 use super::records::Records;
 use super::source::RecordSource;
@@ -49,14 +50,36 @@ pub fn open(
             true => redirected.cloned(),
             false => argument.path.is_file().then(|| Origin::Path(argument.path.clone())),
         };
-        let FileArgument { fallback, further, .. } = argument;
-        let columns = Rc::clone(&columns);
-        let flags = options.forms.clone();
-        let context = Context { schema, columns, tick: options.tick, flags, fallback, further, file };
-        let bytes = Box::new(FlushFirst { bytes, sink: sink.clone() });
-        sources.extend(source(bytes, context, origin.as_ref())?);
+        let context = context(schema, options, Rc::clone(&columns), argument, file);
+        sources.extend(source(bytes, context, origin.as_ref(), sink)?);
     }
     Ok(sources)
+}
+
+/// The same for the bytes of a pipe or a followed file, which the only file of `options` names.
+pub fn open_stream(
+    schema: &'static Schema,
+    options: &Options,
+    file: &str,
+    bytes: Box<dyn Read>,
+    sequel: Sequel,
+    sink: &Sink,
+) -> Result<Option<Box<dyn RecordSource>>, Error> {
+    let (columns, argument) =
+        (Rc::new(Columns::new(schema, options)?), FileArgument::parse(schema, &options.files[0])?);
+    source(bytes, Context { sequel, ..context(schema, options, columns, argument, file.to_owned()) }, None, sink)
+}
+
+fn context(
+    schema: &'static Schema,
+    options: &Options,
+    columns: Rc<Columns>,
+    argument: FileArgument,
+    file: String,
+) -> Context {
+    let FileArgument { fallback, further, .. } = argument;
+    let (tick, flags, is_followed) = (options.tick, options.forms.clone(), options.follow);
+    Context { schema, columns, tick, flags, fallback, further, file, is_followed, sequel: Sequel::default() }
 }
 
 /// The records in `bytes`, unless they are blank. `origin` is given for a file that can be read again.
@@ -64,7 +87,9 @@ fn source(
     bytes: Box<dyn Read>,
     context: Context,
     origin: Option<&Origin>,
+    sink: &Sink,
 ) -> Result<Option<Box<dyn RecordSource>>, Error> {
+    let bytes = Box::new(FlushFirst { bytes, sink: sink.clone() });
     Ok(match Table::open(bytes, &context)? {
         None => None,
         Some(Table::Json(rows)) => Some(Box::new(Records::new(*rows, Rc::new(context), origin)?)),

@@ -5,37 +5,43 @@ use std::rc::Rc;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{FieldType, RelationKind};
 
-use super::decode::NAME_THE_ENCODING;
-use super::detect::Context;
+use super::asides::{Asides, Outcome, Region};
+use super::context::Context;
+use super::fields::{Column, Fields};
 use super::limits::RECORD_SIZE;
-use super::naming::{Fallback, RELATION_COLUMN, is_alike, positions_named, relation_named, relation_names};
+use super::naming::{Fallback, RELATION_COLUMN, relation_named};
 use super::numbers::Numbers;
+use super::positions::Positions;
 use super::rows::{Cell, Rows};
-use super::source::{Content, Part, RecordSource, Timing};
+use super::source::{Content, Findings, Form, Learnt, Part, RecordSource, Timing};
 use super::survey::{Origin, Survey};
+use super::time_cells::{Piece, check_is_whole};
 use super::times::Times;
-use super::value;
 use crate::error::{Error, Place};
 use crate::time::Time;
-use crate::wording::{list, quoted};
+
+const SECONDS_A_DAY: i128 = 86_400;
 
 pub struct Records<R> {
     rows: R,
     context: Rc<Context>,
-    numbers: Numbers,
+    positions: Positions,
+    fields: Fields,
     times: Times,
+    asides: Asides,
+    /// How many lines the rows had passed over, when the asides last heard of it.
+    passed_over: u64,
     /// Which of the further relations the current row has yet to feed.
     further: std::ops::Range<usize>,
-    /// Positions are found once under a header, and otherwise for each row.
-    time_position: Option<usize>,
-    relation_position: Option<usize>,
-    /// By relation, then by field. Empty until the relation has a record.
-    field_positions: Vec<Vec<usize>>,
     /// The current record's, unless it holds only a time.
     relation: Option<usize>,
+    /// By relation.
+    has_facts: Vec<bool>,
     /// The latest time and its text, since a tick's records mostly spell it the same way.
     time: Option<Time>,
     time_text: Vec<u8>,
+    /// See [`Learnt::first_time`].
+    first_time: Option<u32>,
 }
 
 impl<R: Rows> Records<R> {
@@ -47,190 +53,47 @@ impl<R: Rows> Records<R> {
         let numeric = fields
             .zip(context.columns.fields.iter().flatten())
             .filter(|(field, _)| matches!(field.ty, FieldType::Integer { .. } | FieldType::Float));
-        let numeric = numeric.map(|(_, column)| column.clone()).collect();
+        let numbers = Numbers::new(
+            &rows,
+            context.flags.decimal_mark,
+            survey(numeric.map(|(_, column)| column.clone()).collect()),
+        );
+        let form = &context.sequel.form;
+        let region = match (&form.layout, context.sequel.lines_before) {
+            (None, _) => Region::BelowHeader(0),
+            (Some(_), 0) if R::HAS_HEADER => Region::Top,
+            (Some(_), _) => Region::Records,
+        };
         let mut records = Self {
-            numbers: Numbers::new(&rows, context.flags.decimal_mark, survey(numeric)),
+            positions: Positions::new(Rc::clone(&context), survey(Vec::new())),
+            fields: Fields::new(numbers, &context.flags.missing, form.units.clone()),
+            times: Times::new(context.tick, context.flags.clone(), survey(Vec::new())),
+            asides: Asides::new(region),
+            passed_over: rows.passed_over(),
             rows,
-            times: Times::new(context.tick, context.flags.clone(), survey(vec![context.columns.time.clone()])),
             further: 0..0,
-            time_position: None,
-            relation_position: None,
-            field_positions: vec![Vec::new(); context.schema.relations.len()],
             relation: None,
+            has_facts: vec![false; context.schema.relations.len()],
             time: None,
             time_text: Vec::new(),
+            first_time: None,
             context,
         };
         if R::HAS_HEADER {
-            records.check_header()?;
+            let checked = records.positions.check_header(&records.rows);
+            // A header from before is judged by its rows, as any but the first is.
+            checked.or_else(|error| records.context.sequel.form.layout.as_ref().map(drop).ok_or(error))?;
         }
         Ok(records)
     }
 
-    /// Where the header settles the relation, reports a missing column without waiting for a row.
-    fn check_header(&mut self) -> Result<(), Error> {
-        self.find_time_and_relation()?;
-        if self.relation_position.is_some() || (self.time_position.is_some() && self.rows.width() == 1) {
-            return Ok(());
-        }
-        let relation = self.context.fallback.relation().ok_or_else(|| self.unknown_relation())?;
-        if self.time_position.is_none() && self.context.schema.relations[relation].kind == RelationKind::Input {
-            return Err(self.no_time_column());
-        }
-        self.find_fields(relation)?;
-        Rc::clone(&self.context).further.iter().try_for_each(|&relation| self.find_fields(relation))
-    }
-
-    fn find(&self, name: &str) -> Result<Option<usize>, Error> {
-        match positions_named(&self.rows, name) {
-            [first, None] => Ok(first),
-            _ => Err(self.error(Part::Whole, format!("the {} {name:?} occurs twice", R::NOUN))),
-        }
-    }
-
-    fn find_time_and_relation(&mut self) -> Result<(), Error> {
-        self.time_position = self.find(&self.context.columns.time)?;
-        let is_field = self.context.fallback.relation().is_some_and(|relation| self.reads(relation, RELATION_COLUMN));
-        self.relation_position = if is_field { None } else { self.find(RELATION_COLUMN)? };
-        Ok(())
-    }
-
-    fn find_fields(&mut self, relation: usize) -> Result<(), Error> {
-        self.field_positions[relation].clear();
-        let declared = &self.context.schema.relations[relation];
-        for (field, column) in declared.fields.iter().zip(&self.context.columns.fields[relation]) {
-            let position = self.find(column)?.ok_or_else(|| {
-                let purpose = format!("{}.{}", declared.name, field.name);
-                self.no_column(column, &purpose, &format!("--column {}=NAME", field.name))
-            })?;
-            self.field_positions[relation].push(position);
-        }
-        Ok(())
-    }
-
-    /// Whether one of the relation's fields comes from this column.
-    fn reads(&self, relation: usize, column: &str) -> bool {
-        self.context.columns.fields[relation].iter().any(|name| is_alike(name, column))
-    }
-
-    /// The relation that the current row itself names.
-    #[inline]
-    fn named_relation(&self) -> Result<Option<usize>, Error> {
-        let named = match self.relation_position.map(|position| self.rows.cell(position)) {
-            Some(Cell::Text(name)) if !name.is_empty() => relation_named(self.context.schema, name.trim_ascii()),
-            Some(Cell::Number(name)) => relation_named(self.context.schema, name),
-            Some(Cell::Unusable(why)) => Err(why.to_owned()),
-            _ => return Ok(None),
-        };
-        named.map(Some).map_err(|why| self.error(Part::Relation, why))
-    }
-
-    /// The relation of a row that names none, unless the row only moves the clock.
-    #[inline]
-    fn fallback_relation(&self) -> Result<Option<usize>, Error> {
-        let fallback = self.context.fallback;
-        let has_only_time = match (self.time_position, self.relation_position) {
-            (None, _) => false,
-            (Some(_), None) => self.rows.width() == 1,
-            (Some(_), Some(_)) => self.is_empty_but_for_time(),
-        };
-        if !has_only_time {
-            return fallback.relation().map(Some).ok_or_else(|| self.unknown_relation());
-        }
-        // A time is also all there is to a fact of a relation without fields.
-        let is_list_of_facts = matches!(fallback, Fallback::Stated(_)) || (R::HAS_HEADER && self.rows.width() == 1);
-        Ok(fallback.relation().filter(|&relation| is_list_of_facts && self.context.columns.fields[relation].is_empty()))
-    }
-
-    #[inline]
-    fn is_empty_but_for_time(&self) -> bool {
-        (0..self.rows.width()).all(|at| Some(at) == self.time_position || self.rows.cell(at).is_empty())
-    }
-
-    #[inline]
-    fn read_time(&mut self) -> Result<Time, Error> {
-        let position = self.time_position.ok_or_else(|| self.no_time_column())?;
-        let text = match self.rows.cell(position) {
-            Cell::Text(text) if !text.is_empty() => text,
-            Cell::Number(text) => text.into(),
-            Cell::Text(_) | Cell::Null => return Err(self.error(Part::Time, "the time is missing")),
-            Cell::Unusable(why) => return Err(self.error(Part::Time, why)),
-        };
-        if let Some(time) = self.time
-            && *text == *self.time_text
-        {
-            return Ok(time);
-        }
-        let time = self.times.read(&text).map_err(|why| self.error(Part::Time, why))?;
-        self.time = Some(time);
-        self.time_text.clear();
-        self.time_text.extend_from_slice(&text);
-        Ok(time)
-    }
-
-    /// Refuses a time on a record that names a timeless relation, where it would look as if it counted.
-    fn check_timeless(&self, relation: usize) -> Result<(), Error> {
-        let has_time = self.time_position.is_some_and(|position| !self.rows.cell(position).is_empty());
-        if has_time && !self.reads(relation, &self.context.columns.time) {
-            let name = self.context.schema.relations[relation].name;
-            return Err(self.error(Part::Time, format!("{name} is given at start-up, so its records have no time")));
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn error(&self, part: Part, cause: impl Into<String>) -> Error {
-        self.place(self.rows.line(), part).error(cause)
-    }
-
-    #[cold]
-    fn no_column(&self, name: &str, purpose: &str, flag: &str) -> Error {
-        let noun = R::NOUN;
-        let found = match self.rows.width() {
-            0 => "none".to_owned(),
-            width => list((0..width).map(|position| quoted(self.rows.name(position).as_bytes()))),
-        };
-        let hint = match self.rows.width() {
-            _ if found.contains(char::REPLACEMENT_CHARACTER) => NAME_THE_ENCODING,
-            1 if R::HAS_HEADER && !self.rows.name(0).chars().all(|c| c.is_alphanumeric() || c == '_') => {
-                "; if that is several columns, give --delimiter"
-            }
-            _ => "",
-        };
-        self.error(
-            Part::Whole,
-            format!("no {noun} {name:?} for {purpose} (name another with {flag}); found {found}{hint}"),
-        )
-    }
-
-    #[cold]
-    fn no_time_column(&self) -> Error {
-        self.no_column(&self.context.columns.time, "the time", "--time-column NAME")
-    }
-
-    #[cold]
-    fn unknown_relation(&self) -> Error {
-        let cause = format!(
-            "cannot tell which relation this is: pass the file as Relation=FILE, or give a {RELATION_COLUMN:?} {}; \
-             the program takes {}",
-            R::NOUN,
-            relation_names(self.context.schema)
-        );
-        self.error(Part::Whole, cause)
-    }
-}
-
-impl<R: Rows> RecordSource for Records<R> {
-    fn next_record(&mut self) -> Result<Option<Timing>, Error> {
-        if let Some(next) = self.further.next() {
-            self.relation = Some(self.context.further[next]);
-            return Ok(self.time.map(Timing::At));
-        }
+    #[inline(always)]
+    fn read_row(&mut self) -> Outcome {
         if !self.rows.next_row(&self.context.file)? {
             return Ok(None);
         }
         if !R::HAS_HEADER {
-            self.find_time_and_relation()?;
+            self.positions.find_time_and_relation(&self.rows)?;
         }
         let named = self.named_relation()?;
         self.relation = if named.is_some() { named } else { self.fallback_relation()? };
@@ -251,24 +114,210 @@ impl<R: Rows> RecordSource for Records<R> {
         }
     }
 
+    /// For anything but a record with a time: reads on until it is known what the row was.
+    #[inline(never)]
+    fn sort_out(&mut self, mut outcome: Outcome) -> Outcome {
+        loop {
+            if std::mem::replace(&mut self.passed_over, self.rows.passed_over()) != self.passed_over {
+                self.asides.see_header();
+            }
+            // A header in one column is not to be told from a member of that name.
+            let may_be_header = matches!(outcome, Err(Error::Record(_)))
+                || (matches!(outcome, Ok(Some(Timing::Timeless))) && self.rows.width() > 1);
+            match outcome {
+                _ if may_be_header && self.rows.take_as_header(&self.context) => {
+                    // If it lacks a column, each of its rows is refused for that.
+                    let _ = self.positions.check_header(&self.rows);
+                    self.asides.take_header(self.rows.line());
+                }
+                Err(Error::Record(mut bad)) => {
+                    bad.text = self.text();
+                    self.asides.take_stray(bad, self.rows.stray(&self.context));
+                }
+                Ok(None)
+                    if !self.context.is_followed
+                        && let Some(bad) = self.positions.absent_keys.take_refusal() =>
+                {
+                    return Err(Error::Record(bad));
+                }
+                other => self.asides.take_other(other),
+            }
+            match self.asides.ready.pop_front() {
+                Some(next) => return next,
+                None => outcome = self.read_row(),
+            }
+        }
+    }
+
+    /// The relation that the current row itself names.
+    #[inline]
+    fn named_relation(&self) -> Result<Option<usize>, Error> {
+        let named = match self.positions.relation.map(|position| self.rows.cell(position)) {
+            Some(Cell::Text(name)) if !name.is_empty() => relation_named(self.context.schema, name.trim_ascii()),
+            Some(Cell::Number(name)) => relation_named(self.context.schema, name),
+            Some(Cell::Unusable(why)) => Err(why.to_owned()),
+            _ => return Ok(None),
+        };
+        named.map(Some).map_err(|why| self.error(Part::Relation, why))
+    }
+
+    /// The relation of a row that names none, unless the row only moves the clock.
+    #[inline]
+    fn fallback_relation(&self) -> Result<Option<usize>, Error> {
+        let (fallback, time) = (self.context.fallback, &self.positions.time);
+        let has_only_time = match self.positions.relation {
+            _ if time.is_empty() => false,
+            None => self.rows.width() == time.len(),
+            Some(_) => (0..self.rows.width()).all(|at| time.contains(&at) || self.rows.cell(at).is_empty()),
+        };
+        if !has_only_time {
+            return fallback.relation().map(Some).ok_or_else(|| self.positions.unknown_relation(&self.rows));
+        }
+        // A time is also all there is to a fact of a relation without fields.
+        let is_list_of_facts =
+            matches!(fallback, Fallback::Stated(_)) || (R::HAS_HEADER && self.rows.width() == time.len());
+        Ok(fallback.relation().filter(|&relation| is_list_of_facts && self.context.columns.fields[relation].is_empty()))
+    }
+
+    #[inline]
+    fn read_time(&mut self) -> Result<Time, Error> {
+        if self.time.is_none() {
+            self.before_first_time()?;
+        }
+        let text = match self.positions.time[..] {
+            [] => return Err(self.positions.no_time_column(&self.rows)),
+            [position] => match self.rows.cell(position) {
+                Cell::Text(text) if !text.is_empty() => text,
+                Cell::Number(text) => text.into(),
+                Cell::Text(_) | Cell::Null => return Err(self.error(Part::Time, "the time is missing")),
+                Cell::Unusable(why) => return Err(self.error(Part::Time, why)),
+            },
+            _ => self.with_pieces(&self.positions.time, |pieces| self.times.joined(pieces)).into_bytes().into(),
+        };
+        if let Some(time) = self.time
+            && *text == *self.time_text
+        {
+            return Ok(time);
+        }
+        let time = self.times.read(&text).map_err(|why| self.error(Part::Time, why))?;
+        self.time = Some(time);
+        self.time_text.clear();
+        self.time_text.extend_from_slice(&text);
+        Ok(time)
+    }
+
+    #[inline(never)]
+    fn with_pieces<T>(&self, positions: &[usize], then: impl FnOnce(&[Piece<'_>]) -> T) -> T {
+        let cells: Vec<_> = positions.iter().map(|&at| (self.rows.name(at), self.rows.cell(at))).collect();
+        let pieces = cells.iter().map(|(name, cell)| Piece {
+            name,
+            text: cell.bytes().and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default().trim(),
+        });
+        then(&pieces.collect::<Vec<_>>())
+    }
+
+    /// For each row with a time, until one has been read.
+    #[cold]
+    fn before_first_time(&mut self) -> Result<(), Error> {
+        let Some(&first) = self.positions.time.first() else { return Ok(()) };
+        if self.positions.is_time_guessed {
+            self.positions.time_name = self.rows.name(first).into_owned();
+        }
+        if let Some(survey) = &mut self.times.survey {
+            survey.columns = self.positions.time.iter().map(|&at| self.rows.name(at).into_owned()).collect();
+        }
+        if self.first_time.is_none() {
+            let own =
+                self.with_pieces(&self.positions.time, |pieces| crc32fast::hash(self.times.joined(pieces).as_bytes()));
+            let earlier = self.context.sequel.form.learnt;
+            self.first_time = earlier.first_time.or(Some(own));
+            if earlier.first_time != Some(own) {
+                self.times.recall(earlier);
+                self.fields.numbers.mark = self.fields.numbers.mark.or(earlier.decimal_mark);
+            }
+        }
+        let Context { flags, tick, columns, .. } = &*self.context;
+        let Some(tick) = tick
+            .filter(|_| self.positions.time.len() == 1 && flags.time_format.is_none() && flags.epoch_unit.is_none())
+        else {
+            return Ok(());
+        };
+        let mut others = (0..self.rows.width()).filter(|&at| at != first && !columns.has_field_in(&self.rows.name(at)));
+        let check = |pieces: &[Piece<'_>]| check_is_whole(&pieces[0], &pieces[1], tick.is_whole(SECONDS_A_DAY));
+        others.try_for_each(|other| self.with_pieces(&[first, other], check)).map_err(|why| self.error(Part::Time, why))
+    }
+
+    /// Refuses a time on a record that names a timeless relation, where it would look as if it counted.
+    fn check_timeless(&self, relation: usize) -> Result<(), Error> {
+        let Positions { time, time_name, is_time_guessed, .. } = &self.positions;
+        let has_time = !is_time_guessed && time.iter().any(|&position| !self.rows.cell(position).is_empty());
+        if has_time && !self.positions.reads(relation, time_name) {
+            let name = self.context.schema.relations[relation].name;
+            return Err(self.error(Part::Time, format!("{name} is given at start-up, so its records have no time")));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn error(&self, part: Part, cause: impl Into<String>) -> Error {
+        self.place(self.rows.line(), part).error(cause)
+    }
+
+    fn learnt(&self) -> Learnt {
+        match self.first_time {
+            None => self.context.sequel.form.learnt,
+            first_time => Learnt { first_time, decimal_mark: self.fields.numbers.mark, ..self.times.learnt() },
+        }
+    }
+}
+
+impl<R: Rows> RecordSource for Records<R> {
+    fn next_record(&mut self) -> Outcome {
+        if let Some(outcome) = self.asides.ready.pop_front() {
+            return outcome;
+        }
+        if let Some(next) = self.further.next() {
+            self.relation = Some(self.context.further[next]);
+            return Ok(self.time.map(Timing::At));
+        }
+        match self.read_row() {
+            Ok(Some(Timing::At(time))) => {
+                self.asides.region = Region::Records;
+                self.passed_over = self.rows.passed_over();
+                Ok(Some(Timing::At(time)))
+            }
+            other => self.sort_out(other),
+        }
+    }
+
     fn skip_same_time(&mut self) -> u64 {
-        let position = self.time_position.filter(|_| self.context.further.is_empty());
-        position.map_or(0, |position| self.rows.skip_alike(position))
+        let position = self.positions.time.iter().max().filter(|_| self.context.further.is_empty());
+        position.map_or(0, |&position| self.rows.skip_alike(position))
     }
 
     fn content(&mut self, values: &mut Vec<Value>) -> Result<Content, Error> {
         let Some(relation) = self.relation else { return Ok(Content::OnlyTime) };
         let fields = self.context.schema.relations[relation].fields;
-        if !R::HAS_HEADER || self.field_positions[relation].len() != fields.len() {
-            self.find_fields(relation)?;
+        if !R::HAS_HEADER || self.positions.fields[relation].len() != fields.len() {
+            self.positions.find_fields(&self.rows, relation)?;
         }
         values.clear();
-        for (field, (declared, &position)) in fields.iter().zip(&self.field_positions[relation]).enumerate() {
-            if let Err(why) = value::read(&self.rows.cell(position), &declared.ty, &mut self.numbers, values) {
+        let (names, is_settled) = (&self.context.columns.fields[relation], self.has_facts[relation]);
+        for (field, ((declared, name), &position)) in
+            fields.iter().zip(names).zip(&self.positions.fields[relation]).enumerate()
+        {
+            let Some(position) = position else { continue };
+            if let Err(why) =
+                self.fields.read(&self.rows.cell(position), Column { name, ty: &declared.ty, is_settled }, values)
+            {
                 return Err(self.error(Part::Field { relation, field }, why));
             }
         }
-        Ok(if values.len() == fields.len() { Content::Fact { relation } } else { Content::Incomplete })
+        if values.len() < fields.len() {
+            return Ok(Content::Incomplete);
+        }
+        self.has_facts[relation] = true;
+        Ok(Content::Fact { relation })
     }
 
     #[cold]
@@ -286,9 +335,24 @@ impl<R: Rows> RecordSource for Records<R> {
         let name = match part {
             Part::Whole => None,
             Part::Relation => Some(RELATION_COLUMN),
-            Part::Time => Some(self.context.columns.time.as_str()),
+            Part::Time => Some(self.positions.time_name.as_str()),
             Part::Field { relation, field } => Some(self.context.columns.fields[relation][field].as_str()),
         };
         Place { file: self.context.file.clone(), line, column: name.map(|name| format!("{} {name:?}", R::NOUN)) }
+    }
+
+    fn findings(&self) -> Findings {
+        Findings { learnt: self.learnt(), passed_over: self.rows.passed_over(), placeholder: self.fields.placeholder }
+    }
+
+    fn lines_done(&self) -> Option<u64> {
+        let is_at_rest =
+            self.asides.ready.is_empty() && self.further.is_empty() && matches!(self.asides.region, Region::Records);
+        is_at_rest.then(|| self.rows.next_line() - 1)
+    }
+
+    fn form(&self) -> Form {
+        let learnt = Learnt { first_time: None, ..self.learnt() };
+        Form { layout: self.rows.layout(), learnt, units: self.fields.units.clone() }
     }
 }

@@ -2,10 +2,13 @@
 
 use std::borrow::Cow;
 
+use super::context::Context;
+use super::naming::Names;
+use super::source::Layout;
 use crate::error::Error;
 
 /// A cursor over the rows of one file.
-pub trait Rows {
+pub trait Rows: Names {
     /// Whether all rows have the same names, which are known before the first.
     const HAS_HEADER: bool;
     /// What the format calls a name.
@@ -30,12 +33,38 @@ pub trait Rows {
     /// The current row as it was written, even if it was refused.
     fn written(&self) -> &[u8];
 
-    /// How many cells the current row has.
-    fn width(&self) -> usize;
+    /// The line after the current row.
+    fn next_line(&self) -> u64;
 
-    fn name(&self, position: usize) -> Cow<'_, str>;
+    /// What it takes to read on from there, if that can be done.
+    fn layout(&self) -> Option<Layout>;
+
+    /// How many lines that are not blank it has passed over by itself.
+    fn passed_over(&self) -> u64 {
+        0
+    }
+
+    /// Makes the current row the header of those after it, if it looks like one.
+    fn take_as_header(&mut self, _context: &Context) -> bool {
+        false
+    }
+
+    /// What the current row looks like, given that it is no record.
+    fn stray(&self, context: &Context) -> Stray;
 
     fn cell(&self, position: usize) -> Cell<'_>;
+}
+
+/// What a row that is no record looks like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stray {
+    Comment,
+    /// A sentence or a total, as a footer starts.
+    Prose,
+    /// A word for each column.
+    Labels,
+    /// A record all the same, with a fault.
+    Faulty,
 }
 
 /// A value before its type is known.
@@ -50,6 +79,14 @@ pub enum Cell<'a> {
 }
 
 impl Cell<'_> {
+    pub fn bytes(&self) -> Option<&[u8]> {
+        match self {
+            Self::Text(text) => Some(text),
+            Self::Number(text) => Some(text),
+            Self::Null | Self::Unusable(_) => None,
+        }
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         match self {

@@ -1,7 +1,12 @@
 //! A file as a sequence of records, whatever its format.
 
-use hypo_runtime::Value;
+use std::collections::BTreeMap;
 
+use hypo_runtime::Value;
+use serde::{Deserialize, Serialize};
+
+use super::dates::DateOrder;
+use super::flags::{DecimalMark, Delimiter};
 use crate::error::{Error, Place};
 use crate::time::Time;
 
@@ -25,6 +30,14 @@ pub trait RecordSource {
 
     /// Names a part of the record on `line`.
     fn place(&self, line: u64, part: Part) -> Place;
+
+    fn findings(&self) -> Findings;
+
+    /// How many lines it has given all the records of, if another source could take over after them.
+    fn lines_done(&self) -> Option<u64>;
+
+    /// What that source would need.
+    fn form(&self) -> Form;
 }
 
 /// When a record holds.
@@ -33,6 +46,25 @@ pub enum Timing {
     /// It is a domain member or a static fact.
     Timeless,
     At(Time),
+    /// Never, and it has no content.
+    Aside(Aside),
+}
+
+/// A line among the records that is not one. It still has a place in their count, which checkpoints go by.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Aside {
+    pub kind: AsideKind,
+    pub line: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum AsideKind {
+    Comment,
+    /// Above a header that is not the first.
+    Title,
+    Header,
+    Units,
+    Footer,
 }
 
 /// What a record says.
@@ -53,4 +85,50 @@ pub enum Part {
     Relation,
     Time,
     Field { relation: usize, field: usize },
+}
+
+/// What a source has found besides its records.
+#[derive(Clone, Copy, Default)]
+pub struct Findings {
+    pub learnt: Learnt,
+    /// The lines above its first header, and the exact repeats of a header.
+    pub passed_over: u64,
+    /// A word such as `NA` that was read as text.
+    pub placeholder: Option<&'static str>,
+}
+
+/// What a file's values have settled, which later ones may depend on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Learnt {
+    /// Those that some date did not fit.
+    pub(super) ruled_out: [Option<DateOrder>; 3],
+    pub(super) decimal_mark: Option<DecimalMark>,
+    pub(super) has_read_number: bool,
+    /// In Unix nanoseconds. It tells which pass of a repeated hour the file is in.
+    pub last_local: Option<i128>,
+    /// The checksum of the first time's text. A source that starts with it again is a replay, and learns afresh.
+    pub first_time: Option<u32>,
+}
+
+/// All that the reading of a line depends on, from the lines before it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Form {
+    /// Unless it is to be found again, which can be done only from the top of a file.
+    pub layout: Option<Layout>,
+    pub learnt: Learnt,
+    /// By column.
+    pub(super) units: BTreeMap<String, String>,
+}
+
+impl From<Learnt> for Form {
+    fn from(learnt: Learnt) -> Self {
+        Self { learnt, ..Self::default() }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Layout {
+    Csv { delimiter: Delimiter, header: Vec<String> },
+    JsonLines,
 }

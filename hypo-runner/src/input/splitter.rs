@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder, Terminator};
 
+use super::flags::Delimiter;
 use super::limits::RECORD_SIZE;
 
 const BUFFER_SIZE: usize = 64 * 1024;
@@ -13,6 +14,8 @@ const BUFFER_SIZE: usize = 64 * 1024;
 pub enum Split {
     Record,
     OpenQuote,
+    /// A quote runs over several lines, and what closes it is not at the end of a cell.
+    StrayQuote,
     TooLong,
     End,
 }
@@ -21,6 +24,8 @@ pub enum Split {
 pub struct Splitter {
     bytes: Box<dyn Read>,
     delimiter: u8,
+    /// Whether a run of delimiters counts as one.
+    squeezes: bool,
     has_ended: bool,
     /// Whether the rest of a line that was too long is still to pass over.
     is_skipping: bool,
@@ -28,7 +33,8 @@ pub struct Splitter {
     written: Vec<u8>,
     buffer: Vec<u8>,
     unread: Range<usize>,
-    parser: Reader,
+    /// From the first quote on, since it is dear to build.
+    parser: Option<Box<Reader>>,
     copied: Vec<u8>,
     copied_ends: Vec<usize>,
     /// Whether the cells lie in `copied` rather than in `buffer`.
@@ -40,19 +46,17 @@ pub struct Splitter {
 
 impl Splitter {
     /// `line` is the number of the first line.
-    pub fn new(bytes: Box<dyn Read>, delimiter: u8, line: u64) -> Self {
-        let mut parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
-        // The parser drops a byte-order mark from its first input, which need not be the file's first line.
-        parser.read_record(b"\n", &mut [0], &mut [0]);
+    pub fn new(bytes: Box<dyn Read>, delimiter: Delimiter, line: u64) -> Self {
         Self {
             bytes,
-            delimiter,
+            delimiter: if let Delimiter::Byte(byte) = delimiter { byte } else { b' ' },
+            squeezes: delimiter == Delimiter::Spaces,
             has_ended: false,
             is_skipping: false,
             written: Vec::new(),
-            buffer: vec![0; BUFFER_SIZE],
+            buffer: Vec::new(),
             unread: 0..0,
-            parser,
+            parser: None,
             copied: vec![0; 64],
             copied_ends: vec![0; 4],
             is_copied: false,
@@ -60,6 +64,15 @@ impl Splitter {
             line,
             next_line: line,
         }
+    }
+
+    /// Reads the first record of some other text instead, and no more.
+    pub fn probe(&mut self, text: &[u8]) -> io::Result<Split> {
+        self.buffer.clear();
+        self.buffer.extend(text.strip_suffix(b"\n").unwrap_or(text));
+        self.buffer.push(b'\n');
+        (self.unread, self.has_ended) = (0..self.buffer.len(), true);
+        self.next_record()
     }
 
     /// Moves to the next record. An empty line is a record too.
@@ -71,7 +84,20 @@ impl Splitter {
         }
         self.line = self.next_line;
         self.is_copied = !self.split_in_place();
-        if self.is_copied { self.split_by_copying() } else { Ok(Split::Record) }
+        let split = if self.is_copied { self.split_by_copying()? } else { Split::Record };
+        if self.squeezes {
+            self.squeeze();
+        }
+        Ok(split)
+    }
+
+    #[inline(never)]
+    fn squeeze(&mut self) {
+        let first = self.cells.first().cloned();
+        self.cells.retain(|cell| !cell.is_empty());
+        if self.cells.is_empty() {
+            self.cells.extend(first);
+        }
     }
 
     /// Passes over the buffered lines that start as this record does, through its cell at `position`. Gives how many.
@@ -105,8 +131,12 @@ impl Splitter {
         }
     }
 
-    pub fn delimiter(&self) -> u8 {
-        self.delimiter
+    pub fn next_line(&self) -> u64 {
+        self.next_line
+    }
+
+    pub fn delimiter(&self) -> Delimiter {
+        if self.squeezes { Delimiter::Spaces } else { Delimiter::Byte(self.delimiter) }
     }
 
     /// The cell without the spaces around it.
@@ -135,6 +165,7 @@ impl Splitter {
             if self.has_ended {
                 return Ok(false);
             }
+            self.buffer.resize(self.buffer.len().max(BUFFER_SIZE), 0);
             self.unread = 0..self.bytes.read(&mut self.buffer[..BUFFER_SIZE])?;
             if self.unread.is_empty() {
                 (self.has_ended, self.buffer[0], self.unread) = (true, b'\n', 0..1);
@@ -158,10 +189,8 @@ impl Splitter {
         self.is_skipping = first_end.is_none();
         self.unread = first_end.unwrap_or(self.written.len())..self.written.len();
         std::mem::swap(&mut self.buffer, &mut self.written);
-        self.buffer.resize(self.buffer.len().max(BUFFER_SIZE), 0);
         self.next_line = self.line;
-        self.parser.reset();
-        self.parser.read_record(b"\n", &mut [0], &mut [0]);
+        self.parser.iter_mut().for_each(|parser| restart(parser));
         why
     }
 
@@ -202,10 +231,11 @@ impl Splitter {
                 return Ok(self.abandon(Split::OpenQuote));
             }
             let input = &self.buffer[self.unread.clone()];
-            let line = self.parser.line();
+            let parser = self.parser.get_or_insert_with(|| parser(self.delimiter));
+            let line = parser.line();
             let (result, read, written, ended) =
-                self.parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
-            self.next_line += self.parser.line() - line;
+                parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
+            self.next_line += parser.line() - line;
             self.written.extend_from_slice(&input[..read]);
             self.unread.start += read;
             length += written;
@@ -217,10 +247,47 @@ impl Splitter {
                 ReadRecordResult::Record | ReadRecordResult::End => break,
             }
         }
+        if self.next_line > self.line + 1 && closes_within_cell(&self.written, self.delimiter) {
+            return Ok(self.abandon(Split::StrayQuote));
+        }
         let mut start = 0;
         self.cells.extend(self.copied_ends[..width].iter().map(|&end| std::mem::replace(&mut start, end)..end));
         Ok(Split::Record)
     }
+}
+
+fn parser(delimiter: u8) -> Box<Reader> {
+    let mut parser = Box::new(ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build());
+    restart(&mut parser);
+    parser
+}
+
+fn restart(parser: &mut Reader) {
+    parser.reset();
+    // It drops a byte-order mark from its first input, which need not be the file's first line.
+    parser.read_record(b"\n", &mut [0], &mut [0]);
+}
+
+/// Whether a quoted cell that holds a line break has text after its closing quote. That quote was then most likely
+/// meant to open a cell of a later row.
+#[cold]
+fn closes_within_cell(mut record: &[u8], delimiter: u8) -> bool {
+    let ends_cell = |byte: &u8| *byte == delimiter || *byte == b'\n';
+    while !record.is_empty() {
+        let mut spans_lines = false;
+        // A doubled quote reads as one that closes and one that opens.
+        while let Some(quoted) = record.strip_prefix(b"\"") {
+            let Some(end) = memchr::memchr(b'"', quoted) else { return false };
+            spans_lines |= quoted[..end].contains(&b'\n');
+            record = &quoted[end + 1..];
+        }
+        let (rest, after) = record.split_at(record.iter().position(ends_cell).unwrap_or(record.len()));
+        if spans_lines && !rest.trim_ascii().is_empty() {
+            return true;
+        }
+        record = after.get(1..).unwrap_or_default();
+    }
+    false
 }
 
 #[inline(never)]
@@ -264,7 +331,7 @@ mod tests {
     #[test]
     fn lines_that_start_alike_are_skipped_up_to_a_quote_or_a_longer_cell() {
         let text = "1,a\n1,b\n1,\n1,\"c\n1,d\"\n1,e\n1,f\n10,g\n";
-        let mut splitter = Splitter::new(Box::new(Cursor::new(text)), b',', 1);
+        let mut splitter = Splitter::new(Box::new(Cursor::new(text)), Delimiter::Byte(b','), 1);
         for (line, skipped) in [(1, 2), (4, 0), (6, 1), (8, 0)] {
             assert!(matches!(splitter.next_record(), Ok(Split::Record)));
             assert_eq!((splitter.line(), splitter.skip_alike(0)), (line, skipped));
@@ -284,8 +351,11 @@ mod tests {
         ];
         for cut in 0..text.len() {
             let (head, tail) = text.as_bytes().split_at(cut);
-            let mut splitter =
-                Splitter::new(Box::new(Cursor::new(head.to_vec()).chain(Cursor::new(tail.to_vec()))), b',', 1);
+            let mut splitter = Splitter::new(
+                Box::new(Cursor::new(head.to_vec()).chain(Cursor::new(tail.to_vec()))),
+                Delimiter::Byte(b','),
+                1,
+            );
             for (line, cells) in &expected {
                 assert!(matches!(splitter.next_record(), Ok(Split::Record)));
                 let found: Vec<_> =

@@ -6,7 +6,8 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::detect::{Context, Table};
+use super::context::Context;
+use super::detect::Table;
 use super::naming::positions_named;
 use super::rows::{Cell, Rows};
 use crate::error::Error;
@@ -37,6 +38,7 @@ impl Origin {
 }
 
 /// Some columns of a file that can be read again.
+#[derive(Clone)]
 pub struct Survey {
     pub origin: Origin,
     pub context: Rc<Context>,
@@ -46,6 +48,21 @@ pub struct Survey {
 impl Survey {
     /// Shows the text of the columns in the first `row_limit` rows. Faults are left for the main reading to report.
     pub fn visit(&self, row_limit: u64, visit: &mut dyn FnMut(&str) -> ControlFlow<()>) {
+        self.visit_rows(row_limit, &mut |cells| {
+            let texts = cells
+                .iter()
+                .filter_map(|cell| if let Cell::Text(bytes) = cell { str::from_utf8(bytes).ok() } else { None });
+            texts.map(str::trim).try_for_each(&mut *visit)
+        });
+    }
+
+    /// Shows the cells of each row that has all the columns.
+    pub fn visit_whole(&self, visit: &mut dyn FnMut(&[Cell<'_>]) -> ControlFlow<()>) {
+        let is_whole = |cells: &[Cell<'_>]| cells.len() == self.columns.len();
+        self.visit_rows(u64::MAX, &mut |cells| if is_whole(cells) { visit(cells) } else { ControlFlow::Continue(()) });
+    }
+
+    fn visit_rows(&self, row_limit: u64, visit: &mut dyn FnMut(&[Cell<'_>]) -> ControlFlow<()>) {
         let _ = self.origin.read_again(|file| {
             let _ = match Table::open(Box::new(file), &self.context) {
                 Ok(Some(Table::Csv(rows))) => self.walk(*rows, row_limit, visit),
@@ -59,7 +76,7 @@ impl Survey {
         &self,
         mut rows: R,
         row_limit: u64,
-        visit: &mut dyn FnMut(&str) -> ControlFlow<()>,
+        visit: &mut dyn FnMut(&[Cell<'_>]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let mut positions = Vec::new();
         for _ in 0..row_limit {
@@ -72,13 +89,7 @@ impl Survey {
                 positions.clear();
                 positions.extend(self.columns.iter().filter_map(|name| positions_named(&rows, name)[0]));
             }
-            for &position in &positions {
-                if let Cell::Text(bytes) = rows.cell(position)
-                    && let Ok(text) = str::from_utf8(&bytes)
-                {
-                    visit(text.trim())?;
-                }
-            }
+            visit(&positions.iter().map(|&position| rows.cell(position)).collect::<Vec<_>>())?;
         }
         ControlFlow::Continue(())
     }

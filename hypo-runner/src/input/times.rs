@@ -6,16 +6,20 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::strtime;
 use jiff::fmt::temporal::Pieces;
-use jiff::tz::{AmbiguousOffset, TimeZone};
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-use super::dates::Spelled;
-use super::flags::{DateOrder, EpochUnit, FormFlags, RepeatedHour};
+use super::dates::{DateOrder, Spelled};
+use super::flags::{EpochUnit, FormFlags, RepeatedHour};
+use super::source::Learnt;
 use super::survey::Survey;
+use super::time_cells::{Piece, spelled};
 use crate::time::{Notation, SECOND, TickLength, Time};
 use crate::wording::quoted;
 
-const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z, all \
-                          in one column; describe other spellings with --time-format";
+const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z; describe \
+                          other spellings with --time-format, and name several columns as --time-column A,B";
+
+const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
 /// A spreadsheet's number for 1970-01-01.
 const EXCEL_UNIX_DAY: i128 = 25_569;
@@ -27,9 +31,15 @@ pub struct Times {
     /// The orders that fit all dates so far.
     orders: Vec<DateOrder>,
     /// Until it has been used.
-    survey: Option<Survey>,
+    pub survey: Option<Survey>,
     has_read_number: bool,
     last_local: Option<Timestamp>,
+}
+
+/// What a timestamp says.
+enum Written {
+    Instant(Timestamp),
+    Civil(DateTime, Option<Offset>, Option<TimeZone>),
 }
 
 impl Time {
@@ -42,8 +52,32 @@ impl Time {
 
 impl Times {
     pub fn new(length: Option<TickLength>, flags: FormFlags, survey: Option<Survey>) -> Self {
-        let orders = flags.date_order.map_or(vec![DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd], |order| vec![order]);
+        let orders = flags.date_order.map_or(ORDERS.to_vec(), |order| vec![order]);
         Self { length, flags, orders, survey, has_read_number: false, last_local: None }
+    }
+
+    /// Its part of what the file has settled.
+    pub fn learnt(&self) -> Learnt {
+        Learnt {
+            ruled_out: ORDERS.map(|order| (!self.orders.contains(&order)).then_some(order)),
+            has_read_number: self.has_read_number,
+            last_local: self.last_local.map(Timestamp::as_nanosecond),
+            ..Learnt::default()
+        }
+    }
+
+    pub fn recall(&mut self, learnt: Learnt) {
+        self.orders.retain(|&order| !learnt.ruled_out.contains(&Some(order)));
+        self.has_read_number = learnt.has_read_number;
+        self.last_local = learnt.last_local.and_then(|nanoseconds| Timestamp::from_nanosecond(nanoseconds).ok());
+    }
+
+    /// The text of a time in several cells. `--time-format` reads them as they are, with a space between each two.
+    pub fn joined(&self, pieces: &[Piece<'_>]) -> String {
+        match self.flags.time_format {
+            Some(_) => pieces.iter().map(|piece| piece.text).collect::<Vec<_>>().join(" "),
+            None => spelled(pieces),
+        }
     }
 
     /// Reads a number or a timestamp, or says why it cannot.
@@ -107,11 +141,28 @@ impl Times {
     }
 
     fn timestamp(&mut self, text: &str) -> Result<Timestamp, String> {
+        let written = self.written(text).or_else(|why| {
+            let midnight = start_of_same_day(text).and_then(|start| self.written(&start).ok());
+            match midnight {
+                Some(Written::Civil(civil, offset, zone)) if civil.time() == jiff::civil::Time::midnight() => {
+                    Ok(Written::Civil(civil.tomorrow().map_err(invalid)?, offset, zone))
+                }
+                _ => Err(why),
+            }
+        });
+        match written? {
+            Written::Instant(timestamp) => Ok(timestamp),
+            Written::Civil(civil, Some(offset), _) => offset.to_timestamp(civil).map_err(invalid),
+            Written::Civil(civil, None, zone) => self.local(civil, zone),
+        }
+    }
+
+    fn written(&mut self, text: &str) -> Result<Written, String> {
         let (civil, offset, zone) = if let Some(format) = &self.flags.time_format {
             let misfit = |error| format!("does not fit --time-format {format:?}: {error}");
             let parts = strtime::parse(format, text).map_err(misfit)?;
             if let Some(timestamp) = parts.timestamp() {
-                return Ok(timestamp);
+                return Ok(Written::Instant(timestamp));
             }
             let zone = parts.iana_time_zone().map(TimeZone::get).transpose().map_err(invalid)?;
             (parts.to_datetime().map_err(misfit)?, parts.offset(), zone)
@@ -123,10 +174,7 @@ impl Times {
             let spelled = Spelled::parse(text).ok_or(NOT_A_TIME)?;
             (self.date(&spelled)?.to_datetime(spelled.clock), spelled.offset, None)
         };
-        match offset {
-            Some(offset) => offset.to_timestamp(civil).map_err(invalid),
-            None => self.local(civil, zone),
-        }
+        Ok(Written::Civil(civil, offset, zone))
     }
 
     fn date(&mut self, spelled: &Spelled<'_>) -> Result<Date, String> {
@@ -137,8 +185,14 @@ impl Times {
         if self.rivals(spelled).is_some()
             && let Some(survey) = self.survey.take()
         {
-            survey.visit(u64::MAX, &mut |text| {
-                if let Some(other) = Spelled::parse(text) {
+            survey.visit_whole(&mut |cells| {
+                let texts = cells
+                    .iter()
+                    .map(|cell| cell.bytes().and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default());
+                let pieces: Vec<_> = std::iter::zip(&survey.columns, texts)
+                    .map(|(name, text)| Piece { name, text: text.trim() })
+                    .collect();
+                if let Some(other) = Spelled::parse(&self.joined(&pieces)) {
                     narrow(&mut self.orders, &other);
                 }
                 if self.orders.len() == 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -192,6 +246,12 @@ impl Times {
     }
 }
 
+/// For a time at 24:00, the same at 00:00.
+fn start_of_same_day(text: &str) -> Option<String> {
+    let (date, rest) = text.split_once("24:00").filter(|(date, _)| date.ends_with(['T', 't', ' ']))?;
+    Some(format!("{date}00:00{rest}"))
+}
+
 fn invalid(error: jiff::Error) -> String {
     format!("is not a time: {error}")
 }
@@ -207,11 +267,12 @@ fn narrow(orders: &mut Vec<DateOrder>, spelled: &Spelled<'_>) {
 fn check_is_no_date(text: &str, number: i128, length: TickLength) -> Result<(), String> {
     let format = match text.len() {
         8 => "%Y%m%d",
+        10 => "%Y%m%d%H",
         12 => "%Y%m%d%H%M",
         _ => "%Y%m%d%H%M%S",
     };
     let compact = strtime::parse(format, text).and_then(|parts| parts.to_datetime());
-    if matches!(text.len(), 8 | 12 | 14) && compact.is_ok_and(|civil| (1900..2100).contains(&civil.year())) {
+    if matches!(text.len(), 8 | 10 | 12 | 14) && compact.is_ok_and(|civil| (1900..2100).contains(&civil.year())) {
         return Err(format!("is ambiguous: give --time-format {format} for a date, or --epoch-unit for a count"));
     }
     let is_recent_day = (36_526..55_000).contains(&(number / SECOND));

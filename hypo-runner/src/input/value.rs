@@ -106,16 +106,29 @@ fn utf8(bytes: &[u8]) -> Result<&str, String> {
     str::from_utf8(bytes).map_err(|_| format!("{} is not valid UTF-8{NAME_THE_ENCODING}", quoted(bytes)))
 }
 
-#[inline]
-fn integer(mut text: &str, word: &[u8], name: &str, min: i128, max: u128) -> Result<Value, String> {
-    let mut parsed = text.parse::<i128>();
-    // Tools that hold a column with gaps as floats write its integers as `5.0`.
-    if parsed.is_err()
-        && let Some(whole) = text.trim_end_matches('0').strip_suffix('.')
-    {
-        text = whole;
-        parsed = whole.parse();
+/// The digits of a whole number that is written as a float is: `5.0`, as in a column with gaps, or `3.0E+01`.
+fn whole_digits(text: &str) -> Option<String> {
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let mut digits = format!("{whole}{fraction}");
+    let zeros = isize::from(exponent.parse::<i8>().ok()?) - fraction.len() as isize;
+    if !digits.ends_with(|last: char| last.is_ascii_digit()) {
+        return None;
     }
+    if digits.trim_start_matches(['+', '-']).bytes().all(|digit| digit == b'0') {
+        return Some(digits);
+    }
+    for _ in zeros..0 {
+        digits.pop().filter(|&last| last == '0')?;
+    }
+    Some(digits + &"0".repeat(zeros.max(0).unsigned_abs()))
+}
+
+#[inline]
+fn integer(text: &str, word: &[u8], name: &str, min: i128, max: u128) -> Result<Value, String> {
+    let whole = text.contains(['.', 'e', 'E']).then(|| whole_digits(text)).flatten();
+    let text = whole.as_deref().unwrap_or(text);
+    let parsed = text.parse::<i128>();
     let value = match parsed {
         Ok(number) => (number >= min && (number < 0 || number.unsigned_abs() <= max)).then_some(Value::Integer(number)),
         Err(error) if matches!(error.kind(), IntErrorKind::PosOverflow | IntErrorKind::NegOverflow) => {

@@ -2,7 +2,7 @@
 
 use super::lane::{Filled, Lane};
 use crate::error::{Error, Place};
-use crate::input::{Content, Part, RecordSource, Timing};
+use crate::input::{Content, Findings, Part, RecordSource, Timing};
 use crate::record::{Body, Record};
 
 pub struct Direct(pub Box<dyn RecordSource>);
@@ -15,6 +15,10 @@ impl Direct {
             None => return Ok(Filled::End),
             Some(Timing::At(time)) => record.time = Some(time),
             Some(Timing::Timeless) => {}
+            Some(Timing::Aside(aside)) => {
+                record.body = Body::Aside(aside);
+                return Ok(Filled::Record);
+            }
         }
         record.body = match self.0.content(&mut record.values)? {
             Content::Fact { relation } => Body::Fact { relation },
@@ -35,7 +39,7 @@ impl Lane for Direct {
     fn fill(&mut self, record: &mut Record) -> Result<Filled, Error> {
         match self.read(record) {
             Err(Error::Record(mut bad)) => {
-                bad.text = self.0.text();
+                bad.text = bad.text.take().or_else(|| self.0.text());
                 record.body = Body::Bad(bad);
                 Ok(Filled::Record)
             }
@@ -49,5 +53,9 @@ impl Lane for Direct {
 
     fn place(&self, line: u64, part: Part) -> Place {
         self.0.place(line, part)
+    }
+
+    fn findings(&self) -> Findings {
+        self.0.findings()
     }
 }

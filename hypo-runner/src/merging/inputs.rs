@@ -2,70 +2,34 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
-use hypo_runtime::dynamic::Schema;
+use hypo_runtime::dynamic::{RelationKind, Schema};
 
 use super::direct::Direct;
+use super::follow::Log;
 use super::lane::{Filled, Lane};
 use super::merge::{Merge, Slot};
+use super::pipe::{Pipe, allow_break};
 use super::position::{Position, Resumed};
-use super::relay::Relay;
+use super::relay::{Outset, Relay};
 use super::sort::Sorted;
+use super::standard_input::StandardInput;
 use crate::digest::Digest;
 use crate::error::Error;
-use crate::input::{self, FileArgument, Origin, RecordSource, Timing};
+use crate::input::{self, FileArgument, RecordSource, Sequel, Timing};
 use crate::options::Options;
 use crate::output::Sink;
 use crate::progress::Progress;
 use crate::record::Record;
+use crate::signals::Signals;
 
 /// How many bytes of records all sorts together hold in memory.
 const SORT_MEMORY: usize = 32 << 20;
 
-pub enum StandardInput {
-    Pipe(Box<dyn Read + Send>),
-    /// A regular file, as after `< FILE`, and where in it the input starts.
-    Redirected(Rc<File>, u64),
-}
-
-impl StandardInput {
-    pub fn of_process() -> Self {
-        Self::redirected().unwrap_or_else(|| Self::Pipe(Box::new(io::stdin())))
-    }
-
-    #[cfg(unix)]
-    fn redirected() -> Option<Self> {
-        let mut file = File::from(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok()?);
-        let start = file.stream_position().ok()?;
-        file.metadata().ok()?.is_file().then_some(Self::Redirected(Rc::new(file), start))
-    }
-
-    #[cfg(not(unix))]
-    fn redirected() -> Option<Self> {
-        None
-    }
-
-    fn origin(&self) -> Option<Origin> {
-        match self {
-            Self::Pipe(_) => None,
-            Self::Redirected(file, start) => Some(Origin::Redirected(Rc::clone(file), *start)),
-        }
-    }
-
-    /// A file from its start. A pipe can be had only once.
-    fn bytes(&mut self) -> io::Result<Box<dyn Read + Send>> {
-        match self {
-            Self::Pipe(bytes) => Ok(std::mem::replace(bytes, Box::new(io::empty()))),
-            Self::Redirected(file, start) => {
-                file.as_ref().seek(SeekFrom::Start(*start))?;
-                Ok(Box::new(file.try_clone()?))
-            }
-        }
-    }
-}
+/// How many reads each of several pipes may be ahead, in case one writer fills them all and waits for the fullest.
+const SHARED_BACKLOG: usize = 256;
 
 /// The files and pipes of the command line, not yet opened.
 pub struct Inputs {
@@ -77,9 +41,28 @@ pub struct Inputs {
 struct Input {
     /// None for standard input.
     path: Option<PathBuf>,
-    is_pipe: bool,
+    kind: Kind,
     /// With only the arguments that name this input.
     options: Options,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    File,
+    Pipe,
+    /// A regular file that is followed.
+    Log,
+}
+
+/// What opening the inputs takes.
+pub struct Opening<'a> {
+    /// Where an earlier run left each lane.
+    pub positions: &'a [Position],
+    /// The start of the tick that it left open, in Unix nanoseconds.
+    pub reached: Option<i128>,
+    pub output: &'a Sink,
+    pub signals: &'a Signals,
+    pub progress: &'a mut Progress,
 }
 
 impl Input {
@@ -93,6 +76,36 @@ impl Input {
             None => standard.bytes().map_err(|cause| Error::reading(&self.name(), cause)),
         }
     }
+
+    /// A named pipe is opened on the relay's thread, since that waits for its writer.
+    fn relay_pipe(&self, standard: Box<dyn Read + Send>, outset: Outset, opening: &Opening<'_>) -> Relay {
+        let (schema, name, path, options) = (outset.schema, self.name(), self.path.clone(), self.options.clone());
+        let signals = options.catches_signals().then(|| opening.signals.clone());
+        // The writer may send the open tick again, so that is as far as its clock has surely come.
+        let mut learnt = outset.learnt;
+        learnt.last_local = opening.reached;
+        Relay::spawn(outset, move |feeder| {
+            let bytes: Box<dyn Read> = match path {
+                Some(path) => Box::new(File::open(path).map_err(|cause| Error::reading(&name, cause))?),
+                None => standard,
+            };
+            let pipe = Pipe { bytes, name: name.clone(), is_followed: options.follow, signals, is_within_line: false };
+            let sequel = Sequel { form: learnt.into(), lines_before: 0 };
+            let source = input::open_stream(schema, &options, &name, Box::new(pipe), sequel, &feeder.sink());
+            allow_break(source.and_then(|source| source.map_or(Ok(()), |source| feeder.feed_all(Direct(source)))))
+        })
+    }
+
+    fn relay_log(&self, argument: &OsString, outset: Outset, taken: u64) -> Result<Relay, Error> {
+        let mut options = self.options.clone();
+        options.files = vec![argument.clone()];
+        let (path, bookmark) = (self.path.clone().unwrap_or_default(), outset.bookmark.clone());
+        if bookmark.is_none() {
+            File::open(&path).map_err(|cause| Error::reading(&self.name(), cause))?;
+        }
+        let log = Log { schema: outset.schema, options, path, bookmark, taken };
+        Ok(Relay::spawn(outset, |feeder| log.feed(feeder)))
+    }
 }
 
 impl Inputs {
@@ -104,7 +117,7 @@ impl Inputs {
             let path = (!file.is_standard_input()).then_some(file.path);
             if let Some(input) = inputs.iter_mut().find(|input| input.path == path) {
                 // Two readers would each get only part of a pipe.
-                if input.is_pipe && path.is_some() {
+                if input.kind == Kind::Pipe && path.is_some() {
                     let name = input.name();
                     let help = format!("to feed several relations from it, write `First,Second={name}`");
                     return Err(Error::Usage(format!("the pipe {name} can be read only once; {help}")));
@@ -112,34 +125,46 @@ impl Inputs {
                 input.options.files.push(argument.clone());
                 continue;
             }
-            let is_pipe = match &path {
-                None => matches!(standard, StandardInput::Pipe(_)),
-                Some(path) => {
-                    !fs::metadata(path).map_err(|cause| Error::reading(&path.display().to_string(), cause))?.is_file()
+            let is_background =
+                file.fallback.relation().is_some_and(|at| schema.relations[at].kind != RelationKind::Input);
+            let regular = if options.follow && !is_background { Kind::Log } else { Kind::File };
+            let kind = match (&path, &standard) {
+                (None, StandardInput::Pipe(_)) => Kind::Pipe,
+                (None, _) if regular == Kind::Log => {
+                    return Err(Error::Usage("--follow needs the name of a file, and not `< FILE`".to_owned()));
                 }
+                (None, _) => regular,
+                (Some(path), _) => match fs::metadata(path) {
+                    Ok(metadata) if metadata.is_file() => regular,
+                    Ok(_) => Kind::Pipe,
+                    // It may be in the midst of a rotation. If no checkpoint knows of it, opening it fails.
+                    Err(cause) if cause.kind() == io::ErrorKind::NotFound && regular == Kind::Log => regular,
+                    Err(cause) => return Err(Error::reading(&path.display().to_string(), cause)),
+                },
             };
             let mut options = options.clone();
             options.files = vec![argument.clone()];
-            inputs.push(Input { path, is_pipe, options });
+            inputs.push(Input { path, kind, options });
         }
         Ok(Self { schema, inputs, standard })
     }
 
-    pub fn has_pipe(&self) -> bool {
-        self.inputs.iter().any(|input| input.is_pipe)
+    /// Whether any is a pipe or is followed, and so cannot be sorted.
+    pub fn has_stream(&self) -> bool {
+        self.inputs.iter().any(|input| input.kind != Kind::File)
     }
 
     /// The regular files that are read.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        let files = self.inputs.iter().filter(|input| !input.is_pipe);
+        let files = self.inputs.iter().filter(|input| input.kind != Kind::Pipe);
         files.map(|input| input.path.as_deref().unwrap_or(Path::new("/dev/stdin")))
     }
 
-    /// The name of each input, and the digest of each that is a file.
+    /// The name of each input, and the digest of each that is a file and is not followed.
     pub fn digests(&mut self) -> Result<Vec<(String, Option<Digest>)>, Error> {
         let digest = |input: &Input| {
             let digest = match &input.path {
-                _ if input.is_pipe => return Ok((input.name(), None)),
+                _ if input.kind != Kind::File => return Ok((input.name(), None)),
                 Some(path) => File::open(path).and_then(Digest::of),
                 None => self.standard.bytes().and_then(Digest::of),
             };
@@ -148,50 +173,100 @@ impl Inputs {
         self.inputs.iter().map(digest).collect()
     }
 
-    /// Opens the lanes, each at its position if it has one.
-    pub fn open(mut self, positions: &[Position], output: &Sink, progress: &mut Progress) -> Result<Merge, Error> {
-        let schema = self.schema;
-        let has_pipe = self.has_pipe();
-        let memory = SORT_MEMORY / self.inputs.iter().map(|input| input.options.files.len()).sum::<usize>();
-        let mut slots = Vec::new();
-        let mut total = 0;
-        let mut keeps_checksums = false;
-        let origin = self.standard.origin();
-        for input in self.inputs {
-            let is_pipe = input.is_pipe;
-            keeps_checksums = input.options.checkpoint.is_some();
-            let mut open = || {
-                input::open(schema, &input.options, input.standard_bytes(&mut self.standard)?, origin.as_ref(), output)
-            };
-            let mut lanes: Vec<Box<dyn Lane>> = Vec::new();
-            if !is_pipe {
-                let surveys: Vec<Survey> = open()?.into_iter().map(|source| Survey::of(source, progress)).collect();
-                for (source, survey) in open()?.into_iter().zip(surveys) {
-                    total += survey.records;
-                    lanes.push(match survey.is_sorted {
-                        true => Box::new(Direct(source)),
-                        false => Box::new(Sorted::new(schema, Direct(source), memory, progress)?),
-                    });
-                }
-            } else if input.options.live || input.options.catches_signals() {
-                let bytes = input.standard_bytes(&mut self.standard)?;
-                let name = input.name();
-                let open = move |sink: &Sink| Ok(input::open(schema, &input.options, bytes, None, sink)?.pop());
-                lanes.push(Box::new(Relay::spawn(schema, name, output.clone(), open)));
-            } else {
-                lanes.extend(open()?.into_iter().map(|source| Box::new(Direct(source)) as Box<dyn Lane>));
-            }
-            for mut lane in lanes {
-                let position = positions.get(slots.len()).copied().unwrap_or_default();
-                if !is_pipe {
-                    skip(&mut *lane, position.records, progress)?;
-                } else if position.records > 0 {
-                    lane = Box::new(Resumed::new(lane, position));
-                }
-                slots.push(Slot { lane, is_pipe, position, record: Record::default() });
+    /// For a run that was not followed and now is: whether an input has only grown since it had a digest. Unless that run
+    /// `has_finished`, it must also be in order, since it is no longer sorted.
+    pub fn has_grown(
+        &self,
+        position: usize,
+        digest: Digest,
+        has_finished: bool,
+        progress: &mut Progress,
+    ) -> Result<bool, Error> {
+        let Some(Input { path: Some(path), kind: Kind::Log, options }) = self.inputs.get(position) else {
+            return Ok(false);
+        };
+        let start = File::open(path).and_then(|file| Digest::of(file.take(digest.length)));
+        let mut is_readable = start.is_ok_and(|start| start == digest);
+        if is_readable && !has_finished {
+            for source in
+                input::open(self.schema, options, Box::new(io::empty()), None, &Sink::new(Box::new(io::sink())))?
+            {
+                is_readable &= Survey::of(source, progress)?.is_sorted;
             }
         }
-        Ok(Merge::new(slots, (!has_pipe).then_some(total), keeps_checksums))
+        Ok(is_readable)
+    }
+
+    /// Opens the lanes, each at its position if it has one.
+    pub fn open(mut self, opening: Opening<'_>) -> Result<Merge, Error> {
+        let (schema, has_stream) = (self.schema, self.has_stream());
+        let memory = SORT_MEMORY / self.inputs.iter().map(|input| input.options.files.len()).sum::<usize>();
+        let has_several_pipes = self.inputs.iter().filter(|input| input.kind == Kind::Pipe).count() > 1;
+        let mut slots = Vec::new();
+        let mut total = 0;
+        let origin = self.standard.origin();
+        for input in self.inputs {
+            let Input { kind, ref options, .. } = input;
+            let position = |offset: usize| opening.positions.get(slots.len() + offset).cloned().unwrap_or_default();
+            let outset = |position: Position| Outset {
+                schema,
+                file: input.name(),
+                output: opening.output.clone(),
+                backlog: if has_several_pipes { SHARED_BACKLOG } else { 1 },
+                learnt: position.learnt,
+                bookmark: position.bookmark,
+            };
+            let mut open = || {
+                input::open(schema, options, input.standard_bytes(&mut self.standard)?, origin.as_ref(), opening.output)
+            };
+            let mut lanes: Vec<Box<dyn Lane>> = Vec::new();
+            match kind {
+                Kind::File => {
+                    let surveys: Vec<_> = open()?
+                        .into_iter()
+                        .map(|source| Survey::of(source, opening.progress))
+                        .collect::<Result<_, _>>()?;
+                    for (source, survey) in open()?.into_iter().zip(surveys) {
+                        total += survey.records;
+                        lanes.push(match survey.is_sorted {
+                            true => Box::new(Direct(source)),
+                            false => Box::new(Sorted::new(schema, Direct(source), memory, opening.progress)?),
+                        });
+                    }
+                }
+                Kind::Pipe if options.live || options.follow || options.catches_signals() || has_several_pipes => {
+                    let standard = input.standard_bytes(&mut self.standard)?;
+                    lanes.push(Box::new(input.relay_pipe(standard, outset(position(0)), &opening)));
+                }
+                Kind::Pipe => lanes.extend(open()?.into_iter().map(|source| Box::new(Direct(source)) as Box<dyn Lane>)),
+                Kind::Log => {
+                    for (offset, argument) in options.files.iter().enumerate() {
+                        lanes.push(Box::new(input.relay_log(
+                            argument,
+                            outset(position(offset)),
+                            position(offset).records,
+                        )?));
+                    }
+                }
+            }
+            for mut lane in lanes {
+                let position = opening.positions.get(slots.len()).cloned().unwrap_or_default();
+                match kind {
+                    Kind::File => skip(&mut *lane, position.records, opening.progress)?,
+                    Kind::Pipe if position.records > 0 => lane = Box::new(Resumed::new(schema, lane, position.clone())),
+                    Kind::Pipe | Kind::Log => {}
+                }
+                let keeps_checksums = kind == Kind::Pipe && options.checkpoint.is_some();
+                slots.push(Slot {
+                    lane,
+                    is_pipe: kind != Kind::File,
+                    keeps_checksums,
+                    position,
+                    record: Record::default(),
+                });
+            }
+        }
+        Ok(Merge::new(slots, (!has_stream).then_some(total), schema))
     }
 }
 
@@ -213,7 +288,7 @@ struct Survey {
 }
 
 impl Survey {
-    fn of(mut source: Box<dyn RecordSource>, progress: &mut Progress) -> Self {
+    fn of(mut source: Box<dyn RecordSource>, progress: &mut Progress) -> Result<Self, Error> {
         let mut survey = Self { records: 0, is_sorted: true };
         let mut previous = i64::MIN;
         loop {
@@ -223,9 +298,13 @@ impl Survey {
                     previous = time.tick;
                     survey.records += source.skip_same_time();
                 }
-                Ok(Some(Timing::Timeless)) | Err(Error::Record(_)) => {}
+                Ok(Some(Timing::Timeless | Timing::Aside(_))) | Err(Error::Record(_)) => {}
+                // Such as an archive that turns out to hold several files.
+                Err(Error::Read { file, cause }) if cause.kind() == io::ErrorKind::Unsupported => {
+                    return Err(Error::Read { file, cause });
+                }
                 // The second reading reports an error when its turn comes.
-                Ok(None) | Err(_) => return survey,
+                Ok(None) | Err(_) => return Ok(survey),
             }
             survey.records += 1;
             progress.count("checking the order", survey.records);

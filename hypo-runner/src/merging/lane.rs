@@ -1,7 +1,8 @@
 //! What the merge asks of an input.
 
+use super::bookmark::Bookmark;
 use crate::error::{Error, Place};
-use crate::input::Part;
+use crate::input::{Findings, Part};
 use crate::record::Record;
 
 pub trait Lane {
@@ -15,7 +16,14 @@ pub trait Lane {
 
     fn place(&self, line: u64, part: Part) -> Place;
 
-    /// Whether it is a pipe that has started again from its first record, after a restart.
+    fn findings(&self) -> Findings;
+
+    /// For a followed log, where to start again.
+    fn bookmark(&self) -> Option<Bookmark> {
+        None
+    }
+
+    /// Whether it is sure to give no record that was taken before a restart.
     fn is_replay(&self) -> bool {
         false
     }
@@ -26,5 +34,7 @@ pub enum Filled {
     Record,
     /// A pipe has nothing for now.
     Silent,
+    /// A followed log has been at its end for so long that the other lanes need not wait for it.
+    Idle,
     End,
 }

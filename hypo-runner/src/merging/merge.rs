@@ -3,10 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use hypo_runtime::dynamic::Schema;
+
 use super::lane::{Filled, Lane};
 use super::position::Position;
 use crate::error::{Error, Place};
-use crate::input::Part;
+use crate::input::{Findings, Part};
 use crate::pace::Channel;
 use crate::record::Record;
 
@@ -20,14 +22,16 @@ pub struct Merge {
     unread: Vec<usize>,
     /// The lane whose record was handed out last.
     current: usize,
-    keeps_checksums: bool,
+    schema: &'static Schema,
     /// How many records there are in all, unless there is a pipe.
     pub total: Option<u64>,
 }
 
 pub struct Slot {
     pub lane: Box<dyn Lane>,
+    /// Or a followed log.
     pub is_pipe: bool,
+    pub keeps_checksums: bool,
     pub position: Position,
     pub record: Record,
 }
@@ -49,18 +53,23 @@ pub enum Next {
 }
 
 impl Merge {
-    pub(super) fn new(slots: Vec<Slot>, total: Option<u64>, keeps_checksums: bool) -> Self {
+    pub(super) fn new(slots: Vec<Slot>, total: Option<u64>, schema: &'static Schema) -> Self {
         let unread = (0..slots.len()).rev().collect();
-        Self { slots, waiting: BinaryHeap::new(), unread, current: 0, keeps_checksums, total }
+        Self { slots, waiting: BinaryHeap::new(), unread, current: 0, schema, total }
     }
 
     #[inline]
     pub fn next(&mut self, bounds: impl Fn() -> Bounds) -> Result<Next, Error> {
+        let mut idle = 0;
         for at in (0..self.unread.len()).rev() {
             let index = self.unread[at];
             let slot = &mut self.slots[index];
             match slot.lane.fill(&mut slot.record)? {
                 Filled::Silent => continue,
+                Filled::Idle => {
+                    idle += 1;
+                    continue;
+                }
                 Filled::End => {}
                 Filled::Record => {
                     let key = (slot.record.rank(), index);
@@ -75,7 +84,7 @@ impl Merge {
         }
         Ok(match self.waiting.peek() {
             Some(&Reverse((rank, index)))
-                if self.unread.is_empty() || bounds().wall_clock.is_some_and(|now| rank <= Some(now)) =>
+                if self.unread.len() == idle || bounds().wall_clock.is_some_and(|now| rank <= Some(now)) =>
             {
                 self.waiting.pop();
                 self.unread.push(index);
@@ -91,8 +100,8 @@ impl Merge {
         let slot = &mut self.slots[index];
         slot.record.lane = index;
         slot.position.records += 1;
-        if slot.is_pipe && self.keeps_checksums {
-            slot.position.add_to_checksums(&slot.record);
+        if slot.keeps_checksums {
+            slot.position.add_to_checksums(&slot.record, self.schema);
         }
         self.current = index;
         Next::Record
@@ -128,7 +137,17 @@ impl Merge {
     }
 
     pub fn positions(&self) -> Vec<Position> {
-        self.slots.iter().map(|slot| slot.position).collect()
+        let position = |slot: &Slot| {
+            let mut position = slot.position.clone();
+            (position.learnt, position.bookmark) = (slot.lane.findings().learnt, slot.lane.bookmark());
+            position
+        };
+        self.slots.iter().map(position).collect()
+    }
+
+    /// With the name of each lane's file.
+    pub fn findings(&self) -> impl Iterator<Item = (String, Findings)> {
+        self.slots.iter().map(|slot| (slot.lane.place(0, Part::Whole).file, slot.lane.findings()))
     }
 
     /// How many records have been handed out, in this run and those that it resumes.

@@ -2,15 +2,17 @@
 
 use std::collections::VecDeque;
 
+use hypo_runtime::dynamic::Schema;
 use serde::{Deserialize, Serialize};
 
+use super::bookmark::Bookmark;
 use super::lane::{Filled, Lane};
 use crate::error::{Error, Place};
-use crate::input::Part;
+use crate::input::{Findings, Learnt, Part};
 use crate::record::Record;
 
 /// The records taken from a lane. The checksums are kept for pipes alone.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Position {
     pub records: u64,
     checksum: u32,
@@ -18,11 +20,38 @@ pub struct Position {
     background: u32,
     /// Of the records through the first timed one.
     opening: Option<u32>,
+    #[serde(default = "Scheme::of_format_1")]
+    scheme: Scheme,
+    #[serde(default)]
+    pub(super) learnt: Learnt,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) bookmark: Option<Bookmark>,
+}
+
+/// How checksums are made. A stream keeps the way that it began with.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+enum Scheme {
+    /// A relation is known by its position.
+    Positional,
+    /// It is known by its name, which an edit of the rules leaves alone; and the order of the background does not count.
+    #[default]
+    Named,
+}
+
+impl Scheme {
+    fn of_format_1() -> Self {
+        Self::Positional
+    }
 }
 
 impl Position {
-    pub(super) fn add_to_checksums(&mut self, record: &Record) {
-        self.checksum = record.checksum(self.checksum);
+    pub(super) fn add_to_checksums(&mut self, record: &Record, schema: &Schema) {
+        let name = |relation: usize| schema.relations[relation].name;
+        self.checksum = match (self.scheme, self.opening, record.time) {
+            (Scheme::Positional, ..) => record.checksum(self.checksum, |relation| relation),
+            (Scheme::Named, None, None) => self.checksum.wrapping_add(record.checksum(0, name)),
+            (Scheme::Named, ..) => record.checksum(self.checksum, name),
+        };
         match (self.opening, record.time) {
             (None, None) => self.background = self.checksum,
             (None, Some(_)) => self.opening = Some(self.checksum),
@@ -34,6 +63,7 @@ impl Position {
 /// A pipe after a restart. If it opens as it did before, it is a replay, and what was taken is checked and skipped.
 /// Otherwise it carries on, perhaps after repeating its members and static facts.
 pub struct Resumed {
+    schema: &'static Schema,
     lane: Box<dyn Lane>,
     saved: Position,
     seen: Position,
@@ -50,13 +80,14 @@ enum Phase {
 }
 
 impl Resumed {
-    pub fn new(lane: Box<dyn Lane>, saved: Position) -> Self {
-        Self { lane, saved, seen: Position::default(), phase: Phase::Opening, opening: VecDeque::new() }
+    pub fn new(schema: &'static Schema, lane: Box<dyn Lane>, saved: Position) -> Self {
+        let seen = Position { scheme: saved.scheme, ..Position::default() };
+        Self { schema, lane, saved, seen, phase: Phase::Opening, opening: VecDeque::new() }
     }
 
     fn see(&mut self, record: &Record) -> Result<(), Error> {
         self.seen.records += 1;
-        self.seen.add_to_checksums(record);
+        self.seen.add_to_checksums(record, self.schema);
         if self.phase == Phase::Opening {
             self.opening.push_back(record.clone());
             if self.seen.opening.is_some() && self.seen.opening == self.saved.opening {
@@ -88,7 +119,7 @@ impl Lane for Resumed {
         while matches!(self.phase, Phase::Opening | Phase::Skipping) {
             match self.lane.fill(record)? {
                 Filled::Record => self.see(record)?,
-                Filled::Silent => return Ok(Filled::Silent),
+                Filled::Silent | Filled::Idle => return Ok(Filled::Silent),
                 Filled::End if self.phase == Phase::Skipping => return Err(self.changed()),
                 Filled::End => self.phase = Phase::Ended,
             }
@@ -105,6 +136,10 @@ impl Lane for Resumed {
 
     fn place(&self, line: u64, part: Part) -> Place {
         self.lane.place(line, part)
+    }
+
+    fn findings(&self) -> Findings {
+        self.lane.findings()
     }
 
     fn is_replay(&self) -> bool {

@@ -1,28 +1,43 @@
-//! A pipe that a thread reads, so that the run can follow the wall clock, save and stop while the pipe is silent.
+//! An input that a thread reads, so that the run can follow the wall clock, save and stop while that input is silent.
 
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{thread, vec};
 
 use hypo_runtime::dynamic::Schema;
 
+use super::bookmark::Bookmark;
 use super::direct::Direct;
 use super::lane::{Filled, Lane};
 use crate::error::{Error, Place};
-use crate::input::{Part, RecordSource};
+use crate::input::{Findings, Learnt, Part, RecordSource};
 use crate::output::Sink;
 use crate::record::Record;
 
 /// A shorter pause is not silence, so that the wall clock does not overtake a backlog.
 const SILENCE: Duration = Duration::from_millis(100);
 
+/// For how long a followed log that is at its end holds up the other inputs.
+const PATIENCE: Duration = Duration::from_secs(1);
+
 enum Message {
     Opened(Names),
-    Records(Vec<Record>),
+    Records(Batch),
     Ended(Result<(), Error>),
+}
+
+/// The records of one read.
+#[derive(Default)]
+struct Batch {
+    records: Vec<Record>,
+    /// As of the last.
+    findings: Option<Findings>,
+    bookmark: Option<Bookmark>,
 }
 
 /// What the source calls its parts, since it stays on its thread.
@@ -44,39 +59,52 @@ impl Names {
     }
 }
 
+/// What a relay starts with.
+pub struct Outset {
+    pub schema: &'static Schema,
+    pub file: String,
+    pub output: Sink,
+    /// How many batches its thread may be ahead.
+    pub backlog: usize,
+    pub learnt: Learnt,
+    pub bookmark: Option<Bookmark>,
+}
+
 pub struct Relay {
     messages: Receiver<Message>,
     batch: vec::IntoIter<Record>,
     names: Names,
-    is_silent: bool,
+    findings: Findings,
+    bookmark: Option<Bookmark>,
+    silent_since: Option<Instant>,
+    is_at_end: Arc<AtomicBool>,
     output: Sink,
 }
 
 impl Relay {
-    /// `open` runs on the new thread, and its source must flush the sink that it is given before each read.
-    pub fn spawn(
-        schema: &'static Schema,
-        file: String,
-        output: Sink,
-        open: impl FnOnce(&Sink) -> Result<Option<Box<dyn RecordSource>>, Error> + Send + 'static,
-    ) -> Self {
-        let (sender, messages) = mpsc::sync_channel(1);
+    /// `feed` runs on the new thread.
+    pub fn spawn(outset: Outset, feed: impl FnOnce(&Feeder) -> Result<(), Error> + Send + 'static) -> Self {
+        let Outset { schema, file, output, backlog, learnt, bookmark } = outset;
+        let (sender, messages) = mpsc::sync_channel(backlog);
+        let is_at_end = Arc::<AtomicBool>::default();
+        let shared = Arc::clone(&is_at_end);
         thread::spawn(move || {
-            let mut outbox = Outbox { batch: Rc::default(), sender };
-            let outcome = open(&Sink::new(Box::new(outbox.clone()))).and_then(|source| {
-                let Some(source) = source else { return Ok(()) };
-                outbox.send(Message::Opened(Names::of(&*source, schema))).map_err(Error::Write)?;
-                let mut source = Direct(source);
-                while let Some(record) = source.next_numbered()? {
-                    outbox.batch.borrow_mut().push(record);
-                }
-                Ok(())
-            });
+            let feeder = Feeder { schema, batch: Rc::default(), sender, is_at_end: shared };
+            let outcome = feed(&feeder);
             // This fails only if the run is over.
-            let _ = outbox.flush().and_then(|()| outbox.send(Message::Ended(outcome)));
+            let _ = feeder.flush(None).and_then(|()| feeder.send(Message::Ended(outcome)));
         });
-        let names = Names { file, ..Names::default() };
-        Self { messages, batch: Vec::new().into_iter(), names, is_silent: false, output }
+        let (names, findings) = (Names { file, ..Names::default() }, Findings { learnt, ..Findings::default() });
+        Self {
+            messages,
+            batch: Vec::new().into_iter(),
+            names,
+            findings,
+            bookmark,
+            silent_since: None,
+            is_at_end,
+            output,
+        }
     }
 }
 
@@ -87,14 +115,23 @@ impl Lane for Relay {
                 *record = next;
                 return Ok(Filled::Record);
             }
-            self.output.flush()?;
-            let message = self.messages.recv_timeout(if self.is_silent { Duration::ZERO } else { SILENCE });
-            self.is_silent = message.is_err();
-            match message {
+            let silent_since = self.silent_since.take();
+            if silent_since.is_none() {
+                self.output.flush()?;
+            }
+            match self.messages.recv_timeout(if silent_since.is_some() { Duration::ZERO } else { SILENCE }) {
                 Ok(Message::Opened(names)) => self.names = names,
-                Ok(Message::Records(batch)) => self.batch = batch.into_iter(),
+                Ok(Message::Records(Batch { records, findings, bookmark })) => {
+                    self.batch = records.into_iter();
+                    self.findings = findings.unwrap_or(self.findings);
+                    self.bookmark = bookmark.or(self.bookmark.take());
+                }
                 Ok(Message::Ended(outcome)) => return outcome.map(|()| Filled::End),
-                Err(RecvTimeoutError::Timeout) => return Ok(Filled::Silent),
+                Err(RecvTimeoutError::Timeout) => {
+                    let since = self.silent_since.insert(silent_since.unwrap_or_else(Instant::now));
+                    let is_idle = self.is_at_end.load(Ordering::Relaxed) && since.elapsed() >= PATIENCE;
+                    return Ok(if is_idle { Filled::Idle } else { Filled::Silent });
+                }
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(Error::reading(&self.names.file, io::Error::other("its reader failed")));
                 }
@@ -110,28 +147,79 @@ impl Lane for Relay {
         };
         Place { file: self.names.file.clone(), line, column }
     }
-}
 
-/// Stands in for the output on the reading thread: the flush before each read hands over the records so far.
-#[derive(Clone)]
-struct Outbox {
-    batch: Rc<RefCell<Vec<Record>>>,
-    sender: SyncSender<Message>,
-}
+    fn findings(&self) -> Findings {
+        self.findings
+    }
 
-impl Outbox {
-    fn send(&self, message: Message) -> io::Result<()> {
-        self.sender.send(message).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    fn bookmark(&self) -> Option<Bookmark> {
+        self.bookmark.clone()
+    }
+
+    fn is_replay(&self) -> bool {
+        self.bookmark.is_some()
     }
 }
 
-impl Write for Outbox {
+/// The reading thread's end of a relay.
+#[derive(Clone)]
+pub struct Feeder {
+    schema: &'static Schema,
+    batch: Rc<RefCell<Batch>>,
+    sender: SyncSender<Message>,
+    is_at_end: Arc<AtomicBool>,
+}
+
+impl Feeder {
+    /// Stands in for the output: a source flushes it before each read, which hands over the records so far.
+    pub fn sink(&self) -> Sink {
+        Sink::new(Box::new(self.clone()))
+    }
+
+    /// For a followed log to say whether it is at its end.
+    pub fn at_end(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.is_at_end)
+    }
+
+    /// Comes before a source's records.
+    pub fn introduce(&self, source: &dyn RecordSource) -> Result<(), Error> {
+        self.send(Message::Opened(Names::of(source, self.schema)))
+    }
+
+    /// `mark` brings the batch's bookmark up to date.
+    pub fn push(&self, record: Record, source: &dyn RecordSource, mark: impl FnOnce(&mut Option<Bookmark>)) {
+        let batch = &mut *self.batch.borrow_mut();
+        batch.records.push(record);
+        batch.findings = Some(source.findings());
+        mark(&mut batch.bookmark);
+    }
+
+    pub fn feed_all(&self, mut source: Direct) -> Result<(), Error> {
+        self.introduce(&*source.0)?;
+        while let Some(record) = source.next_numbered()? {
+            self.push(record, &*source.0, |_| {});
+        }
+        self.flush(Some(&*source.0))
+    }
+
+    /// Hands over the records so far, and the last findings of a source that has `ended`.
+    pub fn flush(&self, ended: Option<&dyn RecordSource>) -> Result<(), Error> {
+        let mut batch = self.batch.take();
+        batch.findings = ended.map(RecordSource::findings).or(batch.findings);
+        if batch.findings.is_none() { Ok(()) } else { self.send(Message::Records(batch)) }
+    }
+
+    fn send(&self, message: Message) -> Result<(), Error> {
+        self.sender.send(message).map_err(|_| Error::Write(io::ErrorKind::BrokenPipe.into()))
+    }
+}
+
+impl Write for Feeder {
     fn write(&mut self, _: &[u8]) -> io::Result<usize> {
         Err(io::ErrorKind::Unsupported.into())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let batch = self.batch.take();
-        if batch.is_empty() { Ok(()) } else { self.send(Message::Records(batch)) }
+        Self::flush(self, None).map_err(io::Error::other)
     }
 }

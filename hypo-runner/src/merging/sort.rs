@@ -10,7 +10,7 @@ use hypo_runtime::dynamic::Schema;
 use super::direct::Direct;
 use super::lane::{Filled, Lane};
 use crate::error::{Error, Place};
-use crate::input::Part;
+use crate::input::{Findings, Part};
 use crate::progress::Progress;
 use crate::record::{Body, Record, Stored};
 
@@ -44,7 +44,7 @@ impl Sorted {
         let mut has_started = false;
         while let Some(mut record) = source.next_numbered()? {
             // The sort would move it to the front, and so take what a sorted file may not hold.
-            if has_started && record.time.is_none() && !matches!(record.body, Body::Bad(_)) {
+            if has_started && record.time.is_none() && !matches!(record.body, Body::Bad(_) | Body::Aside(_)) {
                 record.body = Body::Bad(source.place(record.line, Part::Whole).misplaced_background());
             }
             has_started |= record.time.is_some();
@@ -74,6 +74,10 @@ impl Lane for Sorted {
 
     fn place(&self, line: u64, part: Part) -> Place {
         self.source.place(line, part)
+    }
+
+    fn findings(&self) -> Findings {
+        self.source.findings()
     }
 }
 

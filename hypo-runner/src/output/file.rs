@@ -1,76 +1,180 @@
 //! A file that is only added to, and that a resumed run cuts back to its checkpoint.
+//!
+//! A file that has been rotated away is no longer the run's to cut. The lines that it holds beyond the checkpoint are
+//! *spent* instead: when the resumed run comes to write the same lines, it leaves them out.
 
-use std::cell::Cell;
-use std::fs::File;
+use std::cell::RefCell;
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::time::SystemTime;
+
+use serde::{Deserialize, Serialize};
 
 use crate::digest::Digest;
 use crate::error::Error;
+use crate::input::is_packed;
+use crate::rotation::{Identity, Sibling, siblings};
+
+/// The most bytes of spent lines that are looked for.
+const MOST_SPENT: u64 = 64 << 20;
+
+/// What a checkpoint knows of a file.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Written {
+    #[serde(flatten)]
+    digest: Digest,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    spent: String,
+}
+
+impl Written {
+    /// Checks that the file starts with what was written.
+    pub fn check(&self, path: &Path) -> Result<(), Error> {
+        if self.digest.length == 0 {
+            return Ok(());
+        }
+        let help = "; if it is rotated, give --follow";
+        match File::open(path).and_then(|file| Digest::of(file.take(self.digest.length))) {
+            Ok(found) if found == self.digest => Ok(()),
+            Ok(_) => Err(Error::Resume(format!("{} no longer holds what was written to it{help}", path.display()))),
+            Err(cause) => Err(Error::Resume(format!("cannot read {}: {cause}{help}", path.display()))),
+        }
+    }
+
+    /// Allows for a rotation since the checkpoint was saved.
+    pub fn after_rotation(mut self, path: &Path, saved_at: SystemTime) -> Self {
+        let is_there = self.check(path).is_ok();
+        if is_there && self.digest.length > 0 {
+            return self;
+        }
+        let rest_of = |sibling: &Sibling| {
+            let mut file = sibling.open_if(4, |head| !is_packed(head)).ok()??;
+            (Digest::of((&mut file).take(self.digest.length)).ok()? == self.digest).then(|| whole_lines(file))
+        };
+        // Only a file that has changed since can have anything beyond the checkpoint.
+        let mut beyond =
+            siblings(path).iter().filter(|it| it.modified >= saved_at).find_map(rest_of).unwrap_or_default();
+        if !is_there {
+            self.digest = File::open(path).and_then(Digest::of).unwrap_or_default();
+            beyond += &File::open(path).map(whole_lines).unwrap_or_default();
+        }
+        self.spent += &beyond;
+        self
+    }
+}
+
+fn whole_lines(file: File) -> String {
+    let mut bytes = Vec::new();
+    // What cannot be read is written again.
+    let _ = file.take(MOST_SPENT).read_to_end(&mut bytes);
+    bytes.truncate(memchr::memrchr(b'\n', &bytes).map_or(0, |end| end + 1));
+    String::from_utf8(bytes).unwrap_or_default()
+}
 
 /// Clones write to the same file.
 #[derive(Clone)]
-pub struct OutputFile(Rc<Shared>);
+pub struct OutputFile(Rc<RefCell<Shared>>);
 
 struct Shared {
     file: File,
-    name: String,
+    path: PathBuf,
     /// A device or a pipe can be neither cut nor synced, and its digest stays empty.
     is_regular: bool,
-    written: Cell<Digest>,
+    written: Written,
+    /// How many bytes of the spent lines have come again.
+    repeated: usize,
+}
+
+fn append_to(path: &Path) -> io::Result<File> {
+    File::options().create(true).append(true).open(path)
 }
 
 impl OutputFile {
-    /// Checks that the file starts with what a checkpoint says was written.
-    pub fn check(path: &Path, kept: Digest) -> Result<(), Error> {
-        if kept.length == 0 {
-            return Ok(());
-        }
-        match File::open(path).and_then(|file| Digest::of(file.take(kept.length))) {
-            Ok(found) if found == kept => Ok(()),
-            Ok(_) => Err(Error::Resume(format!("{} no longer holds what was written to it", path.display()))),
-            Err(cause) => Err(Error::Resume(format!("cannot read {}: {cause}", path.display()))),
-        }
-    }
-
-    /// Drops all that follows the `kept` bytes.
-    pub fn open(path: &Path, kept: Digest) -> Result<Self, Error> {
-        let name = path.display().to_string();
+    /// Drops all that follows what was `written`.
+    pub fn open(path: &Path, written: Written) -> Result<Self, Error> {
         let open = || {
-            let file = File::options().create(true).append(true).open(path)?;
+            let file = append_to(path)?;
             let metadata = file.metadata()?;
-            if metadata.is_file() && metadata.len() != kept.length {
-                File::options().write(true).open(path)?.set_len(kept.length)?;
+            if metadata.is_file() && metadata.len() != written.digest.length {
+                File::options().write(true).open(path)?.set_len(written.digest.length)?;
             }
             Ok((file, metadata.is_file()))
         };
-        let (file, is_regular) = open().map_err(|cause| Error::File { action: format!("write {name}"), cause })?;
-        Ok(Self(Rc::new(Shared { file, name, is_regular, written: Cell::new(kept) })))
+        let (file, is_regular) = open().map_err(|cause| Error::writing(path, cause))?;
+        Ok(Self(Rc::new(RefCell::new(Shared { file, path: path.to_owned(), is_regular, written, repeated: 0 }))))
+    }
+
+    /// Goes on in the file that now has its name, if it has been rotated or truncated. Says whether it has.
+    pub fn follow_rotation(&self) -> Result<bool, Error> {
+        let Shared { file, path, is_regular, written, .. } = &mut *self.0.borrow_mut();
+        let is_own = |metadata: fs::Metadata| {
+            Identity::at(path) == Some(Identity::of(&metadata)) && metadata.len() == written.digest.length
+        };
+        if !*is_regular || file.metadata().is_ok_and(is_own) {
+            return Ok(false);
+        }
+        let mut reopen = || {
+            file.sync_data()?;
+            *file = append_to(path)?;
+            File::open(&path).and_then(Digest::of)
+        };
+        written.digest = reopen().map_err(|cause| Error::writing(path, cause))?;
+        Ok(true)
     }
 
     /// Waits until all that was written is on the disk.
-    pub fn sync(&self) -> Result<Digest, Error> {
-        if self.0.is_regular {
-            self.0.file.sync_data().map_err(|cause| self.failed(cause))?;
+    pub fn sync(&self) -> Result<Written, Error> {
+        let Shared { file, is_regular, written, repeated, .. } = &*self.0.borrow();
+        if *is_regular {
+            file.sync_data().map_err(|cause| self.failed(cause))?;
         }
-        Ok(self.0.written.get())
+        Ok(Written { digest: written.digest, spent: written.spent.get(*repeated..).unwrap_or_default().to_owned() })
     }
 
     pub fn failed(&self, cause: io::Error) -> Error {
-        Error::File { action: format!("write {}", self.0.name), cause }
+        Error::writing(&self.0.borrow().path, cause)
+    }
+}
+
+impl Shared {
+    fn append(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.file.write(bytes)?;
+        if self.is_regular {
+            self.written.digest.extend(&bytes[..count]);
+        }
+        Ok(count)
+    }
+
+    /// Leaves out as much as is spent. At the first difference nothing more is, and that line is written whole.
+    #[cold]
+    fn append_unless_spent(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let spent = self.written.spent.as_bytes();
+        let common = std::iter::zip(&spent[self.repeated..], bytes).take_while(|(old, new)| old == new).count();
+        self.repeated += common;
+        if common == 0 {
+            let start = memchr::memrchr(b'\n', &spent[..self.repeated]).map_or(0, |end| end + 1);
+            let line = [&spent[start..self.repeated], bytes].concat();
+            (self.written.spent, self.repeated) = (String::new(), 0);
+            let mut rest = &line[..];
+            while !rest.is_empty() {
+                rest = &rest[self.append(rest)?..];
+            }
+            return Ok(bytes.len());
+        }
+        Ok(common)
     }
 }
 
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = (&self.0.file).write(bytes)?;
-        if self.0.is_regular {
-            let mut written = self.0.written.get();
-            written.extend(&bytes[..count]);
-            self.0.written.set(written);
+        let shared = &mut *self.0.borrow_mut();
+        if shared.written.spent.is_empty() || bytes.is_empty() {
+            shared.append(bytes)
+        } else {
+            shared.append_unless_spent(bytes)
         }
-        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {

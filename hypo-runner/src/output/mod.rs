@@ -9,7 +9,7 @@ mod text;
 mod warning;
 
 pub use conditions::conditions;
-pub use file::OutputFile;
+pub use file::{OutputFile, Written};
 use hypo_runtime::dynamic::{Line, Schema};
 pub use phrases::Phrases;
 pub use sink::Sink;

@@ -3,7 +3,6 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::signals::Signals;
 use crate::checkpoint::{Checkpoint, Command, Directory};
 use crate::driver::Driver;
 use crate::error::Error;
@@ -12,6 +11,8 @@ use crate::output::{OutputFile, Sink};
 use crate::pace::Pace;
 use crate::progress::Progress;
 use crate::pulse::Pulse;
+use crate::signals::Signals;
+use crate::wording::note;
 
 /// How often silent pipes are asked again.
 const NAP: Duration = Duration::from_millis(5);
@@ -40,6 +41,20 @@ enum Stream {
     Finished,
 }
 
+/// The start of a live run, at which a source may be slow to send its backlog. The wall clock has no say until the records
+/// have caught up with it, or none has come for a while.
+pub struct WarmUp {
+    patience: Duration,
+    last_record: Instant,
+}
+
+impl WarmUp {
+    /// After downtime a backlog is to be expected.
+    pub fn new(is_resumed: bool) -> Self {
+        Self { patience: Duration::from_secs(if is_resumed { 5 } else { 1 }), last_record: Instant::now() }
+    }
+}
+
 pub struct Run {
     pub driver: Driver,
     pub merge: Merge,
@@ -50,6 +65,9 @@ pub struct Run {
     pub pulse: Pulse,
     pub signals: Signals,
     pub progress: Progress,
+    /// Until it is over.
+    pub warm_up: Option<WarmUp>,
+    pub is_followed: bool,
 }
 
 impl Run {
@@ -58,9 +76,17 @@ impl Run {
         loop {
             // Read before the pipes are asked, so that the clock never passes a record that was kept waiting.
             let now = self.pace.wall_clock();
-            match self.merge.next(|| Bounds { horizon: self.driver.horizon(), wall_clock: now })? {
-                Next::Record => self.driver.take(&self.merge)?,
-                Next::Silent => self.wait(now),
+            let bounds =
+                || Bounds { horizon: self.driver.horizon(), wall_clock: now.filter(|_| self.warm_up.is_none()) };
+            match self.merge.next(bounds)? {
+                Next::Record => {
+                    self.driver.take(&self.merge)?;
+                    if let Some(warm_up) = &mut self.warm_up {
+                        warm_up.last_record = Instant::now();
+                        self.warm_up.take_if(|_| now.is_some_and(|now| self.driver.has_reached(now)));
+                    }
+                }
+                Next::Silent => self.wait(now)?,
                 Next::End => break,
             }
             if self.pulse.is_due() {
@@ -70,16 +96,29 @@ impl Run {
         }
         // Ctrl-C also ends the pipe's writer, and that is not the end of the stream.
         self.stop_if_signalled()?;
+        self.driver.take_findings(&self.merge);
+        if self.is_followed {
+            self.driver
+                .open_time()
+                .iter()
+                .for_each(|time| note(&format!("note: the input has ended; the open tick is {time}")));
+            return self.save(Stream::Unfinished);
+        }
         self.driver.end(&self.merge)?;
         self.catch_up()?;
         self.save(Stream::Finished)
     }
 
-    fn wait(&mut self, now: Option<i64>) {
-        if let Some(now) = now {
-            self.driver.follow_wall_clock(now);
+    fn wait(&mut self, now: Option<i64>) -> Result<(), Error> {
+        self.warm_up.take_if(|warm_up| warm_up.last_record.elapsed() >= warm_up.patience);
+        match (now, &self.warm_up) {
+            (Some(now), None) => self.driver.follow_wall_clock(now),
+            (Some(now), Some(_)) => _ = self.driver.note_silence(now),
+            (None, _) => {}
         }
+        self.sink.flush()?;
         thread::sleep(NAP);
+        Ok(())
     }
 
     #[inline]
@@ -96,6 +135,9 @@ impl Run {
     #[cold]
     fn attend(&mut self) -> Result<(), Error> {
         self.sink.flush()?;
+        if self.is_followed && self.follow_rotations()? {
+            self.save_now()?;
+        }
         self.stop_if_signalled()?;
         if self.keeper.as_ref().is_some_and(|keeper| keeper.last.elapsed() >= keeper.every) {
             self.save(Stream::Unfinished)?;
@@ -110,6 +152,17 @@ impl Run {
         Ok(())
     }
 
+    /// Says whether there was one.
+    fn follow_rotations(&self) -> Result<bool, Error> {
+        self.output.iter().chain(&self.driver.rejects).try_fold(false, |any, file| Ok(file.follow_rotation()? || any))
+    }
+
+    /// Even if the stream has not moved.
+    pub fn save_now(&mut self) -> Result<(), Error> {
+        self.keeper.iter_mut().for_each(|keeper| keeper.saved_at = None);
+        self.save(Stream::Unfinished)
+    }
+
     fn stop_if_signalled(&mut self) -> Result<(), Error> {
         let Some(signal) = self.signals.caught() else { return Ok(()) };
         self.save(Stream::Unfinished)?;
@@ -119,6 +172,10 @@ impl Run {
     /// The files are synced first, so that a checkpoint never counts bytes that the disk lacks.
     fn save(&mut self, stream: Stream) -> Result<(), Error> {
         let Some(keeper) = &mut self.keeper else { return Ok(()) };
+        while !self.driver.is_in_step() && self.driver.is_behind() {
+            self.pulse.reset();
+            self.driver.catch_up(&self.merge)?;
+        }
         let is_finished = stream == Stream::Finished;
         let stage = Stage { taken: self.merge.taken(), open_tick: self.driver.open_tick(), is_finished };
         if keeper.saved_at.is_some_and(|saved| saved == stage || saved == Stage { is_finished: true, ..stage }) {

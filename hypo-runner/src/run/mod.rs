@@ -2,7 +2,8 @@
 
 mod destinations;
 mod main_loop;
-mod signals;
+mod report_file;
+mod resume;
 
 use std::io::Write;
 use std::path::Path;
@@ -10,18 +11,19 @@ use std::time::{Duration, Instant};
 
 use hypo_runtime::dynamic::{Schema, Setup};
 
-use self::main_loop::{Keeper, Run, Stage};
-use self::signals::Signals;
+use self::main_loop::{Keeper, Run, WarmUp};
+use self::report_file::ReportFile;
+use self::resume::{Resumed, resume};
 use crate::checkpoint::{Command, Directory, sync_entry};
-use crate::digest::Digest;
 use crate::driver::{Driver, Forecasting, Settings};
 use crate::error::Error;
-use crate::merging::{Inputs, StandardInput};
+use crate::merging::{Inputs, Opening, StandardInput};
 use crate::options::{Format, Options};
 use crate::output::{OutputFile, Sink};
 use crate::pace::Pace;
 use crate::progress::Progress;
 use crate::pulse::Pulse;
+use crate::signals::Signals;
 use crate::summary::Summary;
 use crate::wording::note;
 
@@ -48,7 +50,7 @@ pub fn run(
     let mut pace = Pace::new(options)?;
     let mut inputs = Inputs::new(schema, options, streams.input)?;
     destinations::check(options, &inputs)?;
-    if !inputs.has_pipe() {
+    if !inputs.has_stream() {
         pace.lateness = 0;
     }
     setup.set_cap(options.max_state);
@@ -68,53 +70,45 @@ pub fn run(
         forecasting,
         is_reported,
         is_checkpointed,
+        is_followed: options.follow,
+        keeps_state: options.keep_state,
         format,
         sink: sink.clone(),
         pulse: pulse.clone(),
     };
     let mut driver = Driver::new(settings, setup);
 
-    // No file is changed until the checkpoint has passed every check.
-    let mut keeper = None;
-    let mut positions = Vec::new();
-    let mut kept_output = None;
-    let mut kept_rejects = None;
+    let mut progress = Progress::new(streams.is_watched && !is_terminal);
+    let (mut keeper, mut resumed) = (None, Resumed::default());
     if let Some(path) = &options.checkpoint {
-        let directory = Directory::open(path)?;
-        let command = Command::new(schema, options.lasting_flags.clone(), inputs.digests()?);
-        let mut saved_at = None;
-        if let Some(saved) = directory.load()? {
-            command.check_same_as(&saved.command)?;
-            driver.restore(saved.driver, &saved.engine)?;
-            if saved.output.is_none() && options.output.is_some() {
-                return Err(Error::Resume("it was saved with no --output".to_owned()));
-            }
-            check_kept("--output", options.output.as_deref(), saved.output)?;
-            check_kept("--rejects", options.rejects.as_deref(), saved.rejects)?;
-            if saved.is_finished && !inputs.has_pipe() {
-                return driver.summary();
-            }
-            let taken = saved.positions.iter().map(|position| position.records).sum();
-            saved_at = Some(Stage { taken, open_tick: driver.open_tick(), is_finished: saved.is_finished });
-            positions = saved.positions;
-            kept_output = saved.output;
-            kept_rejects = saved.rejects;
+        let (directory, command) = (Directory::open(path)?, Command::new(schema, options, inputs.digests()?));
+        let keeper = keeper.insert(Keeper {
+            directory,
+            command,
+            every: options.checkpoint_every,
+            last: Instant::now(),
+            saved_at: None,
+        });
+        if let Some(saved) = keeper.directory.load()? {
+            resumed = resume(saved, keeper, &mut driver, &inputs, options, &mut progress)?;
+            keeper.saved_at = resumed.stage;
         }
-        keeper = Some(Keeper { directory, command, every: options.checkpoint_every, last: Instant::now(), saved_at });
+    }
+    if resumed.stage.is_some_and(|stage| stage.is_finished) && !inputs.has_stream() {
+        return driver.summary();
     }
 
-    let mut progress = Progress::new(streams.is_watched && !is_terminal);
-    let merge = inputs.open(&positions, &sink, &mut progress)?;
-    let open = |path: Option<&Path>, kept: Option<Digest>| {
-        path.map(|path| OutputFile::open(path, kept.unwrap_or_default())).transpose()
-    };
-    let output = open(options.output.as_deref(), kept_output)?;
-    driver.rejects = open(options.rejects.as_deref(), kept_rejects)?;
-    let report = open(options.report.as_deref(), None)?;
+    let signals = Signals::default();
+    let (positions, reached) = (&resumed.positions, driver.open_instant());
+    let merge =
+        inputs.open(Opening { positions, reached, output: &sink, signals: &signals, progress: &mut progress })?;
+    let report = options.report.as_deref().map(ReportFile::prepare).transpose()?;
+    let open = |path: Option<&Path>, written| path.map(|path| OutputFile::open(path, written)).transpose();
+    let output = open(options.output.as_deref(), resumed.output)?;
+    driver.rejects = open(options.rejects.as_deref(), resumed.rejects)?;
     if let Some(file) = &output {
         sink.redirect(Box::new(file.clone()));
     }
-    let signals = Signals::default();
     if options.catches_signals() {
         signals.catch()?;
     }
@@ -125,22 +119,17 @@ pub fn run(
             }
         }
     }
-    let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress };
-    let outcome = run.take_all();
+    let (warm_up, is_followed) = (options.live.then(|| WarmUp::new(resumed.stage.is_some())), options.follow);
+    let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress, warm_up, is_followed };
+    // The rules or the output's file may be others than the checkpoint has.
+    let is_outdated = resumed.stage.is_some() && (options.follow || options.keep_state);
+    let outcome = if is_outdated { run.save_now() } else { Ok(()) }.and_then(|()| run.take_all());
     let outcome = outcome.and(run.sink.flush()).and_then(|()| run.driver.summary());
-    if let Some(file) = &report {
+    if let Some(report) = report {
         // The run's own error must not be lost behind this one.
-        run.driver.write_report(file, outcome.as_ref().err()).inspect_err(|_| {
+        report.write(|file| run.driver.write_report(file, outcome.as_ref().err())).inspect_err(|_| {
             outcome.as_ref().err().into_iter().for_each(|error| note(&format!("error: {error}")));
         })?;
     }
     outcome
-}
-
-fn check_kept(flag: &str, path: Option<&Path>, kept: Option<Digest>) -> Result<(), Error> {
-    match (path, kept) {
-        (Some(path), Some(kept)) => OutputFile::check(path, kept),
-        (None, Some(_)) => Err(Error::Resume(format!("it was saved with {flag}, and this command has none"))),
-        (_, None) => Ok(()),
-    }
 }

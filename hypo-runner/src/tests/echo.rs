@@ -36,6 +36,7 @@ const fn program(relations: &'static [Relation]) -> Schema {
         tick: None,
         counted_by_record: &[],
         counted_by_tick: &[],
+        wants_next_ticks: true,
     }
 }
 
@@ -67,6 +68,22 @@ pub const PLANT: Schema = program(&[
 
 /// One input, without fields.
 pub const PULSE: Schema = program(&[HEART_BEAT]);
+
+/// One input, with a number.
+pub const GAUGE: Schema = program(&[Relation {
+    name: "Gauge",
+    kind: RelationKind::Input,
+    is_written: false,
+    fields: &[field("value", FieldType::Float)],
+}]);
+
+/// One input, with two texts.
+pub const PAIR: Schema = program(&[Relation {
+    name: "Pair",
+    kind: RelationKind::Input,
+    is_written: false,
+    fields: &[field("key", FieldType::Symbol), field("value", FieldType::Symbol)],
+}]);
 
 /// Several inputs.
 pub const MIXED: Schema = program(&[
@@ -146,7 +163,7 @@ impl Setup for Echo {
 }
 
 impl Session for Echo {
-    fn save(&self) -> Result<String, hypo_runtime::SaveError> {
+    fn save(&mut self) -> Result<String, hypo_runtime::SaveError> {
         Err(hypo_runtime::SaveError::Value("this engine saves nothing".to_owned()))
     }
 

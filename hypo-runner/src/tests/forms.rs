@@ -17,7 +17,8 @@ pub fn run_file(flags: &[&str], bytes: impl AsRef<[u8]>) -> Outcome {
     run(&[flags, &[file.path().to_str().unwrap()]].concat(), "")
 }
 
-struct Trickle(Cursor<Vec<u8>>);
+/// One byte for each read.
+pub struct Trickle(pub Cursor<Vec<u8>>);
 
 impl Read for Trickle {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -70,7 +71,7 @@ fn gzip_is_unpacked_and_other_archives_are_named() {
     assert_reads_as_clean(&[], [gzip(&CLEAN.as_bytes()[..9]), gzip(&CLEAN.as_bytes()[9..])].concat());
     assert_reads_as_clean(&[], gzip(&utf16(CLEAN, u16::to_le_bytes)));
     assert!(run(&[], &packed[..packed.len() - 4]).error().starts_with("cannot read standard input"));
-    assert!(run(&[], b"PK\x03\x04...").error().contains("a zip archive or a workbook"));
+    assert!(run(&[], b"PK\x03\x04...").error().contains("bad zip"));
 }
 
 #[test]
@@ -128,7 +129,8 @@ fn json_may_have_pythons_bare_floats() {
 
 #[test]
 fn json_with_a_bad_first_line_is_not_taken_for_csv() {
-    assert!(run(&[], "// export\n{\"time\": 0}\n").error().contains("line 1, column 1: bad JSON"));
+    assert_eq!(run(&[], "// export\n{\"time\": 0}\n").result.unwrap().passed_over, 1);
+    assert!(run(&[], "me: 0}\n{\"time\": 0}\n").error().contains("line 1, column 1: bad JSON"));
 }
 
 #[test]

@@ -1,10 +1,12 @@
 //! The runner from arguments and bytes to bytes, around an engine that repeats what it is told.
 
 mod echo;
+mod exports;
 mod files;
 mod forms;
 mod limits;
 mod output;
+mod packing;
 mod records;
 mod recovery;
 mod report;

@@ -60,8 +60,8 @@ fn a_missing_value_gives_no_fact_but_moves_the_clock() {
 fn a_bad_record_is_placed_on_its_own_line() {
     for end in ["\n", "\r\n"] {
         for last_end in ["", end] {
-            let input = "\ntime,device,celsius\n0,\"two\nlines\",1\n\n\n1,\"a\nb\",hot".replace('\n', end) + last_end;
-            assert_eq!(run(&[], input).error(), r#"standard input, line 7, column "celsius": "hot" is not a number"#);
+            let input = "\ntime,device,celsius\n0,\"two\nlines\",1\n\n\n1,\"a\nb\",h0t".replace('\n', end) + last_end;
+            assert_eq!(run(&[], input).error(), r#"standard input, line 7, column "celsius": "h0t" is not a number"#);
         }
     }
 }

@@ -33,8 +33,8 @@ fn numbers_may_have_commas_and_groups() {
         assert_eq!(values(run(&[], numbers(';', &[word]))), [-1234.5], "{word}");
     }
     assert_eq!(values(run(&[], numbers(';', &["0,125", "1.234.567", "1,234"]))), [0.125, 1_234_567.0, 1.234]);
-    for word in ["1,2,3", "1.2.3", "12 34", ",", "1,5 C"] {
-        assert!(run(&[], numbers(';', &[word])).error().ends_with("is not a number"), "{word}");
+    for word in ["1,2,3", "1.2.3", "12 34", ",", "1,5C"] {
+        assert!(run(&[], numbers(';', &[word])).error().contains("is not a number"), "{word}");
     }
 }
 

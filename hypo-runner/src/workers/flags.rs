@@ -37,8 +37,13 @@ pub struct WorkerFlags {
 }
 
 impl WorkerFlags {
+    /// How many there are in all processes.
+    pub fn total(&self) -> usize {
+        self.workers * self.processes
+    }
+
     pub fn is_single(&self) -> bool {
-        self.workers == 1 && self.processes == 1
+        self.total() == 1
     }
 
     /// The address of each process.

@@ -9,7 +9,7 @@ use super::{BadValue, Halt, Line, Report, Runnable, Schema, Session, Setup, Shar
 use crate::engine::{Builder, Engine};
 use crate::guard::GuardFailure;
 use crate::program::{Program, Readable};
-use crate::saved::Persistent;
+use crate::saved::{self, Carryover, Persistent, RestoreError, SaveError};
 use crate::tick::Cap;
 use crate::values::{Symbol, Value};
 
@@ -43,18 +43,22 @@ impl<P: Readable + Persistent> Setup for Builder<P> {
         Box::new(driver)
     }
 
-    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::saved::RestoreError> {
-        let mut driver = Driver::new(Engine::at(P::new(), 0), view);
-        let Driver { engine, reporter, shield, .. } = &mut driver;
-        let restored = shield.run(|| {
-            *engine = Engine::from_saved(saved)?;
-            engine.program.context_mut().cap = self.program.context().cap.clone();
-            engine.program.context_mut().drop_news();
-            reporter.attach(&mut engine.program, engine.clock.open - 1);
-            Ok(())
-        });
-        restored.transpose()?;
-        Ok(Box::new(driver))
+    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, RestoreError> {
+        Ok(Box::new(Driver::restored(&self, view, || Engine::from_saved(saved))?))
+    }
+
+    fn restore_edited(
+        self: Box<Self>,
+        saved: &[u8],
+        view: View,
+    ) -> Result<(Box<dyn Session>, Carryover), RestoreError> {
+        let mut carryover = Carryover::default();
+        let restore = || {
+            let engine;
+            (engine, carryover) = Engine::restore_edited(saved)?;
+            Ok(engine)
+        };
+        Ok((Box::new(Driver::restored(&self, view, restore)?), carryover))
     }
 }
 
@@ -65,6 +69,10 @@ impl<P: Readable + Persistent> Shareable for Builder<P> {
 
     fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue> {
         self.program.key_hash(relation, values)
+    }
+
+    fn restore_members(&mut self, saved: &[u8]) -> Result<(), RestoreError> {
+        saved::restore_members(&mut self.program, saved)
     }
 
     fn fingerprint(&self) -> &'static str {
@@ -84,6 +92,24 @@ struct Driver<P> {
 impl<P: Program> Driver<P> {
     fn new(engine: Engine<P>, view: View) -> Self {
         Self { engine, reporter: Reporter::new(view), pushed: 0, shield: Shield::default(), at: Cell::new(0) }
+    }
+
+    /// `builder` gives only its cap.
+    fn restored(
+        builder: &Builder<P>,
+        view: View,
+        restore: impl FnOnce() -> Result<Engine<P>, RestoreError>,
+    ) -> Result<Self, RestoreError> {
+        let mut driver = Self::new(Engine::at(P::new(), 0), view);
+        let Self { engine, reporter, shield, .. } = &mut driver;
+        let restored = shield.run(|| {
+            *engine = restore()?;
+            engine.program.context_mut().cap = builder.program.context().cap.clone();
+            engine.program.context_mut().drop_news();
+            reporter.attach(&mut engine.program, engine.clock.open - 1);
+            Ok(())
+        });
+        restored.transpose().map(|_| driver)
     }
 }
 
@@ -122,7 +148,7 @@ impl<P: Readable + Persistent> Session for Driver<P> {
         self.shield.halt(self.at.get()).or_else(|| self.engine.program.context().cap.passed_by().map(Halt::PassedCap))
     }
 
-    fn save(&self) -> Result<String, crate::saved::SaveError> {
+    fn save(&mut self) -> Result<String, SaveError> {
         self.shield.run(|| self.engine.saved()).unwrap_or(Ok(String::new()))
     }
 

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{BadValue, Line, Schema, Share};
 use crate::guard::GuardFailure;
+use crate::saved::{Carryover, RestoreError, SaveError};
 use crate::values::{Symbol, Value};
 
 /// An engine that a command can run: one whose own Rust field types, if it has any, are `FromStr`.
@@ -30,7 +31,16 @@ pub trait Setup {
     fn start(self: Box<Self>, view: View) -> Box<dyn Session>;
 
     /// Instead, goes on from what [`Session::save`] gave. It reports just what the saved session would have.
-    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, crate::saved::RestoreError>;
+    fn restore(self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, RestoreError>;
+
+    /// Likewise, though other rules may have saved it.
+    fn restore_edited(
+        self: Box<Self>,
+        _saved: &[u8],
+        _view: View,
+    ) -> Result<(Box<dyn Session>, Carryover), RestoreError> {
+        Err(RestoreError::NoCarryover("that needs one worker".to_owned()))
+    }
 }
 
 /// An engine that can be one of several workers.
@@ -40,6 +50,9 @@ pub trait Shareable: Setup {
 
     /// The hash of the key of an input's fact, if it has one. It refuses just what [`Session::push`] would.
     fn key_hash(&self, relation: usize, values: &[Value]) -> Result<Option<u64>, BadValue>;
+
+    /// Takes the members that a saved worker had, so as to find the same keys.
+    fn restore_members(&mut self, saved: &[u8]) -> Result<(), RestoreError>;
 
     /// A hash of its rules.
     fn fingerprint(&self) -> &'static str;
@@ -70,14 +83,18 @@ pub trait Session {
     /// How many answers are possible, with evidence, after the last closed tick.
     fn open_answers(&self) -> usize;
 
-    /// The lines that `--emit state` had for the possible answers at the last closed tick, if it follows them and can be
-    /// [saved](Self::save).
+    /// The lines that `--emit state` had for the possible answers at the last closed tick. It must have just been restored.
     fn possible(&self) -> Vec<Line> {
         Vec::new()
     }
 
     /// The engine's whole state, the open tick's facts included.
-    fn save(&self) -> Result<String, crate::saved::SaveError>;
+    fn save(&mut self) -> Result<String, SaveError>;
+
+    /// Whether it can be saved. Several workers cannot while they are ahead of what has been reported.
+    fn is_in_step(&self) -> bool {
+        true
+    }
 }
 
 /// Why a [`Session`] has cut some work short.

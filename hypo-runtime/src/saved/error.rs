@@ -38,6 +38,8 @@ pub enum RestoreError {
     OtherRules(String),
     /// It was saved under these rules, but their plan kept other things. This says which.
     OtherPlan(String),
+    /// It was saved under other rules, and its state cannot be carried over to these. This says why.
+    NoCarryover(String),
     /// It is not as it was saved. This says how.
     Damaged(String),
 }
@@ -59,6 +61,7 @@ impl fmt::Display for RestoreError {
                     "the engine was saved under another plan: {why}; put the rules back in the order that they had"
                 )
             }
+            Self::NoCarryover(why) => write!(f, "the state cannot be carried over to the edited rules: {why}"),
             Self::Damaged(why) => write!(f, "the saved engine is damaged: {why}"),
         }
     }

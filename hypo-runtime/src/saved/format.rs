@@ -2,6 +2,8 @@
 //!
 //! Every later release must read it: add to it only under a new [`VERSION`], and keep reading the old one.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Holding, RestoreError};
@@ -55,6 +57,20 @@ pub(super) struct State {
     /// Which tick from the Unix epoch tick 0 is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) origin: Option<String>,
+    /// Format 1 has none.
+    pub(super) definitions: Option<Definitions>,
+    /// Whether the rules have been edited since the last tick closed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_edited: bool,
+}
+
+/// Enough to tell what an edit of the rules has left unchanged.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Definitions {
+    /// In nanoseconds.
+    pub(super) tick: Option<String>,
+    /// By relation.
+    pub(super) hashes: BTreeMap<String, String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -173,7 +189,8 @@ pub(super) fn write(state: &State, program: &str, rules: &str) -> serde_json::Re
     Ok(serde_json::to_string(&header)? + "\n" + &body)
 }
 
-pub(super) fn read(saved: &[u8], rules: &str) -> Result<State, RestoreError> {
+/// `rules` is the fingerprint that it must have, if any.
+pub(super) fn read(saved: &[u8], rules: Option<&str>) -> Result<State, RestoreError> {
     #[derive(Deserialize)]
     struct Version {
         hypo_format: u32,
@@ -188,7 +205,7 @@ pub(super) fn read(saved: &[u8], rules: &str) -> Result<State, RestoreError> {
     }
     let header: Header =
         serde_json::from_slice(header).map_err(|error| damaged(format!("its header is faulty: {error}")))?;
-    if header.rules != rules {
+    if rules.is_some_and(|rules| header.rules != rules) {
         return Err(RestoreError::OtherRules(header.program));
     } else if header.bytes != body.len() {
         return Err(damaged(format!("its state has {} bytes, and should have {}", body.len(), header.bytes)));

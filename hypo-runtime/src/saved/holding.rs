@@ -52,22 +52,31 @@ pub struct Holding {
     pub delay: i64,
     /// and has these ranges of ticks for good.
     pub fixed: Cow<'static, [[i64; 2]]>,
+    /// The relations whose entries read it.
+    #[serde(skip)]
+    pub readers: &'static [&'static str],
 }
 
 impl Holding {
-    /// Whether all that `needed` has follows from this.
-    fn includes(&self, needed: &Self) -> bool {
-        let has_form = match (self.form, needed.form) {
-            (Form::Facts, _) | (Form::Runs, Form::Runs | Form::LatestRuns(_)) => true,
-            (Form::LatestRuns(saved), Form::LatestRuns(needed)) => saved >= needed,
-            (Form::Runs | Form::LatestRuns(_), _) => false,
-        };
+    /// Whether it has the rows and columns of `needed`, though perhaps not as far back.
+    pub(super) fn has_form_of(&self, needed: &Self) -> bool {
         self.relation == needed.relation
             && std::iter::zip(&*self.columns, &*needed.columns).all(|(own, other)| *own == Column::Kept || own == other)
             && self.conditions.iter().all(|condition| needed.conditions.contains(condition))
-            && has_form
-            && self.keep >= needed.keep
+            && (self.form == Form::Facts || needed.form != Form::Facts)
             && self.delay <= needed.delay
+    }
+
+    /// Whether all that `needed` has follows from this.
+    fn includes(&self, needed: &Self) -> bool {
+        let has_runs = match (self.form, needed.form) {
+            (Form::LatestRuns(saved), Form::LatestRuns(needed)) => saved >= needed,
+            (Form::LatestRuns(_), _) => false,
+            (Form::Facts | Form::Runs, _) => true,
+        };
+        self.has_form_of(needed)
+            && has_runs
+            && self.keep >= needed.keep
             && needed.fixed.iter().all(|ticks| self.fixed.contains(ticks))
     }
 

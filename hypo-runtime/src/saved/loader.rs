@@ -3,7 +3,7 @@
 //! Each store takes whichever saved facts it wants, wherever they were stored before. They are all true, so one that
 //! it would not have kept does no harm.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use super::RestoreError;
@@ -45,6 +45,8 @@ pub struct Loader<A> {
     pub now: i64,
     /// Whether it is in format 1, which has no rows of the states that were then worked out on demand.
     pub is_format_1: bool,
+    /// If the rules have been edited, the relations that keep their state.
+    pub(super) kept: Option<Vec<String>>,
     facts: ByName<Block<A>>,
     runs: ByName<Timed<A>>,
     proved: ByName<(Vec<Cell>, Vec<Literal<A>>)>,
@@ -143,6 +145,7 @@ impl<A: Clone> Loader<A> {
         Ok(Self {
             now: open - 1,
             is_format_1: state.holdings.is_none(),
+            kept: None,
             facts,
             runs,
             proved,
@@ -156,6 +159,17 @@ impl<A: Clone> Loader<A> {
         })
     }
 
+    /// Whether a relation is to be restored, and does not start empty.
+    pub fn keeps(&self, relation: &str) -> bool {
+        self.kept.as_ref().is_none_or(|kept| kept.iter().any(|name| name == relation))
+    }
+
+    /// The ticks through `decided` at which a saved row of a state begins or ends, in order.
+    pub fn edge_ticks(&self, relation: &str, decided: i64) -> Vec<i64> {
+        let edges = named(&self.runs, relation).iter().flat_map(|run| [*run.ticks.start(), run.ticks.end() + 1]);
+        edges.filter(|&tick| tick <= decided).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
     /// Each row under `facts` and `runs`.
     pub(super) fn atoms(&self) -> impl Iterator<Item = &A> {
         let facts = self.facts.values().flatten().flat_map(|block| &block.atoms);
@@ -165,7 +179,7 @@ impl<A: Clone> Loader<A> {
     /// Once the stores are filled: whether each found what it has proved, and nothing proved is left over.
     pub(super) fn check_proved(&mut self) -> Result<(), RestoreError> {
         let left_over = self.proved.iter().filter(|(claim, rows)| !rows.is_empty() && !self.taken.contains(*claim));
-        let left_over = left_over.map(|(claim, _)| claim).min();
+        let left_over = left_over.map(|(claim, _)| claim).min().filter(|_| self.kept.is_none());
         let left_over = left_over.map(|claim| format!("it has rows of `{claim}` that these rules no longer keep"));
         self.error.take().or(left_over.map(RestoreError::OtherPlan)).map_or(Ok(()), Err)
     }

@@ -5,6 +5,7 @@
 mod aggregates;
 pub mod cell;
 mod claim;
+mod edits;
 mod error;
 mod format;
 mod holding;
@@ -14,6 +15,7 @@ mod saver;
 use std::io::{Read, Write};
 
 pub use aggregates::{Decoders, Encoders};
+pub use edits::{Carryover, Definition};
 pub use error::{RestoreError, SaveError};
 pub use format::Cell;
 pub use holding::{Column, Form, Holding};
@@ -34,6 +36,10 @@ pub trait Persistent: Program {
     /// What its stores keep of inputs, static and timed relations.
     #[doc(hidden)]
     const HOLDINGS: &'static [Holding];
+
+    /// Its named relations.
+    #[doc(hidden)]
+    const DEFINITIONS: &'static [Definition];
 
     /// The relations that it does without, since all that its rules ask of them is among its holdings.
     #[doc(hidden)]
@@ -80,14 +86,48 @@ impl<P: Persistent> Engine<P> {
         Self::from_saved(&saved)
     }
 
+    /// Like [`restore`](Self::restore), for an engine that may have been saved under other rules.
+    ///
+    /// A relation keeps its state if neither it nor anything that it depends on has changed. The others start empty at
+    /// the open tick. The [`Carryover`] says which is which.
+    ///
+    /// # Errors
+    /// As `restore`; and if the length of a tick has changed, or the rules need members or static facts that were not
+    /// saved, or it was one of several workers.
+    pub fn restore_edited(mut reader: impl Read) -> Result<(Self, Carryover), RestoreError> {
+        let mut saved = Vec::new();
+        reader.read_to_end(&mut saved).map_err(RestoreError::Io)?;
+        match Self::from_saved(&saved) {
+            Err(RestoreError::OtherRules(_) | RestoreError::OtherPlan(_)) => {}
+            restored => {
+                let kept = P::DEFINITIONS.iter().map(|it| it.name.to_owned()).collect();
+                return Ok((restored?, Carryover { kept, ..Carryover::default() }));
+            }
+        }
+        let mut state = format::read(&saved, None)?;
+        let carryover = rules::<P>().carry_over(&mut state)?;
+        Ok((Self::from_state(state, Some(&carryover))?, carryover))
+    }
+
     pub(crate) fn saved(&self) -> Result<String, SaveError> {
         let share = self.program.context().share;
         let worker = (share.workers > 1).then_some(format::Worker { number: share.worker, of: share.workers });
         let origin = self.program.context().origin.map(|ticks| ticks.to_string());
         let holdings = Some(P::HOLDINGS.to_vec());
         let followed = self.followers.queries().map(|query| P::SCHEMA.queries[query].name.to_owned()).collect();
-        let state =
-            format::State { open_tick: self.open_tick(), worker, holdings, followed, origin, ..Default::default() };
+        let definitions = Some(rules::<P>().to_save());
+        let is_edited = self.program.context().edited_at == Some(self.clock.open);
+        let open_tick = self.open_tick();
+        let state = format::State {
+            open_tick,
+            worker,
+            holdings,
+            followed,
+            origin,
+            definitions,
+            is_edited,
+            ..Default::default()
+        };
         let now = self.clock.open - 1;
         let present = Present::new(now, now, P::STALL);
         let mut saver = Saver { state, present, encode: &|atom| self.program.encode(atom), error: None };
@@ -101,7 +141,12 @@ impl<P: Persistent> Engine<P> {
     }
 
     pub(crate) fn from_saved(saved: &[u8]) -> Result<Self, RestoreError> {
-        let mut state = format::read(saved, P::FINGERPRINT)?;
+        Self::from_state(format::read(saved, Some(P::FINGERPRINT))?, None)
+    }
+
+    /// With a `carryover`, the state is what is left of one that other rules saved.
+    fn from_state(mut state: format::State, carryover: Option<&Carryover>) -> Result<Self, RestoreError> {
+        let is_edited = state.is_edited || carryover.is_some();
         let followed = std::mem::take(&mut state.followed);
         let mut program = P::new();
         if let Some(format::Worker { number, of }) = state.worker {
@@ -113,17 +158,19 @@ impl<P: Persistent> Engine<P> {
             let damaged = || RestoreError::Damaged("its start is out of range".to_owned());
             program.context_mut().origin = Some(origin.ok_or_else(damaged)?);
         }
-        for format::Domain { name, first_handle, members } in &state.domains {
-            if !program.restore_domain(name, *first_handle, members) {
-                return Err(RestoreError::Damaged(format!("its domain {name:?} does not fit the rules")));
-            }
-        }
-        if let Some(saved) = &state.holdings {
+        restore_domains(&mut program, &state).map_err(|name| match carryover {
+            None => misfit_domain(name),
+            Some(_) => RestoreError::NoCarryover(format!(
+                "the rules name a new member of `{name}`, and those come only at start-up"
+            )),
+        })?;
+        if let (Some(saved), None) = (&state.holdings, carryover) {
             holding::check_all_saved(saved, P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
         }
         let mut loader =
             Loader::new(state, &|relation, cells| program.decode(relation, cells)).map_err(RestoreError::Damaged)?;
-        let atoms = loader.atoms().map(|atom| program.describe(atom));
+        loader.kept = carryover.map(|carryover| carryover.kept.clone());
+        let atoms = loader.atoms().filter(|_| carryover.is_none()).map(|atom| program.describe(atom));
         for atom in atoms.filter(|atom| !P::FOLDED_AWAY.contains(&atom.relation)) {
             holding::check_has_place(&atom, P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
         }
@@ -134,10 +181,31 @@ impl<P: Persistent> Engine<P> {
         if loader.now >= 0 {
             program.context_mut().forget_noted();
         }
+        program.context_mut().edited_at = is_edited.then_some(loader.now + 1);
         let mut engine = Self::at(program, loader.now + 1);
         P::each_query(&mut FollowAgain { engine: &mut engine, names: &followed });
         Ok(engine)
     }
+}
+
+fn rules<P: Persistent>() -> edits::Rules {
+    edits::Rules { schema: P::SCHEMA, definitions: P::DEFINITIONS, holdings: P::HOLDINGS }
+}
+
+/// Fails with the name of a domain that does not fit.
+fn restore_domains<'a>(program: &mut impl Persistent, state: &'a format::State) -> Result<(), &'a str> {
+    let misfit = state.domains.iter().find(|it| !program.restore_domain(&it.name, it.first_handle, &it.members));
+    misfit.map_or(Ok(()), |domain| Err(&domain.name))
+}
+
+fn misfit_domain(name: &str) -> RestoreError {
+    RestoreError::Damaged(format!("its domain {name:?} does not fit the rules"))
+}
+
+/// Gives a program that has not started the members that a saved engine had.
+#[cfg(feature = "dynamic")]
+pub(crate) fn restore_members<P: Persistent>(program: &mut P, saved: &[u8]) -> Result<(), RestoreError> {
+    restore_domains(program, &format::read(saved, Some(P::FINGERPRINT))?).map_err(misfit_domain)
 }
 
 /// Follows the queries that a saved engine did.

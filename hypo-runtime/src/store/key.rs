@@ -3,7 +3,9 @@
 //! Users lay out their own partitions by it, and a worker's saved engine holds the keys that it chose. So it is the
 //! same in every process and must never change.
 
+use std::any::Any;
 use std::hash::{Hash, Hasher};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use crate::store::Handle;
 use crate::values::{Real, Symbol};
@@ -49,8 +51,28 @@ pub fn real(real: Real) -> u64 {
     number(real.get().to_bits().into())
 }
 
-/// Of a value of the user's own type. It is only as stable as that type's `Hash`.
-pub fn own(value: &impl Hash) -> u64 {
+/// Of a value of the user's own type. It is only as stable as that type's `Hash`, except for the standard types that are
+/// spelt out here, since the standard library may change theirs.
+pub fn own(value: &(impl Hash + Any)) -> u64 {
+    let any: &dyn Any = value;
+    let of_parts = |parts: &[&[u8]]| parts.iter().fold(0, |hash, part| fold(hash, part));
+    if let Some(text) = any.downcast_ref::<String>() {
+        of_parts(&[text.as_bytes(), &[0xff]])
+    } else if let Some(address) = any.downcast_ref::<IpAddr>() {
+        match address {
+            IpAddr::V4(address) => of_parts(&[&0_u64.to_le_bytes(), &address.octets()]),
+            IpAddr::V6(address) => of_parts(&[&1_u64.to_le_bytes(), &address.octets()]),
+        }
+    } else if let Some(address) = any.downcast_ref::<Ipv4Addr>() {
+        of_parts(&[&address.octets()])
+    } else if let Some(address) = any.downcast_ref::<Ipv6Addr>() {
+        of_parts(&[&address.octets()])
+    } else {
+        by_its_hash(value)
+    }
+}
+
+fn by_its_hash(value: &impl Hash) -> u64 {
     struct Folding(u64);
 
     impl Hasher for Folding {
@@ -66,4 +88,22 @@ pub fn own(value: &impl Hash) -> u64 {
     let mut hasher = Folding(0);
     value.hash(&mut hasher);
     hasher.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// If the standard library changes, it is this test that has to: routes must stay as they are.
+    #[test]
+    #[cfg(all(target_pointer_width = "64", target_endian = "little"))]
+    fn standard_types_are_routed_as_their_own_hashes_routed_them() {
+        let (four, six) = (Ipv4Addr::new(10, 1, 2, 3), Ipv6Addr::new(1, 2, 3, 4, 5, 6, 7, 8));
+        assert_eq!([own(&four), own(&six)], [by_its_hash(&four), by_its_hash(&six)]);
+        [IpAddr::V4(four), IpAddr::V6(six)].iter().for_each(|address| assert_eq!(own(address), by_its_hash(address)));
+        ["", "web1", "a longer name"]
+            .map(String::from)
+            .iter()
+            .for_each(|text| assert_eq!(own(text), by_its_hash(text)));
+    }
 }

@@ -60,6 +60,8 @@ pub struct Context {
     pub seed: Seed,
     /// Which tick from the Unix epoch its tick 0 is, once that is settled.
     pub(crate) origin: Option<i128>,
+    /// The first tick under the present rules, if its state was saved under others.
+    pub(crate) edited_at: Option<i64>,
     present: Present,
     this_move: Move,
     /// The tick of the first answer of this move whose evidence has not been worked out.
@@ -77,6 +79,7 @@ impl Default for Context {
             cap: Cap::of(usize::MAX),
             seed: Seed::default(),
             origin: None,
+            edited_at: None,
             present: Present::default(),
             this_move: Move::default(),
             unexplained_since: Cell::new(None),
@@ -87,6 +90,12 @@ impl Default for Context {
 }
 
 impl Context {
+    /// Whether this is the first tick since the rules were edited, at which each state is derived whole.
+    #[inline]
+    pub(super) fn is_after_edit(&self) -> bool {
+        self.edited_at == Some(self.present.now)
+    }
+
     /// The tick that is being closed, or else the last that was.
     #[inline]
     pub fn now(&self) -> i64 {

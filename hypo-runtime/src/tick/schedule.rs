@@ -103,6 +103,14 @@ pub enum Basis {
     Scratch,
 }
 
+impl Basis {
+    /// Whether all a state's rows are to be derived, and not just those that may have changed.
+    #[inline]
+    pub fn is_whole(self, context: &super::Context) -> bool {
+        self == Self::Scratch || context.is_after_edit()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::Schedule;

@@ -1,18 +1,20 @@
 //! The worker that the runner drives as if it were the only one.
 
 use std::cell::{OnceCell, RefCell};
+use std::io;
 use std::ops::ControlFlow;
 
 use hypo_runtime::dynamic::{BadValue, Halt, Line, Report, Schema, Session, Setup, Share, Shareable, Status, View};
 use hypo_runtime::{GuardFailure, RestoreError, SaveError, Symbol, Value};
 
 use super::Node;
-use super::message::{Command, Envelope, Facts, Members, Reply, Start, identity};
+use super::message::{Command, Envelope, Facts, Members, Reply, Restored, Start, identity};
 
 /// How many facts are gathered for a worker before they are sent.
 const BATCH: usize = 1024;
 
-const NO_CHECKPOINTS: &str = "several workers have no common checkpoint";
+/// The saved form of several workers is this and their number on one line, and then each one's two lines.
+const WORKERS: &str = "hypo workers ";
 
 pub struct Unstarted {
     node: Node,
@@ -27,6 +29,12 @@ impl Unstarted {
     pub(super) fn new(node: Node) -> Self {
         let max_rows = usize::MAX;
         Self { router: (node.rules.setup)(), node, members: Vec::new(), static_facts: Facts::default(), max_rows }
+    }
+
+    fn starting(&mut self, view: View) -> Start {
+        let rules = identity(self.node.rules.schema, self.router.fingerprint());
+        let (members, static_facts) = (std::mem::take(&mut self.members), std::mem::take(&mut self.static_facts));
+        Start { rules, members, static_facts, view, max_rows: self.max_rows }
     }
 }
 
@@ -44,23 +52,36 @@ impl Setup for Unstarted {
         self.max_rows = rows;
     }
 
-    fn start(self: Box<Self>, view: View) -> Box<dyn Session> {
-        let Self { mut node, router, members, static_facts, max_rows } = *self;
-        let rules = identity(node.rules.schema, router.fingerprint());
-        node.send_to_all(&Command::Start(Start { rules, members, static_facts, view, max_rows }));
-        let batches = vec![Facts::default(); node.worker.peers()];
-        Box::new(Leader {
-            node: RefCell::new(node),
-            router,
-            batches,
-            open: 0,
-            failures: Vec::new(),
-            halt: OnceCell::new(),
-        })
+    fn start(mut self: Box<Self>, view: View) -> Box<dyn Session> {
+        let start = self.starting(view);
+        self.node.send_to_all(&Command::Start(start));
+        Box::new(Leader::new(self.node, self.router))
     }
 
-    fn restore(self: Box<Self>, _: &[u8], _: View) -> Result<Box<dyn Session>, RestoreError> {
-        Err(RestoreError::Io(std::io::Error::other(NO_CHECKPOINTS)))
+    fn restore(mut self: Box<Self>, saved: &[u8], view: View) -> Result<Box<dyn Session>, RestoreError> {
+        let start = self.starting(view);
+        let Self { mut node, mut router, .. } = *self;
+        let saved = String::from_utf8_lossy(saved);
+        let lines: Vec<_> = saved.split_inclusive('\n').collect();
+        let workers = node.worker.peers();
+        if lines.len() != 1 + 2 * workers || lines[0] != format!("{WORKERS}{workers}\n") {
+            return Err(RestoreError::Damaged(format!("it is not that of {workers} workers")));
+        }
+        router.restore_members(lines[1..3].concat().as_bytes())?;
+        for (worker, engine) in lines[1..].chunks(2).enumerate() {
+            node.send(worker, Command::Restore(start.clone(), engine.concat()));
+        }
+        let replies = node.gather(|reply| matches!(reply, Reply::Restored(_)));
+        let mut leader = Leader::new(node, router);
+        for reply in replies {
+            let Reply::Restored(restored) = reply else { continue };
+            let Restored { open_tick, possible } = restored.map_err(|why| RestoreError::Io(io::Error::other(why)))?;
+            leader.open = open_tick;
+            leader.restored_possible.extend(possible);
+        }
+        merge(&mut leader.restored_possible, leader.node.get_mut().rules.schema, workers);
+        leader.node.get_mut().dataflow.commands.iter_mut().for_each(|commands| commands.advance_to(leader.open));
+        Ok(Box::new(leader))
     }
 }
 
@@ -73,6 +94,23 @@ impl Node {
     fn send_to_all(&mut self, command: &Command) {
         (0..self.worker.peers()).for_each(|worker| self.send(worker, command.clone()));
     }
+
+    /// Waits for one reply of some kind from each worker.
+    fn gather(&mut self, is_wanted: impl Fn(&Reply) -> bool) -> Vec<Reply> {
+        let mut gathered = Vec::new();
+        // It may not park before what was sent has left.
+        self.worker.step();
+        loop {
+            self.dataflow.replies.borrow_mut().retain(|_, replies| {
+                gathered.extend(replies.extract_if(.., |reply| is_wanted(reply)));
+                !replies.is_empty()
+            });
+            if gathered.len() == self.worker.peers() {
+                return gathered;
+            }
+            self.worker.step_or_park(None);
+        }
+    }
 }
 
 struct Leader {
@@ -84,6 +122,29 @@ struct Leader {
     open: u64,
     failures: Vec<GuardFailure>,
     halt: OnceCell<Halt>,
+    restored_possible: Vec<Line>,
+}
+
+impl Leader {
+    fn new(node: Node, router: Box<dyn Shareable>) -> Self {
+        let batches = vec![Facts::default(); node.worker.peers()];
+        let node = RefCell::new(node);
+        Self {
+            node,
+            router,
+            batches,
+            open: 0,
+            failures: Vec::new(),
+            halt: OnceCell::new(),
+            restored_possible: Vec::new(),
+        }
+    }
+
+    fn send_batches(&mut self) {
+        for (worker, batch) in self.batches.iter_mut().enumerate().filter(|(_, batch)| batch.len() > 0) {
+            self.node.get_mut().send(worker, Command::Push(std::mem::take(batch)));
+        }
+    }
 }
 
 /// Notes a halt among the replies that wait, once all earlier ticks have been reported.
@@ -115,10 +176,8 @@ impl Session for Leader {
     }
 
     fn advance_to(&mut self, tick: u64, report: &mut Report<'_>) -> ControlFlow<()> {
+        self.send_batches();
         let node = self.node.get_mut();
-        for (worker, batch) in self.batches.iter_mut().enumerate().filter(|(_, batch)| batch.len() > 0) {
-            node.send(worker, Command::Push(std::mem::take(batch)));
-        }
         if let Some(commands) = node.dataflow.commands.as_mut().filter(|commands| *commands.time() < tick) {
             commands.advance_to(tick);
         }
@@ -138,7 +197,7 @@ impl Session for Leader {
                             self.open -= 1;
                             return ControlFlow::Break(());
                         }
-                        Reply::OpenAnswers(_) => {}
+                        Reply::OpenAnswers(_) | Reply::Restored(_) | Reply::Saved { .. } => {}
                     }
                 }
                 merge(&mut lines, node.rules.schema, self.batches.len());
@@ -180,8 +239,25 @@ impl Session for Leader {
         node.dataflow.replies.borrow().values().flatten().map(count).sum()
     }
 
-    fn save(&self) -> Result<String, SaveError> {
-        Err(SaveError::Io(std::io::Error::other(NO_CHECKPOINTS)))
+    fn possible(&self) -> Vec<Line> {
+        self.restored_possible.clone()
+    }
+
+    fn save(&mut self) -> Result<String, SaveError> {
+        self.send_batches();
+        let node = self.node.get_mut();
+        node.send_to_all(&Command::Save);
+        let mut engines = vec![String::new(); self.batches.len()];
+        for reply in node.gather(|reply| matches!(reply, Reply::Saved { .. })) {
+            let Reply::Saved { worker, engine } = reply else { continue };
+            engines[worker] = engine.map_err(|why| SaveError::Io(io::Error::other(why)))?;
+        }
+        note_halt(node, &self.halt);
+        Ok(format!("{WORKERS}{}\n{}", engines.len(), engines.concat()))
+    }
+
+    fn is_in_step(&self) -> bool {
+        self.node.borrow().dataflow.commands.as_ref().is_some_and(|commands| *commands.time() == self.open)
     }
 }
 

@@ -15,7 +15,10 @@ pub struct Envelope {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Command {
     Start(Start),
+    /// Instead, go on from this saved engine.
+    Restore(Start, String),
     Push(Facts),
+    Save,
     /// The stream has ended: count the open answers.
     Finish,
 }
@@ -78,4 +81,18 @@ pub enum Reply {
     /// The worker has given up.
     Halted(#[serde(with = "wire")] Halt),
     OpenAnswers(usize),
+    /// Or why it could not be.
+    Restored(Result<Restored, String>),
+    Saved {
+        worker: usize,
+        engine: Result<String, String>,
+    },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Restored {
+    pub open_tick: u64,
+    /// If the view has endings.
+    #[serde(with = "wire")]
+    pub possible: Vec<Line>,
 }

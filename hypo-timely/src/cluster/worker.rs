@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use hypo_runtime::dynamic::{Halt, Line, Session, Share};
+use hypo_runtime::dynamic::{Halt, Line, Session, Share, Shareable};
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::{Exchange, Pipeline};
 use timely::dataflow::operators::vec::Map;
@@ -14,7 +14,7 @@ use timely::dataflow::{InputHandleVec, ProbeHandle};
 use timely::worker::Worker;
 
 use super::Rules;
-use super::message::{Command, Envelope, Reply, Start, identity};
+use super::message::{Command, Envelope, Reply, Restored, Start, identity};
 
 /// A worker pauses once it has sent this many lines that the leader has not taken.
 const CREDIT: usize = 4096;
@@ -130,6 +130,13 @@ impl Follower {
     fn obey(&mut self, command: Command, send: &mut Send<'_>) {
         match (command, &mut self.session) {
             (Command::Start(start), _) => self.start(&start),
+            (Command::Restore(start, saved), _) => send(self.open, Reply::Restored(self.restore(&start, &saved))),
+            (Command::Save, session) => {
+                let engine = session
+                    .as_mut()
+                    .map_or(Ok(String::new()), |session| session.save().map_err(|error| error.to_string()));
+                send(self.open, Reply::Saved { worker: self.share.worker, engine });
+            }
             (Command::Push(facts), Some(session)) => facts.for_each(self.rules.schema, |relation, values| {
                 session.push(relation, values).expect("the leader has checked it");
             }),
@@ -141,13 +148,25 @@ impl Follower {
         }
     }
 
-    fn start(&mut self, start: &Start) {
+    fn setup(&self, start: &Start) -> Box<dyn Shareable> {
         let mut setup = (self.rules.setup)();
         if start.rules != identity(self.rules.schema, setup.fingerprint()) {
             (self.rules.on_mismatch)();
         }
         setup.set_cap(start.max_rows);
         setup.set_share(self.share);
+        setup
+    }
+
+    /// Its own `open` stays behind until the leader moves on.
+    fn restore(&mut self, start: &Start, saved: &str) -> Result<Restored, String> {
+        let session = self.setup(start).restore(saved.as_bytes(), start.view).map_err(|error| error.to_string())?;
+        let possible = if start.view.endings { session.possible() } else { Vec::new() };
+        Ok(Restored { open_tick: self.session.insert(session).open_tick(), possible })
+    }
+
+    fn start(&mut self, start: &Start) {
+        let mut setup = self.setup(start);
         start.members.iter().for_each(|members| setup.add_members(members.relation, &members.names));
         start.static_facts.for_each(self.rules.schema, |relation, values| {
             setup.add_fact(relation, values).expect("the leader has checked it");
@@ -156,7 +175,9 @@ impl Follower {
     }
 
     fn advance_to(&mut self, tick: u64, send: &mut Send<'_>) {
-        let Some(session) = &mut self.session else { return self.open = tick };
+        let Some(session) = self.session.as_mut().filter(|session| session.open_tick() < tick) else {
+            return self.open = tick;
+        };
         let mut of_tick: Vec<Line> = Vec::new();
         let _ = session.advance_to(tick, &mut |lines| {
             if lines[0].tick != self.last_sent && !of_tick.is_empty() {

@@ -10,7 +10,8 @@ use crate::plan::{AggregateId, Evaluation, Owner, Store};
 use crate::program::RelationKind;
 
 impl Emitter<'_> {
-    pub(super) fn gather(&self, id: AggregateId) -> TokenStream {
+    /// Records the rows that come and go at the time `t`.
+    pub(in crate::emit) fn records(&self, id: AggregateId) -> TokenStream {
         let aggregate = &self.plan.stores[id];
         let store = Store::Aggregate(id);
         let name = names::store(store);
@@ -36,6 +37,12 @@ impl Emitter<'_> {
             }
             records.extend(record(names::of_entry(id, "gather"), quote!(Comes)));
         }
+        records
+    }
+
+    pub(super) fn gather(&self, id: AggregateId) -> TokenStream {
+        let store = Store::Aggregate(id);
+        let (name, records) = (names::store(store), self.records(id));
         let t = self.time_of(store);
         let wake = self.wake(store, Log::Rows);
         let signal = self.signal(store, &quote!(self.facts.#name.signal(t, &mut self.signals);));

@@ -82,7 +82,7 @@ impl<'a> Steps<'a> {
             let whole = names::of_entry(id, "whole");
             match delta.whole {
                 Some(_) => {
-                    quote!(if t == #from || basis == rt::Basis::Scratch { self.facts.#whole(t, &mut self.#workspace.proved); } else { #rises })
+                    quote!(if t == #from || basis.is_whole(&self.facts.context) { self.facts.#whole(t, &mut self.#workspace.proved); } else { #rises })
                 }
                 None => rises,
             }
@@ -148,7 +148,7 @@ impl<'a> Steps<'a> {
             let from = entry.timed().from;
             let judges = (0..delta.rises.len()).map(|number| names::of_entry(id, &format!("judge{number}")));
             find = quote! {
-                if t == #from || basis == rt::Basis::Scratch { ::core::hint::cold_path(); #find } else {
+                if t == #from || basis.is_whole(&self.facts.context) { ::core::hint::cold_path(); #find } else {
                     #(self.facts.#judges(t, &mut self.#workspace.proved, &mut self.#workspace.suspects);)*
                     if !self.#workspace.suspects.is_empty() { #end }
                 }
@@ -185,7 +185,9 @@ impl<'a> Steps<'a> {
             }
             let timing = entry.timed();
             let times = delta.whole.iter().map(|_| timing.from).chain(delta.expires);
-            stale.extend(quote!(if basis == rt::Basis::Scratch #(|| t == #times)* { self.#workspace.add_all(); }));
+            stale.extend(
+                quote!(if basis.is_whole(&self.facts.context) #(|| t == #times)* { self.#workspace.add_all(); }),
+            );
         }
         let joins = self.entries().map(|(id, ..)| names::of_entry(id, "blocks"));
         let publish = self.publish();

@@ -1,0 +1,147 @@
+//! What one file's cells mean beyond their types: the values of `--missing`, and the units of its columns.
+
+use std::collections::BTreeMap;
+
+use hypo_runtime::Value;
+use hypo_runtime::dynamic::FieldType;
+
+use super::numbers::Numbers;
+use super::rows::Cell;
+use super::value;
+use crate::wording::quoted;
+
+/// What a column of text is likely to mean no value by.
+const PLACEHOLDERS: [&str; 7] = ["NA", "N/A", "NaN", "nan", "null", "NULL", "\\N"];
+
+/// Larger numbers may be equal as `f64` though they differ.
+const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+
+/// Where a cell is.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    pub name: &'a String,
+    pub ty: &'a FieldType,
+    /// Whether it has given a fact. A unit that turns up only then is a slip, or another scale.
+    pub is_settled: bool,
+}
+
+pub struct Fields {
+    pub numbers: Numbers,
+    missing: Vec<String>,
+    missing_numbers: Vec<f64>,
+    /// By column.
+    pub units: BTreeMap<String, String>,
+    /// Whether there are neither.
+    is_plain: bool,
+    /// The first that was read as text.
+    pub placeholder: Option<&'static str>,
+}
+
+impl Fields {
+    pub fn new(numbers: Numbers, missing: &[String], units: BTreeMap<String, String>) -> Self {
+        let missing: Vec<_> = missing.iter().map(|text| text.trim().to_owned()).collect();
+        let as_numbers = missing.iter().filter_map(|text| text.replace(',', ".").parse::<f64>().ok());
+        let missing_numbers = as_numbers.filter(|number| number.abs() < EXACT).collect();
+        Self {
+            numbers,
+            is_plain: missing.is_empty() && units.is_empty(),
+            missing,
+            missing_numbers,
+            units,
+            placeholder: None,
+        }
+    }
+
+    /// Adds the cell's value unless it is missing, or says why the field cannot take it.
+    #[inline(always)]
+    pub fn read(&mut self, cell: &Cell<'_>, column: Column<'_>, values: &mut Vec<Value>) -> Result<(), String> {
+        if !self.is_plain {
+            return self.read_with_care(cell, column, values);
+        }
+        self.see_text(cell, column.ty);
+        value::read(cell, column.ty, &mut self.numbers, values).or_else(|_| self.read_with_care(cell, column, values))
+    }
+
+    #[inline(always)]
+    fn see_text(&mut self, cell: &Cell<'_>, ty: &FieldType) {
+        if let (FieldType::Symbol, Cell::Text(text)) = (ty, cell)
+            && matches!(**text, [b'N' | b'n' | b'\\', ..])
+            && self.placeholder.is_none()
+        {
+            self.placeholder = PLACEHOLDERS.into_iter().find(|word| word.as_bytes() == &**text);
+        }
+    }
+
+    #[inline(never)]
+    fn read_with_care(&mut self, cell: &Cell<'_>, column: Column<'_>, values: &mut Vec<Value>) -> Result<(), String> {
+        let word = cell.bytes().and_then(|bytes| str::from_utf8(bytes).ok()).map(str::trim);
+        let Some(word) = word else { return value::read(cell, column.ty, &mut self.numbers, values) };
+        if self.missing.iter().any(|missing| missing == word) {
+            return Ok(());
+        }
+        if !matches!(column.ty, FieldType::Integer { .. } | FieldType::Float) {
+            self.see_text(cell, column.ty);
+            return value::read(cell, column.ty, &mut self.numbers, values);
+        }
+        let with_unit = split_unit(word).filter(|_| !column.is_settled || self.units.contains_key(column.name));
+        let Some((number, unit)) = with_unit else { return self.read_number(cell, word, column.ty, values) };
+        match self.units.get(column.name) {
+            Some(known) if known == unit => {}
+            Some(known) => {
+                return Err(format!(
+                    "{} is not in the column's unit, {}",
+                    quoted(word.as_bytes()),
+                    quoted(known.as_bytes())
+                ));
+            }
+            None => {
+                self.units.insert(column.name.clone(), unit.to_owned());
+                self.is_plain = false;
+            }
+        }
+        self.read_number(&Cell::Text(number.as_bytes().into()), number, column.ty, values)
+    }
+
+    /// `word` is the cell's text.
+    fn read_number(
+        &mut self,
+        cell: &Cell<'_>,
+        word: &str,
+        ty: &FieldType,
+        values: &mut Vec<Value>,
+    ) -> Result<(), String> {
+        if !self.missing_numbers.is_empty() {
+            let plain = if matches!(cell, Cell::Number(_)) { Ok(word.into()) } else { self.numbers.plain(word) };
+            if plain.is_ok_and(|plain| plain.parse().is_ok_and(|number| self.missing_numbers.contains(&number))) {
+                return Ok(());
+            }
+        }
+        value::read(cell, ty, &mut self.numbers, values).map_err(|why| {
+            match word.contains(|it: char| it.is_ascii_digit()) {
+                true => why,
+                false => format!("{why}; if it stands for no value, give --missing {}", quoted(word.as_bytes())),
+            }
+        })
+    }
+}
+
+/// Such as `12.5 °C`, `80%` or `15ms`. One letter straight after the digits is more likely a slip, or a multiple.
+fn split_unit(word: &str) -> Option<(&str, &str)> {
+    let starts_unit = |(at, character): &(usize, char)| {
+        let is_exponent = matches!(character, 'e' | 'E')
+            && word[at + 1..].starts_with(|next: char| next.is_ascii_digit() || "+-".contains(next));
+        (character.is_alphabetic() && !is_exponent) || "%‰°℃℉€$£¥".contains(*character)
+    };
+    let (spaced, unit) = word.split_at(word.char_indices().find(starts_unit)?.0);
+    let number = spaced.trim_end();
+    let is_apart = number.len() < spaced.len();
+    let is_unit = match is_apart {
+        true => !unit.contains(char::is_whitespace),
+        false => {
+            !unit.contains(|it: char| it.is_ascii_digit() || it.is_whitespace())
+                && (unit.len() > 1 || !unit.starts_with(char::is_alphabetic))
+        }
+    };
+    let starts_as_number = number.starts_with(|first: char| first.is_ascii_digit() || "+-.,\u{2212}".contains(first));
+    (is_unit && starts_as_number && number.ends_with(|last: char| last.is_ascii_digit())).then_some((number, unit))
+}

@@ -1,0 +1,144 @@
+//! The bytes of a growing file, in whole lines.
+
+use std::cell::RefCell;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use super::succession::{self, Opened, POLL};
+use crate::input::is_packed;
+use crate::merging::bookmark::{SAMPLE, Trace, read_at};
+use crate::rotation::Identity;
+use crate::wording::{note, quoted};
+
+const CHUNK: u64 = 64 * 1024;
+
+/// It waits at the file's end, and ends only once the log has gone on in another file.
+pub struct Tail {
+    log: PathBuf,
+    opened: Opened,
+    /// Where the bytes that are not ready yet start.
+    pub offset: u64,
+    pub trace: Trace,
+    /// The bytes just before the offset. If the file no longer has them there, it has been truncated.
+    recent: Vec<u8>,
+    chunk: Vec<u8>,
+    /// The part of the chunk that is yet to be read. After it may come half a line.
+    ready: Range<usize>,
+    /// How many have been made ready.
+    lines: u64,
+    is_at_end: Arc<AtomicBool>,
+    /// Once it is known.
+    pub next: Option<Opened>,
+    has_ended: bool,
+}
+
+enum Growth {
+    Some,
+    None,
+    Truncated,
+}
+
+impl Tail {
+    pub fn new(
+        log: PathBuf,
+        opened: Opened,
+        offset: u64,
+        trace: Trace,
+        is_at_end: Arc<AtomicBool>,
+    ) -> io::Result<Self> {
+        let mut recent = Vec::new();
+        read_at(&opened.file, offset.saturating_sub(SAMPLE), offset.min(SAMPLE), &mut recent)?;
+        let (chunk, ready) = (Vec::new(), 0..0);
+        Ok(Self { log, opened, offset, trace, recent, chunk, ready, lines: 0, is_at_end, next: None, has_ended: false })
+    }
+
+    /// How many lines it has given, if it has given whole lines of plain text and no more.
+    pub fn whole_lines(&self) -> Option<u64> {
+        (self.ready.is_empty() && self.recent.ends_with(b"\n") && !self.trace.is_binary).then_some(self.lines)
+    }
+
+    fn fill(&mut self) -> io::Result<Growth> {
+        let start = self.recent.len();
+        read_at(&self.opened.file, self.offset - start as u64, start as u64 + CHUNK, &mut self.chunk)?;
+        self.ready = 0..0;
+        let Some(new) = self.chunk.strip_prefix(&*self.recent) else { return Ok(Growth::Truncated) };
+        // Compressed files and UTF-16 have no line ends to go by.
+        self.trace.is_binary |= self.offset == 0 && (is_packed(new) || new.iter().take(4).any(|&byte| byte == 0));
+        let length =
+            match memchr::memrchr(b'\n', new).or_else(|| memchr::memrchr(b'\r', &new[..new.len().saturating_sub(1)])) {
+                Some(end) if !self.trace.is_binary => end + 1,
+                None if !self.trace.is_binary && (new.len() as u64) < CHUNK => 0,
+                _ => new.len(),
+            };
+        self.ready = start..start + length;
+        if length == 0 {
+            return Ok(Growth::None);
+        }
+        let ends_line = |&at: &usize| new[at] == b'\r' || self.chunk[..start + at].last() != Some(&b'\r');
+        self.lines += memchr::memchr2_iter(b'\n', b'\r', &new[..length]).filter(ends_line).count() as u64;
+        self.offset += length as u64;
+        let read = &self.chunk[..self.ready.end];
+        self.trace.extend(read, self.offset);
+        self.trace.modified = self.opened.file.metadata()?.modified().ok();
+        self.recent = read[read.len().saturating_sub(SAMPLE as usize)..].to_vec();
+        Ok(Growth::Some)
+    }
+
+    /// Reads on in the copy that was made first, if there is one.
+    fn follow_truncation(&mut self) -> io::Result<()> {
+        match succession::find(&self.log, &self.trace)?.filter(|found| found.listed_as.is_some()) {
+            Some(copy) => self.opened = copy,
+            None => {
+                note(&format!("note: {} has been truncated, and is read from its start", self.log.display()));
+                let same = Opened { file: self.opened.file.try_clone()?, listed_as: self.opened.listed_as.clone() };
+                (self.next, self.has_ended) = (Some(same), true);
+            }
+        }
+        Ok(())
+    }
+
+    /// At the end of the file. Once the next one is known, this one is read once more.
+    fn wait(&mut self) -> io::Result<()> {
+        if self.next.is_some() {
+            self.has_ended = true;
+            if let Some(half) = Some(self.chunk[self.ready.end..].trim_ascii()).filter(|half| !half.is_empty()) {
+                note(&format!(
+                    "note: {} was rotated within a line, which is not read: {}",
+                    self.log.display(),
+                    quoted(half)
+                ));
+            }
+        } else if Identity::at(&self.log) != Some(Identity::of(&self.opened.file.metadata()?)) {
+            self.next = succession::next(&self.log, Some(&self.opened), &self.trace)?;
+        }
+        if self.next.is_none() {
+            self.is_at_end.store(true, Ordering::Relaxed);
+            thread::sleep(POLL);
+        }
+        Ok(())
+    }
+}
+
+/// A tail as its reader holds it. Between reads, others may look at it.
+pub struct Shared(pub Rc<RefCell<Tail>>);
+
+impl Read for Shared {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let tail = &mut *self.0.borrow_mut();
+        while tail.ready.is_empty() && !tail.has_ended {
+            match tail.fill()? {
+                Growth::Some => tail.is_at_end.store(false, Ordering::Relaxed),
+                Growth::None => tail.wait()?,
+                Growth::Truncated => tail.follow_truncation()?,
+            }
+        }
+        let count = (&tail.chunk[tail.ready.clone()]).read(buffer)?;
+        tail.ready.start += count;
+        Ok(count)
+    }
+}
