@@ -79,6 +79,30 @@ fn heat_waves_are_those_that_a_plain_search_of_the_file_finds() {
 }
 
 #[test]
+fn hot_spells_start_and_end_where_a_plain_search_of_the_file_says() {
+    let file = read("examples/data/weather.csv");
+    let rows: Vec<Vec<&str>> = file.lines().skip(1).map(|line| line.split(',').collect()).collect();
+    let (mut starts, mut ends) = (Vec::new(), Vec::new());
+    for airport in ["EWR", "JFK", "LGA"] {
+        let mut hot_hours = 0;
+        for row in rows.iter().filter(|row| row[0] == airport) {
+            let is_hot = row[5].parse::<f64>().unwrap() > 90.0;
+            let line = json!([{"airport": airport}, row[14], row[14]]).to_string();
+            match (is_hot, hot_hours) {
+                (true, 2) => starts.push(line),
+                (false, 3..) => ends.push(line),
+                _ => {}
+            }
+            hot_hours = if is_hot { hot_hours + 1 } else { 0 };
+        }
+    }
+    assert_eq!(starts.len(), 18);
+    let printed = as_documented("hot_spells", "");
+    assert_eq!(sorted(answers(&printed, "confirmed").iter().map(Value::to_string)), starts);
+    assert_eq!(sorted(answers(&printed, "ended").iter().map(Value::to_string)), ends);
+}
+
+#[test]
 fn alarm_latch() {
     assert_eq!(answers(&as_documented("alarm_latch", ""), "confirmed"), [json!([{"zone": "vault"}, 900, 900])]);
 }

@@ -41,9 +41,9 @@ fn the_excerpt_of_generated_code_is_from_what_the_workload_runs() {
 #[test]
 fn the_readme_quotes_real_programs_and_their_real_output() {
     let readme = read("README.md");
-    let heat_waves = run("heat_waves", &format!("{} --format text", arguments(&readme, "heat_waves")), "");
-    let mut sources = vec![heat_waves.output, heat_waves.errors];
-    sources.extend(["examples/heat_waves.rs", "examples/turbines.rs"].map(read));
+    let hot_spells = run("hot_spells", &format!("{} --format text", arguments(&readme, "hot_spells")), "");
+    let mut sources = vec![hot_spells.output, hot_spells.errors];
+    sources.extend(["examples/hot_spells.rs", "examples/turbines.rs"].map(read));
     sources.extend(["tests/compile_errors/readme.rs", "tests/compile_errors/readme.stderr"].map(read));
 
     let quoted = [blocks(&readme, "rust"), blocks(&readme, "text")].concat();
@@ -51,6 +51,16 @@ fn the_readme_quotes_real_programs_and_their_real_output() {
     for passage in quoted.iter().flat_map(|block| block.split("…\n")) {
         assert!(sources.iter().any(|source| source.contains(passage)), "only the README says:\n{passage}");
     }
+}
+
+/// `.ci/package` runs the tutorial's own program.
+#[test]
+fn the_tutorial_quotes_the_real_output_of_an_example() {
+    let documented = arguments(&read("examples/heat_waves.rs"), "heat_waves");
+    let printed = run("heat_waves", &format!("{documented} --format text"), "").output;
+    let tutorial = read("docs/tutorial.md");
+    let quoted = blocks(&tutorial, "text").into_iter().find(|block| block.contains("HeatWave")).unwrap();
+    assert!(printed.contains(quoted), "only the tutorial says:\n{quoted}");
 }
 
 #[test]
