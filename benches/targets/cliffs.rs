@@ -91,7 +91,7 @@ pub fn awkward_keys(report: &mut Report) {
         });
         compare(&rings(sparse), &transfers(stream), MOST)
     });
-    report.row("rings, one hot hub", || compare(&rings(sparse), &rings(hot::<50>), MOST));
+    report.row("rings, one hot hub", || compare(&rings(sparse), &rings(hot::<50>), 1.5));
 }
 
 pub fn text_keys(report: &mut Report) {

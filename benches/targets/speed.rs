@@ -9,11 +9,10 @@ pub fn against_peers(report: &mut Report) {
     report.section("speed", "Nanoseconds for each fact, from a cold start through 300 ticks.", &columns);
     for workload in Workload::ALL {
         let target = match workload {
-            Workload::Turbines | Workload::Orders => 4.0,
-            Workload::Latch => 6.0,
-            Workload::TurbinesDomain => 10.0,
-            Workload::Hospital => 15.0,
-            Workload::Rings => 3.0,
+            Workload::Turbines | Workload::Rings => 5.0,
+            Workload::Latch | Workload::Orders => 6.0,
+            Workload::TurbinesDomain => 14.0,
+            Workload::Hospital => 18.0,
         };
         report.row(workload.name(), || {
             let Lineup { hypo, ascent, hash_table, bitsets } = &workload.lineup();

@@ -45,7 +45,7 @@ pub struct Options {
     pub tick: Option<TickLength>,
 
     /// The column that holds the time: a number, or a date and time such as ISO 8601 (UTC unless it has a zone). Name
-    /// several as Date,Time
+    /// several as Date,Time. With no `time`, the only column with a usual name such as `timestamp` is taken
     #[arg(long, value_name = "NAME", default_value = "time", help_heading = "Input")]
     pub time_column: String,
 
@@ -97,7 +97,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
     pub report: Option<PathBuf>,
 
-    /// On a pipe, hold ticks open this long for records that come out of order: 2m, or without --tick a number of ticks
+    /// On a pipe or a followed file, hold ticks open this long for records that come out of order: 2m, or without --tick a number of ticks
     #[arg(long, value_name = "LENGTH", help_heading = "Operating")]
     pub lateness: Option<String>,
 
@@ -114,7 +114,7 @@ pub struct Options {
     #[arg(long, conflicts_with = "until", help_heading = "Operating")]
     pub follow: bool,
 
-    /// Let the wall clock close ticks while a pipe is silent
+    /// Let the wall clock close ticks while a pipe or a followed file is silent
     #[arg(long, help_heading = "Operating")]
     pub live: bool,
 

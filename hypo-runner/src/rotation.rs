@@ -16,6 +16,9 @@ const PACKED_ENDINGS: [&str; 3] = [".gz", ".zst", ".zip"];
 /// A suffix of up to this many digits counts back from the present. A longer one is a date.
 const COUNTER_DIGITS: usize = 4;
 
+/// `app-2024-03-01.log` is a rotation of `app.log`, but `app-2.log` need not be.
+const DATE_DIGITS: usize = 8;
+
 /// What stays the same when a file is renamed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Identity {
@@ -52,19 +55,24 @@ pub struct Sibling {
 }
 
 impl Sibling {
-    /// Older files come first.
+    /// Older files come first. Compressing a file may change its time, but the older are compressed first.
     pub fn age_order(&self) -> impl Ord + use<> {
         let digits = &self.name[self.name.trim_end_matches(|it: char| it.is_ascii_digit()).len()..];
         let counter = digits.parse::<u32>().ok().filter(|_| digits.len() <= COUNTER_DIGITS);
-        (self.modified, Reverse(counter), self.name.clone())
+        (self.path.ends_with(&self.name), self.modified, Reverse(counter), self.name.clone())
     }
 
     /// Whether its name is the log's with a number or a date added, or has the same pattern as that of a `known` rotated file.
     /// Any other may well be another log.
     pub fn is_named_as_rotated(&self, log: &Path, known: Option<&Self>) -> bool {
         let pattern = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "");
-        let suffix = self.name.strip_prefix(&*log.file_name().unwrap_or_default().to_string_lossy());
-        suffix.is_some_and(|suffix| suffix.starts_with(['.', '-', '_']) && !suffix.contains(char::is_alphabetic))
+        let [name, stem, extension] =
+            [log.file_name(), log.file_stem(), log.extension()].map(|it| it.unwrap_or_default().to_string_lossy());
+        let is_mark = |mark: &str| mark.starts_with(['.', '-', '_']) && !mark.contains(char::is_alphabetic);
+        let infix = self.name.strip_prefix(&*stem).and_then(|rest| rest.strip_suffix(&*extension));
+        self.name.strip_prefix(&*name).is_some_and(is_mark)
+            || infix
+                .is_some_and(|infix| is_mark(infix) && infix.bytes().filter(u8::is_ascii_digit).count() >= DATE_DIGITS)
             || known.is_some_and(|known| pattern(&known.name) == pattern(&self.name))
     }
 

@@ -56,7 +56,7 @@ pub mod dynamic;
 
 pub use chances::{Chance, Chances};
 pub use engine::{
-    Builder, Change, Confirmed, Ended, Engine, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route,
+    Builder, Change, Confirmed, Ended, Engine, Intake, MAX_TICK, Partition, Possible, PossibleAnswers, Reorder, Route,
     Withdrawn,
 };
 pub use guard::{Cause, GuardFailure};

@@ -101,13 +101,17 @@ class Report(unittest.TestCase):
         expect(detail.locator("dl").nth(1).locator("dt, dd")).to_have_text(
             ["because", *because, "waiting for", 'Weather("EWR", ?temp3) at 16:00', "temp3 > 90.0"]
         )
-        for _ in range(2):
-            self.page.click("#zoom-in")
-        if picture := os.environ.get("REPORT_PICTURE"):
-            self.page.screenshot(path=picture)
         self.page.locator(".answer.withdrawn").first.press("Enter")
         expect(detail).to_contain_text("Withdrawn at 2013-07-16 01:00 UTC")
         expect(self.page.locator("[aria-pressed=true]")).to_have_count(1)
+
+    def test_the_readme_s_alert_warns_fires_and_ends(self):
+        self.open("hot_spells", "--time-column", "time_hour", WEATHER)
+        self.page.locator(".answer.confirmed").first.click()
+        expect(self.page.locator("#detail")).to_contain_text("held")
+        self.page.click("#zoom-in")
+        if picture := os.environ.get("REPORT_PICTURE"):
+            self.page.screenshot(path=picture)
 
     def test_an_answer_lies_under_its_times_at_any_zoom(self):
         self.open_readings([(100, "a", 0), *((time, "a", 95) for time in (120, 121, 122)), (140, "a", 0)])

@@ -54,7 +54,7 @@ fn each_alert_comes_once_through_two_hundred_kills() {
     site.write("log", &sent);
     let arguments = format!("{FOLLOWING} log");
     let mut running = Some(site.start(&arguments, ""));
-    site.wait_for("saved/checkpoint", "bookmark");
+    site.wait_for("saved/checkpoint", "\"records\":1");
     let mut unwritten = String::new();
     for _ in 0..200 {
         for is_down in [false, true] {
@@ -112,7 +112,7 @@ fn a_rotated_file_is_found_though_it_is_compressed_and_missed_if_it_is_gone() {
         site.clear();
         site.write("log", &format!("{ORDERS}Order,{},1\n", u8::from(is_kept)));
         let running = site.start(&format!("{FOLLOWING} log"), "");
-        site.wait_for("saved/checkpoint", "bookmark");
+        site.wait_for("saved/checkpoint", "\"records\":1");
         drop(running);
         site.append("log", "Ship,2,1\nOrder,2,2\n");
         rotate(&site, "log", Rotation::Rename);
@@ -144,9 +144,56 @@ fn a_truncated_log_is_read_from_its_start() {
     let site = Site::new("alarm_latch");
     site.write("log", &format!("{HEADER}Arm,0,a\n"));
     let _running = site.start(&format!("{FOLLOWING} log"), "");
-    site.wait_for("saved/checkpoint", "bookmark");
+    site.wait_for("saved/checkpoint", "\"records\":1");
     site.write("log", &format!("A title\n{HEADER}Motion,3,a\nArm,4,b\n"));
     site.wait_for("out", "Alarm");
+}
+
+#[test]
+fn what_was_rotated_while_the_run_was_down_is_read_in_order() {
+    for (first, changes) in [
+        ("", "mv log.csv log.csv.2; echo Disarm,2,a > log.csv.1"),
+        (
+            "Arm,0,a\n",
+            "mv log.csv log.csv.2; echo Disarm,2,a > log.csv.1; sleep 0.02; gzip < log.csv.2 > log.csv.2.gz; rm log.csv.2",
+        ),
+        (
+            "Arm,0,a\n",
+            "mv log.csv log-2024-01-01.csv; sleep 0.02; echo Disarm,2,a > log-2024-01-02.csv; echo x > log-2.csv",
+        ),
+    ] {
+        let site = Site::new("alarm_latch");
+        site.write("log.csv", &format!("{HEADER}{first}"));
+        let running = site.start(&format!("{FOLLOWING} log.csv"), "");
+        site.wait_for("saved/checkpoint", &format!("\"records\":{}", first.lines().count()));
+        drop(running);
+        site.append("log.csv", "Arm,1,a\nArm,1,b\n");
+        assert!(
+            std::process::Command::new("sh")
+                .args(["-c", changes])
+                .current_dir(&site.folder)
+                .status()
+                .unwrap()
+                .success()
+        );
+        site.write("log.csv", "Motion,3,a\nMotion,3,b\nArm,4,c\nArm,soon,c\n");
+        assert_says(&site.run(&format!("{FOLLOWING} log.csv"), "", 1), "soon");
+        assert_eq!(site.read("out").lines().count(), 1, "{changes}");
+        assert_says(&site.read("out"), "\"zone\": \"b\"");
+    }
+}
+
+#[test]
+fn a_log_may_be_replaced_by_a_longer_copy_or_start_with_a_hole() {
+    let site = Site::new("alarm_latch");
+    site.write("log", &format!("{HEADER}Arm,0,a\nArm,1,b\n"));
+    let _running = site.start(&format!("{FOLLOWING} log"), "");
+    site.wait_for("saved/checkpoint", "\"records\":2");
+    site.write("copy", &(site.read("log") + "Motion,2,a\nArm,3,c\n"));
+    fs::rename(site.path("copy"), site.path("log")).unwrap();
+    site.wait_for("out", "\"zone\": \"a\"");
+    site.write("log", &("\0".repeat(70_000) + "Motion,4,b\nArm,5,c\n"));
+    site.wait_for("out", "\"zone\": \"b\"");
 }
 
 #[test]

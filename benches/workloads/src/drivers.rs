@@ -7,7 +7,7 @@ use std::borrow::BorrowMut;
 use hypo_runtime::{Engine, Member, Symbol};
 
 use super::streams::{Fact, Level, Sign, Signal, Stage, Transfer, sparse};
-use super::{Consumer, Split, rules};
+use super::{Consumer, rules};
 
 /// A fresh engine whose domain has a member for each key, named by the key's number.
 pub struct Members<M: Member> {
@@ -89,13 +89,13 @@ pub fn hospital<'a>(
     mut engine: impl BorrowMut<rules::hospital::Engine> + 'a,
 ) -> Consumer<'a, Fact<rules::hospital::Patient, Sign>> {
     use rules::hospital::{Bca, Gbol, Gcm, Risk};
-    let mut picked = Split::default();
     Box::new(move |_, facts, tally| {
         let engine = engine.borrow_mut();
-        let [gcm, gbol, bca] = picked.keys(facts, [Sign::Gcm, Sign::Gbol, Sign::Bca]);
-        engine.extend(gcm.iter().map(|&patient| Gcm { patient })).expect(OWN_HANDLES);
-        engine.extend(gbol.iter().map(|&patient| Gbol { patient })).expect(OWN_HANDLES);
-        engine.extend(bca.iter().map(|&patient| Bca { patient })).expect(OWN_HANDLES);
+        engine.extend_mixed(facts, |&Fact { key: patient, kind }, intake| {
+            intake.push_if(kind == Sign::Gcm, Gcm { patient }).expect(OWN_HANDLES);
+            intake.push_if(kind == Sign::Gbol, Gbol { patient }).expect(OWN_HANDLES);
+            intake.push_if(kind == Sign::Bca, Bca { patient }).expect(OWN_HANDLES);
+        });
         engine.step();
         for answer in engine.confirmed::<Risk>() {
             tally.add([sparse(engine.position(answer.patient).expect(OWN_HANDLES) as u32)], answer.time() as usize);
@@ -118,13 +118,13 @@ pub fn rings<'a>(mut engine: impl BorrowMut<rules::rings::Engine> + 'a) -> Consu
 /// With `u64` keys.
 pub fn latch<'a>(mut engine: impl BorrowMut<rules::latch::Engine> + 'a) -> Consumer<'a, Fact<u64, Signal>> {
     use rules::latch::{Alarm, Probe, Reset, Set};
-    let mut picked = Split::default();
     Box::new(move |_, facts, tally| {
         let engine = engine.borrow_mut();
-        let [set, reset, probe] = picked.keys(facts, [Signal::Set, Signal::Reset, Signal::Probe]);
-        engine.extend(set.iter().map(|&key| Set { key }));
-        engine.extend(reset.iter().map(|&key| Reset { key }));
-        engine.extend(probe.iter().map(|&key| Probe { key }));
+        engine.extend_mixed(facts, |&Fact { key, kind }, intake| {
+            intake.push_if(kind == Signal::Set, Set { key });
+            intake.push_if(kind == Signal::Reset, Reset { key });
+            intake.push_if(kind == Signal::Probe, Probe { key });
+        });
         engine.step();
         for answer in engine.confirmed::<Alarm>() {
             tally.add([answer.key], answer.time() as usize);
@@ -137,12 +137,12 @@ macro_rules! orders {
         $(#[$doc])*
         pub fn $name<'a>(mut engine: impl BorrowMut<rules::$name::Engine> + 'a) -> Consumer<'a, Fact<u64, Stage>> {
             use rules::$name::{Late, Order, Ship};
-            let mut picked = Split::default();
             Box::new(move |_, facts, tally| {
                 let engine = engine.borrow_mut();
-                let [order, ship] = picked.keys(facts, [Stage::Order, Stage::Ship]);
-                engine.extend(order.iter().map(|&id| Order { id }));
-                engine.extend(ship.iter().map(|&id| Ship { id }));
+                engine.extend_mixed(facts, |&Fact { key: id, kind }, intake| {
+                    intake.push_if(kind == Stage::Order, Order { id });
+                    intake.push_if(kind == Stage::Ship, Ship { id });
+                });
                 engine.step();
                 for answer in engine.confirmed::<Late>() {
                     tally.add([answer.id], answer.time() as usize);

@@ -8,8 +8,26 @@ use crate::plan::tasks::Work;
 use crate::plan::{Filter, Layout, Origin, Store, Table, TableId};
 use crate::program::{Argument, DomainId, Relation, RelationId, RelationKind, RustTypeId, Type};
 
-fn locals(relation: &Relation) -> Vec<Ident> {
+pub(super) fn locals(relation: &Relation) -> Vec<Ident> {
     names::columns(relation.columns.len())
+}
+
+/// The local, or the field of `Inlets`, with a domain's `Membership`.
+pub(super) fn membership(domain: DomainId) -> Ident {
+    format_ident!("membership{}", domain.0)
+}
+
+/// The call that opens a table for at least so many facts.
+pub(super) fn opening(table: &Table, facts: &TokenStream) -> TokenStream {
+    match (table.layout, &table.columns[..]) {
+        (Layout::Bitset, &[Type::Domain(domain)]) => {
+            let membership = membership(domain);
+            quote!(intake(#facts, #membership))
+        }
+        (Layout::Scanned, _) => quote!(batch(rt::Repeats::Harmless)),
+        (Layout::Counted(_), _) => quote!(batch(rt::Repeats::Counted)),
+        (Layout::Hashed | Layout::Bitset, _) => quote!(batch(rt::Repeats::Dropped)),
+    }
 }
 
 fn adder(id: RelationId) -> Ident {
@@ -25,7 +43,7 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    fn tables_of(&self, relation: RelationId) -> Vec<(TableId, &'a Table)> {
+    pub(super) fn tables_of(&self, relation: RelationId) -> Vec<(TableId, &'a Table)> {
         let tables = self.plan.stores.tables.iter().enumerate().map(|(id, table)| (TableId(id), table));
         tables.filter(|(_, table)| table.target.relation == relation).collect()
     }
@@ -37,7 +55,8 @@ impl<'a> Emitter<'a> {
         });
         let given = self.given_facts();
         let readable = self.readable();
-        quote!(#(#relations)* #given #readable)
+        let inlets = self.inlets();
+        quote!(#(#relations)* #given #readable #inlets)
     }
 
     fn member_impl(&self, id: DomainId) -> TokenStream {
@@ -88,7 +107,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Gives work to the task that closes an input, unless no rule reads it.
-    fn mark_input(&self, id: RelationId, rules: &TokenStream) -> Option<TokenStream> {
+    pub(super) fn mark_input(&self, id: RelationId, rules: &TokenStream) -> Option<TokenStream> {
         let (task, _) =
             self.plan.tasks.iter().find(|(_, task)| matches!(task.work, Work::Input(input, _) if input == id))?;
         let task = task.0;
@@ -108,15 +127,12 @@ impl<'a> Emitter<'a> {
             let clone = (position + 1 < tables.len()).then(|| quote!(.clone()));
             let row = names::tuple(table.target.row(&locals).iter().map(|local| quote!(#local #clone)));
             let is_dear = clone.is_some() && table.columns.iter().any(|ty| matches!(ty, Type::Rust(_) | Type::Symbol));
-            let (insert, repeats) = match table.layout {
-                Layout::Scanned => (quote!(insert), quote!(Harmless)),
-                Layout::Counted(_) => (quote!(repeat), quote!(Counted)),
-                Layout::Hashed | Layout::Bitset => (quote!(insert), quote!(Dropped)),
-            };
+            let insert = if let Layout::Counted(_) = table.layout { quote!(repeat) } else { quote!(insert) };
+            let opening = opening(table, &quote!(facts.size_hint().0));
             let belongs = self.belongs(relation, table);
             let table = names::table(*id);
             inserts.push(quote!(if #belongs { self.#table.open.#insert(#row); }));
-            batches.push(quote!(let mut #table = self.#table.open.intake(facts.size_hint().0, rt::Repeats::#repeats);));
+            batches.push(quote!(let mut #table = self.#table.open.#opening;));
             offers.push(match is_dear {
                 true => quote!(if #belongs { #table.offer(true, || #row); }),
                 false => quote!(#table.offer(#belongs, || #row);),
@@ -133,10 +149,11 @@ impl<'a> Emitter<'a> {
             let domain = names::domain(id);
             let text = self.program[id].name.text();
             let refusal = quote!(rt::Refused::foreign_member(fact, #text));
-            checkers.push(quote!(let #domain = self.#domain.checker();));
-            checks.push(quote!(if !program.facts.#domain.checker()(fact.#field) { return Err(#refusal); }));
+            let membership = membership(id);
+            checkers.push(quote!(let #membership = self.#domain.membership();));
+            checks.push(quote!(if !program.facts.#domain.membership().has(fact.#field) { return Err(#refusal); }));
             batch_checks.push(quote! {
-                if !#domain(fact.#field) {
+                if !#membership.has(fact.#field) {
                     rt::Refused::add_foreign_member(&mut refused, fact, #text);
                     continue;
                 }

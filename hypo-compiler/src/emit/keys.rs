@@ -22,6 +22,7 @@ impl Emitter<'_> {
     pub(super) fn input_impl(&self, id: RelationId) -> TokenStream {
         let relation = &self.program[id];
         let name = &self.program[id].name.ident;
+        let offer = self.offer_of_input(id);
         let (key, hash) = self.plan.partition.key(id).map_or((quote!(None), quote!(None)), |column| {
             let field = &relation.fields[column].ident;
             let text = relation.fields[column].text();
@@ -35,6 +36,7 @@ impl Emitter<'_> {
                 const KEY: Option<&'static str> = #key;
                 #[inline]
                 fn key_hash(&self) -> Option<u64> { #hash }
+                #offer
             }
         }
     }

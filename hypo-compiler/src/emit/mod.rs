@@ -7,6 +7,7 @@ mod aggregates;
 mod definitions;
 mod guards;
 mod holdings;
+mod inlets;
 mod intake;
 mod join;
 mod keys;
@@ -111,12 +112,13 @@ impl Emitter<'_> {
             (self.schema(), self.housekeeping_methods(), self.tick_methods(), self.listing_methods());
         let sharing = self.sharing_methods();
         let clocked = self.clocked_impl();
+        let inlets = self.inlets_of_program();
         quote! {
             #clocked
 
             impl rt::Program for Rules {
                 type Atom = Atom;
-                #schema #housekeeping #ticking #listing #sharing
+                #schema #housekeeping #ticking #listing #sharing #inlets
             }
         }
     }

@@ -42,6 +42,8 @@ pub enum Shape {
         sifted: usize,
         repeats: Repeats,
     },
+    /// Likewise, but its first three steps form a cycle, and are made on a chunk of the first one's rows at a time.
+    Triangle(Repeats),
     /// Word operations on bitsets over the head's one variable.
     Blocks,
 }

@@ -109,6 +109,7 @@ fn shape_join(stores: &Stores, entry: &EntryPlan, join: &mut Join) {
     for order in join.orders.iter_mut().chain(&mut join.rounds) {
         order.shape = match join.then == Then::Confirmed && is_word_operations(stores, entry, order) {
             true => Shape::Blocks,
+            false if is_triangle(stores, entry, order) => Shape::Triangle(repeats(stores, entry, order)),
             false => Shape::Loops { sifted: sifted(stores, entry, order), repeats: repeats(stores, entry, order) },
         };
     }
@@ -116,7 +117,7 @@ fn shape_join(stores: &Stores, entry: &EntryPlan, join: &mut Join) {
     if matches!(join.orders[0].shape, Shape::Blocks) {
         join.orders.truncate(1);
     }
-    let is_sifted = |order: &Order| matches!(order.shape, Shape::Loops { sifted: 1.., .. });
+    let is_sifted = |order: &Order| matches!(order.shape, Shape::Loops { sifted: 1.., .. } | Shape::Triangle(_));
     let is_list = |driver: usize| !stores.is_bitset(entry.read(driver).store);
     join.has_short_way = join.orders.iter().any(is_sifted) && join.orders[0].driver.is_some_and(is_list);
 }
@@ -141,6 +142,20 @@ fn repeats(stores: &Stores, entry: &EntryPlan, order: &Order) -> Repeats {
         _ => true,
     };
     if order.steps.iter().all(is_told_apart) { Repeats::Impossible } else { Repeats::Possible }
+}
+
+/// Whether it starts with three tables, each of which shares some of its variables with one of the others and the rest with
+/// the third. Only the driver may have further ones.
+fn is_triangle(stores: &Stores, entry: &EntryPlan, order: &Order) -> bool {
+    let [Step::Each(driver), Step::Each(near), Step::Test(far), ..] = order.steps[..] else { return false };
+    let variables = |premise: usize| {
+        let read = entry.read(premise);
+        let variables: Variables = variables_of(&read.arguments).collect();
+        let is_table = matches!(read.store, Store::Table(_)) && !stores.is_bitset(read.store);
+        (is_table && !read.negated && variables.len() == read.arguments.len()).then_some(variables)
+    };
+    let [Some(driver), Some(near), Some(far)] = [driver, near, far].map(variables) else { return false };
+    !driver.is_disjoint(&near) && !driver.is_disjoint(&far) && near.difference(&driver).eq(far.difference(&driver))
 }
 
 /// How many of the steps just after the driver are tests that can be made on a chunk of its rows at a time.

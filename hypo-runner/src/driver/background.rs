@@ -32,7 +32,7 @@ impl Background {
 pub fn difference(record: &Record, schema: &Schema) -> String {
     let name = if let Body::Fact { relation } = record.body { schema.relations[relation].name } else { "" };
     format!(
-        "{name}({}) is not among the members and static facts that the stream started with, and those cannot change",
+        "{name}({}) is not among the members and static facts that the stream started with, and those cannot change; leave it out",
         list(&record.values)
     )
 }

@@ -7,7 +7,7 @@ use hypo_runtime::dynamic::Schema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{BadRecord, Error};
-use crate::input::{Aside, AsideKind};
+use crate::input::AsideKind;
 use crate::pace::Pace;
 use crate::summary::Summary;
 use crate::wording::list;
@@ -97,17 +97,12 @@ impl Doubts {
         self.first_rejection.get_or_insert_with(|| Error::Record(Box::new(bad.clone())).to_string());
     }
 
-    /// Comments and headers say what they are, so only the other kinds are a guess.
-    pub fn see_aside(&mut self, Aside { kind, line }: Aside, file: impl FnOnce() -> String) {
-        let what = match kind {
-            _ if self.asides.contains(&kind) => return,
-            AsideKind::Comment | AsideKind::Header => return,
-            AsideKind::Title => "a title",
-            AsideKind::Units => "a row of units",
-            AsideKind::Footer => "a footer",
-        };
-        self.asides.push(kind);
-        self.remark(format!("{}, line {line}: passed over as {what}", file()));
+    /// Only the first of a kind is remarked on.
+    pub fn see_aside(&mut self, kind: AsideKind, remark: String) {
+        if !self.asides.contains(&kind) {
+            self.asides.push(kind);
+            self.remark(remark);
+        }
     }
 
     pub fn remark(&mut self, remark: String) {

@@ -38,6 +38,10 @@ use crate::rejects;
 use crate::report::{Ending, Recorder};
 use crate::summary::Summary;
 use crate::time::{Notation, Time};
+use crate::wording::note;
+
+/// Within a tick, the engine is asked whether it has halted once in so many facts.
+const HALT_CHECKS: u64 = 256;
 
 const MOST_TICKS: u64 = 1 << 62;
 const TOO_FAR: &str = "is too far from the start of the stream, which can last 2^62 ticks";
@@ -135,9 +139,12 @@ impl Driver {
         if self.settings.pace.lateness == 0
             && self.ready.is_empty()
             && let Some(running) = &mut self.running
-            && running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary, &mut self.rejects)?
+            && (running.open == time.tick.into()
+                || running.approach(time.tick.into(), &self.settings.pulse, &mut self.summary, &mut self.rejects)?)
         {
             return match push(running, record, &mut self.summary) {
+                // A halt lasts, and closing a tick looks for one too.
+                Ok(()) if !self.summary.facts.is_multiple_of(HALT_CHECKS) => Ok(()),
                 Ok(()) => running.check_halt(),
                 Err(bad) => self.reject_value(bad, &merge.numbered_record(), merge),
             };
@@ -178,7 +185,19 @@ impl Driver {
             }
             Body::Aside(aside) => {
                 self.summary.passed_over += 1;
-                self.doubts.see_aside(*aside, || merge.place(&record, Part::Whole).file);
+                if let Some(what) = aside.kind.guess() {
+                    let remark = format!(
+                        "{}, line {}: passed over as {what}",
+                        merge.place(&record, Part::Whole).file,
+                        aside.line
+                    );
+                    // A followed stream has no end at which to say so.
+                    if self.settings.is_followed {
+                        note(&format!("note: {remark}"))
+                    } else {
+                        self.doubts.see_aside(aside.kind, remark)
+                    }
+                }
                 Ok(())
             }
             _ if self.reach.latest.is_some() || self.running.is_some() => self.take_late_background(&record, merge),

@@ -14,7 +14,10 @@ use crate::error::{BadRecord, Error};
 const UNIT_ROWS: usize = 3;
 
 /// More lines than this are no footer.
-const MOST_HELD: usize = 100;
+const MOST_FOOTER: usize = 100;
+
+/// Likewise for the titles of a rotated file.
+const MOST_TITLES: usize = 5;
 
 /// What reading a row gives.
 pub type Outcome = Result<Option<Timing>, Error>;
@@ -48,7 +51,9 @@ impl Asides {
     pub fn take_stray(&mut self, bad: Box<BadRecord>, stray: Stray) {
         let line = bad.place.line;
         let may_be_aside = match (stray, self.region) {
-            _ if !self.held.is_empty() => self.held.len() < MOST_HELD,
+            (Stray::Faulty, _) => false,
+            (_, Region::Top) if !self.held.is_empty() => self.held.len() < MOST_TITLES,
+            _ if !self.held.is_empty() => self.held.len() < MOST_FOOTER,
             (Stray::Comment, _) => false,
             (Stray::Prose, Region::Records) | (_, Region::Top) => true,
             _ => false,

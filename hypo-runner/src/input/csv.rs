@@ -4,18 +4,16 @@ use std::borrow::Cow;
 
 use super::context::Context;
 use super::flags::Delimiter;
-use super::header::{Fit, Heading, is_comment};
+use super::header::{Fit, Heading};
 use super::limits;
-use super::naming::{Names, RELATION_COLUMN, is_alike};
+use super::naming::Names;
 use super::rows::{Cell, Rows, Stray};
 use super::source::Layout;
 use super::splitter::{Split, Splitter};
+use super::strays::StrayRow;
 use super::time_cells::TimeCells;
 use crate::error::{Error, Place};
 use crate::wording::counted;
-
-/// What the first cell of a row of totals says.
-const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 
 pub struct CsvRows {
     record: Splitter,
@@ -121,34 +119,6 @@ impl CsvRows {
         Err(self.error(file, format!("the row has {cells}, but the header has {}{hint}", self.header.len())))
     }
 
-    fn texts(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        (0..self.record.width()).map(|at| String::from_utf8_lossy(self.record.text(at)))
-    }
-
-    fn is_prose(&self) -> bool {
-        let filled: Vec<_> = self.texts().filter(|text| !text.is_empty()).collect();
-        let Some(first) = filled.first() else { return false };
-        let is_sentence = filled.len() == 1 && first.contains([' ', ':']) && first.contains(char::is_alphabetic);
-        let is_apart = self.last_blank_line == Some(self.line() - 1) && self.record.width() != self.full_width;
-        let is_total = TOTALS.iter().any(|total| is_alike(first.trim_end_matches(':'), total));
-        !first.starts_with(|character: char| character.is_ascii_digit()) && (is_sentence || is_apart || is_total)
-    }
-
-    fn is_labels(&self, context: &Context) -> bool {
-        let time = TimeCells::find(self, &context.columns);
-        let is_time = |at: usize| time.as_ref().is_some_and(|time| time.positions().contains(&at));
-        // A unit such as `10m` has a digit or two.
-        let is_label = |(at, text): (usize, Cow<'_, str>)| {
-            let digits = text.bytes().filter(u8::is_ascii_digit).count();
-            let is_number = digits > 0 && !text.contains(|it: char| it.is_alphabetic() || "/%^°".contains(it));
-            !is_number && !(is_time(at) && digits > 2)
-        };
-        (self.header.len()..=self.full_width).contains(&self.record.width())
-            && self.header.len() > 1
-            && !self.header.iter().any(|name| is_alike(name, RELATION_COLUMN))
-            && self.texts().enumerate().all(is_label)
-    }
-
     #[cold]
     fn error(&self, file: &str, cause: String) -> Error {
         Place { file: file.to_owned(), line: self.line(), column: None }.error(cause)
@@ -214,17 +184,16 @@ impl Rows for CsvRows {
     }
 
     fn stray(&self, context: &Context) -> Stray {
-        let may_start_with_mark = self.record.width() == self.full_width
-            && self.header.first().is_some_and(|name| context.columns.has_field_in(name));
-        if is_comment(self.written()) && !may_start_with_mark {
-            Stray::Comment
-        } else if self.is_prose() {
-            Stray::Prose
-        } else if self.is_labels(context) {
-            Stray::Labels
-        } else {
-            Stray::Faulty
-        }
+        let width = self.record.width();
+        let row = StrayRow {
+            written: self.written(),
+            cells: (0..width).map(|at| String::from_utf8_lossy(self.record.text(at)).into()).collect(),
+            header: &self.header,
+            is_full: (self.header.len()..=self.full_width).contains(&width),
+            follows_blank_line: self.last_blank_line == Some(self.line() - 1),
+            context,
+        };
+        row.kind()
     }
 
     #[inline]

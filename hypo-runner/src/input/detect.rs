@@ -95,6 +95,35 @@ impl Candidate {
     }
 }
 
+/// The best of the lines so far.
+#[derive(Default)]
+struct Choice {
+    likeliest: Option<Candidate>,
+    /// The latest that would be the header if the next row bore it out.
+    doubtful: Option<Candidate>,
+    /// Not counting comments.
+    lines: usize,
+}
+
+impl Choice {
+    /// Takes a line as each delimiter splits it, and gives the header if that settles which it is.
+    fn take_line(&mut self, readings: &[Candidate], has_digit: bool) -> Option<Candidate> {
+        let is_comment = readings[0].is_comment;
+        self.lines += usize::from(!is_comment);
+        let is_row_of =
+            |above: &Candidate| readings.iter().any(|row| (row.delimiter, row.width) == (above.delimiter, above.width));
+        let borne_out = self.doubtful.take_if(|_| !is_comment).filter(|above| has_digit && is_row_of(above));
+        self.doubtful = readings.iter().copied().find(|reading| reading.fit.is_header).or(self.doubtful);
+        let is_prose = |it: &Candidate| it.delimiter == Delimiter::Spaces && it.is_doubtful && it.fit.known_names < 2;
+        for &reading in readings.iter().filter(|reading| !is_prose(reading)) {
+            if self.likeliest.is_none_or(|best| reading.likelihood() > best.likelihood()) {
+                self.likeliest = Some(reading);
+            }
+        }
+        self.likeliest.filter(|best| best.fit.is_header && !best.is_doubtful).or(borne_out)
+    }
+}
+
 impl Head {
     /// Drops blank lines, and finds the first two bytes that are not white space.
     fn first_marks(&mut self) -> io::Result<[Option<u8>; 2]> {
@@ -155,51 +184,34 @@ impl Head {
                 break;
             }
         }
-        Ok(search.found)
+        search.wrapper()
     }
 
     /// The first line that names the columns, or else the likeliest, so that an error can say what it lacks.
     fn find_header(&mut self, context: &Context) -> io::Result<Option<Candidate>> {
         let delimiters = context.flags.delimiter.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
         let mut probes: Vec<_> = delimiters.iter().map(|&it| Splitter::new(Box::new(io::empty()), it, 1)).collect();
-        let (mut likeliest, mut doubtful): (Option<Candidate>, Option<Candidate>) = (None, None);
-        let (mut start, mut lines) = (0, 0);
-        while lines < HEADER_SEARCH
+        let (mut start, mut choice) = (0, Choice::default());
+        while choice.lines < HEADER_SEARCH
             && let Some(end) = self.line_end(start)?
         {
             let line = self.seen[start..end].trim_ascii();
-            let (is_comment, has_digit) = (is_comment(line), line.iter().any(u8::is_ascii_digit));
-            if lines == 0 && start > COMMENTS_KEPT && is_comment {
+            if choice.lines == 0 && start > COMMENTS_KEPT && is_comment(line) {
                 self.drop_before(start);
-                (start, likeliest, doubtful) = (0, None, None);
+                (start, choice) = (0, Choice::default());
                 continue;
             }
             if !line.is_empty() {
-                lines += usize::from(!is_comment);
-                let mut borne_out = None;
-                let above = doubtful.take_if(|_| !is_comment);
-                for probe in &mut probes {
-                    let candidate = self.candidate(start..end, probe, context)?;
-                    let is_row_of =
-                        |above: &Candidate| (above.delimiter, above.width) == (candidate.delimiter, candidate.width);
-                    borne_out = borne_out.or(above.filter(|above| has_digit && is_row_of(above)));
-                    if candidate.fit.is_header && doubtful.is_none_or(|other| other.start < start) {
-                        doubtful = Some(candidate);
-                    }
-                    let is_prose = candidate.delimiter == Delimiter::Spaces
-                        && candidate.is_doubtful
-                        && candidate.fit.known_names < 2;
-                    if !is_prose && likeliest.is_none_or(|best| candidate.likelihood() > best.likelihood()) {
-                        likeliest = Some(candidate);
-                    }
-                }
-                if let Some(header) = likeliest.filter(|best| best.fit.is_header && !best.is_doubtful).or(borne_out) {
+                let has_digit = line.iter().any(u8::is_ascii_digit);
+                let readings: io::Result<Vec<_>> =
+                    probes.iter_mut().map(|probe| self.candidate(start..end, probe, context)).collect();
+                if let Some(header) = choice.take_line(&readings?, has_digit) {
                     return Ok(Some(header));
                 }
             }
             start = end;
         }
-        Ok(likeliest)
+        Ok(choice.likeliest)
     }
 
     fn candidate(&mut self, line: Range<usize>, probe: &mut Splitter, context: &Context) -> io::Result<Candidate> {

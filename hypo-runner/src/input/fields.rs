@@ -8,10 +8,13 @@ use hypo_runtime::dynamic::FieldType;
 use super::numbers::Numbers;
 use super::rows::Cell;
 use super::value;
-use crate::wording::quoted;
+use crate::wording::{note, quoted};
 
 /// What a column of text is likely to mean no value by.
 const PLACEHOLDERS: [&str; 7] = ["NA", "N/A", "NaN", "nan", "null", "NULL", "\\N"];
+
+/// Words after a number that are part of it, and no unit.
+const MULTIPLES: [&str; 8] = ["k", "thousand", "mil", "mio", "million", "bn", "billion", "dozen"];
 
 /// Larger numbers may be equal as `f64` though they differ.
 const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
@@ -52,14 +55,13 @@ impl Fields {
         }
     }
 
-    /// Adds the cell's value unless it is missing, or says why the field cannot take it.
+    /// Adds the cell's value if that takes no thought, and says whether it has.
     #[inline(always)]
-    pub fn read(&mut self, cell: &Cell<'_>, column: Column<'_>, values: &mut Vec<Value>) -> Result<(), String> {
-        if !self.is_plain {
-            return self.read_with_care(cell, column, values);
+    pub fn read_plain(&mut self, cell: &Cell<'_>, ty: &FieldType, values: &mut Vec<Value>) -> bool {
+        self.is_plain && {
+            self.see_text(cell, ty);
+            value::read_plain(cell, ty, &self.numbers, values)
         }
-        self.see_text(cell, column.ty);
-        value::read(cell, column.ty, &mut self.numbers, values).or_else(|_| self.read_with_care(cell, column, values))
     }
 
     #[inline(always)]
@@ -72,8 +74,8 @@ impl Fields {
         }
     }
 
-    #[inline(never)]
-    fn read_with_care(&mut self, cell: &Cell<'_>, column: Column<'_>, values: &mut Vec<Value>) -> Result<(), String> {
+    /// Adds the cell's value unless it is missing, or says why the field cannot take it.
+    pub fn read(&mut self, cell: &Cell<'_>, column: Column<'_>, values: &mut Vec<Value>) -> Result<(), String> {
         let word = cell.bytes().and_then(|bytes| str::from_utf8(bytes).ok()).map(str::trim);
         let Some(word) = word else { return value::read(cell, column.ty, &mut self.numbers, values) };
         if self.missing.iter().any(|missing| missing == word) {
@@ -84,22 +86,36 @@ impl Fields {
             return value::read(cell, column.ty, &mut self.numbers, values);
         }
         let with_unit = split_unit(word).filter(|_| !column.is_settled || self.units.contains_key(column.name));
-        let Some((number, unit)) = with_unit else { return self.read_number(cell, word, column.ty, values) };
+        let (number, unit) = with_unit.unwrap_or((word, ""));
+        let is_quantity = number.contains(|digit| matches!(digit, '1'..='9')) && !self.is_missing_number(cell, number);
         match self.units.get(column.name) {
-            Some(known) if known == unit => {}
-            Some(known) => {
+            Some(known) if known != unit && is_quantity => {
                 return Err(format!(
                     "{} is not in the column's unit, {}",
                     quoted(word.as_bytes()),
                     quoted(known.as_bytes())
                 ));
             }
-            None => {
+            None if !unit.is_empty() => {
+                note(&format!(
+                    "note: the numbers of {:?} are read without their unit, {}",
+                    column.name,
+                    quoted(unit.as_bytes())
+                ));
                 self.units.insert(column.name.clone(), unit.to_owned());
                 self.is_plain = false;
             }
+            _ if unit.is_empty() => return self.read_number(cell, word, column.ty, values),
+            _ => {}
         }
         self.read_number(&Cell::Text(number.as_bytes().into()), number, column.ty, values)
+    }
+
+    fn is_missing_number(&mut self, cell: &Cell<'_>, word: &str) -> bool {
+        !self.missing_numbers.is_empty() && {
+            let plain = if matches!(cell, Cell::Number(_)) { Ok(word.into()) } else { self.numbers.plain(word) };
+            plain.is_ok_and(|plain| plain.parse().is_ok_and(|number| self.missing_numbers.contains(&number)))
+        }
     }
 
     /// `word` is the cell's text.
@@ -110,11 +126,8 @@ impl Fields {
         ty: &FieldType,
         values: &mut Vec<Value>,
     ) -> Result<(), String> {
-        if !self.missing_numbers.is_empty() {
-            let plain = if matches!(cell, Cell::Number(_)) { Ok(word.into()) } else { self.numbers.plain(word) };
-            if plain.is_ok_and(|plain| plain.parse().is_ok_and(|number| self.missing_numbers.contains(&number))) {
-                return Ok(());
-            }
+        if self.is_missing_number(cell, word) {
+            return Ok(());
         }
         value::read(cell, ty, &mut self.numbers, values).map_err(|why| {
             match word.contains(|it: char| it.is_ascii_digit()) {
@@ -134,14 +147,12 @@ fn split_unit(word: &str) -> Option<(&str, &str)> {
     };
     let (spaced, unit) = word.split_at(word.char_indices().find(starts_unit)?.0);
     let number = spaced.trim_end();
-    let is_apart = number.len() < spaced.len();
-    let is_unit = match is_apart {
-        true => !unit.contains(char::is_whitespace),
-        false => {
-            !unit.contains(|it: char| it.is_ascii_digit() || it.is_whitespace())
-                && (unit.len() > 1 || !unit.starts_with(char::is_alphabetic))
-        }
-    };
+    let is_word = !unit.contains(char::is_whitespace) && !MULTIPLES.contains(&unit);
+    // As in `5k`, `9OO` and `0xFF`.
+    let is_slip = unit.len() == 1 && unit != "%" && unit != "$"
+        || unit.starts_with(['O', 'o', 'l', 'I', 'x', 'X'])
+        || unit.contains(|it: char| it.is_ascii_digit());
+    let is_unit = is_word && (number.len() < spaced.len() || !is_slip);
     let starts_as_number = number.starts_with(|first: char| first.is_ascii_digit() || "+-.,\u{2212}".contains(first));
     (is_unit && starts_as_number && number.ends_with(|last: char| last.is_ascii_digit())).then_some((number, unit))
 }

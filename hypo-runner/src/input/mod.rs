@@ -27,6 +27,7 @@ mod records;
 mod rows;
 mod source;
 mod splitter;
+mod strays;
 mod survey;
 mod time_cells;
 mod times;

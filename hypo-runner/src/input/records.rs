@@ -5,6 +5,7 @@ use std::rc::Rc;
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::{FieldType, RelationKind};
 
+use super::absent::FieldId;
 use super::asides::{Asides, Outcome, Region};
 use super::context::Context;
 use super::fields::{Column, Fields};
@@ -40,6 +41,8 @@ pub struct Records<R> {
     /// The latest time and its text, since a tick's records mostly spell it the same way.
     time: Option<Time>,
     time_text: Vec<u8>,
+    /// The position of the time, if that is all that can set the next row apart from this one before its values are read.
+    alike_by: Option<usize>,
     /// See [`Learnt::first_time`].
     first_time: Option<u32>,
 }
@@ -76,6 +79,7 @@ impl<R: Rows> Records<R> {
             has_facts: vec![false; context.schema.relations.len()],
             time: None,
             time_text: Vec::new(),
+            alike_by: None,
             first_time: None,
             context,
         };
@@ -92,6 +96,24 @@ impl<R: Rows> Records<R> {
         if !self.rows.next_row(&self.context.file)? {
             return Ok(None);
         }
+        if R::HAS_HEADER
+            && let Some(time) = self.time_if_like_last_row()
+        {
+            return Ok(Some(Timing::At(time)));
+        }
+        self.read_new_row()
+    }
+
+    /// Most rows of a large file have the last one's time and relation.
+    #[inline(always)]
+    fn time_if_like_last_row(&self) -> Option<Time> {
+        let is_same = self.rows.cell(self.alike_by?).bytes() == Some(&self.time_text);
+        self.time.filter(|_| is_same)
+    }
+
+    #[inline(never)]
+    fn read_new_row(&mut self) -> Outcome {
+        self.alike_by = None;
         if !R::HAS_HEADER {
             self.positions.find_time_and_relation(&self.rows)?;
         }
@@ -108,6 +130,11 @@ impl<R: Rows> Records<R> {
                 let time = self.read_time()?;
                 if named.is_none() && self.relation.is_some() {
                     self.further = 0..self.context.further.len();
+                }
+                if let ([position], None, []) =
+                    (&self.positions.time[..], self.positions.relation, &self.context.further[..])
+                {
+                    self.alike_by = Some(*position);
                 }
                 Ok(Some(Timing::At(time)))
             }
@@ -128,6 +155,7 @@ impl<R: Rows> Records<R> {
                 _ if may_be_header && self.rows.take_as_header(&self.context) => {
                     // If it lacks a column, each of its rows is refused for that.
                     let _ = self.positions.check_header(&self.rows);
+                    self.alike_by = None;
                     self.asides.take_header(self.rows.line());
                 }
                 Err(Error::Record(mut bad)) => {
@@ -192,6 +220,9 @@ impl<R: Rows> Records<R> {
                 Cell::Text(_) | Cell::Null => return Err(self.error(Part::Time, "the time is missing")),
                 Cell::Unusable(why) => return Err(self.error(Part::Time, why)),
             },
+            ref parts if parts.iter().any(|&at| self.rows.cell(at).is_empty()) => {
+                return Err(self.error(Part::Time, "a part of the time is missing"));
+            }
             _ => self.with_pieces(&self.positions.time, |pieces| self.times.joined(pieces)).into_bytes().into(),
         };
         if let Some(time) = self.time
@@ -245,6 +276,23 @@ impl<R: Rows> Records<R> {
         let mut others = (0..self.rows.width()).filter(|&at| at != first && !columns.has_field_in(&self.rows.name(at)));
         let check = |pieces: &[Piece<'_>]| check_is_whole(&pieces[0], &pieces[1], tick.is_whole(SECONDS_A_DAY));
         others.try_for_each(|other| self.with_pieces(&[first, other], check)).map_err(|why| self.error(Part::Time, why))
+    }
+
+    #[inline(never)]
+    fn read_field(
+        &mut self,
+        FieldId { relation, field }: FieldId,
+        position: usize,
+        values: &mut Vec<Value>,
+    ) -> Result<(), Error> {
+        let (name, ty) =
+            (&self.context.columns.fields[relation][field], &self.context.schema.relations[relation].fields[field].ty);
+        let read = self.fields.read(
+            &self.rows.cell(position),
+            Column { name, ty, is_settled: self.has_facts[relation] },
+            values,
+        );
+        read.map_err(|why| self.error(Part::Field { relation, field }, why))
     }
 
     /// Refuses a time on a record that names a timeless relation, where it would look as if it counted.
@@ -302,15 +350,10 @@ impl<R: Rows> RecordSource for Records<R> {
             self.positions.find_fields(&self.rows, relation)?;
         }
         values.clear();
-        let (names, is_settled) = (&self.context.columns.fields[relation], self.has_facts[relation]);
-        for (field, ((declared, name), &position)) in
-            fields.iter().zip(names).zip(&self.positions.fields[relation]).enumerate()
-        {
-            let Some(position) = position else { continue };
-            if let Err(why) =
-                self.fields.read(&self.rows.cell(position), Column { name, ty: &declared.ty, is_settled }, values)
-            {
-                return Err(self.error(Part::Field { relation, field }, why));
+        for (field, declared) in fields.iter().enumerate() {
+            let Some(position) = self.positions.fields[relation][field] else { continue };
+            if !self.fields.read_plain(&self.rows.cell(position), &declared.ty, values) {
+                self.read_field(FieldId { relation, field }, position, values)?;
             }
         }
         if values.len() < fields.len() {

@@ -65,6 +65,8 @@ pub enum Stray {
     Labels,
     /// A record all the same, with a fault.
     Faulty,
+    /// It may go on from prose, and is otherwise faulty too.
+    Other,
 }
 
 /// A value before its type is known.

@@ -67,6 +67,18 @@ pub enum AsideKind {
     Footer,
 }
 
+impl AsideKind {
+    /// What it was taken for, unless it says so itself.
+    pub fn guess(self) -> Option<&'static str> {
+        match self {
+            Self::Comment | Self::Header => None,
+            Self::Title => Some("a title"),
+            Self::Units => Some("a row of units"),
+            Self::Footer => Some("a footer"),
+        }
+    }
+}
+
 /// What a record says.
 #[derive(Clone, Copy, Debug)]
 pub enum Content {

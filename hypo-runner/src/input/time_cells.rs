@@ -117,7 +117,11 @@ pub fn check_is_whole(time: &Piece<'_>, other: &Piece<'_>, is_tick_whole_days: b
     let is_clock = |piece: &Piece<'_>| clock(piece).is_some() || (is_number(piece.text) && piece.text.len() < 6);
     let is_date = |piece: &Piece<'_>| {
         let is_unix_time = is_number(piece.text) && piece.text.len() > 8;
-        is_among(piece.name, DATE_NAMES) && piece.text.len() >= 6 && !piece.text.contains(':') && !is_unix_time
+        is_among(piece.name, DATE_NAMES)
+            && piece.text.len() >= 6
+            && piece.text.contains(|it: char| it.is_ascii_digit())
+            && !piece.text.contains(':')
+            && !is_unix_time
     };
     let is_named_clock = is_among(other.name, CLOCK_NAMES) || is_among(other.name, HOUR_NAMES);
     let (what, date, of_day) = if is_date(other) && is_clock(time) && !is_date(time) {

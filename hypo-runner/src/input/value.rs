@@ -20,18 +20,27 @@ const MISSING: &[&str] = &[
 ];
 
 /// Adds the cell's value unless it is missing, or says why the field cannot take it.
-///
-/// The commonest spellings go straight into `values`, since moving a value costs as much as reading it.
-#[inline(always)]
 pub fn read(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers, values: &mut Vec<Value>) -> Result<(), String> {
+    if !read_plain(cell, ty, numbers, values) {
+        values.extend(parse(cell, ty, numbers)?);
+    }
+    Ok(())
+}
+
+/// Does so for the commonest spellings, and says whether it has. They go straight into `values`, since moving a value
+/// costs as much as reading it.
+#[inline(always)]
+pub fn read_plain(cell: &Cell<'_>, ty: &FieldType, numbers: &Numbers, values: &mut Vec<Value>) -> bool {
     let (bytes, has_points) = match cell {
         Cell::Text(bytes) => (&**bytes, numbers.has_points()),
         Cell::Number(bytes) => (*bytes, true),
-        Cell::Null | Cell::Unusable(_) => (&[][..], false),
+        Cell::Null | Cell::Unusable(_) => return false,
     };
     match *ty {
-        FieldType::Symbol | FieldType::Domain(_) if !bytes.trim_ascii().is_empty() => {
-            let text = utf8(bytes)?;
+        FieldType::Symbol | FieldType::Domain(_)
+            if !bytes.trim_ascii().is_empty()
+                && let Ok(text) = str::from_utf8(bytes) =>
+        {
             values.extend(once_with(|| Value::Text(text.into())));
         }
         FieldType::Integer { max, .. }
@@ -49,9 +58,9 @@ pub fn read(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers, values: &mut
         FieldType::Enum { variants, .. } if let Some(index) = position(variants, bytes) => {
             values.extend(once_with(|| Value::Variant { index, name: variants[index] }));
         }
-        _ => values.extend(parse(cell, ty, numbers)?),
+        _ => return false,
     }
-    Ok(())
+    true
 }
 
 #[inline]

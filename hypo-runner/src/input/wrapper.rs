@@ -1,5 +1,6 @@
 //! An array of records inside an object, as in `{"count": 2, "Records": [...]}`.
 
+use std::io;
 use std::ops::ControlFlow;
 
 use super::context::Context;
@@ -55,12 +56,19 @@ pub struct Search<'a> {
     is_indented: bool,
     keys: Keys,
     levels: Vec<Level>,
-    pub found: Option<Wrapper>,
+    found: Vec<Wrapper>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(context: &'a Context, is_indented: bool) -> Self {
-        Self { context, is_indented, keys: Keys::default(), levels: Vec::new(), found: None }
+        Self { context, is_indented, keys: Keys::default(), levels: Vec::new(), found: Vec::new() }
+    }
+
+    /// Fails if there are two.
+    pub fn wrapper(mut self) -> io::Result<Option<Wrapper>> {
+        let [one, other] = &self.found[..] else { return Ok(self.found.pop()) };
+        let [one, other] = [one, other].map(|found| quoted(&found.key));
+        Err(io::Error::other(format!("it has two arrays of records, {one} and {other}; take one out, such as with jq")))
     }
 
     /// Breaks once the matter is settled.
@@ -72,7 +80,7 @@ impl<'a> Search<'a> {
                 if outer.is_empty()
                     && [&*self.context.columns.time, RELATION_COLUMN].iter().any(|name| is_alike(&key, name))
                 {
-                    self.found = None;
+                    self.found.clear();
                     return ControlFlow::Break(());
                 }
                 keys.push(key);
@@ -85,18 +93,20 @@ impl<'a> Search<'a> {
                 self.levels.push(Level::Array(self.keys.last.clone()));
             }
             (Some(b'}' | b']'), _) => match (self.levels.pop(), &self.levels[..]) {
-                (Some(Level::Object(keys)), []) => drop(self.found.take_if(|_| fit(keys, self.context).is_header)),
-                (Some(Level::Object(keys)), [outer @ .., Level::Array(key)])
-                    if self.found.is_none() && arrays(outer) == 0 =>
-                {
-                    let Fit { is_header, has_time, .. } = fit(keys, self.context);
-                    let wrapper = || Wrapper {
-                        key: key.clone(),
-                        depth: outer.len(),
-                        keys: Keys::default(),
-                        has_met_array: false,
-                    };
-                    self.found = (is_header || has_time).then(wrapper);
+                (Some(Level::Object(keys)), []) if fit(keys.clone(), self.context).is_header => self.found.clear(),
+                (Some(Level::Object(keys)), [outer @ .., Level::Array(key)]) if arrays(outer) == 0 => {
+                    let is_new = self.found.iter().all(|found| (&found.key, found.depth) != (key, outer.len()));
+                    if is_new
+                        && self.found.len() < 2
+                        && let Fit { is_header: true, .. } | Fit { has_time: true, .. } = fit(keys, self.context)
+                    {
+                        self.found.push(Wrapper {
+                            key: key.clone(),
+                            depth: outer.len(),
+                            keys: Keys::default(),
+                            has_met_array: false,
+                        });
+                    }
                 }
                 _ => {}
             },

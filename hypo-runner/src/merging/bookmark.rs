@@ -1,6 +1,6 @@
 //! A place in a followed log. Its file is recognised by what has been read of it, whatever it is called by now.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::SystemTime;
 
@@ -27,6 +27,8 @@ pub struct Bookmark {
     pub point: Point,
     /// Of the file that the point is in, at least as far as the last record taken.
     pub trace: Trace,
+    /// As of a record after the point, for the next file if this one is gone.
+    pub later_form: Form,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -47,6 +49,17 @@ pub fn read_at(mut file: &File, offset: u64, length: u64, bytes: &mut Vec<u8>) -
     bytes.clear();
     file.seek(SeekFrom::Start(offset))?;
     file.take(length).read_to_end(bytes).map(drop)
+}
+
+impl Bookmark {
+    /// For a file of which nothing has been read.
+    pub fn before(file: &Metadata) -> Self {
+        Self {
+            point: Point::default(),
+            trace: Trace { modified: file.modified().ok(), ..Trace::default() },
+            later_form: Form::default(),
+        }
+    }
 }
 
 impl Trace {

@@ -4,9 +4,11 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use hypo_runtime::dynamic::{RelationKind, Schema};
 
+use super::bookmark::Bookmark;
 use super::direct::Direct;
 use super::follow::Log;
 use super::lane::{Filled, Lane};
@@ -30,6 +32,9 @@ const SORT_MEMORY: usize = 32 << 20;
 
 /// How many reads each of several pipes may be ahead, in case one writer fills them all and waits for the fullest.
 const SHARED_BACKLOG: usize = 256;
+
+/// How many reads a file may be ahead of several workers.
+const READ_AHEAD: usize = 8;
 
 /// The files and pipes of the command line, not yet opened.
 pub struct Inputs {
@@ -77,6 +82,19 @@ impl Input {
         }
     }
 
+    /// Several workers would otherwise all wait while one reads. With one, a thread for reading would only add work.
+    fn is_read_ahead(&self) -> bool {
+        !self.options.workers.is_single() && !self.options.live && self.path.is_some() && self.options.files.len() == 1
+    }
+
+    fn relay_file(&self, outset: Outset) -> Relay {
+        let (schema, options) = (outset.schema, self.options.clone());
+        Relay::spawn(Outset { backlog: READ_AHEAD, ..outset }, move |feeder| {
+            let sources = input::open(schema, &options, Box::new(io::empty()), None, &feeder.sink())?;
+            sources.into_iter().try_for_each(|source| feeder.feed_file(Direct(source)))
+        })
+    }
+
     /// A named pipe is opened on the relay's thread, since that waits for its writer.
     fn relay_pipe(&self, standard: Box<dyn Read + Send>, outset: Outset, opening: &Opening<'_>) -> Relay {
         let (schema, name, path, options) = (outset.schema, self.name(), self.path.clone(), self.options.clone());
@@ -92,16 +110,19 @@ impl Input {
             let pipe = Pipe { bytes, name: name.clone(), is_followed: options.follow, signals, is_within_line: false };
             let sequel = Sequel { form: learnt.into(), lines_before: 0 };
             let source = input::open_stream(schema, &options, &name, Box::new(pipe), sequel, &feeder.sink());
-            allow_break(source.and_then(|source| source.map_or(Ok(()), |source| feeder.feed_all(Direct(source)))))
+            allow_break(source.and_then(|source| source.map_or(Ok(()), |source| feeder.feed_pipe(Direct(source)))))
         })
     }
 
-    fn relay_log(&self, argument: &OsString, outset: Outset, taken: u64) -> Result<Relay, Error> {
+    fn relay_log(&self, argument: &OsString, mut outset: Outset, taken: u64) -> Result<Relay, Error> {
         let mut options = self.options.clone();
         options.files = vec![argument.clone()];
         let (path, bookmark) = (self.path.clone().unwrap_or_default(), outset.bookmark.clone());
         if bookmark.is_none() {
-            File::open(&path).map_err(|cause| Error::reading(&self.name(), cause))?;
+            let file = File::open(&path)
+                .and_then(|file| file.metadata())
+                .map_err(|cause| Error::reading(&self.name(), cause))?;
+            outset.bookmark = Some(Bookmark::before(&file));
         }
         let log = Log { schema: outset.schema, options, path, bookmark, taken };
         Ok(Relay::spawn(outset, |feeder| log.feed(feeder)))
@@ -191,7 +212,7 @@ impl Inputs {
             for source in
                 input::open(self.schema, options, Box::new(io::empty()), None, &Sink::new(Box::new(io::sink())))?
             {
-                is_readable &= Survey::of(source, progress)?.is_sorted;
+                is_readable &= Order::of(source, progress)?.is_sorted;
             }
         }
         Ok(is_readable)
@@ -222,13 +243,14 @@ impl Inputs {
             let mut lanes: Vec<Box<dyn Lane>> = Vec::new();
             match kind {
                 Kind::File => {
-                    let surveys: Vec<_> = open()?
+                    let orders: Vec<_> = open()?
                         .into_iter()
-                        .map(|source| Survey::of(source, opening.progress))
+                        .map(|source| Order::of(source, opening.progress))
                         .collect::<Result<_, _>>()?;
-                    for (source, survey) in open()?.into_iter().zip(surveys) {
-                        total += survey.records;
-                        lanes.push(match survey.is_sorted {
+                    for (source, order) in open()?.into_iter().zip(orders) {
+                        total += order.records;
+                        lanes.push(match order.is_sorted {
+                            true if input.is_read_ahead() => Box::new(input.relay_file(outset(Position::default()))),
                             true => Box::new(Direct(source)),
                             false => Box::new(Sorted::new(schema, Direct(source), memory, opening.progress)?),
                         });
@@ -259,7 +281,7 @@ impl Inputs {
                 let keeps_checksums = kind == Kind::Pipe && options.checkpoint.is_some();
                 slots.push(Slot {
                     lane,
-                    is_pipe: kind != Kind::File,
+                    is_stream: kind != Kind::File,
                     keeps_checksums,
                     position,
                     record: Record::default(),
@@ -273,8 +295,14 @@ impl Inputs {
 fn skip(lane: &mut dyn Lane, records: u64, progress: &mut Progress) -> Result<(), Error> {
     let mut record = Record::default();
     for count in 1..=records {
-        if lane.fill(&mut record)? != Filled::Record {
-            return Err(Error::Resume("an input has fewer records than were taken from it".to_owned()));
+        loop {
+            match lane.fill(&mut record)? {
+                Filled::Record => break,
+                Filled::Silent | Filled::Idle => thread::yield_now(),
+                Filled::End => {
+                    return Err(Error::Resume("an input has fewer records than were taken from it".to_owned()));
+                }
+            }
         }
         progress.count("resuming", count);
     }
@@ -282,21 +310,21 @@ fn skip(lane: &mut dyn Lane, records: u64, progress: &mut Progress) -> Result<()
 }
 
 /// What the times of a file show, without its values being parsed.
-struct Survey {
+struct Order {
     records: u64,
     is_sorted: bool,
 }
 
-impl Survey {
+impl Order {
     fn of(mut source: Box<dyn RecordSource>, progress: &mut Progress) -> Result<Self, Error> {
-        let mut survey = Self { records: 0, is_sorted: true };
+        let mut order = Self { records: 0, is_sorted: true };
         let mut previous = i64::MIN;
         loop {
             match source.next_record() {
                 Ok(Some(Timing::At(time))) => {
-                    survey.is_sorted &= previous <= time.tick;
+                    order.is_sorted &= previous <= time.tick;
                     previous = time.tick;
-                    survey.records += source.skip_same_time();
+                    order.records += source.skip_same_time();
                 }
                 Ok(Some(Timing::Timeless | Timing::Aside(_))) | Err(Error::Record(_)) => {}
                 // Such as an archive that turns out to hold several files.
@@ -304,10 +332,10 @@ impl Survey {
                     return Err(Error::Read { file, cause });
                 }
                 // The second reading reports an error when its turn comes.
-                Ok(None) | Err(_) => return Ok(survey),
+                Ok(None) | Err(_) => return Ok(order),
             }
-            survey.records += 1;
-            progress.count("checking the order", survey.records);
+            order.records += 1;
+            progress.count("checking the order", order.records);
         }
     }
 }

@@ -29,8 +29,8 @@ pub struct Merge {
 
 pub struct Slot {
     pub lane: Box<dyn Lane>,
-    /// Or a followed log.
-    pub is_pipe: bool,
+    /// A pipe or a followed log.
+    pub is_stream: bool,
     pub keeps_checksums: bool,
     pub position: Position,
     pub record: Record,
@@ -74,7 +74,7 @@ impl Merge {
                 Filled::Record => {
                     let key = (slot.record.rank(), index);
                     let is_first = self.unread.len() == 1 && self.waiting.peek().is_none_or(|head| key < head.0);
-                    if is_first || (slot.is_pipe && key.0 > Some(bounds().horizon)) {
+                    if is_first || (slot.is_stream && key.0 > Some(bounds().horizon)) {
                         return Ok(self.hand_out(index));
                     }
                     self.waiting.push(Reverse(key));
@@ -121,7 +121,7 @@ impl Merge {
 
     #[inline]
     pub fn channel(&self) -> Channel {
-        if self.slots[self.current].is_pipe { Channel::Pipe } else { Channel::File }
+        if self.slots[self.current].is_stream { Channel::Pipe } else { Channel::File }
     }
 
     /// See [`Lane::is_replay`].

@@ -9,6 +9,7 @@ mod follow;
 mod inputs;
 mod lane;
 mod merge;
+mod packet;
 mod pipe;
 mod position;
 mod relay;

@@ -6,14 +6,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{thread, vec};
 
 use hypo_runtime::dynamic::Schema;
 
 use super::bookmark::Bookmark;
 use super::direct::Direct;
 use super::lane::{Filled, Lane};
+use super::packet::Packet;
 use crate::error::{Error, Place};
 use crate::input::{Findings, Learnt, Part, RecordSource};
 use crate::output::Sink;
@@ -34,7 +35,7 @@ enum Message {
 /// The records of one read.
 #[derive(Default)]
 struct Batch {
-    records: Vec<Record>,
+    records: Packet,
     /// As of the last.
     findings: Option<Findings>,
     bookmark: Option<Bookmark>,
@@ -72,7 +73,7 @@ pub struct Outset {
 
 pub struct Relay {
     messages: Receiver<Message>,
-    batch: vec::IntoIter<Record>,
+    packet: Packet,
     names: Names,
     findings: Findings,
     bookmark: Option<Bookmark>,
@@ -95,24 +96,14 @@ impl Relay {
             let _ = feeder.flush(None).and_then(|()| feeder.send(Message::Ended(outcome)));
         });
         let (names, findings) = (Names { file, ..Names::default() }, Findings { learnt, ..Findings::default() });
-        Self {
-            messages,
-            batch: Vec::new().into_iter(),
-            names,
-            findings,
-            bookmark,
-            silent_since: None,
-            is_at_end,
-            output,
-        }
+        Self { messages, packet: Packet::default(), names, findings, bookmark, silent_since: None, is_at_end, output }
     }
 }
 
 impl Lane for Relay {
     fn fill(&mut self, record: &mut Record) -> Result<Filled, Error> {
         loop {
-            if let Some(next) = self.batch.next() {
-                *record = next;
+            if self.packet.pop_into(record) {
                 return Ok(Filled::Record);
             }
             let silent_since = self.silent_since.take();
@@ -122,7 +113,7 @@ impl Lane for Relay {
             match self.messages.recv_timeout(if silent_since.is_some() { Duration::ZERO } else { SILENCE }) {
                 Ok(Message::Opened(names)) => self.names = names,
                 Ok(Message::Records(Batch { records, findings, bookmark })) => {
-                    self.batch = records.into_iter();
+                    self.packet = records;
                     self.findings = findings.unwrap_or(self.findings);
                     self.bookmark = bookmark.or(self.bookmark.take());
                 }
@@ -186,27 +177,39 @@ impl Feeder {
         self.send(Message::Opened(Names::of(source, self.schema)))
     }
 
-    /// `mark` brings the batch's bookmark up to date.
-    pub fn push(&self, record: Record, source: &dyn RecordSource, mark: impl FnOnce(&mut Option<Bookmark>)) {
+    /// Takes the source's current record. `mark` brings the batch's bookmark up to date.
+    pub fn push(&self, record: &mut Record, source: &dyn RecordSource, mark: impl FnOnce(&mut Option<Bookmark>)) {
         let batch = &mut *self.batch.borrow_mut();
-        batch.records.push(record);
+        batch.records.push(record, source.line());
         batch.findings = Some(source.findings());
         mark(&mut batch.bookmark);
     }
 
-    pub fn feed_all(&self, mut source: Direct) -> Result<(), Error> {
+    pub fn feed_pipe(&self, mut source: Direct) -> Result<(), Error> {
         self.introduce(&*source.0)?;
-        while let Some(record) = source.next_numbered()? {
-            self.push(record, &*source.0, |_| {});
+        let mut record = Record::default();
+        while source.fill(&mut record)? == Filled::Record {
+            self.push(&mut record, &*source.0, |_| {});
+        }
+        self.flush(Some(&*source.0))
+    }
+
+    /// A file is read again after a restart, so its findings matter only at its end.
+    pub fn feed_file(&self, mut source: Direct) -> Result<(), Error> {
+        self.introduce(&*source.0)?;
+        let mut record = Record::default();
+        while source.fill(&mut record)? == Filled::Record {
+            self.batch.borrow_mut().records.push(&mut record, source.0.line());
         }
         self.flush(Some(&*source.0))
     }
 
     /// Hands over the records so far, and the last findings of a source that has `ended`.
     pub fn flush(&self, ended: Option<&dyn RecordSource>) -> Result<(), Error> {
-        let mut batch = self.batch.take();
+        let mut batch =
+            self.batch.replace_with(|batch| Batch { records: batch.records.successor(), ..Batch::default() });
         batch.findings = ended.map(RecordSource::findings).or(batch.findings);
-        if batch.findings.is_none() { Ok(()) } else { self.send(Message::Records(batch)) }
+        if batch.findings.is_none() && batch.records.is_empty() { Ok(()) } else { self.send(Message::Records(batch)) }
     }
 
     fn send(&self, message: Message) -> Result<(), Error> {

@@ -13,7 +13,7 @@ use hypo_runtime::dynamic::{Schema, Setup};
 
 use self::main_loop::{Keeper, Run, WarmUp};
 use self::report_file::ReportFile;
-use self::resume::{Resumed, resume};
+use self::resume::{LeftOff, resume};
 use crate::checkpoint::{Command, Directory, sync_entry};
 use crate::driver::{Driver, Forecasting, Settings};
 use crate::error::Error;
@@ -79,7 +79,7 @@ pub fn run(
     let mut driver = Driver::new(settings, setup);
 
     let mut progress = Progress::new(streams.is_watched && !is_terminal);
-    let (mut keeper, mut resumed) = (None, Resumed::default());
+    let (mut keeper, mut resumed) = (None, LeftOff::default());
     if let Some(path) = &options.checkpoint {
         let (directory, command) = (Directory::open(path)?, Command::new(schema, options, inputs.digests()?));
         let keeper = keeper.insert(Keeper {
@@ -121,8 +121,8 @@ pub fn run(
     }
     let (warm_up, is_followed) = (options.live.then(|| WarmUp::new(resumed.stage.is_some())), options.follow);
     let mut run = Run { driver, merge, pace, sink, output, keeper, pulse, signals, progress, warm_up, is_followed };
-    // The rules or the output's file may be others than the checkpoint has.
-    let is_outdated = resumed.stage.is_some() && (options.follow || options.keep_state);
+    // The rules or the files may be others than a checkpoint has, and a rotation must find one that knows them.
+    let is_outdated = options.follow || (resumed.stage.is_some() && options.keep_state);
     let outcome = if is_outdated { run.save_now() } else { Ok(()) }.and_then(|()| run.take_all());
     let outcome = outcome.and(run.sink.flush()).and_then(|()| run.driver.summary());
     if let Some(report) = report {

@@ -13,7 +13,7 @@ use crate::progress::Progress;
 
 /// Where an earlier run left its files. By default there was none.
 #[derive(Default)]
-pub struct Resumed {
+pub struct LeftOff {
     pub positions: Vec<Position>,
     pub output: Written,
     pub rejects: Written,
@@ -27,7 +27,7 @@ pub fn resume(
     inputs: &Inputs,
     options: &Options,
     progress: &mut Progress,
-) -> Result<Resumed, Error> {
+) -> Result<LeftOff, Error> {
     let has_grown = |position, digest| inputs.has_grown(position, digest, saved.is_finished, progress);
     keeper.command.check_goes_on_from(&saved.command, options, has_grown)?;
     keeper.command.renumbering(&saved.command).iter().for_each(|positions| saved.driver.renumber(positions));
@@ -42,7 +42,7 @@ pub fn resume(
     };
     driver.restore(saved.driver, &saved.engine)?;
     let taken = saved.positions.iter().map(|position| position.records).sum();
-    Ok(Resumed {
+    Ok(LeftOff {
         output: written("--output", options.output.as_deref(), saved.output)?,
         rejects: written("--rejects", options.rejects.as_deref(), saved.rejects)?,
         stage: Some(Stage { taken, open_tick: driver.open_tick(), is_finished: saved.is_finished }),

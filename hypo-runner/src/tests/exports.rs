@@ -172,7 +172,10 @@ fn a_column_may_have_one_unit() {
     }
     refuses(&GAUGE, "", "time,value\n0,900 B\n1,1.5 kB\n", &["line 3", "unit, \"B\""]);
     refuses(&GAUGE, "", "time,value\n0,900\n1,1.5 kB\n", &["line 3", "not a number"]);
-    refuses(&GAUGE, "", "time,value\n0,5k\n", &["not a number"]);
+    refuses(&GAUGE, "", "time,value\n0,9 kB\n1,30\n", &["line 3", "unit"]);
+    for slip in ["5k", "5 million", "9OOO", "0xFF"] {
+        refuses(&GAUGE, "", &format!("time,value\n0,{slip}\n"), &["not a number"]);
+    }
 }
 
 #[test]
@@ -235,6 +238,28 @@ fn prose_is_a_footer_only_at_the_end() {
         refuses(&GAUGE, "", &format!("time,value\n0,1.5\n{footer}1,2.5\n"), &["line "]);
     }
     refuses(&GAUGE, "", "time,value\n0,1.5\n\n1\n", &["line 4"]);
+}
+
+#[test]
+fn a_faulty_record_is_not_passed_over() {
+    for rows in [
+        ",a,b\n",
+        "never,a,b\n",
+        "1,a,b\n#N/A,a,b\n",
+        "1,a,b\n#VALUE!,a,b\n",
+        "1,a,b\ndisk full\n2x,a,b\n",
+        "1,a,b\nfe80::2",
+    ] {
+        refuses(&PAIR, "", &format!("time,key,value\n{rows}"), &["line "]);
+    }
+    refuses(
+        &GAUGE,
+        "--tick 1m --time-column Date,Time",
+        "Date,Time,value\n2024-01-01,,1\n",
+        &["part of the time is missing"],
+    );
+    refuses(&GAUGE, "", r#"{"a":[{"time":1,"value":1}],"b":[{"time":2,"value":1}]}"#, &["two arrays"]);
+    reads(&GAUGE, "--tick 1s", "time,value,day\n5,1,Monday\n", &["Gauge(1.0) @ 0"]);
 }
 
 #[test]

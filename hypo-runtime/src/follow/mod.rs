@@ -8,7 +8,7 @@
 //! | [`staged`] | A query whose answers each have one derivation, of plain atoms | The answers that wait at each stage |
 //! | [`listed`] | Any other query | Searches, each put aside until something can change it |
 //! | [`counted`] | An alert that is one aggregate above a bound | Each group's oldest row that counts |
-//! | [`warned`] | Any other alert | Leads, likewise, and each answer's best offer |
+//! | [`warned`] | Any other alert | Leads as for `listed`, and each answer's best offer |
 
 mod changelog;
 mod counted;

@@ -28,6 +28,12 @@ pub trait Program: Clone + 'static {
     #[doc(hidden)]
     const SCHEMA: &'static Schema;
 
+    /// All its inputs, open for a batch of facts.
+    #[doc(hidden)]
+    type Inlets<'a>
+    where
+        Self: 'a;
+
     /// What each store holds, in the order of [`Self::stores`].
     #[doc(hidden)]
     const STORE_NAMES: &'static [&'static str];
@@ -55,6 +61,10 @@ pub trait Program: Clone + 'static {
 
     #[doc(hidden)]
     fn home(answer: &Self::Atom) -> Home;
+
+    /// For at least so many records.
+    #[doc(hidden)]
+    fn inlets(&mut self, records: usize) -> Self::Inlets<'_>;
 
     /// Fixes the domains, and evaluates the rules over static relations.
     #[doc(hidden)]
@@ -145,6 +155,10 @@ pub trait Input: Fact {
 
     #[doc(hidden)]
     fn key_hash(&self) -> Option<u64>;
+
+    /// Adds it to a batch if `keep`.
+    #[doc(hidden)]
+    fn offer(self, keep: bool, inlets: &mut <Self::Program as Program>::Inlets<'_>) -> Result<(), Refused<Self>>;
 }
 
 /// The struct of a `static` relation.

@@ -36,12 +36,6 @@ impl<R: Row> Table<R> {
         Batch { rows: std::mem::take(&mut self.rows), table: self, settled, repeats, most_rows: usize::MAX }
     }
 
-    /// Starts adding facts from outside.
-    #[inline]
-    pub fn intake(&mut self, _facts: usize, repeats: Repeats) -> Batch<'_, R> {
-        self.batch(repeats)
-    }
-
     /// Drops the rows past the first `settled` that repeat another.
     #[inline(never)]
     fn settle(&mut self, settled: usize, repeats: Repeats) {

@@ -1,7 +1,7 @@
 //! The members of a domain, and their handles.
 
 use super::names::Names;
-use super::{Handle, Members};
+use super::{Handle, Members, Membership};
 use crate::store::key;
 use crate::values::Share;
 
@@ -89,11 +89,10 @@ impl<H: Handle> Domain<H> {
         Members::none(self.first.unwrap_or(0), self.names.len())
     }
 
-    /// Whether a handle is one of this domain's, in a form that a loop keeps in registers.
+    /// For telling its members from other handles.
     #[inline]
-    pub fn checker(&self) -> impl Fn(H) -> bool + use<H> {
-        let (first, size) = (self.first.unwrap_or(0), self.names.len());
-        move |member| (member.number().wrapping_sub(first) as usize) < size
+    pub fn membership(&self) -> Membership {
+        Membership { first: self.first.unwrap_or(0), len: self.names.len() as u32 }
     }
 
     /// The member at a position.

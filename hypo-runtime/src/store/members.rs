@@ -16,6 +16,21 @@ pub trait Handle: Copy + Eq + std::hash::Hash + 'static {
     fn number(self) -> u32;
 }
 
+/// The numbers of a domain's members, in a form that a loop keeps in registers.
+#[derive(Clone, Copy)]
+pub struct Membership {
+    pub(super) first: u32,
+    pub(super) len: u32,
+}
+
+impl Membership {
+    /// Whether a handle is that of a member.
+    #[inline]
+    pub fn has(self, member: impl Handle) -> bool {
+        member.number().wrapping_sub(self.first) < self.len
+    }
+}
+
 const WORDS: usize = 16;
 
 /// How many members a [`Block`] has.
@@ -97,7 +112,7 @@ pub struct Members<H> {
     blocks: Vec<[u64; WORDS]>,
     /// For each block, 0 if it is surely empty; padded to whole words.
     used: Vec<u8>,
-    /// One byte for each member, and one for facts that are not kept. A batch of facts is written here and packed
+    /// One byte for each member. A batch of facts is written here and packed
     /// later, since storing a byte does not wait for the last store to its word as setting a bit does.
     marks: Vec<u8>,
     pub(super) first: u32,
@@ -175,19 +190,22 @@ impl<H: Handle> Members<H> {
     }
 
     /// Starts adding at least `facts` facts from outside. They are in the set after `finish`.
-    #[inline]
-    pub fn intake(&mut self, facts: usize, _: Repeats) -> MembersIntake<'_, H> {
-        self.marks.resize(self.blocks.len() * BLOCK + 1, 0);
+    ///
+    /// All is worked out from the domain's `membership`, so that a loop which fills several sets checks each handle once.
+    #[inline(always)]
+    pub fn intake(&mut self, facts: usize, membership: Membership) -> MembersIntake<'_, H> {
+        self.marks.resize(self.blocks.len() * BLOCK, 0);
         let used = &mut self.used[..self.blocks.len()];
         // So many facts cost more than packing every block does.
-        let is_dense = facts >= 64 * used.len();
+        let is_dense = facts >= membership.len as usize / 16;
         if is_dense {
             used.fill(1);
         }
         MembersIntake {
-            marks: &mut self.marks,
-            used: if is_dense { &mut [] } else { used },
-            first: self.first,
+            marks: &mut self.marks[..membership.len as usize],
+            used,
+            is_dense,
+            first: membership.first,
             handle: PhantomData,
         }
     }
@@ -282,8 +300,9 @@ impl<H: Handle> Members<H> {
 /// Facts on their way into a set.
 pub struct MembersIntake<'a, H> {
     marks: &'a mut [u8],
-    /// Empty if every block is marked as used already.
     used: &'a mut [u8],
+    /// Whether every block is marked as used already.
+    is_dense: bool,
     first: u32,
     handle: PhantomData<H>,
 }
@@ -293,8 +312,8 @@ impl<H: Handle> MembersIntake<'_, H> {
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) {
         let position = row().0.number().wrapping_sub(self.first) as usize;
-        self.marks[std::hint::select_unpredictable(keep, position, self.marks.len() - 1)] = 1;
-        if !self.used.is_empty() {
+        self.marks[position] |= u8::from(keep);
+        if !self.is_dense {
             self.used[position / BLOCK] = 1;
         }
     }
@@ -354,8 +373,10 @@ mod tests {
         let all = Members::<u32>::all(first, size);
         let multiples = |of: u32| {
             let mut set = Members::none(first, size);
-            all.iter()
-                .for_each(|row| set.intake(of as usize % 2 * size, Repeats::Dropped).offer(row.0 % of == 0, || row));
+            all.iter().for_each(|row| {
+                set.intake(of as usize % 2 * size, Membership { first, len: size as u32 })
+                    .offer(row.0 % of == 0, || row)
+            });
             set.finish();
             set
         };

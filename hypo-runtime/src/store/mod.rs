@@ -34,17 +34,18 @@ mod sieve;
 mod slots;
 mod spans;
 mod table;
+mod triangle;
 mod workspace;
 
 pub use aggregate::*;
-pub use batch::Repeats;
+pub use batch::{Batch, Repeats};
 pub use bit_state::{BitState, StaleBlocks};
 pub use bitsets::Bitsets;
 pub use domain::Domain;
 pub use events::{Access, Events};
 pub use history::History;
 pub use lasting::Lasting;
-pub use members::{Block, Handle, Members};
+pub use members::{Block, Handle, Members, MembersIntake, Membership};
 #[cfg(feature = "serde")]
 pub use persist::{Instants, KeyedRuns};
 pub use recent::{Quota, Recent, Signal};
@@ -57,6 +58,7 @@ pub use sieve::{CHUNK, Sieve};
 pub(crate) use slots::{SlotId, Slots};
 pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
 pub use table::{FEW, Rows, Table};
+pub use triangle::{Closures, Triangle};
 pub use workspace::Candidates;
 
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.

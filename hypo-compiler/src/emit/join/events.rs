@@ -77,14 +77,20 @@ impl Emitter<'_> {
     }
 
     fn event_order(&self, id: EntryId, join: &Join, order: &Order, rows: Option<TokenStream>) -> TokenStream {
-        let Shape::Loops { sifted, .. } = order.shape else { return blocks(&self.plan.entries[id], order) };
-        Writer::new(self, id).write_sifting(order, Setting { rows, ..self.event_setting(id, join, order) }, sifted)
+        let (writer, setting) = (Writer::new(self, id), Setting { rows, ..self.event_setting(id, join, order) });
+        match order.shape {
+            Shape::Loops { sifted, .. } => writer.write_sifting(order, setting, sifted),
+            Shape::Triangle(_) => writer.write_triangle(order, setting),
+            Shape::Blocks => blocks(&self.plan.entries[id], order),
+        }
     }
 
     fn event_setting(&self, id: EntryId, join: &Join, order: &Order) -> Setting {
         let repeats = match order.shape {
-            Shape::Blocks | Shape::Loops { repeats: Repeats::Impossible, .. } => quote!(Impossible),
-            Shape::Loops { repeats: Repeats::Possible, .. } => quote!(Dropped),
+            Shape::Blocks
+            | Shape::Loops { repeats: Repeats::Impossible, .. }
+            | Shape::Triangle(Repeats::Impossible) => quote!(Impossible),
+            Shape::Loops { repeats: Repeats::Possible, .. } | Shape::Triangle(Repeats::Possible) => quote!(Dropped),
         };
         let writer = Writer::new(self, id);
         let blame = self.blame(&self.plan.entries[id]);

@@ -2,6 +2,7 @@
 
 mod changes;
 mod events;
+mod triangle;
 mod writer;
 
 use proc_macro2::TokenStream;

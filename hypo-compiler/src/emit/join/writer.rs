@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
+use super::triangle::Sides;
 use crate::emit::aggregates::{self, Misfit};
 use crate::emit::matching::Matching;
 use crate::emit::{Emitter, names};
@@ -50,6 +51,8 @@ pub(super) struct Setting {
 struct Loop {
     before: TokenStream,
     rows: TokenStream,
+    /// The statements that start its body.
+    enter: TokenStream,
 }
 
 /// Writes one order of one entry, in a method of `Facts` that has the time in `t`. It gives up by `return`.
@@ -119,30 +122,21 @@ impl<'a> Writer<'a> {
 
     /// Likewise, with the first `sifted` tests made on a chunk of the driver's rows at a time.
     pub(super) fn write_sifting(mut self, order: &Order, setting: Setting, sifted: usize) -> TokenStream {
-        let is_check = matches!(order.steps.first(), Some(Step::Suspects));
-        let give_up = if is_check { quote!(return false) } else { quote!(return) };
-        let mut loops: Vec<Loop> = Vec::new();
-        let mut statements = TokenStream::new();
         let mut sifting = TokenStream::new();
-        for (position, &step) in order.steps.iter().enumerate() {
-            let skip = if loops.is_empty() { give_up.clone() } else { quote!(continue) };
-            match step {
-                Step::Test(premise) if (1..=sifted).contains(&position) => sifting.extend(self.sift(order, premise)),
-                Step::Each(_) | Step::Changed(_) | Step::Range(_) => {
-                    let (mut rows, inside) = self.open_loop(step);
-                    if position == 0 {
-                        rows = if sifted > 0 { quote!(sieve.passed()) } else { setting.rows.clone().unwrap_or(rows) };
-                    }
-                    loops.push(Loop { before: std::mem::replace(&mut statements, inside), rows });
-                }
-                _ => statements.extend(self.filter(step, order, &setting, &skip, &give_up)),
+        let mut rows = setting.rows.clone();
+        if sifted > 0 {
+            // The tests come before the loop over the rows that pass them, but need its variables.
+            self.bound.extend(order.driver.iter().flat_map(|&driver| variables_of(&self.entry.read(driver).arguments)));
+            for step in &order.steps[1..=sifted] {
+                let Step::Test(premise) = *step else { unreachable!("only tests are sifted") };
+                sifting.extend(self.sift(order, premise));
             }
+            self.bound.clear();
+            rows = Some(quote!(sieve.passed()));
         }
-        let Setting { before, found, rows, .. } = setting;
-        let mut body = quote!(#statements #found);
-        for Loop { before, rows } in loops.into_iter().rev() {
-            body = quote!(#before for row in #rows { #body });
-        }
+        let steps = order.steps.iter().take(1).chain(order.steps.iter().skip(1 + sifted));
+        let mut body = self.nest(order, steps.copied(), rows, Vec::new(), &setting);
+        let Setting { before, rows, .. } = setting;
         if let Some(driver) = order.driver.filter(|_| sifted > 0).map(slice) {
             let rows = rows.unwrap_or(quote!(#driver.rows()));
             body = quote! {
@@ -150,11 +144,65 @@ impl<'a> Writer<'a> {
                 for chunk in #rows.chunks(rt::CHUNK) { sieve.fill(chunk); #sifting #body }
             };
         }
-        if is_check {
+        if matches!(order.steps.first(), Some(Step::Suspects)) {
             body = quote!(proved.extend(suspects.extract_if(.., |row| { let row = &*row; #body false })););
         }
         let prelude = self.prelude(order);
         quote!(#prelude #before #body)
+    }
+
+    /// Likewise, with the first three steps made by the runtime's `Triangle`.
+    pub(super) fn write_triangle(mut self, order: &Order, setting: Setting) -> TokenStream {
+        let [Step::Each(driver), Step::Each(near), Step::Test(far), ref rest @ ..] = order.steps[..] else {
+            unreachable!("a triangle has three sides")
+        };
+        let sides = Sides::new(self.emitter, self.entry, [driver, near, far]);
+        self.probes.extend([(near, sides.near_columns()), (far, sides.all_far_columns())]);
+        self.bound.extend([driver, near].iter().flat_map(|&premise| variables_of(&self.entry.read(premise).arguments)));
+        let pairs = Loop {
+            before: TokenStream::new(),
+            rows: quote!(triangle.join(chunk, &cycle)),
+            enter: sides.bindings_of_pair(),
+        };
+        let body = self.nest(order, rest.iter().copied(), None, vec![pairs], &setting);
+        let (prelude, cycle, all_columns) = (self.prelude(order), sides.cycle(&self.seed), sides.all_near_columns());
+        let ([driver, near], [near_probe, far_probe]) = ([driver, near].map(slice), [near, far].map(probe));
+        let (before, rows) = (setting.before, setting.rows.unwrap_or(quote!(#driver.rows())));
+        quote! {
+            #near.prepare(#all_columns);
+            #prelude #before
+            let whole_near = #near.indexed(#all_columns);
+            let whole_near = whole_near.probe();
+            let (cycle, mut triangle) = (#cycle, rt::Triangle::new(&#near_probe, &whole_near, &#far_probe));
+            for chunk in #rows.chunks(rt::CHUNK) { #body }
+        }
+    }
+
+    /// Some steps, inside the `loops` that are open already. `first_rows` are those of the first step, if it has its own.
+    fn nest(
+        &mut self,
+        order: &Order,
+        steps: impl Iterator<Item = Step>,
+        mut first_rows: Option<TokenStream>,
+        mut loops: Vec<Loop>,
+        setting: &Setting,
+    ) -> TokenStream {
+        let give_up =
+            if matches!(order.steps.first(), Some(Step::Suspects)) { quote!(return false) } else { quote!(return) };
+        let mut statements = TokenStream::new();
+        for step in steps {
+            let own_rows = first_rows.take();
+            if let Step::Each(_) | Step::Changed(_) | Step::Range(_) = step {
+                let (rows, enter) = self.open_loop(step);
+                loops.push(Loop { before: std::mem::take(&mut statements), rows: own_rows.unwrap_or(rows), enter });
+            } else {
+                let skip = if loops.is_empty() { give_up.clone() } else { quote!(continue) };
+                statements.extend(self.filter(step, order, setting, &skip, &give_up));
+            }
+        }
+        let found = &setting.found;
+        let enclose = |body, Loop { before, rows, enter }| quote!(#before for row in #rows { #enter #body });
+        loops.into_iter().rev().fold(quote!(#statements #found), enclose)
     }
 
     /// The locals that the loops use besides `t` and the slices.

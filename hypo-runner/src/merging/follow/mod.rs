@@ -15,13 +15,15 @@ use std::rc::Rc;
 use hypo_runtime::dynamic::Schema;
 
 use self::succession::Opened;
-use self::tail::{Shared, Tail};
+use self::tail::{Tail, TailReader};
 use super::bookmark::{Bookmark, Point, Trace};
 use super::direct::Direct;
+use super::lane::{Filled, Lane};
 use super::relay::Feeder;
 use crate::error::Error;
 use crate::input::{self, Form, Sequel};
 use crate::options::Options;
+use crate::record::Record;
 use crate::wording::note;
 
 pub struct Log {
@@ -49,7 +51,7 @@ impl Log {
                 self.schema,
                 &self.options,
                 &name,
-                Box::new(Shared(Rc::clone(&tail))),
+                Box::new(TailReader(Rc::clone(&tail))),
                 sequel,
                 &feeder.sink(),
             )? {
@@ -61,16 +63,18 @@ impl Log {
     }
 
     fn first_file(&self, name: &str) -> std::io::Result<(Opened, Point, Trace)> {
-        let Some(Bookmark { point, trace }) = self.bookmark.clone() else {
+        let Some(Bookmark { point, trace, later_form }) = self.bookmark.clone() else {
             return Ok((Opened::current(File::open(&self.path)?), Point::default(), Trace::default()));
         };
-        if let Some(opened) = succession::find(&self.path, &trace)? {
+        if trace.length == 0 {
+            return Ok((succession::wait_for_next(&self.path, &trace)?, point, Trace::default()));
+        } else if let Some(opened) = succession::find(&self.path, &trace)? {
             return Ok((opened, point, trace));
         }
         note(&format!(
             "note: {name} has been rotated, and the old file is gone; whatever it gained since the last run is unread"
         ));
-        let start = Point { records_before: self.taken, form: point.form, ..Point::default() };
+        let start = Point { records_before: self.taken, form: later_form, ..Point::default() };
         Ok((succession::wait_for_next(&self.path, &trace)?, start, Trace::default()))
     }
 
@@ -85,12 +89,16 @@ impl Log {
         feeder.introduce(&*source.0)?;
         let (lines_before, mut records) = (start.lines_before, start.records_before);
         let mut point = start;
-        while let Some(record) = source.next_numbered()? {
+        let mut record = Record::default();
+        while source.fill(&mut record)? == Filled::Record {
             let tail = tail.borrow();
             if records >= self.taken {
-                feeder.push(record, &*source.0, |bookmark| match bookmark {
+                feeder.push(&mut record, &*source.0, |bookmark| match bookmark {
                     Some(bookmark) => bookmark.trace = tail.trace,
-                    None => *bookmark = Some(Bookmark { point: point.clone(), trace: tail.trace }),
+                    None => {
+                        *bookmark =
+                            Some(Bookmark { point: point.clone(), trace: tail.trace, later_form: source.0.form() })
+                    }
                 });
             }
             records += 1;

@@ -34,6 +34,9 @@ fn open_if_there(path: &Path) -> io::Result<Option<File>> {
 
 /// A file that cannot be read, such as one that is still being compressed, is not the one.
 fn open_traced(sibling: &Sibling, trace: &Trace) -> Option<File> {
+    if Some(sibling.modified) < trace.modified {
+        return None;
+    }
     let file = sibling.open_if(trace.head_length(), |head| trace.has_head(head)).ok()??;
     trace.is_of(&file).ok()?.then_some(file)
 }
@@ -56,34 +59,42 @@ pub fn find(log: &Path, trace: &Trace) -> io::Result<Option<Opened>> {
     }
 }
 
-/// The first file with anything in it that the log went on in, after one that is no longer under its name. That one is
-/// `done`, unless it is gone.
-pub fn next(log: &Path, done: Option<&Opened>, trace: &Trace) -> io::Result<Option<Opened>> {
-    // This comes first, so that a file which is rotated right now is among the siblings.
-    let current = open_if_there(log)?;
-    let listed = siblings(log);
-    let metadata = done.map(|done| done.file.metadata()).transpose()?;
-    let own = listed.iter().find(|it| Some(it.identity) == metadata.as_ref().map(Identity::of));
-    let known = own.or(done.and_then(|done| done.listed_as.as_ref()));
-    let modified = metadata.and_then(|metadata| metadata.modified().ok()).or(trace.modified);
-    let is_later = |it: &&Sibling| match (own, known) {
-        (Some(own), _) => it.age_order() > own.age_order(),
-        (None, Some(known)) => it.modified > known.modified,
-        (None, None) => modified.is_some_and(|modified| it.modified > modified),
-    };
-    let is_copy = |it: &Sibling| {
+/// How a file that has been read to its end is listed now: under another name, or as a compressed copy.
+fn listing_of<'a>(done: &Opened, trace: &Trace, listed: &'a [Sibling]) -> io::Result<Option<&'a Sibling>> {
+    let identities = [Some(Identity::of(&done.file.metadata()?)), done.listed_as.as_ref().map(|it| it.identity)];
+    let is_copy = |it: &&Sibling| {
         trace.length > 0
             && open_traced(it, trace).is_some_and(|file| file.metadata().is_ok_and(|it| it.len() == trace.length))
     };
-    match listed.iter().rev().filter(is_later).find(|it| it.is_named_as_rotated(log, known) && !is_copy(it)) {
-        Some(next) => {
-            let file = open_if_there(&next.path)?
-                .filter(|file| file.metadata().is_ok_and(|it| Identity::of(&it) == next.identity));
-            Ok(file.map(|file| Opened { file, listed_as: Some(next.clone()) }))
-        }
-        // Until the new file has something in it, the writer may still have the old one open.
-        None => Ok(current.filter(|file| file.metadata().is_ok_and(|it| it.len() > 0)).map(Opened::current)),
+    Ok(listed.iter().find(|it| identities.contains(&Some(it.identity))).or_else(|| listed.iter().find(is_copy)))
+}
+
+/// The first file with anything in it that the log went on in, after one that is no longer under its name. That one is
+/// `done`, unless it is gone.
+pub fn next(log: &Path, done: Option<&mut Opened>, trace: &Trace) -> io::Result<Option<Opened>> {
+    // This comes first, so that a file which is rotated right now is among the siblings.
+    let current = open_if_there(log)?;
+    let listed = siblings(log);
+    let (mut own, mut modified) = (None, trace.modified);
+    if let Some(done) = done {
+        own = listing_of(done, trace, &listed)?;
+        done.listed_as = own.cloned().or(done.listed_as.take());
+        modified = modified.or(done.file.metadata()?.modified().ok());
     }
+    let is_later = |it: &&Sibling| match own {
+        Some(own) => it.age_order() > own.age_order(),
+        // A file of which nothing has been read is itself still to come.
+        None => {
+            modified.is_some_and(|modified| it.modified > modified || (it.modified == modified && trace.length == 0))
+        }
+    };
+    let Some(next) = listed.iter().rev().filter(is_later).find(|it| it.is_named_as_rotated(log, own)) else {
+        // Until the new file has something in it, the writer may still have the old one open.
+        return Ok(current.filter(|file| file.metadata().is_ok_and(|it| it.len() > 0)).map(Opened::current));
+    };
+    let file =
+        open_if_there(&next.path)?.filter(|file| file.metadata().is_ok_and(|it| Identity::of(&it) == next.identity));
+    Ok(file.map(|file| Opened { file, listed_as: Some(next.clone()) }))
 }
 
 /// The same for a file that is gone, however long it takes.

@@ -68,7 +68,9 @@ impl Tail {
         self.ready = 0..0;
         let Some(new) = self.chunk.strip_prefix(&*self.recent) else { return Ok(Growth::Truncated) };
         // Compressed files and UTF-16 have no line ends to go by.
-        self.trace.is_binary |= self.offset == 0 && (is_packed(new) || new.iter().take(4).any(|&byte| byte == 0));
+        let is_hole = self.lines == 0 && !self.trace.is_binary && self.chunk.starts_with(&[0; 4]);
+        self.trace.is_binary |=
+            self.offset == 0 && !is_hole && (is_packed(new) || new.iter().take(4).any(|&byte| byte == 0));
         let length =
             match memchr::memrchr(b'\n', new).or_else(|| memchr::memrchr(b'\r', &new[..new.len().saturating_sub(1)])) {
                 Some(end) if !self.trace.is_binary => end + 1,
@@ -78,6 +80,10 @@ impl Tail {
         self.ready = start..start + length;
         if length == 0 {
             return Ok(Growth::None);
+        }
+        if is_hole {
+            // A writer that does not append goes on at its old offset after a truncation.
+            self.ready.start += new[..length].iter().take_while(|&&byte| byte == 0).count();
         }
         let ends_line = |&at: &usize| new[at] == b'\r' || self.chunk[..start + at].last() != Some(&b'\r');
         self.lines += memchr::memchr2_iter(b'\n', b'\r', &new[..length]).filter(ends_line).count() as u64;
@@ -104,7 +110,12 @@ impl Tail {
 
     /// At the end of the file. Once the next one is known, this one is read once more.
     fn wait(&mut self) -> io::Result<()> {
-        if self.next.is_some() {
+        let is_longer_copy = |next: &mut Opened| {
+            next.listed_as.is_none() && self.offset > 0 && self.trace.is_of(&next.file).is_ok_and(|is| is)
+        };
+        if let Some(copy) = self.next.take_if(is_longer_copy) {
+            self.opened = copy;
+        } else if self.next.is_some() {
             self.has_ended = true;
             if let Some(half) = Some(self.chunk[self.ready.end..].trim_ascii()).filter(|half| !half.is_empty()) {
                 note(&format!(
@@ -114,7 +125,7 @@ impl Tail {
                 ));
             }
         } else if Identity::at(&self.log) != Some(Identity::of(&self.opened.file.metadata()?)) {
-            self.next = succession::next(&self.log, Some(&self.opened), &self.trace)?;
+            self.next = succession::next(&self.log, Some(&mut self.opened), &self.trace)?;
         }
         if self.next.is_none() {
             self.is_at_end.store(true, Ordering::Relaxed);
@@ -125,9 +136,9 @@ impl Tail {
 }
 
 /// A tail as its reader holds it. Between reads, others may look at it.
-pub struct Shared(pub Rc<RefCell<Tail>>);
+pub struct TailReader(pub Rc<RefCell<Tail>>);
 
-impl Read for Shared {
+impl Read for TailReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let tail = &mut *self.0.borrow_mut();
         while tail.ready.is_empty() && !tail.has_ended {
