@@ -128,7 +128,7 @@ pub fn on_two_workers(report: &mut Report) {
             assert!(!one.stdout.is_empty() && one == two, "the outputs differ");
             let rounds = [(); 3].map(|()| commands.each_mut().map(|command| run(command.stdout(Stdio::null())).0));
             let [one, two] = [0, 1].map(|at| rounds.iter().map(|round| ROWS / round[at] / 1e6).fold(0.0, f64::max));
-            Row::new([one, two, two / one], None)
+            Row::new([one, two, two / one], (emit == "answers").then_some(Target::AtLeast(1.3)))
         });
     }
 }

@@ -23,7 +23,7 @@ pub fn time(report: &mut Report, length: usize) {
     report.section("time", &format!("Nanoseconds for each event, from a cold start through {length}."), &COLUMNS);
     rows(report, length, |lineup| {
         let [hypo, by_hand] = race([&lineup.hypo, &lineup.by_hand]);
-        Row::new([hypo, by_hand, hypo / by_hand], Target::AtMost(4.0))
+        Row::new([hypo, by_hand, hypo / by_hand], Target::AtMost(2.5))
     });
 }
 

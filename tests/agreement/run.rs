@@ -79,7 +79,7 @@ impl Generated {
         }
         let mut session = setup.start(view);
         let (mut lines, mut failures) = (Vec::new(), BTreeSet::new());
-        let restored = |session: Box<dyn Session>| match pace {
+        let restored = |mut session: Box<dyn Session>| match pace {
             Pace::Restoring => (self.setup)().restore(session.save().unwrap().as_bytes(), view).unwrap(),
             _ => session,
         };

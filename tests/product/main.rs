@@ -5,6 +5,7 @@
 mod aggregates;
 mod alerts;
 mod answers;
+mod batches;
 mod chances;
 mod changes;
 mod command;

@@ -37,7 +37,7 @@ impl<'a> Emitter<'a> {
         });
         let offers = self.inputs().map(|input| self.offer_method(input));
         quote! {
-            pub struct Inlets<'a> { #(#tables,)* #(#domains,)* borrowed: ::core::marker::PhantomData<&'a ()> }
+            pub struct Inlets<'a> { #(#tables,)* #(#domains,)* texts: &'a [rt::Symbol] }
             impl Inlets<'_> { #(#offers)* }
         }
     }
@@ -58,7 +58,7 @@ impl<'a> Emitter<'a> {
             fn inlets(&mut self, records: usize) -> Inlets<'_> {
                 #(#marks)*
                 #(let #memberships = self.facts.#domains.membership();)*
-                Inlets { #(#tables,)* #(#domains: &self.facts.#domains, #memberships,)* borrowed: ::core::marker::PhantomData }
+                Inlets { #(#tables,)* #(#domains: &self.facts.#domains, #memberships,)* texts: &self.facts.texts }
             }
         }
     }

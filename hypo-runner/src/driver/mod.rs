@@ -113,11 +113,9 @@ impl Driver {
             return self.take_unusual(merge);
         };
         let is_same_tick = Some(time.tick) == self.reach.latest && self.reach.open == Some(time.tick.into());
-        if !is_same_tick {
-            if let Err(why) = self.check(time, merge.channel()) {
-                let record = merge.numbered_record();
-                return self.reject(merge.place(&record, Part::Time).bad(why), &record);
-            }
+        if !is_same_tick && let Err(why) = self.check(time, merge.channel()) {
+            let record = merge.numbered_record();
+            return self.reject(merge.place(&record, Part::Time).bad(why), &record);
         }
         self.is_resuming = false;
         if let Body::Fact { relation } = record.body {

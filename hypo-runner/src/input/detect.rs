@@ -91,7 +91,15 @@ struct Candidate {
 
 impl Candidate {
     fn likelihood(&self) -> impl Ord + use<> {
-        (self.fit.is_header && !self.is_doubtful, self.fit.known_names, !self.is_comment, self.named_width)
+        // Names often have spaces in them, and then split into words that are known.
+        let is_delimited = self.delimiter != Delimiter::Spaces && self.width > 1 && self.fit.known_names > 0;
+        (
+            self.fit.is_header && !self.is_doubtful,
+            is_delimited,
+            self.fit.known_names,
+            !self.is_comment,
+            self.named_width,
+        )
     }
 }
 

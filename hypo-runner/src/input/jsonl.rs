@@ -185,7 +185,9 @@ impl Rows for JsonRows {
             .map_or_else(|| &self.nested[position - self.entries.len()].value, |it| &it.value);
         match &self.record.text[value.clone()] {
             b"null" => Cell::Null,
-            [b'{', ..] => Cell::Unusable("expected a single value, found an object"),
+            [b'{', ..] => {
+                Cell::Unusable("expected a single value, found an object; name a key in it with a dot, as in host.name")
+            }
             [b'[', ..] => Cell::Unusable("expected a single value, found an array"),
             raw @ [b'"', ..] => unquote(raw).map_or(Cell::Unusable("the text is not valid Unicode"), Cell::Text),
             raw @ [b'-' | b'0'..=b'9', ..] => Cell::Number(raw),

@@ -144,7 +144,10 @@ pub fn is_alike(first: &str, second: &str) -> bool {
         let kept = name.chars().filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '\u{feff}' | '\u{200b}'));
         kept.flat_map(char::to_lowercase)
     }
-    fold(first).eq(fold(second))
+    // Most names differ in their first letters.
+    let initial =
+        |name: &str| name.bytes().next().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase());
+    initial(first).zip(initial(second)).is_none_or(|(one, other)| one == other) && fold(first).eq(fold(second))
 }
 
 /// The names of a row's cells.

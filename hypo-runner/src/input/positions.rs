@@ -131,6 +131,11 @@ fn no_column<R: Rows>(context: &Context, rows: &R, name: &str, purpose: &str, fl
     };
     let hint = match rows.width() {
         _ if found.contains(char::REPLACEMENT_CHARACTER) => NAME_THE_ENCODING,
+        2.. if R::HAS_HEADER
+            && (0..rows.width()).all(|at| rows.name(at).starts_with(|first: char| first.is_ascii_digit())) =>
+        {
+            "; if that is a record, the file needs a header line above it"
+        }
         1 if R::HAS_HEADER && !rows.name(0).chars().all(|c| c.is_alphanumeric() || c == '_') => {
             "; if that is several columns, give --delimiter"
         }

@@ -19,6 +19,8 @@ use crate::wording::quoted;
 const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z; describe \
                           other spellings with --time-format, and name several columns as --time-column A,B";
 
+const NO_DATE: &str = "is not a time without a date; if another column has that, give --time-column DATE,TIME";
+
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
 /// A spreadsheet's number for 1970-01-01.
@@ -171,7 +173,9 @@ impl Times {
             let zone = if offset.is_some() { None } else { pieces.to_time_zone().map_err(invalid)? };
             (pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset, zone)
         } else {
-            let spelled = Spelled::parse(text).ok_or(NOT_A_TIME)?;
+            let spelled = Spelled::parse(text).ok_or_else(|| {
+                if text.contains(':') && text.parse::<jiff::civil::Time>().is_ok() { NO_DATE } else { NOT_A_TIME }
+            })?;
             (self.date(&spelled)?.to_datetime(spelled.clock), spelled.offset, None)
         };
         Ok(Written::Civil(civil, offset, zone))

@@ -28,7 +28,7 @@ const PATIENCE: Duration = Duration::from_secs(1);
 
 enum Message {
     Opened(Names),
-    Records(Batch),
+    Records(Box<Batch>),
     Ended(Result<(), Error>),
 }
 
@@ -112,7 +112,8 @@ impl Lane for Relay {
             }
             match self.messages.recv_timeout(if silent_since.is_some() { Duration::ZERO } else { SILENCE }) {
                 Ok(Message::Opened(names)) => self.names = names,
-                Ok(Message::Records(Batch { records, findings, bookmark })) => {
+                Ok(Message::Records(batch)) => {
+                    let Batch { records, findings, bookmark } = *batch;
                     self.packet = records;
                     self.findings = findings.unwrap_or(self.findings);
                     self.bookmark = bookmark.or(self.bookmark.take());
@@ -209,7 +210,11 @@ impl Feeder {
         let mut batch =
             self.batch.replace_with(|batch| Batch { records: batch.records.successor(), ..Batch::default() });
         batch.findings = ended.map(RecordSource::findings).or(batch.findings);
-        if batch.findings.is_none() && batch.records.is_empty() { Ok(()) } else { self.send(Message::Records(batch)) }
+        if batch.findings.is_none() && batch.records.is_empty() {
+            Ok(())
+        } else {
+            self.send(Message::Records(Box::new(batch)))
+        }
     }
 
     fn send(&self, message: Message) -> Result<(), Error> {

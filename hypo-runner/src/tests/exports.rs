@@ -294,6 +294,15 @@ fn records_may_be_wrapped_in_an_object() {
 }
 
 #[test]
+fn a_refusal_says_what_the_file_lacks() {
+    let flags = "--column key=name --column value=power";
+    refuses(&PAIR, flags, "timestamp, name [id], power [W]\n1, a, 2\n", &["no column \"name\"", "\"power [W]\""]);
+    refuses(&GAUGE, "", "0,1.5\n1,2.5\n", &["needs a header"]);
+    refuses(&GAUGE, "--tick 1s", "time,value\n14:28:36,1\n", &["without a date"]);
+    refuses(&GAUGE, "", r#"{"time": {"$date": 1}, "value": 1}"#, &["name a key in it"]);
+}
+
+#[test]
 fn a_run_that_got_nothing_out_of_its_file_says_why() {
     let (_folder, flags) = with_rejects("");
     assert_notes(&reads(&GAUGE, &flags, "time,value\n0,1x\n1,2x\n", &[]), "every record was rejected, the first in");

@@ -195,10 +195,9 @@ impl Estimator {
         }
     }
 
-    fn new_spell(&self, warning: &Warning<'_>, shape: u64, stage: u64, by: u64, tick: u64) -> Spell {
-        let horizon = self.experience.horizons.get(&shape).map_or(by - tick, |&most| most.max(by - tick));
+    fn new_spell(&self, warning: &Warning<'_>, stage: u64, steps: Steps, tick: u64) -> Spell {
         let standing = self.experience.standing(warning.subject.query_id(), warning.subject.key_id());
-        Spell { stage, steps: Steps { by, horizon }, from: tick, until: by, standing, came_true: false }
+        Spell { stage, steps, from: tick, until: steps.by, standing, came_true: false }
     }
 
     /// Gives the chance of a warning that is possible after a tick, and notes it to learn from.
@@ -213,7 +212,10 @@ impl Estimator {
         }
         let (subject, shape) = (&warning.subject, warning.shape());
         let (id, stage) = (subject.id(), combine(shape, warning.progress()));
-        let mut spell = self.new_spell(warning, shape, stage, by, tick);
+        let horizon = self.experience.horizons.entry(shape).or_default();
+        *horizon = (by - tick).max(*horizon);
+        let steps = Steps { by, horizon: *horizon };
+        let mut spell = self.new_spell(warning, stage, steps, tick);
         let story = self.stories.entry(id).or_insert_with(|| {
             let pattern = (subject.query_id(), subject.known_columns());
             if pattern.1.count_ones() as usize != subject.arguments.len() && !self.patterns.contains(&pattern) {
@@ -242,9 +244,6 @@ impl Estimator {
                     self.deadlines.entry(by).or_default().push(id);
                 }
                 story.spells.push(spell);
-                if spell.steps.horizon == by - tick {
-                    self.experience.horizons.insert(shape, by - tick);
-                }
             }
         }
         self.experience.forecast(&spell, tick)
@@ -260,7 +259,8 @@ impl Estimator {
         let stage = combine(shape, warning.progress());
         let spells = self.stories.get(&warning.subject.id()).map_or(&[][..], |story| &story.spells);
         let noted = spells.iter().rfind(|spell| spell.stage == stage && spell.steps.by == by).copied();
-        self.experience.forecast(&noted.unwrap_or_else(|| self.new_spell(warning, shape, stage, by, tick)), tick)
+        let steps = Steps { by, horizon: self.experience.horizons.get(&shape).map_or(0, |&most| most).max(by - tick) };
+        self.experience.forecast(&noted.unwrap_or_else(|| self.new_spell(warning, stage, steps, tick)), tick)
     }
 
     /// Notes that an answer is no longer listed.

@@ -153,8 +153,9 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
             if why.is_some() { Flow::Break(()) } else { GO }
         });
         let pin = source.pins().zip(record.lead.as_ref()).map(|(pins, lead)| pins.pin(lead));
+        let is_due = record.deadline.is_none_or(|deadline| deadline.get() <= tick as u64);
         if let Some(Why::Deadline { missing, .. }) =
-            why.as_mut().filter(|_| pin.is_some_and(|it| it.time_variable.is_some()))
+            why.as_mut().filter(|_| is_due && pin.is_some_and(|it| it.time_variable.is_some()))
         {
             // What is missing at its last tick could have come at any before.
             missing.clear();

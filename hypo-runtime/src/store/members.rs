@@ -112,7 +112,7 @@ pub struct Members<H> {
     blocks: Vec<[u64; WORDS]>,
     /// For each block, 0 if it is surely empty; padded to whole words.
     used: Vec<u8>,
-    /// One byte for each member. A batch of facts is written here and packed
+    /// One byte for each member, and one for facts that are not kept. A batch of facts is written here and packed
     /// later, since storing a byte does not wait for the last store to its word as setting a bit does.
     marks: Vec<u8>,
     pub(super) first: u32,
@@ -194,7 +194,8 @@ impl<H: Handle> Members<H> {
     /// All is worked out from the domain's `membership`, so that a loop which fills several sets checks each handle once.
     #[inline(always)]
     pub fn intake(&mut self, facts: usize, membership: Membership) -> MembersIntake<'_, H> {
-        self.marks.resize(self.blocks.len() * BLOCK, 0);
+        self.marks.resize(self.blocks.len() * BLOCK + 1, 0);
+        let (unkept, marks) = self.marks.split_last_mut().expect("there is one more than the members");
         let used = &mut self.used[..self.blocks.len()];
         // So many facts cost more than packing every block does.
         let is_dense = facts >= membership.len as usize / 16;
@@ -202,7 +203,8 @@ impl<H: Handle> Members<H> {
             used.fill(1);
         }
         MembersIntake {
-            marks: &mut self.marks[..membership.len as usize],
+            marks: &mut marks[..membership.len as usize],
+            unkept,
             used,
             is_dense,
             first: membership.first,
@@ -300,6 +302,7 @@ impl<H: Handle> Members<H> {
 /// Facts on their way into a set.
 pub struct MembersIntake<'a, H> {
     marks: &'a mut [u8],
+    unkept: &'a mut u8,
     used: &'a mut [u8],
     /// Whether every block is marked as used already.
     is_dense: bool,
@@ -312,7 +315,7 @@ impl<H: Handle> MembersIntake<'_, H> {
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) {
         let position = row().0.number().wrapping_sub(self.first) as usize;
-        self.marks[position] |= u8::from(keep);
+        *std::hint::select_unpredictable(keep, &mut self.marks[position], &mut *self.unkept) = 1;
         if !self.is_dense {
             self.used[position / BLOCK] = 1;
         }
