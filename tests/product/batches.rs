@@ -2,13 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use hypo_runtime::{Symbol, hypo_program};
+use hypo_runtime::{Query, Symbol, hypo_program};
 
-use crate::{lines, sorted};
+use crate::{confirmed, sorted};
 
 /// Spreads numbers evenly.
 fn scatter(number: u64, below: u64) -> u64 {
     (number.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32) % below
+}
+
+/// Without their evidence, since repeated facts may lead to another of several witnesses.
+fn answers<Q: Query + std::fmt::Debug>(engine: &hypo_runtime::Engine<Q::Program>) -> Vec<String> {
+    sorted(confirmed::<Q>(engine).iter().map(|answer| format!("{answer:?}")))
 }
 
 #[test]
@@ -52,14 +57,10 @@ fn a_mixed_batch_gives_what_single_facts_do() {
         });
         let [mixed, single] = [&mut mixed, &mut single].map(|engine| {
             engine.step();
-            [
-                lines(engine.confirmed::<Quiet>()),
-                lines(engine.confirmed::<Rude>()),
-                lines(engine.confirmed::<Small>()),
-                lines(engine.confirmed::<Spent>()),
-            ]
+            [answers::<Quiet>(engine), answers::<Rude>(engine), answers::<Small>(engine), answers::<Spent>(engine)]
         });
-        assert!(mixed == single && (tick != 1 || single.iter().all(|answers| !answers.is_empty())), "at {tick}");
+        std::iter::zip(&mixed, &single).for_each(|(mixed, single)| assert_eq!(mixed, single, "at {tick}"));
+        assert!(tick != 1 || single.iter().all(|answers| !answers.is_empty()));
     }
     let stranger = Engine::builder().add_members::<Room>(["elsewhere"])[0];
     mixed.extend_mixed([true, false], |is_kept, intake| {

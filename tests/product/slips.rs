@@ -33,7 +33,7 @@ fn a_run_that_looks_like_a_slip_ends_with_a_note() {
     assert_says(&said, "--until is before the last record");
     let said = site.run("--until 9", &format!("{HEADER}Arm,0,a\nMotion,2,a\nDisarm,6,a\n"), 0);
     assert_eq!(said.lines().count(), 1, "{said}");
-    let said = Site::new("turbines").run("--tick 1m", "time,device,level\n0,a,High\n600,a,High\n1800,a,High\n", 0);
+    let said = Site::new("heat_waves").run("--tick 1m", "time,origin,temp\n0,a,1\n600,a,1\n1800,a,1\n", 0);
     assert_says(&said, "a multiple of 10 ticks apart");
 }
 

@@ -45,6 +45,7 @@ impl Running {
         rejects: &mut Option<OutputFile>,
     ) -> Result<bool, Error> {
         while self.open < tick {
+            self.check_halt()?;
             self.take_stride(tick, pulse, &mut summary.confirmed)?;
             for failure in self.session.take_failures() {
                 let time = self.timeline.moment(failure.tick).to_string();

@@ -58,7 +58,7 @@ pub use sieve::{CHUNK, Sieve};
 pub(crate) use slots::{SlotId, Slots};
 pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
 pub use table::{FEW, Rows, Table};
-pub use triangle::{Closures, Triangle};
+pub use triangle::{Closures, Pairs, Triangle};
 pub use workspace::Candidates;
 
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.

@@ -87,6 +87,10 @@ struct Pair {
     near: Reverse<u32>,
 }
 
+/// Memory for a join's results, which is used again by the next.
+#[derive(Clone, Default)]
+pub struct Pairs(Vec<Pair>);
+
 /// The two tables that drivers are joined with.
 pub struct Triangle<'a, N, F> {
     near: &'a Probe<'a, N>,
@@ -95,14 +99,19 @@ pub struct Triangle<'a, N, F> {
     /// On the columns that a driver fixes. It is built once hubs have cost as much as building it does.
     far_index: Option<Chains>,
     spent_on_hubs: usize,
-    pairs: Vec<Pair>,
+    pairs: &'a mut Vec<Pair>,
 }
 
 impl<'a, N, F> Triangle<'a, N, F> {
     /// `near` is indexed on the columns that a driver fixes, and the others on all.
     #[inline]
-    pub fn new(near: &'a Probe<'a, N>, whole_near: &'a Probe<'a, N>, whole_far: &'a Probe<'a, F>) -> Self {
-        Self { near, whole_near, whole_far, far_index: None, spent_on_hubs: 0, pairs: Vec::new() }
+    pub fn new(
+        near: &'a Probe<'a, N>,
+        whole_near: &'a Probe<'a, N>,
+        whole_far: &'a Probe<'a, F>,
+        pairs: &'a mut Pairs,
+    ) -> Self {
+        Self { near, whole_near, whole_far, far_index: None, spent_on_hubs: 0, pairs: &mut pairs.0 }
     }
 
     /// Each of up to [`CHUNK`] drivers, with each near row through which it is on a cycle.
@@ -222,7 +231,8 @@ mod tests {
                 [(near, 1), (near, 3), (far, 3)].map(|(rows, columns)| (rows.prepare(columns), rows, columns));
             let indexed = indexed.map(|((), rows, columns)| rows.indexed(columns));
             let probes = indexed.each_ref().map(|indexed| indexed.probe());
-            let (mut triangle, mut found) = (Triangle::new(&probes[0], &probes[1], &probes[2]), Vec::new());
+            let mut pairs = Pairs::default();
+            let (mut triangle, mut found) = (Triangle::new(&probes[0], &probes[1], &probes[2], &mut pairs), Vec::new());
             drivers.rows().chunks(CHUNK).for_each(|chunk| found.extend(triangle.join(chunk, &cycle)));
             let pairs = drivers.iter().flat_map(|driver| near.iter().rev().map(move |near| (driver, near)));
             let expected: Vec<_> =

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use crate::guard::{Cause, GuardFailure, GuardSite};
-use crate::store::{Present, Seed};
+use crate::store::{Pairs, Present, Seed};
 use crate::values::{Home, Share, Value};
 
 /// A cap on the rows that one engine may hold, so that a runaway join stops before memory does.
@@ -58,6 +58,8 @@ pub struct Context {
     pub cap: Cap,
     /// How all its stores hash.
     pub seed: Seed,
+    /// For joins on a cycle.
+    pub pairs: RefCell<Pairs>,
     /// Which tick from the Unix epoch its tick 0 is, once that is settled.
     pub(crate) origin: Option<i128>,
     /// The first tick under the present rules, if its state was saved under others.
@@ -78,6 +80,7 @@ impl Default for Context {
             share: Share::WHOLE,
             cap: Cap::of(usize::MAX),
             seed: Seed::default(),
+            pairs: RefCell::default(),
             origin: None,
             edited_at: None,
             present: Present::default(),

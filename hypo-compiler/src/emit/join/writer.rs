@@ -173,7 +173,8 @@ impl<'a> Writer<'a> {
             #prelude #before
             let whole_near = #near.indexed(#all_columns);
             let whole_near = whole_near.probe();
-            let (cycle, mut triangle) = (#cycle, rt::Triangle::new(&#near_probe, &whole_near, &#far_probe));
+            let mut pairs = self.context.pairs.borrow_mut();
+            let (cycle, mut triangle) = (#cycle, rt::Triangle::new(&#near_probe, &whole_near, &#far_probe, &mut pairs));
             for chunk in #rows.chunks(rt::CHUNK) { #body }
         }
     }
