@@ -22,6 +22,7 @@ pub struct Forecast {
     /// Its chance.
     pub chance: Chance,
     /// The next tick at which time alone gives it another, if one does before its deadline.
+    #[cfg_attr(not(feature = "dynamic"), expect(dead_code, reason = "only a command holds warnings back"))]
     pub changes_at: Option<u64>,
 }
 
