@@ -117,6 +117,18 @@ pub fn siblings(log: &Path) -> Vec<Sibling> {
     listed
 }
 
+/// What `open` makes of the newest sibling that it accepts.
+pub fn find_sibling<T>(log: &Path, open: impl Fn(&Sibling) -> Option<T>) -> Option<T> {
+    loop {
+        let listed = siblings(log);
+        let found = listed.iter().find_map(&open);
+        // Another rotation may have renamed them in the meantime.
+        if listed.iter().all(|it| Identity::at(&it.path) == Some(it.identity)) {
+            return found;
+        }
+    }
+}
+
 fn list(log: &Path) -> Vec<Sibling> {
     let folder = log.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let stem = log.file_prefix().unwrap_or_default().to_string_lossy();

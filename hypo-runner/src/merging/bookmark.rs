@@ -63,6 +63,14 @@ impl Bookmark {
 }
 
 impl Trace {
+    pub fn of_start(file: &File) -> io::Result<Self> {
+        let (mut trace, mut start) =
+            (Self { modified: file.metadata()?.modified().ok(), ..Self::default() }, Vec::new());
+        read_at(file, 0, SAMPLE, &mut start)?;
+        trace.extend(&start, start.len() as u64);
+        Ok(trace)
+    }
+
     /// Takes the `bytes` that have been read up to an offset: the newest, and at least a sample before them.
     pub fn extend(&mut self, bytes: &[u8], end: u64) {
         let start = end - bytes.len() as u64;

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::input::is_packed;
-use crate::rotation::{Identity, Sibling, siblings};
+use crate::rotation::{Identity, Sibling, find_sibling};
 
 /// The most bytes of spent lines that are looked for.
 const MOST_SPENT: u64 = 64 << 20;
@@ -43,29 +43,18 @@ impl Written {
         }
     }
 
-    /// Allows for a rotation since the checkpoint was saved.
-    pub fn after_rotation(mut self, path: &Path, saved_at: SystemTime) -> Self {
-        let is_there = self.check(path).is_ok();
-        if is_there && self.digest.length > 0 {
-            return self;
-        }
+    /// The lines after what was written, in a file that has been rotated away since the checkpoint was saved.
+    fn beyond_in_sibling(&self, path: &Path, saved_at: SystemTime) -> String {
         let rest_of = |sibling: &Sibling| {
             let mut file = sibling.open_if(4, |head| !is_packed(head)).ok()??;
-            (Digest::of((&mut file).take(self.digest.length)).ok()? == self.digest).then(|| whole_lines(file))
+            (Digest::of((&mut file).take(self.digest.length)).ok()? == self.digest).then(|| whole_lines(&file))
         };
-        // Only a file that has changed since can have anything beyond the checkpoint.
-        let mut beyond =
-            siblings(path).iter().filter(|it| it.modified >= saved_at).find_map(rest_of).unwrap_or_default();
-        if !is_there {
-            self.digest = File::open(path).and_then(Digest::of).unwrap_or_default();
-            beyond += &File::open(path).map(whole_lines).unwrap_or_default();
-        }
-        self.spent += &beyond;
-        self
+        find_sibling(path, |sibling| if sibling.modified >= saved_at { rest_of(sibling) } else { None })
+            .unwrap_or_default()
     }
 }
 
-fn whole_lines(file: File) -> String {
+fn whole_lines(file: &File) -> String {
     let mut bytes = Vec::new();
     // What cannot be read is written again.
     let _ = file.take(MOST_SPENT).read_to_end(&mut bytes);
@@ -83,8 +72,10 @@ struct Shared {
     /// A device or a pipe can be neither cut nor synced, and its digest stays empty.
     is_regular: bool,
     written: Written,
-    /// How many bytes of the spent lines have come again.
+    /// How many bytes of the spent lines are behind it.
     repeated: usize,
+    /// While some are spent, the line that is being written.
+    line: Vec<u8>,
 }
 
 fn append_to(path: &Path) -> io::Result<File> {
@@ -103,7 +94,44 @@ impl OutputFile {
             Ok((file, metadata.is_file()))
         };
         let (file, is_regular) = open().map_err(|cause| Error::writing(path, cause))?;
-        Ok(Self(Rc::new(RefCell::new(Shared { file, path: path.to_owned(), is_regular, written, repeated: 0 }))))
+        Ok(Self(Rc::new(RefCell::new(Shared {
+            file,
+            path: path.to_owned(),
+            is_regular,
+            written,
+            repeated: 0,
+            line: Vec::new(),
+        }))))
+    }
+
+    /// Likewise for a file that may have been rotated since the checkpoint was saved, or may be right now.
+    pub fn open_rotated(path: &Path, mut written: Written, saved_at: SystemTime) -> Result<Self, Error> {
+        if fs::metadata(path).is_ok_and(|file| !file.is_file()) {
+            return Self::open(path, written);
+        }
+        let mut open = || {
+            let mut file = File::options().create(true).read(true).append(true).open(path)?;
+            let is_same = Digest::of((&file).take(written.digest.length))? == written.digest;
+            if is_same {
+                file.set_len(written.digest.length)?;
+            }
+            // Any file starts with nothing.
+            if !is_same || written.digest.length == 0 {
+                written.spent += &written.beyond_in_sibling(path, saved_at);
+                written.spent += &file.rewind().map(|()| whole_lines(&file))?;
+                written.digest = file.rewind().and_then(|()| Digest::of(&file))?;
+            }
+            Ok(file)
+        };
+        let file = open().map_err(|cause| Error::writing(path, cause))?;
+        Ok(Self(Rc::new(RefCell::new(Shared {
+            file,
+            path: path.to_owned(),
+            is_regular: true,
+            written,
+            repeated: 0,
+            line: Vec::new(),
+        }))))
     }
 
     /// Goes on in the file that now has its name, if it has been rotated or truncated. Says whether it has.
@@ -117,8 +145,8 @@ impl OutputFile {
         }
         let mut reopen = || {
             file.sync_data()?;
-            *file = append_to(path)?;
-            File::open(&path).and_then(Digest::of)
+            *file = File::options().create(true).read(true).append(true).open(&path)?;
+            Digest::of(&*file)
         };
         written.digest = reopen().map_err(|cause| Error::writing(path, cause))?;
         Ok(true)
@@ -130,7 +158,7 @@ impl OutputFile {
         if *is_regular {
             file.sync_data().map_err(|cause| self.failed(cause))?;
         }
-        Ok(Written { digest: written.digest, spent: written.spent.get(*repeated..).unwrap_or_default().to_owned() })
+        Ok(Written { digest: written.digest, spent: written.spent[*repeated..].to_owned() })
     }
 
     pub fn failed(&self, cause: io::Error) -> Error {
@@ -147,23 +175,26 @@ impl Shared {
         Ok(count)
     }
 
-    /// Leaves out as much as is spent. At the first difference nothing more is, and that line is written whole.
+    /// Takes up to one line, and leaves it out if it is spent. After the first that is not, none is.
     #[cold]
     fn append_unless_spent(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let spent = self.written.spent.as_bytes();
-        let common = std::iter::zip(&spent[self.repeated..], bytes).take_while(|(old, new)| old == new).count();
-        self.repeated += common;
-        if common == 0 {
-            let start = memchr::memrchr(b'\n', &spent[..self.repeated]).map_or(0, |end| end + 1);
-            let line = [&spent[start..self.repeated], bytes].concat();
-            (self.written.spent, self.repeated) = (String::new(), 0);
-            let mut rest = &line[..];
-            while !rest.is_empty() {
-                rest = &rest[self.append(rest)?..];
-            }
-            return Ok(bytes.len());
+        let count = memchr::memchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1);
+        self.line.extend(&bytes[..count]);
+        if !self.line.ends_with(b"\n") {
+            return Ok(count);
         }
-        Ok(common)
+        let line = std::mem::take(&mut self.line);
+        // Some may be from before the checkpoint, since times of change are coarse. Those never come again.
+        for spent in self.written.spent[self.repeated..].split_inclusive('\n') {
+            self.repeated += spent.len();
+            if spent.as_bytes() == line {
+                return Ok(count);
+            }
+        }
+        (self.written.spent, self.repeated) = (String::new(), 0);
+        self.file.write_all(&line)?;
+        self.written.digest.extend(&line);
+        Ok(count)
     }
 }
 

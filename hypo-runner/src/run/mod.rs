@@ -5,7 +5,7 @@ mod main_loop;
 mod report_file;
 mod resume;
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -103,7 +103,13 @@ pub fn run(
     let merge =
         inputs.open(Opening { positions, reached, output: &sink, signals: &signals, progress: &mut progress })?;
     let report = options.report.as_deref().map(ReportFile::prepare).transpose()?;
-    let open = |path: Option<&Path>, written| path.map(|path| OutputFile::open(path, written)).transpose();
+    let saved_at =
+        keeper.as_ref().filter(|_| options.follow && resumed.stage.is_some()).map(|keeper| keeper.directory.saved_at());
+    let open = |path: Option<&Path>, written| match (path, saved_at) {
+        (Some(path), Some(saved_at)) => OutputFile::open_rotated(path, written, saved_at).map(Some),
+        (Some(path), None) => OutputFile::open(path, written).map(Some),
+        (None, _) => Ok(None),
+    };
     let output = open(options.output.as_deref(), resumed.output)?;
     driver.rejects = open(options.rejects.as_deref(), resumed.rejects)?;
     if let Some(file) = &output {
@@ -114,8 +120,12 @@ pub fn run(
     }
     if keeper.is_some() {
         for path in [&options.checkpoint, &options.output, &options.rejects].into_iter().flatten() {
-            if path.is_file() || path.is_dir() {
-                sync_entry(path).map_err(|cause| Error::File { action: format!("sync {}", path.display()), cause })?;
+            // It may be a device, or have been rotated away this moment.
+            match sync_entry(path) {
+                Err(cause) if cause.kind() != ErrorKind::NotFound && (path.is_file() || path.is_dir()) => {
+                    return Err(Error::File { action: format!("sync {}", path.display()), cause });
+                }
+                _ => {}
             }
         }
     }

@@ -35,7 +35,7 @@ pub fn resume(
         return Err(Error::Resume("it was saved with no --output".to_owned()));
     }
     let written = |flag: &str, path: Option<&Path>, written: Option<Written>| match (path, written) {
-        (Some(path), Some(written)) if options.follow => Ok(written.after_rotation(path, keeper.directory.saved_at())),
+        (Some(_), Some(written)) if options.follow => Ok(written),
         (Some(path), Some(written)) => written.check(path).map(|()| written),
         (None, Some(_)) => Err(Error::Resume(format!("it was saved with {flag}, and this command has none"))),
         (_, None) => Ok(Written::default()),

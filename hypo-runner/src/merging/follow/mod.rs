@@ -16,7 +16,7 @@ use hypo_runtime::dynamic::Schema;
 
 use self::succession::Opened;
 use self::tail::{Tail, TailReader};
-use super::bookmark::{Bookmark, Point, Trace};
+use super::bookmark::{Bookmark, Point};
 use super::direct::Direct;
 use super::lane::{Filled, Lane};
 use super::relay::Feeder;
@@ -41,10 +41,10 @@ impl Log {
     pub fn feed(self, feeder: &Feeder) -> Result<(), Error> {
         let name = self.path.display().to_string();
         let failed = |cause| Error::reading(&name, cause);
-        let (mut opened, mut point, mut trace) = self.first_file(&name).map_err(failed)?;
+        let (mut opened, mut point) = self.first_file(&name).map_err(failed)?;
         loop {
             let tail = Rc::new(RefCell::new(
-                Tail::new(self.path.clone(), opened, point.offset, trace, feeder.at_end()).map_err(failed)?,
+                Tail::new(self.path.clone(), opened, point.offset, feeder.at_end()).map_err(failed)?,
             ));
             let sequel = Sequel { form: point.form.clone(), lines_before: point.lines_before };
             if let Some(source) = input::open_stream(
@@ -58,24 +58,23 @@ impl Log {
                 point = self.feed_file(Direct(source), &tail, point, feeder)?;
             }
             opened = tail.borrow_mut().next.take().expect("a tail ends only for another file");
-            trace = Trace::default();
         }
     }
 
-    fn first_file(&self, name: &str) -> std::io::Result<(Opened, Point, Trace)> {
+    fn first_file(&self, name: &str) -> std::io::Result<(Opened, Point)> {
         let Some(Bookmark { point, trace, later_form }) = self.bookmark.clone() else {
-            return Ok((Opened::current(File::open(&self.path)?), Point::default(), Trace::default()));
+            return Ok((Opened::current(File::open(&self.path)?)?, Point::default()));
         };
         if trace.length == 0 {
-            return Ok((succession::wait_for_next(&self.path, &trace)?, point, Trace::default()));
+            return Ok((succession::wait_for_next(&self.path, &trace)?, point));
         } else if let Some(opened) = succession::find(&self.path, &trace)? {
-            return Ok((opened, point, trace));
+            return Ok((opened, point));
         }
         note(&format!(
             "note: {name} has been rotated, and the old file is gone; whatever it gained since the last run is unread"
         ));
         let start = Point { records_before: self.taken, form: later_form, ..Point::default() };
-        Ok((succession::wait_for_next(&self.path, &trace)?, start, Trace::default()))
+        Ok((succession::wait_for_next(&self.path, &trace)?, start))
     }
 
     /// Gives the point at which the next file starts.

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::thread;
 use std::time::Duration;
 
-use crate::merging::bookmark::Trace;
-use crate::rotation::{Identity, Sibling, siblings};
+use crate::merging::bookmark::{SAMPLE, Trace};
+use crate::rotation::{Identity, Sibling, find_sibling, siblings};
 
 /// How often a log is looked at while nothing is added to it.
 pub const POLL: Duration = Duration::from_millis(20);
@@ -17,11 +17,20 @@ pub struct Opened {
     pub file: File,
     /// If it had been rotated by then, how it was listed.
     pub listed_as: Option<Sibling>,
+    /// What is known to be in it, by which it is found again if it is copied and truncated.
+    pub trace: Trace,
 }
 
 impl Opened {
-    pub fn current(file: File) -> Self {
-        Self { file, listed_as: None }
+    /// The file that has the log's name.
+    pub fn current(file: File) -> io::Result<Self> {
+        Ok(Self { trace: Trace::of_start(&file)?, file, listed_as: None })
+    }
+
+    /// Whether it has more than the start of an earlier file, as a header is. If not, it could not be told from others.
+    fn is_distinct_from(&self, earlier: Option<&File>) -> io::Result<bool> {
+        let is_start_of = |earlier| Ok::<_, io::Error>(self.trace.length < SAMPLE && self.trace.is_of(earlier)?);
+        Ok(self.trace.length > 0 && !earlier.map_or(Ok(false), is_start_of)?)
     }
 }
 
@@ -46,17 +55,11 @@ pub fn find(log: &Path, trace: &Trace) -> io::Result<Option<Opened>> {
     if let Some(file) = open_if_there(log)?
         && trace.is_of(&file)?
     {
-        return Ok(Some(Opened::current(file)));
+        return Ok(Some(Opened { file, listed_as: None, trace: *trace }));
     }
-    loop {
-        let listed = siblings(log);
-        let found =
-            listed.iter().find_map(|it| Some(Opened { file: open_traced(it, trace)?, listed_as: Some(it.clone()) }));
-        // Another rotation may have renamed it in the meantime.
-        if found.is_some() || listed.iter().all(|it| Identity::at(&it.path) == Some(it.identity)) {
-            return Ok(found);
-        }
-    }
+    Ok(find_sibling(log, |it| {
+        Some(Opened { file: open_traced(it, trace)?, listed_as: Some(it.clone()), trace: *trace })
+    }))
 }
 
 /// How a file that has been read to its end is listed now: under another name, or as a compressed copy.
@@ -73,7 +76,13 @@ fn listing_of<'a>(done: &Opened, trace: &Trace, listed: &'a [Sibling]) -> io::Re
 /// `done`, unless it is gone.
 pub fn next(log: &Path, done: Option<&mut Opened>, trace: &Trace) -> io::Result<Option<Opened>> {
     // This comes first, so that a file which is rotated right now is among the siblings.
-    let current = open_if_there(log)?;
+    let mut current = open_if_there(log)?.map(Opened::current).transpose()?;
+    // Until the new file has something in it, the writer may still have the old one open.
+    if let Some(opened) = &current
+        && !opened.is_distinct_from(done.as_ref().map(|done| &done.file))?
+    {
+        current = None;
+    }
     let listed = siblings(log);
     let (mut own, mut modified) = (None, trace.modified);
     if let Some(done) = done {
@@ -89,12 +98,11 @@ pub fn next(log: &Path, done: Option<&mut Opened>, trace: &Trace) -> io::Result<
         }
     };
     let Some(next) = listed.iter().rev().filter(is_later).find(|it| it.is_named_as_rotated(log, own)) else {
-        // Until the new file has something in it, the writer may still have the old one open.
-        return Ok(current.filter(|file| file.metadata().is_ok_and(|it| it.len() > 0)).map(Opened::current));
+        return Ok(current);
     };
     let file =
         open_if_there(&next.path)?.filter(|file| file.metadata().is_ok_and(|it| Identity::of(&it) == next.identity));
-    Ok(file.map(|file| Opened { file, listed_as: Some(next.clone()) }))
+    Ok(file.map(|file| Opened { file, listed_as: Some(next.clone()), trace: Trace::default() }))
 }
 
 /// The same for a file that is gone, however long it takes.

@@ -44,17 +44,26 @@ enum Growth {
 }
 
 impl Tail {
-    pub fn new(
-        log: PathBuf,
-        opened: Opened,
-        offset: u64,
-        trace: Trace,
-        is_at_end: Arc<AtomicBool>,
-    ) -> io::Result<Self> {
-        let mut recent = Vec::new();
-        read_at(&opened.file, offset.saturating_sub(SAMPLE), offset.min(SAMPLE), &mut recent)?;
-        let (chunk, ready) = (Vec::new(), 0..0);
-        Ok(Self { log, opened, offset, trace, recent, chunk, ready, lines: 0, is_at_end, next: None, has_ended: false })
+    pub fn new(log: PathBuf, opened: Opened, offset: u64, is_at_end: Arc<AtomicBool>) -> io::Result<Self> {
+        let (trace, recent, chunk, ready) = (opened.trace, Vec::new(), Vec::new(), 0..0);
+        let mut tail = Self {
+            log,
+            opened,
+            offset,
+            trace,
+            recent,
+            chunk,
+            ready,
+            lines: 0,
+            is_at_end,
+            next: None,
+            has_ended: false,
+        };
+        tail.read_recent().map(|()| tail)
+    }
+
+    fn read_recent(&mut self) -> io::Result<()> {
+        read_at(&self.opened.file, self.offset.saturating_sub(SAMPLE), self.offset.min(SAMPLE), &mut self.recent)
     }
 
     /// How many lines it has given, if it has given whole lines of plain text and no more.
@@ -63,9 +72,12 @@ impl Tail {
     }
 
     fn fill(&mut self) -> io::Result<Growth> {
-        let start = self.recent.len();
+        let (start, modified) = (self.recent.len(), self.opened.file.metadata()?.modified().ok());
         read_at(&self.opened.file, self.offset - start as u64, start as u64 + CHUNK, &mut self.chunk)?;
         self.ready = 0..0;
+        if self.lines == 0 && !self.trace.is_of(&self.opened.file)? {
+            return Ok(Growth::Truncated);
+        }
         let Some(new) = self.chunk.strip_prefix(&*self.recent) else { return Ok(Growth::Truncated) };
         // Compressed files and UTF-16 have no line ends to go by.
         let is_hole = self.lines == 0 && !self.trace.is_binary && self.chunk.starts_with(&[0; 4]);
@@ -90,7 +102,8 @@ impl Tail {
         self.offset += length as u64;
         let read = &self.chunk[..self.ready.end];
         self.trace.extend(read, self.offset);
-        self.trace.modified = self.opened.file.metadata()?.modified().ok();
+        // An expanded copy is newer than what it is a copy of.
+        self.trace.modified = self.opened.listed_as.as_ref().map(|it| it.modified).or(modified);
         self.recent = read[read.len().saturating_sub(SAMPLE as usize)..].to_vec();
         Ok(Growth::Some)
     }
@@ -98,10 +111,17 @@ impl Tail {
     /// Reads on in the copy that was made first, if there is one.
     fn follow_truncation(&mut self) -> io::Result<()> {
         match succession::find(&self.log, &self.trace)?.filter(|found| found.listed_as.is_some()) {
-            Some(copy) => self.opened = copy,
+            Some(copy) => {
+                self.opened = copy;
+                self.read_recent()?;
+            }
             None => {
                 note(&format!("note: {} has been truncated, and is read from its start", self.log.display()));
-                let same = Opened { file: self.opened.file.try_clone()?, listed_as: self.opened.listed_as.clone() };
+                let same = Opened {
+                    file: self.opened.file.try_clone()?,
+                    listed_as: self.opened.listed_as.clone(),
+                    trace: Trace::default(),
+                };
                 (self.next, self.has_ended) = (Some(same), true);
             }
         }
