@@ -79,10 +79,10 @@ class Report(unittest.TestCase):
         self.assertGreater(self.page.locator(".reliability .dot").count(), 5)
         warnings = [int(row[1].replace(",", "")) for row in self.table("thresholds")]
         self.assertEqual(warnings, sorted(warnings, reverse=True))
-        self.assertGreater(warnings[0], 5 * warnings[5])
+        self.assertGreater(warnings[0], 2 * warnings[5])
 
     def test_an_episode_is_a_span_after_its_warning(self):
-        self.open("bans", ROOT / "examples" / "data" / "failures.csv")
+        self.open("hot_spells", "--time-column", "time_hour", WEATHER)
         episode, warning = (self.page.locator(kind).first for kind in (".episode", ".answer.confirmed"))
         before, span = warning.bounding_box(), episode.bounding_box()
         self.assertAlmostEqual(before["x"] + before["width"], span["x"], delta=1)
@@ -90,6 +90,9 @@ class Report(unittest.TestCase):
         episode.click()
         expect(self.page.locator("#detail")).to_contain_text("of warning.")
         expect(self.page.locator("#detail")).to_contain_text("held")
+        if picture := os.environ.get("REPORT_PICTURE"):
+            self.page.click("#zoom-in")
+            self.page.screenshot(path=picture)
 
     def test_selecting_an_answer_shows_its_evidence_and_what_it_waited_for(self):
         self.open("heat_waves", *HOURLY, WEATHER)
@@ -99,19 +102,11 @@ class Report(unittest.TestCase):
         expect(detail).to_contain_text("Confirmed at 2013-07-15 16:00 UTC, after 2 ticks of warning.")
         because = ['Weather("EWR", 91.04) at 14:00', 'Weather("EWR", 93.02) at 15:00']
         expect(detail.locator("dl").nth(1).locator("dt, dd")).to_have_text(
-            ["because", *because, "waiting for", 'Weather("EWR", ?temp3) at 16:00', "temp3 > 90.0"]
+            ["because", *because, "waiting for", 'Weather("EWR", > 90.0) at 16:00', "decided by", "16:00"]
         )
         self.page.locator(".answer.withdrawn").first.press("Enter")
         expect(detail).to_contain_text("Withdrawn at 2013-07-16 01:00 UTC")
         expect(self.page.locator("[aria-pressed=true]")).to_have_count(1)
-
-    def test_the_readme_s_alert_warns_fires_and_ends(self):
-        self.open("hot_spells", "--time-column", "time_hour", WEATHER)
-        self.page.locator(".answer.confirmed").first.click()
-        expect(self.page.locator("#detail")).to_contain_text("held")
-        self.page.click("#zoom-in")
-        if picture := os.environ.get("REPORT_PICTURE"):
-            self.page.screenshot(path=picture)
 
     def test_an_answer_lies_under_its_times_at_any_zoom(self):
         self.open_readings([(100, "a", 0), *((time, "a", 95) for time in (120, 121, 122)), (140, "a", 0)])

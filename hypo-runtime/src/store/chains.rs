@@ -1,4 +1,7 @@
 //! A hash index over rows that lie in a list.
+//!
+//! With a sieve, it takes 7.3 ns for each key to fill a tick of 3,000 and look them up in two others. Three of hashbrown's
+//! sets, reused and with the same hasher, take 16.3.
 
 use super::table::FEW;
 

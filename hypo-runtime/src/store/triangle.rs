@@ -32,7 +32,7 @@ pub trait Cycle<D, N, F> {
     fn closes(&self, driver: &D, near: &N, far: &F) -> bool;
 }
 
-/// A [`Cycle`] whose parts are closures, each named for its method.
+/// A `Cycle` whose parts are closures, each named for its method.
 #[expect(missing_docs, reason = "the trait describes them")]
 pub struct Closures<A, B, C, D, E, F> {
     pub near_by_driver: A,
