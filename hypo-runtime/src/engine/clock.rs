@@ -69,7 +69,9 @@ impl Clock {
         let now = self.open;
         program.context_mut().enter(now, P::STALL);
         self.sweeps.ticks_since += 1;
-        self.sweep_if_due(program, now);
+        if self.is_sweep_due(program, now) {
+            self.sweep(program, now);
+        }
         if program.close(now) {
             self.worked = now;
             program.context_mut().collect_failures();
@@ -78,12 +80,9 @@ impl Clock {
     }
 
     #[inline]
-    fn sweep_if_due<P: Program>(&mut self, program: &mut P, now: i64) {
-        if self.sweeps.ticks_since >= SWEEP_EVERY.max(16 * P::STORE_NAMES.len())
+    fn is_sweep_due<P: Program>(&self, program: &P, now: i64) -> bool {
+        self.sweeps.ticks_since >= SWEEP_EVERY.max(16 * P::STORE_NAMES.len())
             || (now >= self.sweeps.overdue && !program.context().has_unexplained_news())
-        {
-            self.sweep(program, now);
-        }
     }
 
     #[cold]
@@ -108,14 +107,22 @@ impl Clock {
         while self.open < target {
             self.close(program);
             observer.closed(program, self)?;
-            if self.open == target {
-                break;
+            let next = self.open;
+            let due = earlier(program.due(), observer.due(next - 1));
+            self.open = due.unwrap_or(target).max(next).min(target);
+            if self.open < target {
+                observer.skipped_to(program, self.open - 1, false);
+                continue;
             }
-            let due = earlier(program.due(), observer.due(self.open - 1));
-            self.open = due.map_or(target, |due| due.clamp(self.open, target));
-            observer.skipped_to(program, self.open - 1, self.open == target);
-            if self.open == target {
-                self.sweep_if_due(program, target - 1);
+            // Whether a move skips its last ticks is hard to predict, so that is asked only where it matters.
+            if self.open > next {
+                observer.skipped_to(program, target - 1, true);
+            }
+            if self.is_sweep_due(program, target - 1) {
+                std::hint::cold_path();
+                if self.open > next {
+                    self.sweep(program, target - 1);
+                }
             }
         }
         ControlFlow::Continue(())

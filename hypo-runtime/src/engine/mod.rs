@@ -8,6 +8,7 @@ mod ended;
 pub(crate) mod following;
 mod intake;
 mod listing;
+mod observers;
 pub(crate) mod partition;
 mod possible;
 mod reorder;
@@ -15,18 +16,18 @@ mod wall_clock;
 mod withdrawn;
 
 use std::fmt;
-use std::ops::ControlFlow;
 
 pub use self::builder::Builder;
 pub use self::changes::Change;
 use self::changes::Changes;
 pub use self::clock::MAX_TICK;
-use self::clock::{Clock, Observer};
+use self::clock::Clock;
 pub use self::confirmed::Confirmed;
 pub use self::ended::Ended;
 use self::following::Followers;
 pub use self::intake::Intake;
 pub use self::listing::PossibleAnswers;
+use self::observers::{KeepEvidence, TellFollowers};
 pub use self::partition::{Partition, Route};
 pub use self::possible::Possible;
 pub use self::reorder::Reorder;
@@ -153,12 +154,21 @@ impl<P: Program> Engine<P> {
     /// Closes the open tick, and opens the next.
     pub fn step(&mut self) {
         self.begin_move();
-        if self.followers.is_empty() { self.clock.close(&mut self.program) } else { self.advance(self.clock.open + 1) }
+        self.advance(self.clock.open + 1);
     }
 
     #[inline]
     fn advance(&mut self, tick: i64) {
-        let mut observer = KeepEvidence { followers: &mut self.followers, unexplained_ticks: 0 };
+        if self.followers.is_empty() {
+            let _ = self.clock.advance(&mut self.program, tick, &mut KeepEvidence::default());
+        } else {
+            self.advance_followed(tick);
+        }
+    }
+
+    #[inline(never)]
+    fn advance_followed(&mut self, tick: i64) {
+        let mut observer = TellFollowers { followers: &mut self.followers, evidence: KeepEvidence::default() };
         let _ = self.clock.advance(&mut self.program, tick, &mut observer);
     }
 
@@ -278,46 +288,5 @@ impl<P: Program> fmt::Debug for Engine<P> {
             .field("rules", &P::SCHEMA.name)
             .field("open_tick", &self.clock.open)
             .finish_non_exhaustive()
-    }
-}
-
-/// Evidence is worked out when it is asked for, from stores that forget nothing meanwhile. After this many further
-/// ticks with work, it is worked out at once instead, so that they can.
-const MOST_UNEXPLAINED_TICKS: u32 = 64;
-
-/// Takes the followers through one move, and keeps the evidence for all its ticks within reach.
-struct KeepEvidence<'a, P> {
-    followers: &'a mut Followers<P>,
-    unexplained_ticks: u32,
-}
-
-impl<P: Program> Observer<P> for KeepEvidence<'_, P> {
-    #[inline]
-    fn closed(&mut self, program: &mut P, clock: &Clock) -> ControlFlow<()> {
-        if !self.followers.is_empty() {
-            self.followers.closed(program, clock);
-        }
-        ControlFlow::Continue(())
-    }
-
-    #[inline]
-    fn due(&self, _: i64) -> Option<i64> {
-        self.followers.due()
-    }
-
-    #[inline]
-    fn skipped_to(&mut self, program: &mut P, now: i64, is_over: bool) {
-        self.followers.skipped_to(program, now);
-        if is_over || !program.context().has_unexplained_news() {
-            return;
-        }
-        self.unexplained_ticks += 1;
-        // What timeless rules have proved has no tick, so a later proof could pass for the evidence.
-        if self.unexplained_ticks > MOST_UNEXPLAINED_TICKS || const { P::SCHEMA.has_timeless_query() } {
-            program.hold_evidence();
-            self.followers.hold(program);
-            program.context_mut().mark_explained();
-            self.unexplained_ticks = 0;
-        }
     }
 }

@@ -28,8 +28,8 @@ pub struct Events<R> {
     pub open: Table<R>,
     /// It is rid of old rows only when it is full, or swept.
     few: Log<R>,
-    /// The first tick that can matter.
-    oldest: i64,
+    /// The earliest tick that had to stay readable when one last closed.
+    since: i64,
     tables: Log<Table<R>>,
     spare: Vec<Table<R>>,
     retention: Retention,
@@ -47,7 +47,7 @@ impl<R: Row> Events<R> {
         Self {
             open: Table::default(),
             few: Log::default(),
-            oldest: 0,
+            since: 0,
             tables: Log::default(),
             spare: Vec::new(),
             retention,
@@ -93,11 +93,11 @@ impl<R: Row> Events<R> {
     /// Makes the open facts those of a tick later than all others. Says whether there were any.
     #[inline(always)]
     pub fn close(&mut self, tick: i64, present: Present) -> bool {
-        self.oldest = self.retention.oldest(present.since);
+        self.since = present.since;
         if self.fixed_ticks.is_empty()
             && let Some(row) = self.open.take_only_row()
         {
-            self.few.push_over(self.oldest, tick, row);
+            self.few.push_over(|| self.retention.oldest(present.since), tick, row);
             return true;
         }
         !self.open.is_empty() && self.close_any(tick)
@@ -109,7 +109,8 @@ impl<R: Row> Events<R> {
             self.fixed.push((tick, self.open.clone()));
         }
         if self.open.len() <= FEW {
-            self.open.drain().for_each(|row| self.few.push_over(self.oldest, tick, row));
+            let oldest = self.oldest();
+            self.open.drain().for_each(|row| self.few.push_over(|| oldest, tick, row));
             return true;
         }
         self.recycle_old_tables();
@@ -155,8 +156,13 @@ impl<R: Row> Events<R> {
         self.close(tick, present)
     }
 
+    /// The first tick that can matter.
+    fn oldest(&self) -> i64 {
+        self.retention.oldest(self.since)
+    }
+
     fn recycle_old_tables(&mut self) {
-        while let Some(mut table) = self.tables.pop_before(self.oldest).map(|timed| std::mem::take(timed.item)) {
+        while let Some(mut table) = self.tables.pop_before(self.oldest()).map(|timed| std::mem::take(timed.item)) {
             self.peak.note(table.len());
             table.clear();
             table.fit(self.peak.get());
@@ -190,8 +196,8 @@ impl<R: Row> super::Instants for Events<R> {
 
 impl<R: Row> Store for Events<R> {
     fn sweep(&mut self, present: Present) {
-        self.oldest = self.retention.oldest(present.since);
-        self.few.forget_before(self.oldest);
+        self.since = present.since;
+        self.few.forget_before(self.oldest());
         self.few.fit(0);
         self.recycle_old_tables();
         self.tables.fit(0);
@@ -204,8 +210,8 @@ impl<R: Row> Store for Events<R> {
     }
 
     fn size(&self) -> Size {
-        let tables = self.tables.iter().filter(|timed| timed.tick >= self.oldest).map(|timed| timed.item);
+        let tables = self.tables.iter().filter(|timed| timed.tick >= self.oldest()).map(|timed| timed.item);
         let in_tables: usize = tables.chain([&self.open]).map(Table::len).sum();
-        Size { rows: self.few.len_from(self.oldest) + in_tables, tables: self.tables.len() }
+        Size { rows: self.few.len_from(self.oldest()) + in_tables, tables: self.tables.len() }
     }
 }

@@ -24,13 +24,29 @@ pub(super) struct Log<T> {
     items: Vec<T>,
     /// How many at the front wait to be dropped together, when room is needed.
     forgotten: usize,
-    /// Where the last search behind the newest ticks ended. A reader at a fixed lag goes on from there.
+    newest: Newest,
+    /// Where the last read behind the newest tick ended. A reader at a fixed lag goes on from there.
     bookmark: Cell<usize>,
+}
+
+/// The last tick in a log, forgotten or not. Most reads are of that or of a later one, and need no search.
+#[derive(Clone, Copy)]
+struct Newest {
+    tick: i64,
+    /// The position of its first item.
+    start: usize,
+}
+
+impl Newest {
+    fn of(ticks: &[i64]) -> Self {
+        let tick = ticks.last().copied().unwrap_or(i64::MIN);
+        Self { tick, start: ticks.iter().rposition(|&own| own < tick).map_or(0, |before| before + 1) }
+    }
 }
 
 impl<T> Default for Log<T> {
     fn default() -> Self {
-        Self { ticks: Vec::new(), items: Vec::new(), forgotten: 0, bookmark: Cell::new(0) }
+        Self { ticks: Vec::new(), items: Vec::new(), forgotten: 0, newest: Newest::of(&[]), bookmark: Cell::new(0) }
     }
 }
 
@@ -47,10 +63,12 @@ impl<T> Log<T> {
 
     /// Adds an item that is no earlier than any other. Those from before `oldest` may go to make room.
     #[inline]
-    pub(super) fn push_over(&mut self, oldest: i64, tick: i64, item: T) {
-        if self.ticks.len() == self.ticks.capacity() {
-            self.make_room(oldest);
+    pub(super) fn push_over(&mut self, oldest: impl Fn() -> i64, tick: i64, item: T) {
+        while self.ticks.len() == self.ticks.capacity() {
+            self.make_room(oldest());
         }
+        let start = if tick == self.newest.tick { self.newest.start } else { self.ticks.len() };
+        self.newest = Newest { tick, start };
         self.ticks.push(tick);
         self.items.push(item);
     }
@@ -58,7 +76,7 @@ impl<T> Log<T> {
     /// Adds an item that is no earlier than any other.
     #[inline]
     pub(super) fn push(&mut self, tick: i64, item: T) {
-        self.push_over(0, tick, item);
+        self.push_over(|| 0, tick, item);
     }
 
     /// Leaves a fifth or more free, so that each item is moved only a few times.
@@ -77,6 +95,7 @@ impl<T> Log<T> {
         let forgotten = std::mem::take(&mut self.forgotten);
         self.ticks.drain(..forgotten);
         self.items.drain(..forgotten);
+        self.newest = Newest::of(&self.ticks);
         self.bookmark.set(self.bookmark.get().saturating_sub(forgotten));
     }
 
@@ -104,18 +123,17 @@ impl<T> Log<T> {
     pub(super) fn pop_newest(&mut self) -> Option<T> {
         self.newest_tick()?;
         self.ticks.pop();
+        self.newest = Newest::of(&self.ticks);
         self.items.pop()
     }
 
     /// The position of the first item from `tick` on, or else the end.
     #[inline]
     fn position(&self, tick: i64) -> usize {
-        match self.ticks[..] {
-            [] => 0,
-            [.., newest] if newest < tick => self.ticks.len(),
-            [.., before, _] if before < tick => self.forgotten.max(self.ticks.len() - 1),
-            _ => self.forgotten.max(self.search(tick)),
+        if tick > self.newest.tick {
+            return self.ticks.len();
         }
+        self.forgotten.max(if tick == self.newest.tick { self.newest.start } else { self.search(tick) })
     }
 
     /// Likewise if there is one, counting those that are forgotten.
@@ -123,10 +141,7 @@ impl<T> Log<T> {
     fn search(&self, tick: i64) -> usize {
         let bookmark = self.bookmark.get();
         match self.ticks.get(bookmark.wrapping_sub(1)..) {
-            Some(&[before, own, next, ..]) if before < tick && tick <= next => {
-                self.bookmark.set(bookmark + usize::from(own < tick));
-                self.bookmark.get()
-            }
+            Some(&[before, own, ..]) if before < tick && tick <= own => bookmark,
             _ => self.search_further(tick),
         }
     }
@@ -162,20 +177,34 @@ impl<T> Log<T> {
         while self.ticks.get(end).is_some_and(|&own| own <= last) {
             end += 1;
         }
+        if self.bookmark.get() == start {
+            self.bookmark.set(end);
+        }
         &self.items[start..end]
     }
 
     /// The items of one tick.
     #[inline(always)]
     pub(super) fn at(&self, tick: i64) -> &[T] {
-        match (&self.ticks[..], self.items.last()) {
-            (&[.., newest], _) if newest < tick => &[],
-            (&[.., before, newest], Some(item)) if before < tick && newest == tick && self.len() > 0 => {
-                std::slice::from_ref(item)
+        if tick > self.newest.tick {
+            &[]
+        } else if tick == self.newest.tick {
+            &self.items[self.newest.start.max(self.forgotten)..]
+        } else {
+            self.at_earlier(tick)
+        }
+    }
+
+    /// For a reader at a fixed lag, a tick most often has one item or none, just at the bookmark.
+    #[inline]
+    fn at_earlier(&self, tick: i64) -> &[T] {
+        let start = self.bookmark.get();
+        match self.ticks.get(start.wrapping_sub(1)..) {
+            Some(&[before, own, next, ..]) if before < tick && tick <= own && tick < next && start >= self.forgotten => {
+                self.bookmark.set(start + usize::from(own == tick));
+                &self.items[start..self.bookmark.get()]
             }
-            (&[oldest, .., newest], _) if oldest == tick && newest == tick => &self.items[self.forgotten..],
-            (_, Some(_)) => self.between(tick, tick),
-            (_, None) => &[],
+            _ => self.between(tick, tick),
         }
     }
 
@@ -199,6 +228,7 @@ impl<T> Log<T> {
         }
         self.ticks.truncate(kept);
         self.items.truncate(kept);
+        self.newest = Newest::of(&self.ticks);
     }
 
     /// Gives back memory far beyond what `peak` items need, and any that many forgotten items own.

@@ -102,6 +102,27 @@ pub trait Store {
     fn size(&self) -> Size;
 }
 
+/// When a store next forgets. Its loop is hard to predict for an item or two, so it waits for some more to come.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Forgetting {
+    due_at: usize,
+}
+
+impl Forgetting {
+    const BATCH: usize = 32;
+
+    #[inline]
+    pub(crate) fn is_due(self, items: usize) -> bool {
+        items >= self.due_at
+    }
+
+    /// Once it has forgotten all but so many.
+    #[inline]
+    pub(crate) fn leaving(items: usize) -> Self {
+        Self { due_at: items + Self::BATCH }
+    }
+}
+
 /// The most rows that a store has lately held.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Peak {

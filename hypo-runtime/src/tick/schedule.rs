@@ -58,20 +58,22 @@ impl<const WORDS: usize, const NODES: usize> Schedule<WORDS, NODES> {
         Some(self.timers[1]).filter(|&tick| tick != NEVER)
     }
 
-    /// Marks the tasks whose time has come, and says whether any is marked. Each must [`Self::set`] its timer anew.
-    #[inline]
-    pub fn ring(&mut self, now: i64) -> bool {
-        if self.timers[1] <= now {
-            self.mark_due(now);
-        }
-        self.marked.iter().any(|&word| word != 0)
+    /// Whether any task is marked, or its time has come.
+    #[inline(always)]
+    pub fn has_work(&self, now: i64) -> bool {
+        self.timers[1] <= now || self.marked.iter().any(|&word| word != 0)
     }
 
+    /// Marks a task if its time has come. It must then [`Self::set`] its timer anew.
+    #[inline(always)]
+    pub fn ring(&mut self, task: usize, now: i64) {
+        self.marked[task / 64] |= u64::from(self.timers[NODES / 2 + task] <= now) << (task % 64);
+    }
+
+    /// [`Self::ring`] for every task.
     #[inline]
-    fn mark_due(&mut self, now: i64) {
-        if NODES <= 32 {
-            (0..NODES / 2).for_each(|task| self.marked[0] |= u64::from(self.timers[NODES / 2 + task] <= now) << task);
-        } else {
+    pub fn ring_all(&mut self, now: i64) {
+        if self.timers[1] <= now {
             self.mark_due_under(1, now);
         }
     }
@@ -82,6 +84,17 @@ impl<const WORDS: usize, const NODES: usize> Schedule<WORDS, NODES> {
             Some(task) => self.mark(task),
             None => (2 * node..2 * node + 2).for_each(|child| self.mark_due_under(child, now)),
         }
+    }
+
+    /// Takes the mark off a task, and says whether it had one.
+    #[inline(always)]
+    pub fn take(&mut self, task: usize) -> bool {
+        let (word, bit) = (&mut self.marked[task / 64], 1 << (task % 64));
+        let is_marked = *word & bit != 0;
+        if is_marked {
+            *word ^= bit;
+        }
+        is_marked
     }
 
     /// Takes the mark off the first task that has one.
@@ -123,11 +136,16 @@ mod tests {
         schedule.wake_by(3, 5);
         schedule.wake_by(3, 7);
         schedule.set(70, Some(6));
-        assert!(!schedule.ring(4) && schedule.due() == Some(5));
+        assert!(!schedule.has_work(4) && schedule.has_work(5) && schedule.due() == Some(5));
         schedule.mark(64);
-        assert!(schedule.ring(5));
+        schedule.ring_all(5);
         assert_eq!(std::iter::from_fn(|| schedule.pop()).collect::<Vec<_>>(), [3, 64, 100]);
         [3, 100].into_iter().for_each(|task| schedule.set(task, None));
         assert_eq!(schedule.due(), Some(6));
+        let rung_at = |now| {
+            schedule.ring(70, now);
+            [schedule.take(70), schedule.take(70)]
+        };
+        assert_eq!([5, 6].map(rung_at), [[false, false], [true, false]]);
     }
 }

@@ -50,7 +50,7 @@ impl Emitter<'_> {
             let t = #t;
             #records
             if self.facts.#name.next_from(t).is_some() {
-                self.facts.#name.forget(present);
+                self.facts.#name.forget_if_due(present);
                 #wake
                 #signal
             }

@@ -15,6 +15,10 @@ use super::{Emitter, names};
 use crate::plan::delta::Log;
 use crate::plan::tasks::{Stage, Task, TaskId, Timer, Watch, Work};
 
+/// Up to this many tasks are one function, which tests the mark of each in turn. That saves a jump through a table and
+/// a call for each that runs. Among more, most would be tested in vain.
+const MOST_TASKS_IN_LINE: usize = 12;
+
 impl Emitter<'_> {
     pub(super) fn tasks(&self) -> TokenStream {
         let tasks = self.plan.tasks.iter().map(|(id, task)| self.task(id, task));
@@ -67,8 +71,9 @@ impl Emitter<'_> {
         let helpers = task.pending.map(|entry| self.review(entry));
         let states =
             if let Work::Answers(_, entries) = &task.work { Some(self.ready_states(id, entries)) } else { None };
+        let inline = if self.has_tasks_in_line() { quote!(#[inline]) } else { quote!(#[inline(never)]) };
         quote! {
-            #[inline(never)]
+            #inline
             fn #run(&mut self, now: i64) { #running #review #set_timer }
 
             #[inline]
@@ -113,10 +118,33 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn tick_methods(&self) -> TokenStream {
-        let background = self.plan.tasks.background.iter().map(|stage| self.stage(stage));
+    fn has_tasks_in_line(&self) -> bool {
+        self.plan.tasks.all.len() <= MOST_TASKS_IN_LINE
+    }
+
+    /// Runs the tasks that have work at tick `now`. None marks itself or an earlier one.
+    fn dispatch(&self) -> TokenStream {
         let numbers = self.plan.tasks.iter().map(|(id, _)| id.0);
         let runs = self.plan.tasks.iter().map(|(id, _)| names::of_task(id, "run"));
+        if self.has_tasks_in_line() {
+            let timed = self.plan.tasks.iter().filter(|(_, task)| task.is_timed).map(|(id, _)| id.0);
+            return quote! {
+                #(self.schedule.ring(#timed, now);)*
+                #(if self.schedule.take(#numbers) { self.#runs(now); })*
+                debug_assert!(!self.schedule.has_work(now));
+            };
+        }
+        quote! {
+            self.schedule.ring_all(now);
+            while let Some(task) = self.schedule.pop() {
+                match task { #(#numbers => self.#runs(now),)* _ => {} }
+            }
+        }
+    }
+
+    pub(super) fn tick_methods(&self) -> TokenStream {
+        let background = self.plan.tasks.background.iter().map(|stage| self.stage(stage));
+        let dispatch = self.dispatch();
         let workspaces = self.size_workspaces();
         let stall = self.plan.stall();
         let settled = self.plan.settled();
@@ -134,14 +162,12 @@ impl Emitter<'_> {
                 #(#background)*
             }
 
-            #[inline(always)]
+            #[inline(never)]
             fn close(&mut self, now: i64) -> bool {
                 self.signals.clear();
-                let has_work = self.schedule.ring(now);
-                while let Some(task) = self.schedule.pop() {
-                    match task { #(#numbers => self.#runs(now),)* _ => {} }
-                }
-                has_work
+                if !self.schedule.has_work(now) { return false; }
+                #dispatch
+                true
             }
 
             #[inline]

@@ -32,7 +32,7 @@ pub use self::tally::{Folded, Passage};
 use super::chains::Chains;
 use super::log::Log;
 use super::recent::{Quota, Signal, Watched};
-use super::{FEW, Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
+use super::{FEW, Forgetting, Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
 
 /// The most rows that evidence shows of an aggregate.
 pub const SHOWN_ROWS: usize = 10;
@@ -74,6 +74,7 @@ pub struct Aggregate<K, S: Summary> {
     /// How many values the summaries of old records hold.
     past_values: usize,
     indexes: RefCell<Vec<PartialIndex>>,
+    forgetting: Forgetting,
     reach: Reach,
     retention: Retention,
     watched: Watched,
@@ -96,6 +97,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
             window: Cell::new(Window { first: i64::MIN, last: i64::MIN, entered: 0, left: 0 }),
             past_values: 0,
             indexes: RefCell::default(),
+            forgetting: Forgetting::default(),
             reach,
             retention,
             watched: Watched::new(number),
@@ -167,9 +169,17 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         self.chains.link(self.groups.iter().map(|group| self.seed.of(&group.key)));
     }
 
-    /// Lets go of the records that no range can tell apart any more.
+    /// Once a tick's records are in.
     #[inline]
-    pub fn forget(&mut self, present: Present) {
+    pub fn forget_if_due(&mut self, present: Present) {
+        if self.forgetting.is_due(self.queue.len()) {
+            self.forget(present);
+        }
+    }
+
+    /// Lets go of the records that no range can tell apart any more.
+    #[inline(never)]
+    fn forget(&mut self, present: Present) {
         let oldest = self.retention.oldest(present.since);
         while self.arrivals.pop_before(oldest).is_some() {}
         while let Some((serial, Queued { record, group: position, .. })) = self.queue.pop_before(oldest) {
@@ -187,6 +197,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
                 self.vacate(position);
             }
         }
+        self.forgetting = Forgetting::leaving(self.queue.len());
     }
 
     #[inline(never)]

@@ -5,7 +5,7 @@ mod key_log;
 use self::key_log::{Item, KeyLog};
 use super::recent::{Quota, Recent, Watched};
 use super::runs::{Relevance, Run, RunsId, RunsPool, Ticks};
-use super::{CHUNK, Peak, Present, Retention, Row, Size, Store, is_oversized};
+use super::{CHUNK, Forgetting, Peak, Present, Retention, Row, Size, Store, is_oversized};
 
 /// Packed, since a window of keys that each come once is little else.
 #[derive(Clone, Copy)]
@@ -46,6 +46,7 @@ pub struct History<K> {
     latest: Option<i64>,
     /// Keys with their hashes, while they are recorded.
     chunk: Vec<(u64, K)>,
+    forgetting: Forgetting,
     watched: Watched,
     peak: Peak,
 }
@@ -60,6 +61,7 @@ impl<K: Row> History<K> {
             pool: RunsPool::default(),
             latest: None,
             chunk: Vec::new(),
+            forgetting: Forgetting::default(),
             watched: Watched::new(number),
             peak: Peak::default(),
         }
@@ -77,7 +79,9 @@ impl<K: Row> History<K> {
     #[inline]
     pub fn record(&mut self, tick: i64, mut keys: impl Iterator<Item = K>, present: Present) {
         let relevance = self.retention.relevance(present);
-        self.forget_before(relevance.oldest);
+        if self.forgetting.is_due(self.keys.items().len()) {
+            self.forget_before(relevance.oldest);
+        }
         if keys.size_hint().1 != Some(1) {
             return self.record_many(tick, keys, relevance);
         }
@@ -128,11 +132,10 @@ impl<K: Row> History<K> {
         *seen = Seen { tick, bits: Seen::SEEN_AGAIN | runs.map_or(0, RunsId::bits) };
     }
 
-    #[inline]
+    #[inline(never)]
     fn forget_before(&mut self, oldest: i64) {
-        if self.keys.items().front().is_some_and(|front| front.value.is_seen_again() || { front.value.tick } < oldest) {
-            self.clear_front(oldest);
-        }
+        self.clear_front(oldest);
+        self.forgetting = Forgetting::leaving(self.keys.items().len());
     }
 
     fn clear_front(&mut self, oldest: i64) {

@@ -18,7 +18,7 @@ use super::log::Log;
 use super::recent::{Quota, Recent, Signal, Watched};
 use super::row::{Columns, Row, Seed};
 use super::runs::{Occupancy, Run, RunsId, RunsPool, Ticks};
-use super::{CHUNK, FEW, Peak, Present, Retention, Sieve};
+use super::{CHUNK, FEW, Forgetting, Peak, Present, Retention, Sieve};
 
 #[derive(Clone)]
 struct Slot<K> {
@@ -70,6 +70,7 @@ pub struct Spans<K> {
     ends: Log<u32>,
     /// The length at which the logs are next rid of the edges of runs that have been dropped.
     longest_log: usize,
+    forgetting: Forgetting,
     indexes: Indexes,
     /// No run begins after this tick.
     last_begun: i64,
@@ -102,6 +103,7 @@ impl<K: Row> Spans<K> {
             begins: Log::default(),
             ends: Log::default(),
             longest_log: 0,
+            forgetting: Forgetting::default(),
             indexes: Indexes::default(),
             last_begun: 0,
             going_on: 0,
@@ -305,13 +307,20 @@ impl<K: Row> Spans<K> {
         std::mem::take(&mut self.changes)
     }
 
+    #[inline]
     fn note_changes(&mut self, tick: i64, present: Present) {
-        if std::mem::take(&mut self.has_revived) {
-            self.ends.retain_from(tick, |end| !self.slots[*end.item as usize].run.goes_on());
-            self.changes.ended = self.ends.next_from(tick).is_some();
+        if self.has_revived {
+            self.drop_revived_ends(tick);
         }
         self.occupancy.set(tick, self.going_on > 0);
-        self.forget(present);
+        self.forget_if_due(present);
+    }
+
+    #[inline(never)]
+    fn drop_revived_ends(&mut self, tick: i64) {
+        self.has_revived = false;
+        self.ends.retain_from(tick, |end| !self.slots[*end.item as usize].run.goes_on());
+        self.changes.ended = self.ends.next_from(tick).is_some();
     }
 
     /// Notes that some keys hold at a tick that is no earlier than any recorded so far.
@@ -320,7 +329,7 @@ impl<K: Row> Spans<K> {
         for key in keys {
             self.record_run(key, Run::at(tick), present);
         }
-        self.forget(present);
+        self.forget_if_due(present);
     }
 
     fn record_run(&mut self, key: K, run: Run, present: Present) {

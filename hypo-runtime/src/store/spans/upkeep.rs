@@ -3,10 +3,17 @@
 use super::Spans;
 use super::groups::Indexes;
 use crate::store::log::Timed;
-use crate::store::{Present, Row, SMALL, Size, Store, is_oversized};
+use crate::store::{Forgetting, Present, Row, SMALL, Size, Store, is_oversized};
 
 impl<K: Row> Spans<K> {
     #[inline]
+    pub(super) fn forget_if_due(&mut self, present: Present) {
+        if self.forgetting.is_due(self.begins.len() + self.ends.len()) {
+            self.forget(present);
+        }
+    }
+
+    #[inline(never)]
     pub(super) fn forget(&mut self, present: Present) {
         let oldest = self.retention.oldest(present.since);
         while self.begins.pop_before(oldest).is_some() {}
@@ -19,6 +26,7 @@ impl<K: Row> Spans<K> {
         if self.ends.len() > self.longest_log {
             self.shorten_logs(present);
         }
+        self.forgetting = Forgetting::leaving(self.begins.len() + self.ends.len());
     }
 
     #[inline]
