@@ -6,8 +6,8 @@
 
 use std::collections::VecDeque;
 
+use super::block::{BLOCK, Bits, NO_WORDS, Words, differ};
 use super::log::{Log, Timed};
-use super::members::{BLOCK, Bits, NO_WORDS, Words, differ};
 use super::runs::Occupancy;
 use super::{Block, Changes, Handle, Members, Present, Retention, Size, Store};
 

@@ -7,10 +7,11 @@ use super::{Handle, Members, Present, Retention, Size, Store};
 #[derive(Clone)]
 pub struct Bitsets<H> {
     /// The facts of the open tick, for an input.
-    pub open: Members<H>,
-    /// A tick without rows is not there.
-    ticks: Log<Members<H>>,
-    spare: Vec<Members<H>>,
+    pub open: Box<Members<H>>,
+    /// A tick without rows is not there. One that is forgotten has given its set to `spare`.
+    ticks: Log<Option<Box<Members<H>>>>,
+    #[expect(clippy::vec_box, reason = "a set is passed on three times a tick, and is large")]
+    spare: Vec<Box<Members<H>>>,
     empty: Members<H>,
     retention: Retention,
 }
@@ -19,25 +20,19 @@ impl<H: Handle> Bitsets<H> {
     /// An empty relation.
     #[inline(never)]
     pub fn new(retention: Retention) -> Self {
-        Self {
-            open: Members::default(),
-            ticks: Log::default(),
-            spare: Vec::new(),
-            empty: Members::default(),
-            retention,
-        }
+        Self { open: Box::default(), ticks: Log::default(), spare: Vec::new(), empty: Members::default(), retention }
     }
 
     /// Gives it the size of its domain, before the first tick.
     pub fn set_empty(&mut self, empty: Members<H>) {
-        self.open = empty.clone();
+        *self.open = empty.clone();
         self.empty = empty;
     }
 
     /// The rows at a tick, unless there are none.
     #[inline]
     pub fn get(&self, tick: i64) -> Option<&Members<H>> {
-        self.ticks.at(tick).first()
+        self.ticks.at(tick).first()?.as_deref()
     }
 
     /// The rows at a tick.
@@ -57,25 +52,25 @@ impl<H: Handle> Bitsets<H> {
     pub fn close(&mut self, tick: i64, present: Present) -> bool {
         self.open.finish();
         if self.open.is_empty() {
-            self.open.clear();
             return false;
         }
         self.forget(present);
-        let mut next = self.spare.pop().unwrap_or_else(|| self.empty.clone());
+        let mut next = self.spare.pop().unwrap_or_else(|| Box::new(self.empty.clone()));
         self.open.pass_marks_on(&mut next);
-        self.ticks.push(tick, std::mem::replace(&mut self.open, next));
+        self.ticks.push(tick, Some(std::mem::replace(&mut self.open, next)));
         true
     }
 
     /// Likewise with the rows that joins have found. It leaves `found` empty.
     pub fn add(&mut self, tick: i64, found: &mut Members<H>, present: Present) -> bool {
-        std::mem::swap(&mut self.open, found);
+        std::mem::swap(&mut *self.open, found);
         self.close(tick, present)
     }
 
+    #[inline]
     fn forget(&mut self, present: Present) {
-        while let Some(oldest) = self.ticks.pop_before(self.retention.oldest(present.since)) {
-            let mut members = std::mem::take(oldest.item);
+        let oldest = self.retention.oldest(present.since);
+        while let Some(mut members) = self.ticks.pop_before(oldest).and_then(|timed| timed.item.take()) {
             members.clear();
             self.spare.push(members);
         }
@@ -88,7 +83,7 @@ impl<H: Handle> super::Instants for Bitsets<H> {
 
     fn each_tick(&self, present: Present, visit: &mut super::persist::VisitTick<'_, (H,)>) {
         for timed in self.ticks.iter().filter(|timed| timed.tick >= self.retention.oldest(present.since)) {
-            visit(timed.tick, &mut timed.item.iter());
+            visit(timed.tick, &mut self.at(timed.tick).iter());
         }
         let mut open = self.open.clone();
         open.finish();

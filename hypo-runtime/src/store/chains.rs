@@ -83,6 +83,12 @@ impl Reader<'_> {
         Self { buckets: &LINKS[rows..=rows], next: &LINKS, layout: LAYOUT }
     }
 
+    /// A loop that asks this first need not in each [`Self::start`].
+    #[inline]
+    pub(crate) fn has_buckets(self) -> bool {
+        !self.buckets.is_empty()
+    }
+
     #[inline]
     pub(crate) fn start(self, hash: u64) -> Cursor {
         let link = self.buckets.get(hash as usize & self.buckets.len().wrapping_sub(1)).copied().unwrap_or(0);

@@ -200,7 +200,9 @@ impl<T> Log<T> {
     fn at_earlier(&self, tick: i64) -> &[T] {
         let start = self.bookmark.get();
         match self.ticks.get(start.wrapping_sub(1)..) {
-            Some(&[before, own, next, ..]) if before < tick && tick <= own && tick < next && start >= self.forgotten => {
+            Some(&[before, own, next, ..])
+                if before < tick && tick <= own && tick < next && start >= self.forgotten =>
+            {
                 self.bookmark.set(start + usize::from(own == tick));
                 &self.items[start..self.bookmark.get()]
             }

@@ -3,18 +3,7 @@
 use std::marker::PhantomData;
 
 use super::Repeats;
-
-/// The generated type of a domain's members.
-pub trait Handle: Copy + Eq + std::hash::Hash + 'static {
-    /// The domain's name.
-    const DOMAIN: &'static str;
-
-    /// The handle with this number.
-    fn from_number(number: u32) -> Self;
-
-    /// Its number.
-    fn number(self) -> u32;
-}
+use super::block::{BLOCK, Bits, Block, Handle, NO_WORDS, WORDS, Words, differ, ones};
 
 /// The numbers of a domain's members, in a form that a loop keeps in registers.
 #[derive(Clone, Copy)]
@@ -31,22 +20,6 @@ impl Membership {
     }
 }
 
-const WORDS: usize = 16;
-
-/// How many members a [`Block`] has.
-pub(super) const BLOCK: usize = 64 * WORDS;
-
-/// The bits of one block.
-pub(super) type Words = [u64; WORDS];
-
-pub(super) const NO_WORDS: Words = [0; WORDS];
-
-/// A set of a domain's members that can be read a block at a time.
-pub trait Bits: Copy {
-    /// The bits of the block at this position.
-    fn words(&self, index: usize) -> &[u64; WORDS];
-}
-
 impl<H> Bits for &Members<H> {
     #[inline]
     fn words(&self, index: usize) -> &Words {
@@ -54,115 +27,80 @@ impl<H> Bits for &Members<H> {
     }
 }
 
-/// The bits of consecutive members. A rule combines whole blocks, in a loop that the compiler vectorises.
-#[derive(Clone, Copy)]
-pub struct Block<H> {
-    pub(super) index: usize,
-    /// The number of the domain's first member.
-    first: u32,
-    pub(super) words: Words,
-    handle: PhantomData<H>,
-}
-
-impl<H: Handle> Block<H> {
-    #[inline]
-    pub(super) fn new(first: u32, index: usize, words: Words) -> Self {
-        Self { index, first, words, handle: PhantomData }
-    }
-
-    /// The same block with every bit set, to be cut down.
-    #[inline]
-    pub fn filled(self) -> Self {
-        Self { words: [u64::MAX; WORDS], ..self }
-    }
-
-    /// Keeps the members that `other` has too.
-    #[inline]
-    pub fn and(mut self, other: impl Bits) -> Self {
-        std::iter::zip(&mut self.words, other.words(self.index)).for_each(|(word, other)| *word &= other);
-        self
-    }
-
-    /// Keeps the members that `other` lacks.
-    #[inline]
-    pub fn and_not(mut self, other: impl Bits) -> Self {
-        std::iter::zip(&mut self.words, other.words(self.index)).for_each(|(word, other)| *word &= !other);
-        self
-    }
-
-    /// Adds the members of the same block of another set.
-    #[inline]
-    pub fn include(&mut self, other: Self) {
-        std::iter::zip(&mut self.words, other.words).for_each(|(word, other)| *word |= other);
-    }
-
-    #[inline]
-    pub(super) fn members(self) -> impl Iterator<Item = H> {
-        let first = self.first + (self.index * BLOCK) as u32;
-        // Finding the words in use without a branch saves a wrong guess at where a lone member is.
-        let in_use = self.words.iter().enumerate().map(|(position, &word)| u64::from(word != 0) << position).sum();
-        let bits = move |word: usize| ones(std::iter::once(self.words[word % WORDS])).map(move |bit| 64 * word + bit);
-        ones(std::iter::once(in_use)).flat_map(bits).map(move |position| H::from_number(first + position as u32))
-    }
-}
-
 /// A set of a domain's members. Work on it follows the blocks in use, not the size of the domain.
 #[derive(Clone)]
 pub struct Members<H> {
-    blocks: Vec<[u64; WORDS]>,
-    /// For each block, 0 if it is surely empty; padded to whole words.
-    used: Vec<u8>,
-    /// One byte for each member, and one for facts that are not kept. A batch of facts is written here and packed
-    /// later, since storing a byte does not wait for the last store to its word as setting a bit does.
-    marks: Vec<u8>,
+    blocks: Vec<Words>,
+    used: UsedBlocks,
+    marks: Option<Box<Marks>>,
     pub(super) first: u32,
     handle: PhantomData<H>,
 }
 
 impl<H> Default for Members<H> {
     fn default() -> Self {
-        Self { blocks: Vec::new(), used: Vec::new(), marks: Vec::new(), first: 0, handle: PhantomData }
+        Self { blocks: Vec::new(), used: UsedBlocks::default(), marks: None, first: 0, handle: PhantomData }
     }
 }
 
-/// The positions of the bits that are set in some words, counting from the lowest of the first.
-#[inline]
-fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
-    let mut words = words.enumerate();
-    let mut current = (0, 0_u64);
-    std::iter::from_fn(move || {
-        while current.1 == 0 {
-            current = words.next()?;
+/// The blocks of a set that have members.
+#[derive(Clone, Default)]
+struct UsedBlocks {
+    /// In order, once the set is finished.
+    positions: Vec<u32>,
+    is_listed: Vec<bool>,
+}
+
+impl UsedBlocks {
+    #[inline(always)]
+    fn add_if(&mut self, has_members: bool, index: usize) {
+        if has_members & !self.is_listed[index] {
+            self.is_listed[index] = true;
+            self.positions.push(index as u32);
         }
-        let bit = current.1.trailing_zeros() as usize;
-        current.1 &= current.1 - 1;
-        Some(64 * current.0 + bit)
-    })
+    }
 }
 
-/// The positions of the bytes that are 1 and not 0.
-#[inline]
-fn in_use(used: &[u8]) -> impl Iterator<Item = usize> {
-    ones(used.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes))).map(|bit| bit / 8)
+/// A batch of facts is written here and packed later, since storing a byte does not wait for the last store to its
+/// word as setting a bit does.
+#[derive(Clone)]
+struct Marks {
+    /// One byte for each member, and one for facts that are not kept.
+    of_members: Vec<u8>,
+    /// For each block, 0 if none of its members is marked; padded to whole words.
+    of_blocks: Vec<u8>,
+    is_packed: bool,
 }
 
-/// Whether two blocks differ, in a form that is vectorised and makes no call.
-#[inline]
-pub(super) fn differ(one: &Words, other: &Words) -> bool {
-    std::iter::zip(one, other).fold(0, |bits, (one, other)| bits | (one ^ other)) != 0
+impl Marks {
+    fn for_blocks(blocks: usize) -> Box<Self> {
+        let (of_members, of_blocks) = (vec![0; blocks * BLOCK + 1], vec![0; blocks.next_multiple_of(8)]);
+        Box::new(Self { of_members, of_blocks, is_packed: true })
+    }
+
+    /// Gives each block that may have marks as bits, and leaves none.
+    #[inline(never)]
+    fn pack(&mut self, mut take: impl FnMut(usize, Words)) {
+        // Multiplying by this moves the low bit of each byte into the top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let byte = |marks: &[u8; 8]| (u64::from_le_bytes(*marks).wrapping_mul(GATHER) >> 56) as u8;
+        let word = |marks: &[u8; 64]| u64::from_le_bytes(std::array::from_fn(|at| byte(&marks.as_chunks().0[at])));
+        let of_blocks = self.of_blocks.as_chunks_mut().0.iter_mut();
+        for index in ones(of_blocks.map(|bytes| u64::from_le_bytes(std::mem::take(bytes)))).map(|bit| bit / 8) {
+            let marks = &mut self.of_members.as_chunks_mut::<BLOCK>().0[index];
+            take(index, std::array::from_fn(|at| word(&marks.as_chunks().0[at])));
+            *marks = [0; BLOCK];
+        }
+        self.is_packed = true;
+    }
 }
 
 impl<H: Handle> Members<H> {
     /// The empty set, in a domain of `size` members numbered from `first`.
     pub(super) fn none(first: u32, size: usize) -> Self {
         let blocks = size.div_ceil(BLOCK);
-        Self {
-            blocks: vec![[0; WORDS]; blocks],
-            used: vec![0; blocks.next_multiple_of(8)],
-            marks: Vec::new(),
-            first,
-            handle: PhantomData,
-        }
+        let used = UsedBlocks { positions: Vec::new(), is_listed: vec![false; blocks] };
+        Self { blocks: vec![NO_WORDS; blocks], used, marks: None, first, handle: PhantomData }
     }
 
     /// Every member of such a domain.
@@ -181,12 +119,7 @@ impl<H: Handle> Members<H> {
     /// Starts adding members.
     #[inline]
     pub fn batch(&mut self, _: Repeats) -> MembersBatch<'_, H> {
-        MembersBatch {
-            used: &mut self.used[..self.blocks.len()],
-            blocks: &mut self.blocks,
-            first: self.first,
-            handle: PhantomData,
-        }
+        MembersBatch { used: &mut self.used, blocks: &mut self.blocks, first: self.first, handle: PhantomData }
     }
 
     /// Starts adding at least `facts` facts from outside. They are in the set after `finish`.
@@ -194,18 +127,19 @@ impl<H: Handle> Members<H> {
     /// All is worked out from the domain's `membership`, so that a loop which fills several sets checks each handle once.
     #[inline(always)]
     pub fn intake(&mut self, facts: usize, membership: Membership) -> MembersIntake<'_, H> {
-        self.marks.resize(self.blocks.len() * BLOCK + 1, 0);
-        let (unkept, marks) = self.marks.split_last_mut().expect("there is one more than the members");
-        let used = &mut self.used[..self.blocks.len()];
+        let marks = self.marks.get_or_insert_with(|| Marks::for_blocks(self.blocks.len()));
+        marks.is_packed = false;
+        let (unkept, of_members) = marks.of_members.split_last_mut().expect("there is one more than the members");
+        let of_blocks = &mut marks.of_blocks[..self.blocks.len()];
         // So many facts cost more than packing every block does.
         let is_dense = facts >= membership.len as usize / 16;
         if is_dense {
-            used.fill(1);
+            of_blocks.fill(1);
         }
         MembersIntake {
-            marks: &mut marks[..membership.len as usize],
+            marks: &mut of_members[..membership.len as usize],
             unkept,
-            used,
+            of_blocks,
             is_dense,
             first: membership.first,
             handle: PhantomData,
@@ -219,15 +153,10 @@ impl<H: Handle> Members<H> {
         self.blocks.as_flattened().get(position / 64).is_some_and(|word| word >> (position % 64) & 1 != 0)
     }
 
-    /// The blocks that may have members.
+    /// The blocks that have members.
     #[inline]
     pub fn blocks(&self) -> impl Iterator<Item = Block<H>> {
-        in_use(&self.used).map(|index| Block {
-            index,
-            first: self.first,
-            words: self.blocks[index],
-            handle: PhantomData,
-        })
+        self.block_positions().map(|index| Block::new(self.first, index, self.blocks[index]))
     }
 
     /// Every member, as a row.
@@ -247,10 +176,10 @@ impl<H: Handle> Members<H> {
         pattern.0.map_or_else(|| !self.is_empty(), |member| self.contains(&member))
     }
 
-    /// The positions of the blocks that may have members.
+    /// The positions of the blocks that have members.
     #[inline]
     pub fn block_positions(&self) -> impl Iterator<Item = usize> {
-        in_use(&self.used)
+        self.used.positions.iter().map(|&index| index as usize)
     }
 
     /// How many blocks the domain has.
@@ -264,38 +193,34 @@ impl<H: Handle> Members<H> {
     }
 
     /// Whether it has none.
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        in_use(&self.used).all(|index| !differ(&self.blocks[index], &NO_WORDS))
+        self.used.positions.is_empty()
     }
 
+    #[inline]
     pub(super) fn clear(&mut self) {
-        for (word, used) in self.used.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-            in_use(&std::mem::take(used)).for_each(|byte| self.blocks[8 * word + byte] = NO_WORDS);
+        while let Some(index) = self.used.positions.pop() {
+            self.blocks[index as usize] = NO_WORDS;
+            self.used.is_listed[index as usize] = false;
         }
     }
 
     /// Hands what only taking facts needs to the empty set that is filled next.
+    #[inline]
     pub(super) fn pass_marks_on(&mut self, next: &mut Self) {
-        next.marks = std::mem::take(&mut self.marks);
+        std::mem::swap(&mut next.marks, &mut self.marks);
     }
 
-    /// Packs the marks of the facts that were added from outside.
+    /// Makes it ready for reading, once all its members have been added.
+    #[inline]
     pub(super) fn finish(&mut self) {
-        // Multiplying by this moves the low bit of each byte into the top byte.
-        const GATHER: u64 = 0x0102_0408_1020_4080;
-        let marks = self.marks.as_chunks_mut::<BLOCK>().0;
-        if marks.is_empty() {
-            return;
+        if let Some(mut marks) = self.marks.take_if(|marks| !marks.is_packed) {
+            let first = self.first;
+            marks.pack(|index, words| self.batch(Repeats::Dropped).offer_block(Block::new(first, index, words)));
+            self.marks = Some(marks);
         }
-        for index in in_use(&self.used) {
-            for (word, marks) in std::iter::zip(&mut self.blocks[index], marks[index].as_chunks::<64>().0) {
-                let bytes = std::array::from_fn(|byte| {
-                    (u64::from_le_bytes(marks.as_chunks().0[byte]).wrapping_mul(GATHER) >> 56) as u8
-                });
-                *word |= u64::from_le_bytes(bytes);
-            }
-            marks[index] = [0; BLOCK];
-        }
+        self.used.positions.sort_unstable();
     }
 }
 
@@ -303,8 +228,8 @@ impl<H: Handle> Members<H> {
 pub struct MembersIntake<'a, H> {
     marks: &'a mut [u8],
     unkept: &'a mut u8,
-    used: &'a mut [u8],
-    /// Whether every block is marked as used already.
+    of_blocks: &'a mut [u8],
+    /// Whether every block is marked already.
     is_dense: bool,
     first: u32,
     handle: PhantomData<H>,
@@ -317,15 +242,15 @@ impl<H: Handle> MembersIntake<'_, H> {
         let position = row().0.number().wrapping_sub(self.first) as usize;
         *std::hint::select_unpredictable(keep, &mut self.marks[position], &mut *self.unkept) = 1;
         if !self.is_dense {
-            self.used[position / BLOCK] = 1;
+            self.of_blocks[position / BLOCK] = 1;
         }
     }
 }
 
 /// Members on their way into a set.
 pub struct MembersBatch<'a, H> {
-    blocks: &'a mut [[u64; WORDS]],
-    used: &'a mut [u8],
+    blocks: &'a mut [Words],
+    used: &'a mut UsedBlocks,
     first: u32,
     handle: PhantomData<H>,
 }
@@ -337,12 +262,12 @@ impl<H: Handle> MembersBatch<'_, H> {
         self
     }
 
-    /// Adds a member of the domain if `keep`, without a branch. True, since a bitset never grows.
+    /// Adds a member of the domain if `keep`. True, since a bitset never grows.
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) -> bool {
         let position = row().0.number().wrapping_sub(self.first) as usize;
         self.blocks[position / BLOCK][position / 64 % WORDS] |= u64::from(keep) << (position % 64);
-        self.used[position / BLOCK] = 1;
+        self.used.add_if(keep, position / BLOCK);
         true
     }
 
@@ -350,7 +275,7 @@ impl<H: Handle> MembersBatch<'_, H> {
     #[inline]
     pub fn offer_block(&mut self, block: Block<H>) {
         std::iter::zip(&mut self.blocks[block.index], block.words).for_each(|(word, more)| *word |= more);
-        self.used[block.index] |= u8::from(differ(&block.words, &NO_WORDS));
+        self.used.add_if(differ(&block.words, &NO_WORDS), block.index);
     }
 }
 
@@ -387,6 +312,11 @@ mod tests {
         all.blocks().for_each(|block| result.batch(Repeats::Dropped).offer_block(block.and(&threes).and_not(&tens)));
         let expected = (first..first + size as u32).filter(|n| n % 3 == 0 && n % 10 != 0);
         assert!(result.iter().map(|row| row.0).eq(expected));
+        result.clear();
+        let descending = [first + 5 * BLOCK as u32, first + BLOCK as u32, first];
+        descending.iter().for_each(|&member| result.insert((member,)));
+        result.finish();
+        assert!(result.iter().map(|row| row.0).eq(descending.into_iter().rev()));
         result.clear();
         assert!(result.is_empty() && all.len() == size);
     }

@@ -14,6 +14,7 @@ mod aggregate;
 mod batch;
 mod bit_state;
 mod bitsets;
+mod block;
 pub(crate) mod chains;
 mod domain;
 mod events;
@@ -35,17 +36,19 @@ mod slots;
 mod spans;
 mod table;
 mod triangle;
+mod walkers;
 mod workspace;
 
 pub use aggregate::*;
 pub use batch::{Batch, Repeats};
 pub use bit_state::{BitState, StaleBlocks};
 pub use bitsets::Bitsets;
+pub use block::{Block, Handle};
 pub use domain::Domain;
 pub use events::{Access, Events};
 pub use history::History;
 pub use lasting::Lasting;
-pub use members::{Block, Handle, Members, MembersIntake, Membership};
+pub use members::{Members, MembersIntake, Membership};
 #[cfg(feature = "serde")]
 pub use persist::{Instants, KeyedRuns};
 pub use recent::{Quota, Recent, Signal};
@@ -54,11 +57,12 @@ pub(crate) use row::rank;
 pub use row::{Columns, Row, Seed};
 #[cfg(feature = "serde")]
 pub use runs::Run;
-pub use sieve::{CHUNK, Sieve};
+pub use sieve::Sieve;
 pub(crate) use slots::{SlotId, Slots};
 pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
 pub use table::{FEW, Rows, Table};
 pub use triangle::{Closures, Pairs, Triangle};
+pub use walkers::CHUNK;
 pub use workspace::Candidates;
 
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.

@@ -1,14 +1,11 @@
 //! Testing a chunk of rows against other tables, one short loop at a time.
 //!
-//! Whether a row passes is a coin toss to the processor, so no loop here branches on it: each always writes, and
-//! advances its output only if it keeps the item. Cache misses then overlap too.
+//! Like the [`Walkers`] that it sends down their chains, it never branches on whether a row passes.
 
-use super::chains::{Cursor, Reader};
+use super::chains::Reader;
 use super::table::Probe;
+use super::walkers::{CHUNK, POSITIONS, Walkers};
 use super::{History, Quota, Row, Spans};
-
-/// How many rows are sifted at a time: as many as a byte can number, so that no index needs checking.
-pub const CHUNK: usize = 256;
 
 /// The rows of a chunk that have passed every test so far.
 pub struct Sieve<'a, R> {
@@ -16,14 +13,13 @@ pub struct Sieve<'a, R> {
     passed: [u8; CHUNK],
     count: usize,
     hashes: [u64; CHUNK],
-    /// The rows whose chains are still being walked.
-    walkers: [(u8, Cursor); CHUNK],
+    walkers: Walkers,
 }
 
 impl<R> Default for Sieve<'_, R> {
     #[inline]
     fn default() -> Self {
-        Self { rows: &[], passed: [0; CHUNK], count: 0, hashes: [0; CHUNK], walkers: [(0, Cursor::END); CHUNK] }
+        Self { rows: &[], passed: [0; CHUNK], count: 0, hashes: [0; CHUNK], walkers: Walkers::default() }
     }
 }
 
@@ -73,21 +69,14 @@ impl<'a, R> Sieve<'a, R> {
 
     #[inline(always)]
     fn walk(&mut self, chains: Reader<'_>, wanted: bool, matches: impl Fn(&R, usize) -> bool) {
-        let mut walking = 0;
-        for &row in &self.passed[..self.count] {
-            let cursor = chains.start(self.hashes[usize::from(row)]);
-            self.walkers[walking % CHUNK] = (row, cursor);
-            walking += usize::from(cursor.may_find());
-        }
+        self.walkers.start(chains, &self.passed[..self.count], &self.hashes);
         let (rows, mut found) = (self.rows, [false; CHUNK]);
-        while walking > 0 {
-            for walker in 0..std::mem::take(&mut walking) {
-                let (row, mut cursor) = self.walkers[walker % CHUNK];
-                let is_found = matches(&rows[usize::from(row)], chains.step(&mut cursor));
+        while !self.walkers.walking().is_empty() {
+            self.walkers.step(chains, |row, position| {
+                let is_found = matches(&rows[usize::from(row)], position);
                 found[usize::from(row)] = is_found;
-                self.walkers[walking % CHUNK] = (row, cursor);
-                walking += usize::from(!is_found & cursor.may_find());
-            }
+                is_found
+            });
         }
         self.retain(|row| found[row] == wanted);
     }
@@ -125,13 +114,3 @@ impl<'a, R> Sieve<'a, R> {
         self.passed[..self.count].iter().map(move |&row| &rows[usize::from(row)])
     }
 }
-
-static POSITIONS: [u8; CHUNK] = {
-    let mut positions = [0; CHUNK];
-    let mut position = 0;
-    while position < CHUNK {
-        positions[position] = position as u8;
-        position += 1;
-    }
-    positions
-};

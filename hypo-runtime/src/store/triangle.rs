@@ -10,8 +10,8 @@
 use std::cmp::Reverse;
 
 use super::chains::{Chains, Cursor, Reader};
-use super::sieve::CHUNK;
 use super::table::Probe;
+use super::walkers::{CHUNK, POSITIONS, Walkers};
 
 /// A chain longer than this is a hub's.
 const SHORT_CHAIN: usize = 12;
@@ -128,31 +128,35 @@ impl<'a, N, F> Triangle<'a, N, F> {
 
     #[inline(never)]
     fn find_pairs<D>(&mut self, drivers: &[D], cycle: &impl Cycle<D, N, F>) {
-        let (near, far) = (self.near.chains, self.whole_far.chains);
-        let (mut walkers, mut walking) = ([(0, Cursor::END); CHUNK], 0);
-        for (driver, row) in std::iter::zip(0..=u8::MAX, drivers) {
-            let cursor = near.start(cycle.near_by_driver(row));
-            walkers[walking % CHUNK] = (driver, cursor);
-            walking += usize::from(cursor.may_find());
-        }
+        let (near, far, rows) = (self.near.chains, self.whole_far.chains, self.near.rows);
+        let mut hashes = [0; CHUNK];
+        std::iter::zip(&mut hashes, drivers).for_each(|(hash, driver)| *hash = cycle.near_by_driver(driver));
+        let mut walkers = Walkers::default();
+        walkers.start(near, &POSITIONS[..drivers.len()], &hashes);
         self.pairs.clear();
-        let (rows, mut hopefuls) = (self.near.rows, [(0, 0); CHUNK]);
+        // Each loop waits for one kind of memory, and is short, so that many of its waits overlap.
+        let (mut passed, mut hopefuls) = ([0; CHUNK], [0; CHUNK]);
         for _ in 0..SHORT_CHAIN {
-            let mut hopeful = 0;
-            for walker in 0..std::mem::take(&mut walking) {
-                let (driver, mut cursor) = walkers[walker % CHUNK];
-                let position = near.step(&mut cursor);
-                hopefuls[hopeful % CHUNK] = (driver, position as u32);
-                hopeful +=
-                    usize::from(far.start(cycle.whole_far(&drivers[usize::from(driver)], &rows[position])).may_find());
-                walkers[walking % CHUNK] = (driver, cursor);
-                walking += usize::from(cursor.may_find());
+            let walked = walkers.walking().len();
+            let mut stepped = [0; CHUNK];
+            stepped[..walked].copy_from_slice(walkers.walking());
+            walkers.step(near, |driver, position| {
+                passed[usize::from(driver)] = position as u32;
+                false
+            });
+            for driver in stepped[..walked].iter().copied().map(usize::from) {
+                hashes[driver] = cycle.whole_far(&drivers[driver], &rows[passed[driver] as usize]);
             }
-            hopefuls[..hopeful]
-                .iter()
-                .for_each(|&(driver, position)| self.try_near(drivers, driver, position as usize, cycle));
+            let mut hopeful = 0;
+            for &driver in &stepped[..walked] {
+                hopefuls[hopeful % CHUNK] = driver;
+                hopeful += usize::from(far.start(hashes[usize::from(driver)]).may_find());
+            }
+            for &driver in &hopefuls[..hopeful] {
+                self.try_near(drivers, driver, passed[usize::from(driver)] as usize, cycle);
+            }
         }
-        walkers[..walking].iter().for_each(|&(driver, cursor)| self.finish_hub(drivers, driver, cursor, cycle));
+        walkers.walking().iter().for_each(|&driver| self.finish_hub(drivers, driver, walkers.cursor(driver), cycle));
         self.pairs.sort_unstable();
         self.pairs.dedup();
     }
