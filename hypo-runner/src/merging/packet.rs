@@ -20,13 +20,15 @@ struct Run {
 #[derive(Default)]
 pub struct Packet {
     runs: VecDeque<Run>,
-    values: VecDeque<Value>,
+    values: Vec<Value>,
+    /// How many of the values have been handed out.
+    taken: usize,
 }
 
 impl Packet {
     /// Empty, and as roomy as this one has had to be.
     pub fn successor(&self) -> Self {
-        Self { runs: VecDeque::with_capacity(self.runs.len()), values: VecDeque::with_capacity(self.values.len()) }
+        Self { runs: VecDeque::with_capacity(self.runs.len()), values: Vec::with_capacity(self.values.len()), taken: 0 }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -59,7 +61,7 @@ impl Packet {
                 width: values.len(),
             }),
         }
-        values.drain(..).for_each(|value| self.values.push_back(value));
+        self.values.append(values);
     }
 
     /// Overwrites a record with the next, if there is one.
@@ -73,9 +75,8 @@ impl Packet {
             std::mem::take(&mut run.body)
         };
         record.values.clear();
-        for _ in 0..run.width {
-            record.values.extend(self.values.pop_front());
-        }
+        record.values.extend_from_slice(&self.values[self.taken..][..run.width]);
+        self.taken += run.width;
         (run.first_line, run.records) = (run.first_line + 1, run.records - 1);
         if run.records == 0 {
             self.runs.pop_front();

@@ -142,7 +142,7 @@ impl Leader {
 
     fn send_batches(&mut self) {
         for (worker, batch) in self.batches.iter_mut().enumerate().filter(|(_, batch)| batch.len() > 0) {
-            self.node.get_mut().send(worker, Command::Push(std::mem::take(batch)));
+            self.node.get_mut().send(worker, Command::Push(batch.take()));
         }
     }
 }
@@ -163,7 +163,7 @@ impl Session for Leader {
             self.batches[worker].push(relation, values);
             if self.batches[worker].len() == BATCH {
                 let node = self.node.get_mut();
-                node.send(worker, Command::Push(std::mem::take(&mut self.batches[worker])));
+                node.send(worker, Command::Push(self.batches[worker].take()));
                 node.worker.step();
                 note_halt(node, &self.halt);
             }

@@ -58,6 +58,13 @@ impl Facts {
         self.relations.len()
     }
 
+    /// Takes the facts out, and leaves room for as many again.
+    pub fn take(&mut self) -> Self {
+        let (relations, values) = (Vec::with_capacity(self.relations.len()), Vec::with_capacity(self.values.len()));
+        std::mem::replace(self, Self { relations, values })
+    }
+
+    #[inline]
     pub fn push(&mut self, relation: usize, values: &[Value]) {
         self.relations.push(relation);
         self.values.extend_from_slice(values);
