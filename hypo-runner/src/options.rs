@@ -212,6 +212,8 @@ impl Options {
             Some("--report cannot go with --checkpoint, since a resumed run has not seen the earlier answers")
         } else if self.tick.is_none() && (self.forms.time_format.is_some() || self.forms.epoch_unit.is_some()) {
             Some("--time-format and --epoch-unit need the length of a tick: give --tick")
+        } else if self.forms.date.is_some() && (self.tick.is_none() || self.forms.time_format.is_some()) {
+            Some("--date is for times such as 14:28:36: it needs --tick, and cannot go with --time-format")
         } else if self.keep_state && !self.workers.is_single() {
             Some("--keep-state needs one worker, since edited rules may split the stream otherwise")
         } else {

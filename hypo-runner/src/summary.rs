@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use hypo_runtime::dynamic::{Line, Schema, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::wording::counted;
@@ -26,15 +27,39 @@ pub struct Summary {
     pub confirmed: u64,
     /// Answers still possible after the last tick.
     pub open: usize,
+    /// Episodes of alerts that have not ended, unless an edit of the rules may have dropped some.
+    pub firing: Option<u64>,
+    /// Warnings that `--min-chance` never let through.
+    #[serde(skip)]
+    pub held_back: u64,
     /// What looks like a slip in the files or flags.
     #[serde(skip)]
     pub doubts: Vec<String>,
+}
+
+impl Summary {
+    /// Counts a line of output.
+    #[inline]
+    pub fn see(&mut self, line: &Line, schema: &Schema) {
+        self.confirmed += u64::from(line.status == Status::Confirmed);
+        match (line.status, &mut self.firing) {
+            (Status::Confirmed, Some(firing)) => *firing += u64::from(schema.queries[line.query].is_alert),
+            (Status::Ended, Some(firing)) => *firing = firing.saturating_sub(1),
+            _ => {}
+        }
+    }
 }
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} in {}; ", counted(self.facts, "fact"), counted(self.ticks, "tick"))?;
         write!(f, "{} confirmed, {} still open", counted(self.confirmed, "answer"), self.open)?;
+        if let Some(firing @ 1..) = self.firing {
+            write!(f, "; {} still firing", counted(firing, "alert"))?;
+        }
+        if self.held_back > 0 {
+            write!(f, "; {} held back", counted(self.held_back, "warning"))?;
+        }
         if self.incomplete > 0 {
             write!(f, "; {} with a missing value gave no fact", counted(self.incomplete, "record"))?;
         }

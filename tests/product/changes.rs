@@ -256,3 +256,48 @@ fn a_dataflow_has_each_change_once() {
     let heard = sorted(guards.unwrap().join().into_iter().flat_map(Result::unwrap));
     assert_eq!(heard, [0, 1].map(|ip| [(Term::Known(ip), 5, Some(65)), (Term::Known(ip), 65, None)]).concat());
 }
+
+#[test]
+fn a_window_that_is_judged_early_blames_no_fact_from_before_it() {
+    hypo_program! {
+        mod early;
+        input A(x: u8);
+        input B(x: u8);
+        input C(x: u8);
+        Up(x) @ t <- A(x) @ t, B(x) @ t + 1;
+        Up(x) @ t <- C(x) @ t;
+        Never(x) @ t <- B(x) @ t, !Up(x) @ any t - 1..=t + 2;
+        Later(x) @ t <- A(x) @ t, Up(x) @ any t - 20..=t;
+        query Never(x);
+        query Later(x);
+    }
+    let mut engine = early::Engine::new();
+    engine.follow::<early::Never>();
+    engine.push(early::C { x: 1 });
+    engine.advance_to(8).unwrap();
+    engine.push(early::B { x: 1 });
+    engine.advance_to(10).unwrap();
+    engine.push(early::C { x: 1 });
+    engine.step();
+    assert_eq!(said::<early::Never>(&engine), ["10: Never(1) @ 8 withdrawn: Up(1) @ any 7..=10 came"]);
+}
+
+#[test]
+fn a_fact_that_starts_nothing_makes_no_timeless_answer_possible() {
+    hypo_program! {
+        mod ever;
+        input A(x: u8);
+        input B(x: u8);
+        input C(x: u8);
+        Ever(x) <- A(x) @ t, !B(x) @ t - 1, !C(x) @ 1;
+        query Ever(x);
+    }
+    let mut engine = ever::Engine::new();
+    engine.follow::<ever::Ever>();
+    engine.advance_to(4).unwrap();
+    engine.push(ever::B { x: 1 });
+    engine.step();
+    engine.push(ever::A { x: 1 });
+    engine.step();
+    assert_eq!((said::<ever::Ever>(&engine), engine.possible::<ever::Ever>().count()), (vec![], 0));
+}

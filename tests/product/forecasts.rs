@@ -43,6 +43,9 @@ fn chances_beat_the_base_rate_and_a_least_chance_prints_each_warning_as_it_reach
     assert!(with_status(&likely, "possible").all(|line| state.contains(line)), "it is as it stood at that tick");
     let withdrawn: BTreeSet<_> = with_status(&likely, "withdrawn").map(answer).collect();
     assert_eq!(withdrawn, warned.into_keys().filter(|it| !stuck.contains(it)).collect());
+    let possible: BTreeSet<_> = with_status(&state, "possible").map(answer).collect();
+    let held_back = possible.len() - with_status(&likely, "possible").count();
+    assert_says(&site.run("--min-chance 0.7 in.csv", "", 0), &format!("; {held_back} warnings held back"));
     assert!(likely.is_sorted_by_key(|line| line["tick"].as_str()));
 }
 

@@ -51,8 +51,9 @@ fn a_steady_hospital_allocates_nothing() {
     assert_steady(stream, drivers::hospital(members.engine.clone()));
 }
 
-/// Plays the same events four times over, since new ones could fill a window further than before. The last two laps
-/// are as long as the first two, so that a buffer which only grows must double in them.
+/// Plays the same events over and over, since new ones could fill a window further than before. Each round has as many
+/// laps as all before it, so a buffer that only grows must allocate in every one. A bounded one may in the first few,
+/// since stores forget in batches that do not keep step with the laps.
 fn assert_steady_on_events(workload: Workload) {
     let lap = workload.traffic.thinned(200, 500);
     let later = |laps: u64| {
@@ -60,13 +61,13 @@ fn assert_steady_on_events(workload: Workload) {
         lap.iter().map(move |&event| Event { tick: event.tick + shift, ..event })
     };
     let mut driver = (workload.standard.hypo)();
-    let [(_, cold), (answers, steady)] = [0..2, 2..4].map(|laps| {
+    let [cold, warm @ ..] = [0..2, 2..4, 4..8, 8..16, 16..32, 32..64].map(|laps| {
         let (events, mut tally): (Vec<_>, _) = (laps.flat_map(later).collect(), Tally::of_all());
         let ((), usage) = heap::measure(|| driver(&events, &mut tally));
-        (tally.digest().count, usage)
+        assert!(tally.digest().count > 0);
+        usage.allocations
     });
-    assert!(answers > 0 && cold.allocations > 0);
-    assert_eq!(steady.allocations, 0, "{steady:?} after {cold:?}");
+    assert!(cold > 0 && warm.contains(&0) && warm.iter().sum::<usize>() < 8, "{warm:?} after {cold}");
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn a_count_says_how_many_more_by_when() {
 #[test]
 fn a_condition_that_lasts_warns_once_however_many_samples_come() {
     let expected = [
-        r#"possible   Page(host: "a"): High since 10:00:00; fires at 10:05:00, if it stays so"#,
+        r#"possible   Page(host: "a"): High since 10:00:00; fires at 10:05:00, if High lasts"#,
         r#"confirmed  Page(host: "a") at 10:05:00"#,
         r#"ended      Page(host: "a") at 10:07:00, since 10:05:00: no High("a") at 10:07:00"#,
     ];
@@ -55,6 +55,35 @@ fn each_other_shape_has_words_of_its_own() {
     ] {
         assert!(said.iter().any(|own| own == line), "{line} is not among {said:#?}");
     }
+}
+
+#[test]
+fn a_let_and_a_ratio_are_told_beside_what_they_are_worked_out_from() {
+    let said = text(&["10:00:00.000 Temp 5", "10:00:00.001 Temp 0"]);
+    for line in [
+        r#"possible   Spike(key: "a"): Temp(5) at 10:00:00; needs Temp(?b) with rise == b.abs_diff(5) and rise > 10 at 10:00:00.001"#,
+        r#"withdrawn  Spike(key: "a"): no Temp("a", ?b) at 10:00:00.002, with rise == b.abs_diff(0) and rise > 10"#,
+        r#"withdrawn  Steady(key: "a"): no Temp("a", _) at 10:00:00.002"#,
+        r#"possible   Zeros(key: "a"): z (count of Temp(0) since 10:00:00) is 1, n (count of Temp since 10:00:00) is 2; may fire by 10:00:00.005, given 2 * z > n and n >= 3"#,
+        r#"possible   Unfit(key: "a"): Temp(5) at 10:00:00; fires at 10:00:00.003, unless Check(_, true) comes"#,
+    ] {
+        assert!(said.iter().any(|own| own == line), "{line} is not among {said:#?}");
+    }
+}
+
+#[test]
+fn the_summary_counts_the_alerts_that_still_fire_also_after_a_restart() {
+    let site = Site::new("watching");
+    let first = site.run(
+        "--emit answers --checkpoint saved --follow",
+        &csv(&["10:00:00 Arm", "10:00:01 Pay 12000", "10:01:00 Ship"]),
+        0,
+    );
+    assert_says(&first, "2 alerts still firing");
+    assert_says(
+        &site.run("--emit answers --checkpoint saved --follow", &csv(&["10:30:00 Ship"]), 0),
+        "1 alert still firing",
+    );
 }
 
 #[test]

@@ -55,7 +55,10 @@ impl Checker<'_> {
                 let name = &variable.text;
                 self.report(
                     &guard.site,
-                    format!("cannot infer the type of `{name}`; give it, as in `let {name}: TYPE = ..`"),
+                    format!(
+                        "cannot infer the type of `{name}`; give it, as in `let {name}: TYPE = ..`\n\
+                         help: for text, write `let {name}: Symbol = (..).into()`"
+                    ),
                 );
                 self.slots.settle(variable.slot, State::Lost);
             }

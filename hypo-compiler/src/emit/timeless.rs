@@ -79,6 +79,15 @@ impl Emitter<'_> {
         let of_part = |part: &Part| {
             let own = &self.plan.entries[part.entry];
             let Anchor::Atom(premise) = own.timing?.anchor? else { return None };
+            // A negation at a fixed time would be evidence for any answer that is asked about, started or not.
+            if own
+                .reads
+                .iter()
+                .flatten()
+                .any(|read| read.negated && read.span.is_some() && read.relative_span().is_none())
+            {
+                return None;
+            }
             let anchor = own.read(premise);
             let value = |argument: &Argument| {
                 let column = names::column(anchor.arguments.iter().position(|own| own == argument)?);

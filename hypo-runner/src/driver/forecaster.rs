@@ -29,6 +29,8 @@ struct Watched {
 pub struct Saved {
     estimator: Estimator,
     shown: Vec<u64>,
+    #[serde(default)]
+    gone_unshown: u64,
 }
 
 /// A warning whose chance has moved, though it has not changed.
@@ -46,26 +48,40 @@ pub struct Forecaster {
     watched: HashMap<u64, Watched>,
     /// Each tick that is due, with an id.
     timers: BTreeSet<(u64, u64)>,
+    /// How many answers were held back for as long as they were possible.
+    gone_unshown: u64,
 }
 
 impl Forecaster {
     pub fn new(schema: &'static Schema, asked: Forecasting) -> Self {
-        Self { schema, asked, estimator: Estimator::default(), watched: HashMap::new(), timers: BTreeSet::new() }
+        Self {
+            schema,
+            asked,
+            estimator: Estimator::default(),
+            watched: HashMap::new(),
+            timers: BTreeSet::new(),
+            gone_unshown: 0,
+        }
     }
 
     pub fn save(&self) -> Saved {
         let shown = self.watched.iter().filter(|(_, watched)| watched.is_shown).map(|(&id, _)| id);
-        Saved { estimator: self.estimator.clone(), shown: shown.collect() }
+        Saved { estimator: self.estimator.clone(), shown: shown.collect(), gone_unshown: self.gone_unshown }
     }
 
     /// `possible` gives the lines for all that was possible when it was saved.
-    pub fn restore(&mut self, Saved { estimator, shown }: Saved, possible: impl FnOnce() -> Vec<Line>) {
-        self.estimator = estimator;
+    pub fn restore(&mut self, Saved { estimator, shown, gone_unshown }: Saved, possible: impl FnOnce() -> Vec<Line>) {
+        (self.estimator, self.gone_unshown) = (estimator, gone_unshown);
         self.watched = shown.into_iter().map(|id| (id, Watched { is_shown: true, ..Watched::default() })).collect();
         for line in self.asked.least.map(|_| possible()).unwrap_or_default() {
             let due = self.estimator.forecast(&line.warning(self.schema), line.tick).changes_at;
             self.hold(&line, due);
         }
+    }
+
+    /// How many answers have had warnings, none of which was printed.
+    pub fn held_back(&self) -> u64 {
+        self.gone_unshown + self.watched.values().filter(|watched| !watched.is_shown).count() as u64
     }
 
     fn is_likely(&self, line: &Line) -> bool {
@@ -85,10 +101,15 @@ impl Forecaster {
             }
             Status::Confirmed => {
                 self.estimator.confirm(&subject, line.tick);
-                if is_watching {
+                if is_watching && subject.query.is_alert {
                     // An episode also ends a warning with unknown values, with no line to say so.
-                    let wider = self.estimator.covering(&subject).filter(|_| subject.query.is_alert);
-                    wider.chain([subject.id()]).collect::<Vec<_>>().into_iter().for_each(|id| _ = self.forget(id));
+                    self.estimator
+                        .covering(&subject)
+                        .collect::<Vec<_>>()
+                        .into_iter()
+                        .for_each(|id| _ = self.forget(id));
+                } else if is_watching {
+                    self.forget(subject.id());
                 }
                 true
             }
@@ -105,6 +126,7 @@ impl Forecaster {
     fn forget(&mut self, id: u64) -> bool {
         let Some(Watched { due, is_shown, .. }) = self.watched.remove(&id) else { return false };
         due.into_iter().for_each(|due| _ = self.timers.remove(&(due, id)));
+        self.gone_unshown += u64::from(!is_shown);
         is_shown
     }
 
@@ -113,8 +135,8 @@ impl Forecaster {
         let (id, is_likely) = (line.subject(self.schema).id(), self.is_likely(line));
         let watched = self.watched.entry(id).or_default();
         watched.is_shown |= is_likely;
-        let mut was_due = watched.due.take();
-        was_due.into_iter().for_each(|due| _ = self.timers.remove(&(due, id)));
+        let timer = watched.due.take();
+        let mut was_due = timer;
         if watched.lines.first().is_some_and(|earlier| earlier.tick < line.tick) {
             watched.lines.clear();
             // Under `--emit state` the line comes again at the very tick that is due.
@@ -123,6 +145,9 @@ impl Forecaster {
         if !watched.is_shown || self.asked.follows_time {
             watched.lines.push(line.clone());
             watched.due = due.into_iter().chain(was_due).min();
+        }
+        if watched.due != timer {
+            timer.into_iter().for_each(|due| _ = self.timers.remove(&(due, id)));
             self.timers.extend(watched.due.map(|due| (due, id)));
         }
         watched.is_shown

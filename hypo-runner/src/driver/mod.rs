@@ -22,6 +22,7 @@ use serde::{Deserialize, Serialize};
 
 use self::background::Background;
 use self::doubts::Doubts;
+use self::forecaster::Forecaster;
 pub use self::forecaster::Forecasting;
 use self::resent::Resent;
 use self::running::Running;
@@ -95,7 +96,7 @@ impl Driver {
             setup: Some(setup),
             running: None,
             reach: Reach::default(),
-            summary: Summary::default(),
+            summary: Summary { firing: Some(0), ..Summary::default() },
             background: Vec::new(),
             ready: VecDeque::new(),
             first_silence: None,
@@ -434,7 +435,9 @@ impl Driver {
         let session = self.running.as_ref().map(|running| &running.session);
         let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
         let doubts = self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest, &self.summary);
-        self.check_halt().map(|()| Summary { ticks, open, doubts, ..self.summary.clone() })
+        let forecaster = self.running.as_ref().and_then(|running| running.outlets.forecaster.as_ref());
+        let held_back = forecaster.map_or(0, Forecaster::held_back);
+        self.check_halt().map(|()| Summary { ticks, open, held_back, doubts, ..self.summary.clone() })
     }
 
     fn check_halt(&self) -> Result<(), Error> {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use hypo_runtime::dynamic::{Halt, Session, Status};
+use hypo_runtime::dynamic::{Halt, Schema, Session};
 
 use super::outlets::Outlets;
 use super::settings::Settings;
@@ -26,12 +26,20 @@ pub struct Running {
     /// The session's open tick among the data's, kept here to save a call for each record.
     pub open: i128,
     stride: u64,
+    schema: &'static Schema,
 }
 
 impl Running {
     pub fn new(session: Box<dyn Session>, timeline: Timeline, settings: &Settings) -> Self {
         let open = i128::from(timeline.start) + i128::from(session.open_tick());
-        Self { session, timeline, outlets: Outlets::new(timeline, settings), open, stride: FIRST_STRIDE }
+        Self {
+            session,
+            timeline,
+            outlets: Outlets::new(timeline, settings),
+            open,
+            stride: FIRST_STRIDE,
+            schema: settings.schema,
+        }
     }
 
     /// Closes ticks before the data's `tick` and prints their lines, until it is there or the pulse is due.
@@ -46,7 +54,7 @@ impl Running {
     ) -> Result<bool, Error> {
         while self.open < tick {
             self.check_halt()?;
-            self.take_stride(tick, pulse, &mut summary.confirmed)?;
+            self.take_stride(tick, pulse, summary)?;
             for failure in self.session.take_failures() {
                 let time = self.timeline.moment(failure.tick).to_string();
                 let Some(file) = rejects else { return Err(Error::Guard { time, reason: failure.reason() }) };
@@ -60,7 +68,7 @@ impl Running {
         Ok(self.open >= tick)
     }
 
-    fn take_stride(&mut self, tick: i128, pulse: &Pulse, confirmed: &mut u64) -> Result<(), Error> {
+    fn take_stride(&mut self, tick: i128, pulse: &Pulse, summary: &mut Summary) -> Result<(), Error> {
         let start = i128::from(self.timeline.start);
         let end = tick.min(self.open + i128::from(self.stride));
         let began = (end < tick).then(Instant::now);
@@ -69,7 +77,7 @@ impl Running {
             if printed.is_ok() {
                 printed = self.outlets.take(lines);
             }
-            *confirmed += lines.iter().filter(|line| line.status == Status::Confirmed).count() as u64;
+            lines.iter().for_each(|line| summary.see(line, self.schema));
             if printed.is_ok() && !pulse.is_due() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         self.open = start + i128::from(self.session.open_tick());

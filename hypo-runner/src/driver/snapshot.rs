@@ -84,7 +84,7 @@ impl Driver {
     }
 
     /// Makes a new driver go on from a saved one.
-    pub fn restore(&mut self, snapshot: Snapshot, engine: &str) -> Result<(), Error> {
+    pub fn restore(&mut self, mut snapshot: Snapshot, engine: &str) -> Result<(), Error> {
         let Settings { schema, pace, .. } = self.settings;
         let view = self.settings.session_view();
         if let Some(Started { start, notation, last_printed, chances }) = snapshot.started
@@ -94,6 +94,8 @@ impl Driver {
                 false => setup.restore(engine.as_bytes(), view),
                 true => setup.restore_edited(engine.as_bytes(), view).map(|(session, carryover)| {
                     note(&format!("note: {carryover}"));
+                    let lists = [&carryover.new, &carryover.replanned, &carryover.removed];
+                    snapshot.summary.firing.take_if(|_| lists.iter().any(|names| !names.is_empty()));
                     session
                 }),
             };

@@ -51,6 +51,12 @@ impl Table {
                 [None, _] => return Ok(None),
                 [Some(b'['), Some(b'{' | b']' | b'[') | None] => Framing::Values,
                 [Some(b'{'), _] => head.framing_of_objects(context).map_err(failed)?,
+                _ if let Some(delimiter) = head.delimiter_without_header(context).map_err(failed)? => {
+                    let line = head.first_line;
+                    let names = context.flags.header.iter().map(|name| name.trim().to_owned()).collect();
+                    let rows = CsvRows::under(names, Splitter::new(head.into_text(), delimiter, line));
+                    return Ok(Some(Self::Csv(Box::new(rows))));
+                }
                 _ => match head.find_header(context).map_err(failed)? {
                     _ if head.is_tar() => return Err(failed(foreign("a tar archive"))),
                     // JSON whose first line is damaged, or is a comment.
@@ -132,6 +138,12 @@ impl Choice {
     }
 }
 
+/// A splitter for each delimiter that a file may have.
+fn probes(context: &Context) -> Vec<Splitter> {
+    let delimiters = context.flags.delimiter.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
+    delimiters.iter().map(|&it| Splitter::new(Box::new(io::empty()), it, 1)).collect()
+}
+
 impl Head {
     /// Drops blank lines, and finds the first two bytes that are not white space.
     fn first_marks(&mut self) -> io::Result<[Option<u8>; 2]> {
@@ -195,10 +207,28 @@ impl Head {
         search.wrapper()
     }
 
+    /// Under `--header`: what splits the first row, unless that is a header after all. It waits for no further line.
+    fn delimiter_without_header(&mut self, context: &Context) -> io::Result<Option<Delimiter>> {
+        let (width, mut start) = (context.flags.header.len(), 0);
+        while width > 0
+            && let Some(end) = self.line_end(start)?
+        {
+            let readings: io::Result<Vec<_>> =
+                probes(context).iter_mut().map(|probe| self.candidate(start..end, probe, context)).collect();
+            let readings = readings?;
+            if readings.iter().any(|reading| reading.fit.is_header) {
+                break;
+            } else if !readings[0].is_comment && !self.seen[start..end].trim_ascii().is_empty() {
+                return Ok(readings.iter().min_by_key(|reading| reading.width.abs_diff(width)).map(|it| it.delimiter));
+            }
+            start = end;
+        }
+        Ok(None)
+    }
+
     /// The first line that names the columns, or else the likeliest, so that an error can say what it lacks.
     fn find_header(&mut self, context: &Context) -> io::Result<Option<Candidate>> {
-        let delimiters = context.flags.delimiter.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
-        let mut probes: Vec<_> = delimiters.iter().map(|&it| Splitter::new(Box::new(io::empty()), it, 1)).collect();
+        let mut probes = probes(context);
         let (mut start, mut choice) = (0, Choice::default());
         while choice.lines < HEADER_SEARCH
             && let Some(end) = self.line_end(start)?

@@ -2,6 +2,7 @@
 
 use clap::{Args, ValueEnum};
 use jiff::Timestamp;
+use jiff::civil::Date;
 use jiff::fmt::strtime;
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
@@ -21,6 +22,10 @@ pub struct FormFlags {
     #[arg(long, value_name = "CHARACTER", value_parser = delimiter, help_heading = FORMS)]
     pub delimiter: Option<Delimiter>,
 
+    /// The names of the columns of CSV files that have no header, such as time,host,load
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = FORMS)]
+    pub header: Vec<String>,
+
     /// A value that stands for none, in any field, such as NA or -999. May be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = FORMS)]
     pub missing: Vec<String>,
@@ -32,6 +37,10 @@ pub struct FormFlags {
     /// The order of day, month and year, which settles 03/04/2024
     #[arg(long, value_name = "ORDER", help_heading = FORMS)]
     pub date_order: Option<DateOrder>,
+
+    /// The day of the first record, where times have no date, such as 2024-03-01
+    #[arg(long, value_name = "DATE", help_heading = FORMS)]
+    pub date: Option<Date>,
 
     /// How times are spelled, in strptime's notation, such as "%d.%m.%Y %Hh%M"
     #[arg(long, value_name = "FORMAT", value_parser = time_format, help_heading = FORMS)]

@@ -120,6 +120,20 @@ fn descend(line: &[u8], entries: &[KeyValue], path: &str) -> Option<Range<usize>
     })
 }
 
+/// Adds the path of each value. Once a message would be too long, an object's key stands for all that is in it.
+fn list_paths(line: &[u8], entries: &[KeyValue], prefix: &str, paths: &mut Vec<String>) {
+    const MOST_PATHS: usize = 40;
+    for KeyValue { key, value } in entries {
+        let (path, mut inner) = (format!("{prefix}{}", key_text(&line[key.clone()])), Vec::new());
+        let is_object = split_object(line, value.clone(), &mut inner).is_ok() && !inner.is_empty();
+        if is_object && paths.len() + inner.len() <= MOST_PATHS {
+            list_paths(line, &inner, &(path + "."), paths);
+        } else {
+            paths.push(path);
+        }
+    }
+}
+
 impl Names for JsonRows {
     fn width(&self) -> usize {
         self.entries.len() + self.nested.len()
@@ -156,6 +170,12 @@ impl Rows for JsonRows {
             let line = line + error.line().saturating_sub(1) as u64;
             Place { file: file.to_owned(), line, column }.error(format!("bad JSON: {cause}{hint}"))
         })
+    }
+
+    fn usable_names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        list_paths(&self.record.text, &self.entries, "", &mut names);
+        names
     }
 
     fn written(&self) -> &[u8] {

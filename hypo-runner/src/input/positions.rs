@@ -127,14 +127,12 @@ fn place(context: &Context, rows: &impl Rows) -> Place {
 fn no_column<R: Rows>(context: &Context, rows: &R, name: &str, purpose: &str, flag: &str) -> Box<BadRecord> {
     let found = match rows.width() {
         0 => "none".to_owned(),
-        width => list((0..width).map(|position| quoted(rows.name(position).as_bytes()))),
+        _ => list(rows.usable_names().iter().map(|name| quoted(name.as_bytes()))),
     };
     let hint = match rows.width() {
         _ if found.contains(char::REPLACEMENT_CHARACTER) => NAME_THE_ENCODING,
-        2.. if R::HAS_HEADER
-            && (0..rows.width()).all(|at| rows.name(at).starts_with(|first: char| first.is_ascii_digit())) =>
-        {
-            "; if that is a record, the file needs a header line above it"
+        2.. if R::HAS_HEADER && (0..rows.width()).any(|at| is_like_a_value(&rows.name(at))) => {
+            "; if that is a record, name the columns with --header"
         }
         1 if R::HAS_HEADER && !rows.name(0).chars().all(|c| c.is_alphanumeric() || c == '_') => {
             "; if that is several columns, give --delimiter"
@@ -143,4 +141,9 @@ fn no_column<R: Rows>(context: &Context, rows: &R, name: &str, purpose: &str, fl
     };
     place(context, rows)
         .bad(format!("no {} {name:?} for {purpose} (name another with {flag}); found {found}{hint}", R::NOUN))
+}
+
+/// A number or a time.
+fn is_like_a_value(name: &str) -> bool {
+    name.trim_start_matches(['-', '[']).starts_with(|first: char| first.is_ascii_digit())
 }

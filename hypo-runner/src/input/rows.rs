@@ -17,6 +17,11 @@ pub trait Rows: Names {
     /// Moves to the next row that is not blank, if there is one. `file` is for messages.
     fn next_row(&mut self, file: &str) -> Result<bool, Error>;
 
+    /// The names by which the current row's values can be asked for.
+    fn usable_names(&self) -> Vec<String> {
+        (0..self.width()).map(|position| self.name(position).into_owned()).collect()
+    }
+
     /// Whether `1.234` may well be a thousand.
     fn doubts_points(&self) -> bool {
         false

@@ -19,7 +19,8 @@ use crate::wording::quoted;
 const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z; describe \
                           other spellings with --time-format, and name several columns as --time-column A,B";
 
-const NO_DATE: &str = "is not a time without a date; if another column has that, give --time-column DATE,TIME";
+const NO_DATE: &str =
+    "is not a time without a date; give --date, or --time-column DATE,TIME if another column has that";
 
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
@@ -172,13 +173,27 @@ impl Times {
             let offset = pieces.to_numeric_offset();
             let zone = if offset.is_some() { None } else { pieces.to_time_zone().map_err(invalid)? };
             (pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset, zone)
+        } else if let Some(clock) = time_of_day(text) {
+            (self.dated(clock)?, None, None)
         } else {
-            let spelled = Spelled::parse(text).ok_or_else(|| {
-                if text.contains(':') && text.parse::<jiff::civil::Time>().is_ok() { NO_DATE } else { NOT_A_TIME }
-            })?;
+            let spelled = Spelled::parse(text).ok_or(NOT_A_TIME)?;
             (self.date(&spelled)?.to_datetime(spelled.clock), spelled.offset, None)
         };
         Ok(Written::Civil(civil, offset, zone))
+    }
+
+    /// Puts a time of day on the last record's day, unless midnight lies between the two.
+    fn dated(&self, clock: jiff::civil::Time) -> Result<DateTime, String> {
+        let first_day = self.flags.date.ok_or(NO_DATE)?;
+        let Some(last) = self.last_local else { return Ok(first_day.to_datetime(clock)) };
+        let last = self.flags.time_zone.as_ref().unwrap_or(&TimeZone::UTC).to_datetime(last);
+        let day = match clock.duration_since(last.time()).as_hours() {
+            ..=-12 => last.date().tomorrow(),
+            // A record from just before midnight, which one from just after has overtaken.
+            23.. if last.date() > first_day => last.date().yesterday(),
+            _ => Ok(last.date()),
+        };
+        day.map(|day| day.to_datetime(clock)).map_err(invalid)
     }
 
     fn date(&mut self, spelled: &Spelled<'_>) -> Result<Date, String> {
@@ -248,6 +263,13 @@ impl Times {
         };
         Ok(*self.last_local.insert(offset.to_timestamp(civil).map_err(invalid)?))
     }
+}
+
+/// jiff would also take one with an offset, and drop that.
+fn time_of_day(text: &str) -> Option<jiff::civil::Time> {
+    let is_plain = text.contains(':') && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b':' | b'.' | b','));
+    let zero = if text.find(':') == Some(1) { "0" } else { "" };
+    is_plain.then(|| format!("{zero}{text}").parse().ok()).flatten()
 }
 
 /// For a time at 24:00, the same at 00:00.

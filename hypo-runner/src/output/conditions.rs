@@ -36,6 +36,14 @@ pub struct Condition<'a> {
     pub subject: Subject<'a>,
     /// The other guards on it, with their known values filled in.
     pub guards: Vec<String>,
+    /// Those of its subject, and those that a `let` among its guards works out from them.
+    variables: Vec<&'static str>,
+}
+
+impl<'a> Condition<'a> {
+    fn on(subject: Subject<'a>) -> Self {
+        Self { variables: subject.variables(), subject, guards: Vec::new() }
+    }
 }
 
 /// A guard's text with values for its known variables. Text in quotes, and what follows a dot, stays.
@@ -112,15 +120,16 @@ pub fn conditions<'a>(
                 }
             },
         };
-        conditions.push(Condition { subject, guards: Vec::new() });
+        conditions.push(Condition::on(subject));
     }
     let unknown: Vec<_> = conditions.iter().flat_map(|condition| condition.subject.variables()).collect();
     for &guard in &guards {
-        let is_about = |it: &&mut Condition<'_>| it.subject.variables().into_iter().any(|name| guard.mentions(name));
+        let is_about = |it: &&mut Condition<'_>| it.variables.iter().any(|name| guard.mentions(name));
         let Some(condition) = conditions.iter_mut().rfind(is_about) else {
-            conditions.push(Condition { subject: Subject::Guard(guard), guards: Vec::new() });
+            conditions.push(Condition::on(Subject::Guard(guard)));
             continue;
         };
+        condition.variables.extend(guard.defined().filter(|name| !unknown.contains(name)));
         let text = filled_in(guard);
         // Its name can go only if nothing else needs it.
         let is_needless = |name| {

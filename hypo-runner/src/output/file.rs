@@ -82,7 +82,17 @@ fn append_to(path: &Path) -> io::Result<File> {
     File::options().create(true).append(true).open(path)
 }
 
+/// For a file that may be rotated, and is then read to see what it holds.
+fn read_and_append_to(path: &Path) -> io::Result<File> {
+    File::options().create(true).read(true).append(true).open(path)
+}
+
 impl OutputFile {
+    fn new(file: File, path: &Path, written: Written) -> io::Result<Self> {
+        let (path, is_regular) = (path.to_owned(), file.metadata()?.is_file());
+        Ok(Self(Rc::new(RefCell::new(Shared { file, path, is_regular, written, repeated: 0, line: Vec::new() }))))
+    }
+
     /// Drops all that follows what was `written`.
     pub fn open(path: &Path, written: Written) -> Result<Self, Error> {
         let open = || {
@@ -91,17 +101,9 @@ impl OutputFile {
             if metadata.is_file() && metadata.len() != written.digest.length {
                 File::options().write(true).open(path)?.set_len(written.digest.length)?;
             }
-            Ok((file, metadata.is_file()))
+            Self::new(file, path, written)
         };
-        let (file, is_regular) = open().map_err(|cause| Error::writing(path, cause))?;
-        Ok(Self(Rc::new(RefCell::new(Shared {
-            file,
-            path: path.to_owned(),
-            is_regular,
-            written,
-            repeated: 0,
-            line: Vec::new(),
-        }))))
+        open().map_err(|cause| Error::writing(path, cause))
     }
 
     /// Likewise for a file that may have been rotated since the checkpoint was saved, or may be right now.
@@ -109,8 +111,8 @@ impl OutputFile {
         if fs::metadata(path).is_ok_and(|file| !file.is_file()) {
             return Self::open(path, written);
         }
-        let mut open = || {
-            let mut file = File::options().create(true).read(true).append(true).open(path)?;
+        let open = || {
+            let mut file = read_and_append_to(path)?;
             let is_same = Digest::of((&file).take(written.digest.length))? == written.digest;
             if is_same {
                 file.set_len(written.digest.length)?;
@@ -121,17 +123,9 @@ impl OutputFile {
                 written.spent += &file.rewind().map(|()| whole_lines(&file))?;
                 written.digest = file.rewind().and_then(|()| Digest::of(&file))?;
             }
-            Ok(file)
+            Self::new(file, path, written)
         };
-        let file = open().map_err(|cause| Error::writing(path, cause))?;
-        Ok(Self(Rc::new(RefCell::new(Shared {
-            file,
-            path: path.to_owned(),
-            is_regular: true,
-            written,
-            repeated: 0,
-            line: Vec::new(),
-        }))))
+        open().map_err(|cause| Error::writing(path, cause))
     }
 
     /// Goes on in the file that now has its name, if it has been rotated or truncated. Says whether it has.
@@ -145,7 +139,7 @@ impl OutputFile {
         }
         let mut reopen = || {
             file.sync_data()?;
-            *file = File::options().create(true).read(true).append(true).open(&path)?;
+            *file = read_and_append_to(path)?;
             Digest::of(&*file)
         };
         written.digest = reopen().map_err(|cause| Error::writing(path, cause))?;

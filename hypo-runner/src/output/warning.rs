@@ -1,7 +1,7 @@
 //! An alert's warning in one sentence: `3 of 5 Fail since 10:00; 2 more by 10:10`.
 
 use hypo_runtime::dynamic::{Atom, Line};
-use hypo_runtime::{Function, Literal, OpenAggregate, Term, Value, When};
+use hypo_runtime::{Function, Hypothesis, Literal, OpenAggregate, Term, Value, When};
 
 use super::conditions::{Bound, Condition, Subject, conditions};
 use super::phrases::{Phrases, argument, describe_atom, with_guards};
@@ -41,14 +41,24 @@ pub fn warning(phrases: &Phrases<'_>, line: &Line) -> String {
     sentence.finish()
 }
 
+fn first_tick(when: When) -> Option<i64> {
+    match when {
+        When::Timeless => None,
+        When::At { tick, .. } | When::Window { from: tick, .. } => Some(tick),
+    }
+}
+
 impl Sentence<'_> {
     /// An atom without what the answer says already.
     fn brief(&self, atom: &Atom, bounds: &[Option<Bound>]) -> String {
         let is_told = |term: &Term<Value>| self.line.arguments.contains(term) || *term == Term::Wildcard;
         // Where the key is not first, leaving it out would hide which way round the fact is.
         let has_key_first = atom.arguments.iter().skip(1).all(|term| !self.line.arguments.contains(term));
-        let is_brief = has_key_first && (self.line.arguments.len() < 2 || atom.arguments.iter().all(is_told));
-        let positions = (0..atom.arguments.len()).filter(|&position| !(is_brief && is_told(&atom.arguments[position])));
+        let is_all_told = atom.arguments.iter().all(is_told);
+        let is_brief = has_key_first && (self.line.arguments.len() < 2 || is_all_told);
+        // Beside a value, a wildcard shows which field that is of.
+        let is_left_out = |term: &Term<Value>| is_brief && (is_all_told || self.line.arguments.contains(term));
+        let positions = (0..atom.arguments.len()).filter(|&position| !is_left_out(&atom.arguments[position]));
         describe_atom(atom.relation, &list(positions.map(|position| argument(atom, bounds, position))))
     }
 
@@ -60,21 +70,40 @@ impl Sentence<'_> {
     fn add(&mut self, condition: &Condition<'_>) {
         match &condition.subject {
             Subject::Aggregate(aggregate, Some(bound)) => self.add_aggregate(aggregate, bound),
-            Subject::Aggregate(_, None) if condition.guards.is_empty() => {}
+            Subject::Aggregate(aggregate, None) => self.add_unbounded(aggregate, &condition.guards),
             Subject::Literal(literal, bounds) => {
                 self.add_literal(
                     literal,
                     self.brief(&literal.atom, bounds) + &with_guards(condition).replacen(',', "", 1),
                 );
             }
-            _ => self.provisos.push(format!("given {}", self.phrases.condition(condition))),
+            Subject::Guard(_) => self.provisos.push(format!("given {}", self.phrases.condition(condition))),
+        }
+    }
+
+    /// What an aggregate is over.
+    fn rows_of(&self, atom: &Atom) -> String {
+        let plain = |term: &Term<Value>| if term.known().is_some() { term.clone() } else { Term::Wildcard };
+        self.brief(&Atom { arguments: atom.arguments.iter().map(plain).collect(), ..*atom }, &[])
+    }
+
+    /// An aggregate that guards know by its variable: `n (count of Fail since 10:00) is 3`.
+    fn add_unbounded(&mut self, aggregate: &OpenAggregate<Atom>, guards: &[String]) {
+        let OpenAggregate { function, variable, atom, from, so_far, .. } = aggregate;
+        let is_used = |it: &Hypothesis<Atom>| matches!(it, Hypothesis::Guard(guard) if guard.text != aggregate.text && guard.mentions(variable));
+        if self.line.hypotheses.iter().any(is_used) {
+            let (name, since) = (self.rows_of(atom), self.phrases.tick(*from));
+            let value = so_far.as_ref().map_or_else(|| "has no value yet".to_owned(), |value| format!("is {value}"));
+            self.state(atom.relation, format!("{variable} ({function} of {name} since {since}) {value}"));
+        }
+        if !guards.is_empty() {
+            self.provisos.push(format!("given {}", guards.join(" and ")));
         }
     }
 
     fn add_aggregate(&mut self, aggregate: &OpenAggregate<Atom>, bound: &Bound) {
         let OpenAggregate { function, atom, from, so_far, .. } = aggregate;
-        let plain = |term: &Term<Value>| if term.known().is_some() { term.clone() } else { Term::Wildcard };
-        let name = self.brief(&Atom { arguments: atom.arguments.iter().map(plain).collect(), ..*atom }, &[]);
+        let name = self.rows_of(atom);
         let since = self.phrases.tick(*from);
         let wanted = match (bound.operator, bound.value.replace('_', "").parse::<i128>()) {
             (">=", Ok(least)) => Some(least),
@@ -115,11 +144,7 @@ impl Sentence<'_> {
             });
         } else if is_throughout && seen > 0 {
             self.state(relation, format!("{name} since {since}"));
-            self.provisos.push(if self.line.hypotheses.len() == 1 {
-                "if it stays so".to_owned()
-            } else {
-                format!("if {name} lasts")
-            });
+            self.provisos.push(format!("if {name} lasts"));
         } else if is_throughout {
             self.needs.push(Need::Timed(format!("{name} from {since} to {}", self.phrases.time(None, to))));
         } else if seen > 0 {
@@ -139,7 +164,8 @@ impl Sentence<'_> {
             self.line.evidence.iter().filter(|fact| !fact.negated && !self.stated.contains(&fact.atom.relation));
         let facts: Vec<_> = facts.collect();
         let phrases = facts.chunk_by(|one, next| one.atom.relation == next.atom.relation).map(|alike| {
-            let (first, relation) = (alike[0], alike[0].atom.relation);
+            let first = alike.iter().min_by_key(|fact| first_tick(fact.when)).unwrap_or(&alike[0]);
+            let relation = first.atom.relation;
             let name = self.brief(&first.atom, &[]);
             match (first.when, alike.len()) {
                 (When::Timeless, _) => name,

@@ -7,7 +7,7 @@ use super::{Scope, Source};
 use crate::search::{Claim, Derivation, Evidence, Flow, GO, Mark, Prospect, Sight, Walk};
 use crate::store::Row;
 use crate::tick::Ending;
-use crate::values::{Hypothesis, Term, Why};
+use crate::values::{Hypothesis, Literal, Term, When, Why};
 
 /// What names the unknown values of a record's answer.
 #[inline]
@@ -144,10 +144,11 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
                 source.derive(0, time, head, walk, sight)
             });
         }
-        let mut why = None;
+        let (mut why, mut needs_every_tick) = (None, false);
         Self::search(source, record, tick - 1, &mut |sighting, walk| {
             let was_shown = (sighting.show)(walk, &mut self.derivation).is_some();
             if was_shown && (record.lead.is_some() || self.derivation.is_listed(self.scope.unsupported)) {
+                needs_every_tick = self.derivation.claim.awaited().all(is_throughout);
                 why = inquest(source, tick, &mut self.derivation, &|walk, sight| (sighting.again)(time, walk, sight));
             }
             if why.is_some() { Flow::Break(()) } else { GO }
@@ -155,13 +156,17 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
         let pin = source.pins().zip(record.lead.as_ref()).map(|(pins, lead)| pins.pin(lead));
         let is_due = record.deadline.is_none_or(|deadline| deadline.get() <= tick as u64);
         if let Some(Why::Deadline { missing, .. }) =
-            why.as_mut().filter(|_| is_due && pin.is_some_and(|it| it.time_variable.is_some()))
+            why.as_mut().filter(|_| is_due && !needs_every_tick && pin.is_some_and(|it| it.time_variable.is_some()))
         {
             // What is missing at its last tick could have come at any before.
             missing.clear();
         }
         why
     }
+}
+
+fn is_throughout<A>(literal: &Literal<A>) -> bool {
+    matches!(literal.when, When::Window { from, to, count: count @ 2.., .. } if count == to.abs_diff(from) + 1)
 }
 
 /// What rules out the first derivation that `search` comes to, once tick `now` has closed.
@@ -179,12 +184,14 @@ fn inquest<R: Row, L, A>(
     if let Some(Why::Deadline { missing, .. }) = &mut why
         && let [Hypothesis::Literal(literal), _, ..] = &missing[..]
     {
-        let arguments = source.describe(&literal.atom).arguments;
-        missing.retain(|hypothesis| match hypothesis {
-            Hypothesis::Guard(guard) => {
-                arguments.iter().any(|it| matches!(it, Term::Variable(name) if guard.mentions(name)))
-            }
-            Hypothesis::Literal(_) => true,
+        let arguments = source.describe(&literal.atom).arguments.into_iter();
+        let mut variables: Vec<_> =
+            arguments.filter_map(|term| if let Term::Variable(name) = term { Some(name) } else { None }).collect();
+        missing.retain(|hypothesis| {
+            let Hypothesis::Guard(guard) = hypothesis else { return true };
+            let is_about_it = variables.iter().any(|name| guard.mentions(name));
+            variables.extend(guard.defined().filter(|_| is_about_it));
+            is_about_it
         });
     }
     why

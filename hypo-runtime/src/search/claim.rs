@@ -36,7 +36,7 @@ impl Mark {
 
 impl<A> Claim<A> {
     /// The literals among its hypotheses.
-    pub(super) fn awaited(&self) -> impl Iterator<Item = &Literal<A>> + Clone {
+    pub(crate) fn awaited(&self) -> impl Iterator<Item = &Literal<A>> + Clone {
         self.hypotheses.iter().filter_map(|hypothesis| match hypothesis {
             Hypothesis::Literal(literal) => Some(literal),
             Hypothesis::Guard(_) => None,

@@ -238,11 +238,16 @@ impl<A: Clone + Eq> Derivation<A> {
         let seen = ticks.count(window.quota.first, decided);
         let literal = |when| Literal { atom: atom.clone(), negated, when };
         let fact_at = |tick| fact(fact_at(tick).unwrap_or_else(|| atom.clone()), tick);
+        let from_start = Window { quota: Quota { first: window.quota.first.max(0), ..window.quota }, ..window };
         match verdict {
             Verdict::Open(_) => {
                 let variable = self.time_variable.filter(|_| negated);
                 let stated = if variable.is_some() { window.shifted(-self.time) } else { window };
                 self.wait_for(literal(stated.when(variable, Some(seen))), Deadline::At(window.deadline()));
+            }
+            // It was judged early, by a time that its store does not have yet.
+            Verdict::False if negated && seen < window.quota.count => {
+                self.refutation = Some(Why::Came(Literal { negated: false, ..literal(from_start.when(None, None)) }));
             }
             Verdict::False if negated => {
                 self.refutation = ticks.nth_latest(decided, 1).map(|tick| Why::Came(fact_at(tick)));
@@ -250,10 +255,7 @@ impl<A: Clone + Eq> Derivation<A> {
             Verdict::False if window.is_all() && ticks.run_at(decided).is_none() => {
                 self.miss(fact(atom.clone(), decided), decided);
             }
-            Verdict::False => {
-                let from_start = Quota { first: window.quota.first.max(0), ..window.quota };
-                self.miss(literal(Window { quota: from_start, ..window }.when(None, None)), decided);
-            }
+            Verdict::False => self.miss(literal(from_start.when(None, None)), decided),
             _ if negated => self.add_evidence(literal(window.when(None, None))),
             _ => {}
         }

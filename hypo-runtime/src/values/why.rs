@@ -6,7 +6,7 @@ use super::{Hypothesis, Literal};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Why<A> {
-    /// A fact that rules it out.
+    /// A fact that rules it out; or a window that does, if the tick of its last fact is not settled yet.
     Came(Literal<A>),
     /// Time ran out.
     Deadline {

@@ -12,6 +12,8 @@ hypo_runtime::hypo_program! {
     input Ship(key: Symbol);
     input Beat(key: Symbol);
     input Arm(key: Symbol);
+    input Temp(key: Symbol, value: u64);
+    input Check(key: Symbol, value: u64, passed: bool);
 
     High(h) @ t <- let load = last(v: Cpu(h, v) @ t - 10m..=t), if load > 90;
     Page(h) @ t <- High(h) @ all t - 5m..=t;
@@ -21,6 +23,10 @@ hypo_runtime::hypo_program! {
     Late(o) @ t <- Order(o) @ t, !Ship(o) @ any t..=t + 1h;
     Lost(n) @ t <- Beat(n) @ any t - 1d..=t, !Beat(n) @ any t - 30s..=t;
     Busy(h) @ t <- let mean = avg(v: Pay(h, v) @ t - 10m..=t), if mean > 1e9;
+    Spike(k) @ t <- Temp(k, a) @ t - 1, Temp(k, b) @ t, let rise: u64 = b.abs_diff(a), if rise > 10;
+    Steady(k) @ t <- Temp(k, _) @ all t - 2..=t;
+    Zeros(k) @ t <- let z = count(Temp(k, 0) @ t - 5..=t), let n = count(Temp(k, _) @ t - 5..=t), if 2 * z > n, if n >= 3;
+    Unfit(k) @ t <- Temp(k, _) @ t, !Check(k, _, true) @ any t..=t + 3;
     Armed(x) @ t <- Arm(x) @ t;
     Armed(x) @ t + 1 <- Armed(x) @ t, !Reset(x) @ t + 1;
     Tripped(x) @ t <- Armed(x) @ t, Fail(x) @ t;
@@ -32,6 +38,10 @@ hypo_runtime::hypo_program! {
     alert Late(order);
     alert Lost(node);
     alert Busy(card);
+    alert Spike(key);
+    alert Steady(key);
+    alert Zeros(key);
+    alert Unfit(key);
     alert Armed(zone);
     query Tripped(zone);
 }

@@ -43,6 +43,20 @@ enum Growth {
     Truncated,
 }
 
+/// Compressed files and UTF-16 have no line ends to go by.
+fn starts_as_binary(start: &[u8]) -> bool {
+    is_packed(start) || start.iter().take(4).any(|&byte| byte == 0)
+}
+
+/// A last CR may be half of a CRLF. A line that fills a whole chunk cannot wait for its end.
+fn length_of_whole_lines(text: &[u8]) -> usize {
+    match memchr::memrchr(b'\n', text).or_else(|| memchr::memrchr(b'\r', &text[..text.len().saturating_sub(1)])) {
+        Some(end) => end + 1,
+        None if (text.len() as u64) < CHUNK => 0,
+        None => text.len(),
+    }
+}
+
 impl Tail {
     pub fn new(log: PathBuf, opened: Opened, offset: u64, is_at_end: Arc<AtomicBool>) -> io::Result<Self> {
         let (trace, recent, chunk, ready) = (opened.trace, Vec::new(), Vec::new(), 0..0);
@@ -79,22 +93,15 @@ impl Tail {
             return Ok(Growth::Truncated);
         }
         let Some(new) = self.chunk.strip_prefix(&*self.recent) else { return Ok(Growth::Truncated) };
-        // Compressed files and UTF-16 have no line ends to go by.
+        // A writer that does not append goes on at its old offset after a truncation, which leaves zeros before that.
         let is_hole = self.lines == 0 && !self.trace.is_binary && self.chunk.starts_with(&[0; 4]);
-        self.trace.is_binary |=
-            self.offset == 0 && !is_hole && (is_packed(new) || new.iter().take(4).any(|&byte| byte == 0));
-        let length =
-            match memchr::memrchr(b'\n', new).or_else(|| memchr::memrchr(b'\r', &new[..new.len().saturating_sub(1)])) {
-                Some(end) if !self.trace.is_binary => end + 1,
-                None if !self.trace.is_binary && (new.len() as u64) < CHUNK => 0,
-                _ => new.len(),
-            };
+        self.trace.is_binary |= self.offset == 0 && !is_hole && starts_as_binary(new);
+        let length = if self.trace.is_binary { new.len() } else { length_of_whole_lines(new) };
         self.ready = start..start + length;
         if length == 0 {
             return Ok(Growth::None);
         }
         if is_hole {
-            // A writer that does not append goes on at its old offset after a truncation.
             self.ready.start += new[..length].iter().take_while(|&&byte| byte == 0).count();
         }
         let ends_line = |&at: &usize| new[at] == b'\r' || self.chunk[..start + at].last() != Some(&b'\r');

@@ -1,14 +1,14 @@
 //! Gives each entry its stores, its timing, and the way in which it is evaluated.
 
+mod joins;
+
 use std::collections::BTreeSet;
 
 use super::aggregate::{self, Gathering, Reach, Supply};
-use super::delta;
 use super::demand::{Demand, herald};
 use super::entries::Entries;
-use super::entry::{EntryId, EntryPlan, Evaluation, Form, Herald, Join, Key, Owner, Part, Ready, Trigger};
+use super::entry::{EntryId, EntryPlan, Evaluation, Form, Herald, Key, Owner, Part, Ready};
 use super::filters::settled_at_push;
-use super::join::{Joiner, Step};
 use super::partition::Partition;
 use super::persistence::{Persistence, is_instant};
 use super::pins::Pinner;
@@ -17,8 +17,7 @@ use super::schedule::{Schedule, Source};
 use super::search::Searcher;
 use super::stores::{AggregateId, Content, Origin, Projection, Read, StateId, Store, Stores, number_variables};
 use super::timing::{Judged, Moment, Span, Timing};
-use super::trigger::{self, Edge};
-use super::{parts, shortcut};
+use super::{parts, shortcut, trigger};
 use crate::diagnostic::Diagnostic;
 use crate::program::{
     self, Aggregation, Argument, Atom, ClockId, EVER, Program, RelationKind, Time, Type, Variable, When,
@@ -199,17 +198,6 @@ impl Planner<'_> {
             self.add(entry, role, &spans, Some(timing), Vec::new());
         }
         Vec::new()
-    }
-
-    fn gathering(&self, aggregate: AggregateId, planned: &EntryPlan) -> Gathering {
-        let is_timed = |read: &Option<Read>| read.as_ref().is_some_and(|read| read.span.is_some());
-        let source = planned.reads.iter().position(is_timed).expect("an aggregate has a timed atom");
-        let supply = match self.stores[aggregate].reach {
-            _ if planned.read(source).is_event() => Supply::Events,
-            Reach::Standing => Supply::Edges,
-            Reach::Sliding | Reach::Ever => Supply::EveryTick,
-        };
-        Gathering { aggregate, source, supply, order: self.joiner(planned).order_keeping_repeats(source) }
     }
 
     /// Keeps the rows of each state that an aggregate shows as evidence for as long as the aggregate's own.
@@ -430,93 +418,5 @@ impl Planner<'_> {
             let spans = self.spans(&entry, Judged::ByDecidedTicks);
             self.add(entry, role, &spans, Some(timing), Vec::new());
         }
-    }
-
-    /// Plans the joins of every state, once all its entries are there.
-    pub fn add_deltas(&mut self) {
-        for state in (0..self.stores.states.len()).map(StateId) {
-            let rule = |(_, entry)| delta::Rule {
-                joiner: self.joiner(entry),
-                timing: entry.timed(),
-                recursive: self.recursive_premises(entry),
-                standing: self.standing_premises(entry),
-            };
-            let rules: Vec<_> = self.entries.of_state(state).map(rule).collect();
-            let is_recursive = self.stores[state].kept().is_some_and(|kept| self.schedule.group_of(kept).is_recursive);
-            let deltas = delta::plan(self.program, state, &rules, is_recursive);
-            let ids: Vec<_> = self.entries.of_state(state).map(|(id, _)| id).collect();
-            for (id, delta) in std::iter::zip(ids, deltas) {
-                let entry = &mut self.entries[id];
-                entry.evaluation = Evaluation::Followed(state, Box::new(delta));
-                entry
-                    .reads
-                    .iter()
-                    .flatten()
-                    .for_each(|read| self.stores.retain_previous(read, entry.timed().ready.lag));
-            }
-        }
-    }
-
-    /// Over the premises that are decided when the entry is ready.
-    fn joiner<'e>(&self, planned: &'e EntryPlan) -> Joiner<'e> {
-        let EntryPlan { entry, reads, .. } = planned;
-        let is_open = |premise: &usize| {
-            let span = reads[*premise].as_ref().and_then(|read| read.span);
-            span.is_some_and(|span| !planned.timed().is_decided_when_ready(span))
-        };
-        let filters = settled_at_push(self.program, entry);
-        let (open, premises) = (0..reads.len()).filter(|premise| !filters.contains(premise)).partition(is_open);
-        Joiner { entry, reads, premises, open }
-    }
-
-    fn join(&self, planned: &EntryPlan) -> Join {
-        let joiner = self.joiner(planned);
-        let driver = trigger::event(planned);
-        let (windows, atoms): (Vec<_>, Vec<_>) =
-            self.recursive_premises(planned).into_iter().partition(|&premise| planned.read(premise).is_window);
-        let rounds = atoms.into_iter().filter(|_| windows.is_empty()).map(|atom| joiner.order(vec![Step::Each(atom)]));
-        Join {
-            trigger: driver.map_or(Trigger::FixedTime, Trigger::Event),
-            orders: joiner.orders(driver),
-            rounds: rounds.collect(),
-            has_short_way: false,
-            is_rerun: !windows.is_empty(),
-            then: joiner.then(),
-        }
-    }
-
-    fn join_from_edge(&mut self, planned: &EntryPlan, edge: &Edge) -> Join {
-        self.stores.retain_previous(planned.read(edge.positive), planned.timed().closes.lag);
-        let mut joiner = self.joiner(planned);
-        joiner.premises.retain(|&premise| premise != edge.negated);
-        let orders = vec![joiner.order(vec![Step::Changed(edge.positive)])];
-        Join {
-            trigger: edge.trigger,
-            orders,
-            has_short_way: false,
-            rounds: Vec::new(),
-            is_rerun: false,
-            then: joiner.then(),
-        }
-    }
-
-    fn standing_premises(&self, planned: &EntryPlan) -> Vec<usize> {
-        let is_standing =
-            |read: &Read| matches!(read.store, Store::Aggregate(id) if self.stores[id].reach == Reach::Standing);
-        (0..planned.reads.len()).filter(|&premise| planned.reads[premise].as_ref().is_some_and(is_standing)).collect()
-    }
-
-    /// Those that read rows which are being worked out together with the entry's own head.
-    fn recursive_premises(&self, planned: &EntryPlan) -> Vec<usize> {
-        let Owner::Kept(head) = planned.owner else { return Vec::new() };
-        let group = self.schedule.group_of(head);
-        let is_recursive = |read: &Read| {
-            let is_same_tick =
-                read.span.is_none_or(|span| !span.is_fixed && span.decided() == planned.timed().ready.lag);
-            group.is_recursive
-                && is_same_tick
-                && self.stores.kept_in(read.store).is_some_and(|body| group.members.contains(&body))
-        };
-        (0..planned.reads.len()).filter(|&premise| planned.reads[premise].as_ref().is_some_and(is_recursive)).collect()
     }
 }
