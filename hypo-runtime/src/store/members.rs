@@ -61,11 +61,11 @@ impl UsedBlocks {
     }
 }
 
-/// A batch of facts is written here and packed later, since storing a byte does not wait for the last store to its
-/// word as setting a bit does.
+/// A batch of facts is written here and packed later, since a fact about one member then does not wait for that about
+/// its neighbour, as it would if they shared a word.
 #[derive(Clone)]
 struct Marks {
-    /// One byte for each member, and one for facts that are not kept.
+    /// One byte for each member.
     of_members: Vec<u8>,
     /// For each block, 0 if none of its members is marked; padded to whole words.
     of_blocks: Vec<u8>,
@@ -74,7 +74,7 @@ struct Marks {
 
 impl Marks {
     fn for_blocks(blocks: usize) -> Box<Self> {
-        let (of_members, of_blocks) = (vec![0; blocks * BLOCK + 1], vec![0; blocks.next_multiple_of(8)]);
+        let (of_members, of_blocks) = (vec![0; blocks * BLOCK], vec![0; blocks.next_multiple_of(8)]);
         Box::new(Self { of_members, of_blocks, is_packed: true })
     }
 
@@ -129,7 +129,6 @@ impl<H: Handle> Members<H> {
     pub fn intake(&mut self, facts: usize, membership: Membership) -> MembersIntake<'_, H> {
         let marks = self.marks.get_or_insert_with(|| Marks::for_blocks(self.blocks.len()));
         marks.is_packed = false;
-        let (unkept, of_members) = marks.of_members.split_last_mut().expect("there is one more than the members");
         let of_blocks = &mut marks.of_blocks[..self.blocks.len()];
         // So many facts cost more than packing every block does.
         let is_dense = facts >= membership.len as usize / 16;
@@ -137,8 +136,7 @@ impl<H: Handle> Members<H> {
             of_blocks.fill(1);
         }
         MembersIntake {
-            marks: &mut of_members[..membership.len as usize],
-            unkept,
+            marks: &mut marks.of_members[..membership.len as usize],
             of_blocks,
             is_dense,
             first: membership.first,
@@ -227,7 +225,6 @@ impl<H: Handle> Members<H> {
 /// Facts on their way into a set.
 pub struct MembersIntake<'a, H> {
     marks: &'a mut [u8],
-    unkept: &'a mut u8,
     of_blocks: &'a mut [u8],
     /// Whether every block is marked already.
     is_dense: bool,
@@ -240,7 +237,7 @@ impl<H: Handle> MembersIntake<'_, H> {
     #[inline(always)]
     pub fn offer(&mut self, keep: bool, row: impl FnOnce() -> (H,)) {
         let position = row().0.number().wrapping_sub(self.first) as usize;
-        *std::hint::select_unpredictable(keep, &mut self.marks[position], &mut *self.unkept) = 1;
+        self.marks[position] |= u8::from(keep);
         if !self.is_dense {
             self.of_blocks[position / BLOCK] = 1;
         }
