@@ -52,7 +52,7 @@ fn a_steady_hospital_allocates_nothing() {
 }
 
 /// Plays the same events over and over, since new ones could fill a window further than before. Each round has as many
-/// laps as all before it, so a buffer that only grows must allocate in every one. A bounded one may in the first few,
+/// laps as all before it, so a buffer that only grows must double in the last. A bounded one may grow in the first few,
 /// since stores forget in batches that do not keep step with the laps.
 fn assert_steady_on_events(workload: Workload) {
     let lap = workload.traffic.thinned(200, 500);
@@ -61,13 +61,13 @@ fn assert_steady_on_events(workload: Workload) {
         lap.iter().map(move |&event| Event { tick: event.tick + shift, ..event })
     };
     let mut driver = (workload.standard.hypo)();
-    let [cold, warm @ ..] = [0..2, 2..4, 4..8, 8..16, 16..32, 32..64].map(|laps| {
+    let [cold, .., steady] = [0..2, 2..4, 4..8, 8..16, 16..32, 32..64].map(|laps| {
         let (events, mut tally): (Vec<_>, _) = (laps.flat_map(later).collect(), Tally::of_all());
         let ((), usage) = heap::measure(|| driver(&events, &mut tally));
         assert!(tally.digest().count > 0);
         usage.allocations
     });
-    assert!(cold > 0 && warm.contains(&0) && warm.iter().sum::<usize>() < 8, "{warm:?} after {cold}");
+    assert!(cold > 0 && steady == 0, "{steady} allocations after {cold}");
 }
 
 #[test]
@@ -160,4 +160,33 @@ fn values_are_dropped_once_they_cannot_matter() {
     engine.advance_to(100).unwrap();
     engine.step();
     assert_eq!(Arc::strong_count(&key), 1);
+}
+
+#[test]
+fn a_burst_takes_the_place_of_the_last_though_a_trickle_lies_between() {
+    hypo_program! {
+        mod rules;
+        input Seen(key: u64);
+        input Ask(key: u64);
+        On(x) @ t <- Seen(x) @ t;
+        On(x) @ t + 1 <- On(x) @ t, !Ask(_) @ t + 1;
+        Recent(x) @ t <- Ask(x) @ t, Seen(x) @ any t - 5..=t, On(x) @ t - 1, let n = count(Seen(x) @ t - 5..=t), if n > 1;
+        query Recent(key);
+    }
+    let peak_of = |bursts: u64| {
+        let play = || {
+            let mut engine = rules::Engine::new();
+            for burst in 0..bursts {
+                engine.extend((0..20_000).map(|key| rules::Seen { key: burst << 32 | key }));
+                for tick in 1..=20 {
+                    engine.step();
+                    engine.push(rules::Ask { key: 0 });
+                    engine.extend((tick % 10 == 2).then_some(rules::Seen { key: u64::MAX - tick }));
+                }
+            }
+        };
+        heap::measure(play).1.peak
+    };
+    let (one, three) = (peak_of(1), peak_of(3));
+    assert!(three < one * 5 / 4, "{three} bytes against {one}");
 }

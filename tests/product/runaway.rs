@@ -29,6 +29,33 @@ fn a_cap_belongs_to_one_engine() {
     assert_eq!(engine.confirmed::<rules::Q>().count(), 400 * 400);
 }
 
+#[test]
+fn rows_that_ended_long_ago_do_not_count_toward_the_cap_within_a_recursion() {
+    hypo_runtime::hypo_program! {
+        mod rules;
+        input A(key: u64);
+        input Stop();
+        On(x) @ t <- A(x) @ t;
+        On(x) @ t + 1 <- On(x) @ t, !Stop() @ t + 1;
+        On(y) @ t <- On(x) @ t, if x % 1_000 < 600, let y: u64 = x + 1;
+        Lit(x) @ t <- Stop() @ t, On(x) @ t - 1, if x % 1_000 == 600;
+        query Lit(key);
+    }
+    let mut setup = rules::Engine::setup();
+    setup.set_cap(1_000);
+    let (mut session, mut answers) = (setup.start(View::plain(Emit::Answers)), 0);
+    let seed = |key| vec![Value::Integer(key)];
+    for (relation, values) in [(0, seed(0)), (1, vec![]), (0, seed(1_000)), (1, vec![])] {
+        session.push(relation, &values).unwrap();
+        let flow = session.advance_to(session.open_tick() + 10, &mut |lines| {
+            answers += lines.len();
+            ControlFlow::Continue(())
+        });
+        assert!(flow.is_continue(), "{:?}", session.halt());
+    }
+    assert_eq!(answers, 2);
+}
+
 macro_rules! runaways {
     ($($name:ident: $ticks:literal x $keys:literal blames $culprit:literal { $($rules:tt)* })*) => {$(
         #[test]

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Emitter, names};
-use crate::plan::{Anchor, EntryId, EntryPlan, LastingId, Owner, Part, Store};
+use crate::plan::{Anchor, EntryId, EntryPlan, LastingId, Owner, Part, Read, Store};
 use crate::program::Argument;
 
 impl Emitter<'_> {
@@ -80,12 +80,8 @@ impl Emitter<'_> {
             let own = &self.plan.entries[part.entry];
             let Anchor::Atom(premise) = own.timing?.anchor? else { return None };
             // A negation at a fixed time would be evidence for any answer that is asked about, started or not.
-            if own
-                .reads
-                .iter()
-                .flatten()
-                .any(|read| read.negated && read.span.is_some() && read.relative_span().is_none())
-            {
+            let is_fixed_negation = |read: &Read| read.negated && read.span.is_some_and(|span| span.is_fixed);
+            if own.reads.iter().flatten().any(is_fixed_negation) {
                 return None;
             }
             let anchor = own.read(premise);

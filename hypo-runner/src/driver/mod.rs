@@ -16,7 +16,7 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 
-use hypo_runtime::dynamic::{BadValue, RelationKind, Setup};
+use hypo_runtime::dynamic::{BadValue, Emit, RelationKind, Setup};
 use hypo_runtime::{Reorder, Symbol, Value};
 use serde::{Deserialize, Serialize};
 
@@ -436,7 +436,8 @@ impl Driver {
         let (ticks, open) = session.map_or((0, 0), |session| (session.open_tick(), session.open_answers()));
         let doubts = self.doubts.notes(self.settings.schema, &self.settings.pace, self.reach.latest, &self.summary);
         let forecaster = self.running.as_ref().and_then(|running| running.outlets.forecaster.as_ref());
-        let held_back = forecaster.map_or(0, Forecaster::held_back);
+        let held_back =
+            forecaster.filter(|_| self.settings.view.emit != Emit::Answers).map_or(0, Forecaster::held_back);
         self.check_halt().map(|()| Summary { ticks, open, held_back, doubts, ..self.summary.clone() })
     }
 

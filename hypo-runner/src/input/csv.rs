@@ -23,6 +23,7 @@ pub struct CsvRows {
     full_width: usize,
     /// The first row's, once it is read.
     usual_width: Option<usize>,
+    is_named_by_flag: bool,
     passed_over: u64,
     last_blank_line: Option<u64>,
 }
@@ -43,6 +44,7 @@ impl CsvRows {
             header: Vec::new(),
             full_width: 0,
             usual_width: None,
+            is_named_by_flag: false,
             passed_over: 0,
             last_blank_line: None,
         };
@@ -50,7 +52,14 @@ impl CsvRows {
         rows
     }
 
+    /// Rows under the names of `--header`.
+    pub fn named_by_flag(record: Splitter, context: &Context) -> Self {
+        let names = context.flags.header.iter().map(|name| name.trim().to_owned()).collect();
+        Self { is_named_by_flag: true, ..Self::under(names, record) }
+    }
+
     fn set_header(&mut self, names: Vec<String>) {
+        self.is_named_by_flag = false;
         (self.full_width, self.usual_width, self.header) = (names.len(), None, names);
         while self.header.pop_if(|name| name.is_empty()).is_some() {}
     }
@@ -116,7 +125,12 @@ impl CsvRows {
         }
         let hint = if may_be_split && width > self.header.len() { "; a number with a comma needs quotes" } else { "" };
         let cells = counted(width as u64, "cell");
-        Err(self.error(file, format!("the row has {cells}, but the header has {}{hint}", self.header.len())))
+        let names = self.header.len();
+        let expected = match self.is_named_by_flag {
+            true => format!("--header names {names}; check that, and --delimiter"),
+            false => format!("the header has {names}{hint}"),
+        };
+        Err(self.error(file, format!("the row has {cells}, but {expected}")))
     }
 
     #[cold]

@@ -16,8 +16,10 @@ use super::splitter::{Split, Splitter};
 use super::wrapper::{Search, Wrapper};
 use crate::error::{Error, Place};
 
+const COMMA: Delimiter = Delimiter::Byte(b',');
+
 const DELIMITERS: [Delimiter; 5] =
-    [Delimiter::Byte(b','), Delimiter::Byte(b';'), Delimiter::Byte(b'\t'), Delimiter::Byte(b'|'), Delimiter::Spaces];
+    [COMMA, Delimiter::Byte(b';'), Delimiter::Byte(b'\t'), Delimiter::Byte(b'|'), Delimiter::Spaces];
 
 /// Comments at the top are forgotten once they take this many bytes.
 const COMMENTS_KEPT: usize = RECORD_SIZE / 4;
@@ -53,8 +55,7 @@ impl Table {
                 [Some(b'{'), _] => head.framing_of_objects(context).map_err(failed)?,
                 _ if let Some(delimiter) = head.delimiter_without_header(context).map_err(failed)? => {
                     let line = head.first_line;
-                    let names = context.flags.header.iter().map(|name| name.trim().to_owned()).collect();
-                    let rows = CsvRows::under(names, Splitter::new(head.into_text(), delimiter, line));
+                    let rows = CsvRows::named_by_flag(Splitter::new(head.into_text(), delimiter, line), context);
                     return Ok(Some(Self::Csv(Box::new(rows))));
                 }
                 _ => match head.find_header(context).map_err(failed)? {
@@ -207,23 +208,35 @@ impl Head {
         search.wrapper()
     }
 
-    /// Under `--header`: what splits the first row, unless that is a header after all. It waits for no further line.
+    /// Under `--header`: what splits the rows, unless the file has a header after all. On a pipe, it waits only for the
+    /// first line that may be a record.
     fn delimiter_without_header(&mut self, context: &Context) -> io::Result<Option<Delimiter>> {
-        let (width, mut start) = (context.flags.header.len(), 0);
-        while width > 0
+        let width = context.flags.header.len();
+        if width == 0 {
+            return Ok(None);
+        }
+        // Commas and spaces are common within cells, so neither shows anything.
+        let is_telling =
+            |it: &&Candidate| width > 1 && it.width == width && ![COMMA, Delimiter::Spaces].contains(&it.delimiter);
+        let (mut start, mut lines, mut found) = (0, 0, None);
+        while lines < HEADER_SEARCH
             && let Some(end) = self.line_end(start)?
         {
             let readings: io::Result<Vec<_>> =
                 probes(context).iter_mut().map(|probe| self.candidate(start..end, probe, context)).collect();
             let readings = readings?;
             if readings.iter().any(|reading| reading.fit.is_header) {
-                break;
-            } else if !readings[0].is_comment && !self.seen[start..end].trim_ascii().is_empty() {
-                return Ok(readings.iter().min_by_key(|reading| reading.width.abs_diff(width)).map(|it| it.delimiter));
+                return Ok(None);
+            } else if !readings[0].is_comment {
+                lines += 1;
+                found = readings.iter().find(is_telling).map(|reading| reading.delimiter).or(found);
+                if self.seen[start..end].iter().any(u8::is_ascii_digit) {
+                    break;
+                }
             }
             start = end;
         }
-        Ok(None)
+        Ok(Some(context.flags.delimiter.or(found).unwrap_or(COMMA)))
     }
 
     /// The first line that names the columns, or else the likeliest, so that an error can say what it lacks.
@@ -295,7 +308,7 @@ impl Head {
         if is_too_long {
             return Err(Place { file: context.file.clone(), line, column: None }.error(limits::too_long()));
         }
-        let delimiter = header.map_or(DELIMITERS[0], |header| header.delimiter);
+        let delimiter = header.map_or(COMMA, |header| header.delimiter);
         CsvRows::new(Splitter::new(self.into_text(), delimiter, line), passed_over, context)
     }
 

@@ -38,8 +38,8 @@ pub struct FormFlags {
     #[arg(long, value_name = "ORDER", help_heading = FORMS)]
     pub date_order: Option<DateOrder>,
 
-    /// The day of the first record, where times have no date, such as 2024-03-01
-    #[arg(long, value_name = "DATE", help_heading = FORMS)]
+    /// The day of all times that have no date, such as 2024-03-01
+    #[arg(long, value_name = "DATE", value_parser = date, help_heading = FORMS)]
     pub date: Option<Date>,
 
     /// How times are spelled, in strptime's notation, such as "%d.%m.%Y %Hh%M"
@@ -103,6 +103,10 @@ fn delimiter(text: &str) -> Result<Delimiter, &'static str> {
         &[byte] if !matches!(byte, b'"' | b'\r' | b'\n') => Ok(Delimiter::Byte(byte)),
         _ => Err("expected `tab`, `spaces`, or one ASCII character other than a quote or a line break"),
     }
+}
+
+fn date(text: &str) -> Result<Date, &'static str> {
+    Date::strptime("%Y-%m-%d", text).map_err(|_| "expected a date such as 2024-03-01")
 }
 
 /// Refuses a format that cannot read what it writes.

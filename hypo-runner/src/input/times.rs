@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::strtime;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp};
 
 use super::dates::{DateOrder, Spelled};
 use super::flags::{EpochUnit, FormFlags, RepeatedHour};
@@ -19,8 +19,10 @@ use crate::wording::quoted;
 const NOT_A_TIME: &str = "is not a time: expected a number, or a valid date such as 2024-03-01T10:00:00Z; describe \
                           other spellings with --time-format, and name several columns as --time-column A,B";
 
-const NO_DATE: &str =
-    "is not a time without a date; give --date, or --time-column DATE,TIME if another column has that";
+const NO_DATE: &str = "has no date; give --date, or --time-column DATE,TIME if another column has it";
+
+/// Under `--date`, a longer step back is more likely the next day than disorder.
+const LONGEST_STEP_BACK: SignedDuration = SignedDuration::from_hours(1);
 
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
@@ -37,6 +39,8 @@ pub struct Times {
     pub survey: Option<Survey>,
     has_read_number: bool,
     last_local: Option<Timestamp>,
+    /// The last that was given its date by `--date`.
+    last_of_day: Option<Timestamp>,
 }
 
 /// What a timestamp says.
@@ -56,7 +60,7 @@ impl Time {
 impl Times {
     pub fn new(length: Option<TickLength>, flags: FormFlags, survey: Option<Survey>) -> Self {
         let orders = flags.date_order.map_or(ORDERS.to_vec(), |order| vec![order]);
-        Self { length, flags, orders, survey, has_read_number: false, last_local: None }
+        Self { length, flags, orders, survey, has_read_number: false, last_local: None, last_of_day: None }
     }
 
     /// Its part of what the file has settled.
@@ -103,7 +107,13 @@ impl Times {
                 return Err("is a timestamp, so give the length of a tick, such as --tick 10m".into());
             }
             (None, None) => return Err(NOT_A_TIME.into()),
+            (Some(_), Some(_)) if self.flags.date.is_some() => {
+                return Err("is a number, but --date is for times such as 14:28:36".into());
+            }
             (Some(number), Some(length)) => self.epoch(text, number, length)?,
+            (None, Some(_)) if self.flags.time_format.is_none() && is_time_of_day(text) => {
+                (self.on_given_date(text)?.as_nanosecond(), Notation::Timestamp)
+            }
             (None, Some(_)) => (self.timestamp(text)?.as_nanosecond(), Notation::Timestamp),
         };
         let (tick, past_tick) = match self.length {
@@ -143,6 +153,18 @@ impl Times {
         Ok((nanoseconds, Notation::Timestamp))
     }
 
+    fn on_given_date(&mut self, time_of_day: &str) -> Result<Timestamp, String> {
+        let date = self.flags.date.ok_or(NO_DATE)?;
+        let instant = self.timestamp(&format!("{date} {time_of_day}")).map_err(|why| match why == NOT_A_TIME {
+            true => "is not a time of day, such as 14:28:36 or 2:28 PM".to_owned(),
+            false => why,
+        })?;
+        if self.last_of_day.is_some_and(|last| last.duration_since(instant) > LONGEST_STEP_BACK) {
+            return Err("is over an hour before the time above it; --date is for records of one day, in order".into());
+        }
+        Ok(*self.last_of_day.insert(instant))
+    }
+
     fn timestamp(&mut self, text: &str) -> Result<Timestamp, String> {
         let written = self.written(text).or_else(|why| {
             let midnight = start_of_same_day(text).and_then(|start| self.written(&start).ok());
@@ -173,27 +195,11 @@ impl Times {
             let offset = pieces.to_numeric_offset();
             let zone = if offset.is_some() { None } else { pieces.to_time_zone().map_err(invalid)? };
             (pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset, zone)
-        } else if let Some(clock) = time_of_day(text) {
-            (self.dated(clock)?, None, None)
         } else {
             let spelled = Spelled::parse(text).ok_or(NOT_A_TIME)?;
             (self.date(&spelled)?.to_datetime(spelled.clock), spelled.offset, None)
         };
         Ok(Written::Civil(civil, offset, zone))
-    }
-
-    /// Puts a time of day on the last record's day, unless midnight lies between the two.
-    fn dated(&self, clock: jiff::civil::Time) -> Result<DateTime, String> {
-        let first_day = self.flags.date.ok_or(NO_DATE)?;
-        let Some(last) = self.last_local else { return Ok(first_day.to_datetime(clock)) };
-        let last = self.flags.time_zone.as_ref().unwrap_or(&TimeZone::UTC).to_datetime(last);
-        let day = match clock.duration_since(last.time()).as_hours() {
-            ..=-12 => last.date().tomorrow(),
-            // A record from just before midnight, which one from just after has overtaken.
-            23.. if last.date() > first_day => last.date().yesterday(),
-            _ => Ok(last.date()),
-        };
-        day.map(|day| day.to_datetime(clock)).map_err(invalid)
     }
 
     fn date(&mut self, spelled: &Spelled<'_>) -> Result<Date, String> {
@@ -265,11 +271,11 @@ impl Times {
     }
 }
 
-/// jiff would also take one with an offset, and drop that.
-fn time_of_day(text: &str) -> Option<jiff::civil::Time> {
-    let is_plain = text.contains(':') && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b':' | b'.' | b','));
-    let zero = if text.find(':') == Some(1) { "0" } else { "" };
-    is_plain.then(|| format!("{zero}{text}").parse().ok()).flatten()
+/// Whether it starts with hours and minutes, and so has no date.
+fn is_time_of_day(text: &str) -> bool {
+    let is_part = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    text.split_once(':').is_some_and(|(hour, _)| matches!(hour.len(), 1..=2) && is_part(hour))
+        && Spelled::parse(text).is_none()
 }
 
 /// For a time at 24:00, the same at 00:00.

@@ -298,7 +298,7 @@ fn a_refusal_says_what_the_file_lacks() {
     let flags = "--column key=name --column value=power";
     refuses(&PAIR, flags, "timestamp, name [id], power [W]\n1, a, 2\n", &["no column \"name\"", "\"power [W]\""]);
     refuses(&GAUGE, "", "0,1.5\n1,2.5\n", &["--header"]);
-    refuses(&GAUGE, "--tick 1s", "time,value\n14:28:36,1\n", &["without a date", "--date"]);
+    refuses(&GAUGE, "--tick 1s", "time,value\n14:28:36,1\n", &["has no date", "--date"]);
     let nested = r#"{"time": 1, "host": {"name": "a", "load": {"now": 2}}, "tags": {}}"#;
     refuses(&GAUGE, "--column value=load", nested, &[r#""time", "host.name", "host.load.now", "tags""#]);
     refuses(&GAUGE, "", r#"{"time": {"$date": 1}, "value": 1}"#, &["name a key in it"]);
@@ -335,25 +335,29 @@ fn a_flag_names_the_columns_of_a_file_without_a_header() {
         "0,a,1.5\n1,b,2.5\n",
         "\u{feff}0;a b;1,5\r\n1;b;2,5",
         "# no names here\n\n0\ta, b\t1.5\n1\tb\t2.5\n",
-        "0  a  1.5\n1  b  2.5\n",
-        "value|time\n1.5|0\n2.5|1\n",
+        "0\ta,b,c\t1.5\n1\tb\t2.5\n",
+        "An export\nvalue|time\n1.5|0\n2.5|1\n",
         "{\"time\": 0, \"value\": 1.5}\n{\"time\": 1, \"value\": 2.5}\n",
     ] {
         reads(&GAUGE, flags, text, &facts);
     }
-    refuses(&GAUGE, flags, "0,1.5\n1,2.5\n", &["line 1", "the row has 2 cells, but the header has 3"]);
+    refuses(&GAUGE, flags, "0,1.5\n1,2.5\n", &["line 1", "the row has 2 cells, but --header names 3"]);
+    refuses(&GAUGE, flags, "0  a  1.5\n1  b  2.5\n", &["--delimiter"]);
+    reads(&GAUGE, &format!("{flags} --delimiter spaces"), "0  a  1.5\n1  b  2.5\n", &facts);
     refuses(&GAUGE, "--header time,depth", "0,1.5\n", &["no column \"value\""]);
 }
 
 #[test]
-fn times_without_a_date_start_on_the_given_day_and_pass_midnight() {
+fn times_without_a_date_are_of_the_given_day_and_may_not_pass_midnight() {
     let flags = "--tick 1m --date 2024-03-01 --lateness 5m";
-    let text = "time,value\n9:00,1\n23:58:10,2\n00:00:05.5,4\n23:59,3\n00:01,5\n13:00,6\n0:00,7\n";
-    let facts =
-        std::iter::zip(1.., [0, 898, 899, 900, 901, 1680, 2340]).map(|(n, tick)| format!("Gauge({n}.0) @ {tick}"));
-    reads(&GAUGE, flags, text, &facts.collect::<Vec<_>>().iter().map(String::as_str).collect::<Vec<_>>());
+    let text = "time,value\n9:00,1\n09:02:10.5,3\n09:01Z,2\n2:00:01 PM,4\n24:00,5\n";
+    let facts = ["Gauge(1.0) @ 0", "Gauge(2.0) @ 1", "Gauge(3.0) @ 2", "Gauge(4.0) @ 300", "Gauge(5.0) @ 900"];
+    reads(&GAUGE, flags, text, &facts);
     let in_paris = ["--date", "2024-03-01", "--time-zone", "+01:00"];
     assert_eq!(time_of(&in_paris, "time", "00:30:00"), "2024-02-29T23:30:00Z");
-    refuses(&GAUGE, flags, "time,value\n10:00+01:00,1\n", &["is not a time"]);
+    refuses(&GAUGE, flags, "time,value\n23:59,1\n00:01,2\n", &["line 3", "one day"]);
+    refuses(&GAUGE, flags, "time,value\n17:00,1\n08:00,2\n", &["line 3", "one day"]);
+    refuses(&GAUGE, flags, "time,value\n142831,1\n", &["is a number"]);
+    refuses(&GAUGE, flags, "time,value\n25:00,1\n", &["is not a time of day"]);
     assert!(options(&GAUGE, &["--date", "2024-03-01"]).is_err());
 }

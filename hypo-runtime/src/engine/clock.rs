@@ -114,7 +114,8 @@ impl Clock {
                 observer.skipped_to(program, self.open - 1, false);
                 continue;
             }
-            // Whether a move skips its last ticks is hard to predict, so that is asked only where it matters.
+            // Whether the last ticks were skipped is hard to predict. The first test vanishes for an observer that
+            // ignores the end of a move, and the second is kept behind one that is rarely true.
             if self.open > next {
                 observer.skipped_to(program, target - 1, true);
             }

@@ -83,7 +83,7 @@ impl Reader<'_> {
         Self { buckets: &LINKS[rows..=rows], next: &LINKS, layout: LAYOUT }
     }
 
-    /// A loop that asks this first need not in each [`Self::start`].
+    /// Asking this before a loop lets the optimiser drop the same test from each [`Self::start`].
     #[inline]
     pub(crate) fn has_buckets(self) -> bool {
         !self.buckets.is_empty()

@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 
-use super::is_oversized;
+use super::{FORGOTTEN_TOGETHER, is_oversized};
 
 /// How far a reader walks from where the last one was, or from the end, before it searches.
 const NEARBY: usize = 10;
@@ -101,6 +101,12 @@ impl<T> Log<T> {
 
     pub(super) fn forget_before(&mut self, tick: i64) {
         self.forgotten = self.ticks.len() - self.len_from(tick);
+    }
+
+    /// Whether enough items are from before `tick` to be worth forgetting.
+    #[inline]
+    pub(super) fn has_many_before(&self, tick: i64) -> bool {
+        self.ticks.get(self.forgotten + FORGOTTEN_TOGETHER).is_some_and(|&own| own < tick)
     }
 
     /// Forgets the oldest item if it is from before `tick`, and gives a last look at it.

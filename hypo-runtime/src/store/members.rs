@@ -28,6 +28,8 @@ impl<H> Bits for &Members<H> {
 }
 
 /// A set of a domain's members. Work on it follows the blocks in use, not the size of the domain.
+///
+/// Until it is finished, it lacks the facts of an intake, and its blocks come in the order of their first members.
 #[derive(Clone)]
 pub struct Members<H> {
     blocks: Vec<Words>,

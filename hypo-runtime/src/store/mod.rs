@@ -68,6 +68,10 @@ pub use workspace::Candidates;
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.
 pub(crate) const SMALL: usize = 256;
 
+/// Between sweeps, a store forgets once it has about this many items to forget. For one or two, the processor would
+/// guess the loop's end wrong each time. So no reader may count on an old item being gone.
+pub(crate) const FORGOTTEN_TOGETHER: usize = 32;
+
 /// Whether a buffer has much more room than recent ticks needed.
 pub(crate) fn is_oversized(capacity: usize, peak: usize) -> bool {
     capacity > 4 * peak.max(SMALL)
@@ -104,27 +108,6 @@ pub trait Store {
 
     /// How much it holds.
     fn size(&self) -> Size;
-}
-
-/// When a store next forgets. Its loop is hard to predict for an item or two, so it waits for some more to come.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Forgetting {
-    due_at: usize,
-}
-
-impl Forgetting {
-    const BATCH: usize = 32;
-
-    #[inline]
-    pub(crate) fn is_due(self, items: usize) -> bool {
-        items >= self.due_at
-    }
-
-    /// Once it has forgotten all but so many.
-    #[inline]
-    pub(crate) fn leaving(items: usize) -> Self {
-        Self { due_at: items + Self::BATCH }
-    }
 }
 
 /// The most rows that a store has lately held.

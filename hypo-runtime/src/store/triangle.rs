@@ -111,6 +111,9 @@ impl<'a, N, F> Triangle<'a, N, F> {
         whole_far: &'a Probe<'a, F>,
         pairs: &'a mut Pairs,
     ) -> Self {
+        // A hub may have left it large.
+        pairs.0.clear();
+        pairs.0.shrink_to(SHORT_CHAIN * CHUNK);
         Self { near, whole_near, whole_far, far_index: None, spent_on_hubs: 0, pairs: &mut pairs.0 }
     }
 
@@ -135,25 +138,26 @@ impl<'a, N, F> Triangle<'a, N, F> {
         walkers.start(near, &POSITIONS[..drivers.len()], &hashes);
         self.pairs.clear();
         // Each loop waits for one kind of memory, and is short, so that many of its waits overlap.
-        let (mut passed, mut hopefuls) = ([0; CHUNK], [0; CHUNK]);
+        let far_hashes = &mut hashes;
+        let (mut near_rows, mut hopefuls) = ([0; CHUNK], [0; CHUNK]);
         for _ in 0..SHORT_CHAIN {
             let walked = walkers.walking().len();
             let mut stepped = [0; CHUNK];
             stepped[..walked].copy_from_slice(walkers.walking());
             walkers.step(near, |driver, position| {
-                passed[usize::from(driver)] = position as u32;
+                near_rows[usize::from(driver)] = position as u32;
                 false
             });
             for driver in stepped[..walked].iter().copied().map(usize::from) {
-                hashes[driver] = cycle.whole_far(&drivers[driver], &rows[passed[driver] as usize]);
+                far_hashes[driver] = cycle.whole_far(&drivers[driver], &rows[near_rows[driver] as usize]);
             }
             let mut hopeful = 0;
             for &driver in &stepped[..walked] {
                 hopefuls[hopeful % CHUNK] = driver;
-                hopeful += usize::from(far.start(hashes[usize::from(driver)]).may_find());
+                hopeful += usize::from(far.start(far_hashes[usize::from(driver)]).may_find());
             }
             for &driver in &hopefuls[..hopeful] {
-                self.try_near(drivers, driver, passed[usize::from(driver)] as usize, cycle);
+                self.try_near(drivers, driver, near_rows[usize::from(driver)] as usize, cycle);
             }
         }
         walkers.walking().iter().for_each(|&driver| self.finish_hub(drivers, driver, walkers.cursor(driver), cycle));

@@ -64,7 +64,7 @@ impl<const WORDS: usize, const NODES: usize> Schedule<WORDS, NODES> {
         self.timers[1] <= now || self.marked.iter().any(|&word| word != 0)
     }
 
-    /// Marks a task if its time has come. It must then [`Self::set`] its timer anew.
+    /// Marks a task if its time has come. The task must then [`Self::set`] its timer anew.
     #[inline(always)]
     pub fn ring(&mut self, task: usize, now: i64) {
         self.marked[task / 64] |= u64::from(self.timers[NODES / 2 + task] <= now) << (task % 64);

@@ -241,7 +241,8 @@ impl Emitter<'_> {
         let spread = each(&|steps| steps.rounds("spread", &quote!(proved)));
         let settle = each(&|steps| steps.settle());
         let set_timers = each(&|steps| steps.set_timers());
-        let names = states.iter().map(|&state| names::state(state));
+        let names: Vec<_> = states.iter().map(|&state| names::state(state)).collect();
+        let rows = quote!(#(self.facts.#names.size().rows)+*);
         let culprit = crate::explain::store(self.plan, Store::State(states[0]));
         quote! {
             #suspect
@@ -252,7 +253,10 @@ impl Emitter<'_> {
             loop {
                 #begin
                 let cap = &self.facts.context.cap;
-                if !cap.allows(#(self.facts.#names.size().rows)+*) { cap.blame(#culprit); break; }
+                if !cap.allows(#rows) {
+                    #(self.facts.#names.forget(present);)*
+                    if !cap.allows(#rows) { cap.blame(#culprit); break; }
+                }
                 if #is_over { break; }
                 #spread
             }

@@ -32,7 +32,7 @@ pub use self::tally::{Folded, Passage};
 use super::chains::Chains;
 use super::log::Log;
 use super::recent::{Quota, Signal, Watched};
-use super::{FEW, Forgetting, Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
+use super::{FEW, FORGOTTEN_TOGETHER, Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
 
 /// The most rows that evidence shows of an aggregate.
 pub const SHOWN_ROWS: usize = 10;
@@ -74,7 +74,6 @@ pub struct Aggregate<K, S: Summary> {
     /// How many values the summaries of old records hold.
     past_values: usize,
     indexes: RefCell<Vec<PartialIndex>>,
-    forgetting: Forgetting,
     reach: Reach,
     retention: Retention,
     watched: Watched,
@@ -97,7 +96,6 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
             window: Cell::new(Window { first: i64::MIN, last: i64::MIN, entered: 0, left: 0 }),
             past_values: 0,
             indexes: RefCell::default(),
-            forgetting: Forgetting::default(),
             reach,
             retention,
             watched: Watched::new(number),
@@ -172,7 +170,8 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     /// Once a tick's records are in.
     #[inline]
     pub fn forget_if_due(&mut self, present: Present) {
-        if self.forgetting.is_due(self.queue.len()) {
+        let oldest = self.retention.oldest(present.since);
+        if self.queue.get(FORGOTTEN_TOGETHER).is_some_and(|queued| queued.record.tick < oldest) {
             self.forget(present);
         }
     }
@@ -197,7 +196,6 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
                 self.vacate(position);
             }
         }
-        self.forgetting = Forgetting::leaving(self.queue.len());
     }
 
     #[inline(never)]

@@ -5,7 +5,7 @@ mod key_log;
 use self::key_log::{Item, KeyLog};
 use super::recent::{Quota, Recent, Watched};
 use super::runs::{Relevance, Run, RunsId, RunsPool, Ticks};
-use super::{CHUNK, Forgetting, Peak, Present, Retention, Row, Size, Store, is_oversized};
+use super::{CHUNK, FORGOTTEN_TOGETHER, Peak, Present, Retention, Row, Size, Store, is_oversized};
 
 /// Packed, since a window of keys that each come once is little else.
 #[derive(Clone, Copy)]
@@ -46,7 +46,8 @@ pub struct History<K> {
     latest: Option<i64>,
     /// Keys with their hashes, while they are recorded.
     chunk: Vec<(u64, K)>,
-    forgetting: Forgetting,
+    /// At this many keys, it next forgets. The queue is not in order of time, so it cannot say how many are old.
+    forgets_at: usize,
     watched: Watched,
     peak: Peak,
 }
@@ -61,7 +62,7 @@ impl<K: Row> History<K> {
             pool: RunsPool::default(),
             latest: None,
             chunk: Vec::new(),
-            forgetting: Forgetting::default(),
+            forgets_at: 0,
             watched: Watched::new(number),
             peak: Peak::default(),
         }
@@ -79,10 +80,11 @@ impl<K: Row> History<K> {
     #[inline]
     pub fn record(&mut self, tick: i64, mut keys: impl Iterator<Item = K>, present: Present) {
         let relevance = self.retention.relevance(present);
-        if self.forgetting.is_due(self.keys.items().len()) {
+        let is_single = keys.size_hint().1 == Some(1);
+        if !is_single || self.keys.items().len() >= self.forgets_at {
             self.forget_before(relevance.oldest);
         }
-        if keys.size_hint().1 != Some(1) {
+        if !is_single {
             return self.record_many(tick, keys, relevance);
         }
         if let Some(key) = keys.next() {
@@ -135,7 +137,7 @@ impl<K: Row> History<K> {
     #[inline(never)]
     fn forget_before(&mut self, oldest: i64) {
         self.clear_front(oldest);
-        self.forgetting = Forgetting::leaving(self.keys.items().len());
+        self.forgets_at = self.keys.items().len() + FORGOTTEN_TOGETHER;
     }
 
     fn clear_front(&mut self, oldest: i64) {

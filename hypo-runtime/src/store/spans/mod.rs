@@ -19,7 +19,7 @@ use super::log::Log;
 use super::recent::{Quota, Recent, Signal, Watched};
 use super::row::{Columns, Row, Seed};
 use super::runs::{Occupancy, Run, RunsId, RunsPool, Ticks};
-use super::{Forgetting, Peak, Retention};
+use super::{Peak, Retention};
 
 #[derive(Clone)]
 struct Slot<K> {
@@ -71,7 +71,6 @@ pub struct Spans<K> {
     ends: Log<u32>,
     /// The length at which the logs are next rid of the edges of runs that have been dropped.
     longest_log: usize,
-    forgetting: Forgetting,
     indexes: Indexes,
     /// No run begins after this tick.
     last_begun: i64,
@@ -104,7 +103,6 @@ impl<K: Row> Spans<K> {
             begins: Log::default(),
             ends: Log::default(),
             longest_log: 0,
-            forgetting: Forgetting::default(),
             indexes: Indexes::default(),
             last_begun: 0,
             going_on: 0,

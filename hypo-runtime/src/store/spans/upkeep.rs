@@ -3,18 +3,23 @@
 use super::Spans;
 use super::groups::Indexes;
 use crate::store::log::Timed;
-use crate::store::{Forgetting, Present, Row, SMALL, Size, Store, is_oversized};
+use crate::store::{Present, Row, SMALL, Size, Store, is_oversized};
 
 impl<K: Row> Spans<K> {
     #[inline]
     pub(super) fn forget_if_due(&mut self, present: Present) {
-        if self.forgetting.is_due(self.begins.len() + self.ends.len()) {
+        let oldest = self.retention.oldest(present.since);
+        if self.ends.has_many_before(oldest)
+            || self.begins.has_many_before(oldest)
+            || self.ends.len() > self.longest_log
+        {
             self.forget(present);
         }
     }
 
+    /// Drops the runs that cannot matter any more.
     #[inline(never)]
-    pub(super) fn forget(&mut self, present: Present) {
+    pub fn forget(&mut self, present: Present) {
         let oldest = self.retention.oldest(present.since);
         while self.begins.pop_before(oldest).is_some() {}
         while let Some(Timed { tick, item: &mut position }) = self.ends.pop_before(oldest + 1) {
@@ -26,7 +31,6 @@ impl<K: Row> Spans<K> {
         if self.ends.len() > self.longest_log {
             self.shorten_logs(present);
         }
-        self.forgetting = Forgetting::leaving(self.begins.len() + self.ends.len());
     }
 
     #[inline]
