@@ -34,19 +34,18 @@ fn rows_that_ended_long_ago_do_not_count_toward_the_cap_within_a_recursion() {
     hypo_runtime::hypo_program! {
         mod rules;
         input A(key: u64);
-        input Stop();
-        On(x) @ t <- A(x) @ t;
-        On(x) @ t + 1 <- On(x) @ t, !Stop() @ t + 1;
-        On(y) @ t <- On(x) @ t, if x % 1_000 < 600, let y: u64 = x + 1;
-        Lit(x) @ t <- Stop() @ t, On(x) @ t - 1, if x % 1_000 == 600;
+        static Digit(value: u64);
+        On(x, a, b) @ t <- A(x) @ any t - 2..=t, Digit(a), Digit(b), if a <= b;
+        On(x, b, a) @ t <- On(x, a, b) @ t;
+        Lit(x) @ t <- A(x) @ t, On(x, 24, 0) @ t;
         query Lit(key);
     }
     let mut setup = rules::Engine::setup();
     setup.set_cap(1_000);
+    (0..25).for_each(|digit| setup.add_fact(1, &[Value::Integer(digit)]).unwrap());
     let (mut session, mut answers) = (setup.start(View::plain(Emit::Answers)), 0);
-    let seed = |key| vec![Value::Integer(key)];
-    for (relation, values) in [(0, seed(0)), (1, vec![]), (0, seed(1_000)), (1, vec![])] {
-        session.push(relation, &values).unwrap();
+    for key in 0..2 {
+        session.push(0, &[Value::Integer(key)]).unwrap();
         let flow = session.advance_to(session.open_tick() + 10, &mut |lines| {
             answers += lines.len();
             ControlFlow::Continue(())
