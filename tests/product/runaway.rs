@@ -37,7 +37,7 @@ fn rows_that_ended_long_ago_do_not_count_toward_the_cap_within_a_recursion() {
         static Digit(value: u64);
         On(x, a, b) @ t <- A(x) @ any t - 2..=t, Digit(a), Digit(b), if a <= b;
         On(x, b, a) @ t <- On(x, a, b) @ t;
-        Lit(x) @ t <- A(x) @ t, On(x, 24, 0) @ t;
+        Lit(x) @ t <- A(x) @ t, On(x, a, b) @ t, if a == b + 24;
         query Lit(key);
     }
     let mut setup = rules::Engine::setup();
