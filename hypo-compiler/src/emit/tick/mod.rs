@@ -131,7 +131,7 @@ impl Emitter<'_> {
             return quote! {
                 #(self.schedule.ring(#timed, now);)*
                 #(if self.schedule.take(#numbers) { self.#runs(now); })*
-                debug_assert!(!self.schedule.has_work(now));
+                debug_assert!(self.schedule.pop().is_none());
             };
         }
         quote! {
