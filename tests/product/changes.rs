@@ -301,3 +301,42 @@ fn a_fact_that_starts_nothing_makes_no_timeless_answer_possible() {
     engine.step();
     assert_eq!((said::<ever::Ever>(&engine), engine.possible::<ever::Ever>().count()), (vec![], 0));
 }
+
+#[test]
+fn with_all_evidence_a_later_fact_for_what_holds_already_is_a_change() {
+    hypo_program! {
+        mod shown;
+        input A(x: u8);
+        input B(x: u8);
+        input C(x: u8);
+        On(x) @ t <- B(x) @ t;
+        On(x) @ t + 1 <- On(x) @ t, !C(x) @ t + 1;
+        Window(x) @ t <- A(x) @ t, B(x) @ any t + 1..=t + 4, C(x) @ t + 5;
+        State(x) @ t <- A(x) @ t, On(x) @ any t + 1..=t + 4, C(x) @ t + 5;
+        Count(x) @ t <- A(x) @ t, let n = count(B(x) @ t + 1..=t + 4), if n >= 1, C(x) @ t + 5;
+        #[evidence(all)] query Window(x);
+        #[evidence(all)] query State(x);
+        #[evidence(all)] query Count(x);
+    }
+    /// The ticks with a new possible answer, the last of which must be what is possible now.
+    fn changed_at<Q: Query>(engine: &Engine<Q::Program>) -> Vec<u64> {
+        let changes = engine.changes::<Q>().filter(|change| matches!(change, Change::Possible(_)));
+        let changes: Vec<_> = changes.collect();
+        let Some(Change::Possible(last)) = changes.last() else { return Vec::new() };
+        assert!(engine.possible::<Q>().any(|answer| answer.to_string() == last.to_string()));
+        changes.iter().map(Change::tick).collect()
+    }
+    let mut engine = shown::Engine::new();
+    engine.follow::<shown::Window>();
+    engine.follow::<shown::State>();
+    engine.follow::<shown::Count>();
+    engine.push(shown::A { x: 1 });
+    engine.step();
+    engine.push(shown::B { x: 1 });
+    engine.step();
+    engine.push(shown::B { x: 1 });
+    engine.advance_to(5).unwrap();
+    assert_eq!(changed_at::<shown::Window>(&engine), [2]);
+    assert_eq!(changed_at::<shown::Count>(&engine), [2]);
+    assert_eq!(changed_at::<shown::State>(&engine), [2, 3, 4]);
+}

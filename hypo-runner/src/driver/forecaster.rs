@@ -103,11 +103,9 @@ impl Forecaster {
                 self.estimator.confirm(&subject, line.tick);
                 if is_watching && subject.query.is_alert {
                     // An episode also ends a warning with unknown values, with no line to say so.
-                    self.estimator
-                        .covering(&subject)
-                        .collect::<Vec<_>>()
-                        .into_iter()
-                        .for_each(|id| _ = self.forget(id));
+                    for id in self.estimator.covering(&subject).collect::<Vec<_>>() {
+                        self.forget(id);
+                    }
                 } else if is_watching {
                     self.forget(subject.id());
                 }

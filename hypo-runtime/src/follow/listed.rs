@@ -92,7 +92,7 @@ pub(super) struct Listings<R: Row, A> {
 
 impl<R: Row, A: Clone + Eq + Hash> Listings<R, A> {
     pub(super) fn caught_up<L>(source: &dyn Source<R, L, A>, scope: Scope, now: i64) -> Self {
-        let evidence = if source.schema().all_evidence { Evidence::ByTick } else { Evidence::Negations };
+        let evidence = if source.schema().all_evidence { Evidence::Followed } else { Evidence::Negations };
         let mut listings = Self {
             scope,
             answers: Slots::default(),

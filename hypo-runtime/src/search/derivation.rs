@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 use super::contradiction::{Covers, Demands};
 use super::window::Pattern;
 use super::{Claim, Decision, Flow, GO, Verdict, Wakes, Walk, Window};
-use crate::store::{Quota, Recent};
+use crate::store::{Aggregate, Quota, Recent, Row, Summary};
 use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, When, Why};
 
 /// How much of its evidence a derivation spells out.
@@ -15,6 +15,9 @@ pub(crate) enum Evidence {
     Negations,
     /// All, with a literal for each tick that counts toward a window.
     ByTick,
+    /// Likewise, and it is woken when that may change. A window or an aggregate that holds already waits for nothing,
+    /// but shows its latest facts.
+    Followed,
     /// All, with a literal for each run of such ticks.
     ByRun,
 }
@@ -266,6 +269,12 @@ impl<A: Clone + Eq> Derivation<A> {
         } else if let Some(part) = window.held_part(seen).filter(|_| seen > 1) {
             return self.add_evidence(literal(part.when(None, None)));
         }
+        if self.spelt == Evidence::Followed && !verdict.is_open() && decided < window.quota.last {
+            self.wakes.signals.push(store.watched().holding::<S::Key>(key));
+            if ticks.goes_on() {
+                self.wakes.until = self.wakes.until.min(window.source.decides(decided + 1));
+            }
+        }
         let mut counted = Vec::new();
         let mut wanted = window.quota.count;
         for run in ticks.runs(window.quota.first, decided) {
@@ -330,6 +339,14 @@ impl<A: Clone + Eq> Derivation<A> {
             self.has_unspelt_evidence = true;
         } else {
             self.add_distinct(rows);
+        }
+    }
+
+    /// For an aggregate that holds already: if all evidence is followed, a further row changes that.
+    #[inline]
+    pub fn follow_rows<K: Row, S: Summary>(&mut self, store: &Aggregate<K, S>, group: &K::Pattern, range: Window) {
+        if self.spelt == Evidence::Followed && self.now < range.deadline() {
+            self.wakes.signals.push(store.watched().holding::<K>(group));
         }
     }
 

@@ -154,6 +154,7 @@ impl<'a> Searcher<'a> {
             let is_absent = #can_deny && window.deadline() <= w.now && !is_open && !self.#store.peek(&group, decided).has_rows;
             if rt::is_whole(&self.#store, &group) {
                 #derivation.aggregated(&mut #rows, window, is_absent.then(|| #any_row), #can_hurt);
+                if !is_open { #derivation.follow_rows(&self.#store, &group, window); }
             }
             if is_open { #hypothesis }
         })
