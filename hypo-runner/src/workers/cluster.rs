@@ -1,5 +1,6 @@
 //! This process's place in a cluster, and its end if the cluster breaks.
 
+use std::sync::Mutex;
 use std::{io, panic, process, thread};
 
 use hypo_runtime::dynamic::{Schema, Setup, Shareable, is_shielded};
@@ -45,19 +46,24 @@ fn on_mismatch() -> ! {
 /// Timely's threads panic when a connection breaks, and the other workers would wait for ever for one that has
 /// panicked.
 fn exit_on_panic(hosts: Vec<String>) {
-    let usual = panic::take_hook();
+    let (usual, last_word) = (panic::take_hook(), Mutex::new(()));
     panic::set_hook(Box::new(move |panic| {
         let current = thread::current();
         let name = current.name().unwrap_or_default();
         let peer = ["timely:recv-", "timely:send-"].iter().find_map(|prefix| name.strip_prefix(prefix)?.parse().ok());
-        match peer.and_then(|peer: usize| Some((peer, hosts.get(peer)?))) {
+        let peer = peer.and_then(|peer: usize| Some((peer, hosts.get(peer)?)));
+        if peer.is_none() && is_shielded() {
+            return usual(panic);
+        }
+        // Several threads may fail at once. The first speaks, or its exit would cut another's message short.
+        let _until_exit = last_word.lock();
+        match peer {
             Some((peer, host)) => {
                 let cause = panic.payload_as_str().and_then(|text| text.strip_prefix("timely communication error: "));
                 let cause =
                     cause.unwrap_or("its messages do not fit; does it have the same --workers and --processes?");
                 note(&format!("error: lost process {peer} at {host} ({cause}), so the output is incomplete"));
             }
-            None if is_shielded() => return usual(panic),
             None => {
                 usual(panic);
                 note("error: a worker has failed, so the output is incomplete");
