@@ -28,6 +28,8 @@ mod manual;
 mod memory;
 mod monitors;
 #[cfg(unix)]
+mod old_checkpoints;
+#[cfg(unix)]
 mod operating;
 mod promptness;
 #[cfg(unix)]

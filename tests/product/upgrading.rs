@@ -1,14 +1,17 @@
-//! Engines that release 0.1.0 saved, one for each kind of store and plan, go on as if they had never stopped.
+//! Engines that each release saved, one for each kind of store and plan, go on as if they had never stopped.
 //!
-//! The saved files, and the rules and streams behind them, are never changed. To make the files of a new case, copy
-//! this file to `tests/` in a checkout of that release, and run `HYPO_SAVE_TO=folder cargo test --test upgrading`
-//! there. It writes those that the folder lacks.
+//! The saved files, and the rules and streams behind them, are never changed. To make the files of a new case or
+//! release, copy this file and `saved` to a checkout of that release, and run it there with `HYPO_SAVE` set to the name
+//! of the release's folder. It writes the files that the folder lacks.
 
 use std::fmt::Debug;
 use std::fs;
 use std::path::Path;
 
 use hypo_runtime::{Engine, Persistent, Query};
+
+/// A folder of `saved` for each release.
+const RELEASES: [&str; 2] = ["0.1.0", "format-2"];
 
 /// A program's own types, behind one interface.
 struct Case<Q: Query> {
@@ -42,19 +45,16 @@ impl<Q: Query<Program: Persistent, Time: Debug> + Debug> Case<Q> {
         (said, answers)
     }
 
-    fn check(&self, name: &str, stream: &str) {
+    fn check(&self, release: &str, name: &str, stream: &str) {
         let words: Vec<_> = stream.split_whitespace().chain(["."; 12]).collect();
         let cuts: Vec<_> = (0..words.len()).filter(|&at| words[at] == "|").collect();
         assert!(!cuts.is_empty());
         for (number, cut) in (1..).zip(cuts) {
             let (before, after) = words.split_at(cut);
-            let (file, mut unbroken) = (format!("{name}-{number}.jsonl"), self.build(before));
-            let mut path = Path::new(env!("CARGO_MANIFEST_DIR")).join("product/saved/0.1.0").join(&file);
-            if let Some(folder) = std::env::var_os("HYPO_SAVE_TO") {
-                path = Path::new(&folder).join(&file);
-                if !path.exists() {
-                    unbroken.save(fs::File::create(&path).unwrap()).unwrap();
-                }
+            let (file, mut unbroken) = (format!("{release}/{name}-{number}.jsonl"), self.build(before));
+            let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("product/saved").join(&file);
+            if std::env::var_os("HYPO_SAVE").is_some_and(|folder| folder == release) && !path.exists() {
+                unbroken.save(fs::File::create(&path).unwrap()).unwrap();
             }
             let restored = Engine::restore(&fs::read(path).expect(&file)[..]);
             let (said, answers) = self.play(&mut restored.expect(&file), after);
@@ -115,7 +115,7 @@ macro_rules! cases {
                     }
                 },
             };
-            case.check(stringify!($name), $stream);
+            RELEASES.iter().for_each(|release| case.check(release, stringify!($name), $stream));
         }
     )*};
 }
