@@ -36,6 +36,8 @@ use hypo_runtime::dynamic::{Runnable, Schema, Setup, Shareable};
 use crate::error::Error;
 use crate::merging::StandardInput;
 use crate::options::Options;
+#[doc(hidden)]
+pub use crate::output::in_words;
 use crate::run::Streams;
 use crate::wording::note;
 

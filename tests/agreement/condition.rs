@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use hypo_compiler::program::{Constant, EnumId, Program};
+use hypo_compiler::program::{Constant, EnumId, IntegerType, Program};
 use hypo_interpreter::{Failure, Formula, constant_value, integer_type};
 use hypo_runtime::{Guard, Term, Value};
 use syn::{BinOp, Expr};
@@ -79,8 +79,10 @@ impl Condition {
             arguments.borrow_mut().push(term(name));
             Some(Formula::Argument(arguments.borrow().len() - 1))
         };
-        // A line does not say which type its numbers have.
-        let integers = integer_type(&program.expressions).unwrap();
+        // A line does not say which type its numbers have. That matters only to arithmetic that can fail.
+        let fallible: Vec<_> = program.expressions.iter().filter(|code| code.can_fail).cloned().collect();
+        let integers = integer_type(&program.expressions).or_else(|_| integer_type(&fallible));
+        let integers = integers.unwrap_or(IntegerType { signed: true, bits: Some(64) });
         let formula = Formula::new(&syn::parse_str(code).expect(code), integers, &meaning).unwrap();
         Self { formula, arguments: arguments.into_inner(), target }
     }

@@ -12,12 +12,12 @@ use crate::model::{FORESIGHT, Failing, Model, Rule, clock_of};
 
 /// An instance of a rule that nothing rules out but guards that fail.
 #[derive(Debug)]
-struct Instance {
+pub struct Instance {
     relation: &'static str,
     time: Option<i64>,
     bindings: Bindings,
     /// The text of each such guard, with the cause.
-    failed: Vec<(String, Cause)>,
+    pub failed: Vec<(String, Cause)>,
 }
 
 impl Instance {
@@ -59,7 +59,7 @@ fn searches(rule: &Rule, end: i64) -> Vec<(Rule, Option<i64>, Bindings)> {
     (0..end + FORESIGHT).map(at).collect()
 }
 
-fn instances(program: &Program, model: &Model, written: &program::Rule, end: i64) -> Vec<Instance> {
+pub fn instances(program: &Program, model: &Model, written: &program::Rule, end: i64) -> Vec<Instance> {
     let guards = written.body.iter().filter_map(|premise| match premise {
         Premise::Guard(guard) => Some(text(program, written, guard)),
         Premise::Literal(_) => None,

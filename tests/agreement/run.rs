@@ -12,7 +12,7 @@ use crate::stream::{Fact, Stream};
 /// A generated engine, with its type erased so that the checks are compiled once.
 #[derive(Clone, Copy)]
 pub struct Generated {
-    schema: &'static Schema,
+    pub schema: &'static Schema,
     pub setup: fn() -> Box<dyn Shareable>,
 }
 

@@ -1,15 +1,20 @@
-//! Whether the default programs test what they are there for. Other seeds are too few or too unlucky to be held to it.
+//! Whether the generator makes what it is there for, whichever of its programs are compiled.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use hypo_compiler::program::{Argument, Atom, Premise, Program, RelationKind, Rule, TextPiece, Time, When};
 use hypo_runtime::Cause;
 
 use crate::checks::{checked, for_all};
-use crate::run::{Generated, Output, Pace};
-use crate::views::ANSWERS;
-use crate::{MONITORS, programs, rounds, trials};
+use crate::failures::instances;
+use crate::generator::{self, Language};
+use crate::promises::answers;
+use crate::{model, rounds, trials};
+
+/// What `--explain` says of a program that cannot be split among workers.
+const NO_KEY: &str = "only one, since";
 
 /// The first tick that an atom reads.
 fn start(atom: &Atom) -> Option<Time> {
@@ -87,10 +92,16 @@ const KINDS: &[Kind] = &[
     ("its own negated window", |_, rule| reads_itself(rule, |atom| atom.negated && is_window(atom))),
 ];
 
+/// The rules of the first seeds. They are only planned here, so it costs little to look at more than are compiled.
+fn sample(language: Language, seeds: u64) -> Vec<String> {
+    (0..seeds).map(|seed| generator::program(seed, language).0).collect()
+}
+
+static CORE: LazyLock<Vec<String>> = LazyLock::new(|| sample(Language::Core, 60));
+
 #[test]
-#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
 fn each_kind_of_rule_is_in_several_programs() {
-    let programs: Vec<_> = programs().iter().map(|(_, rules, _)| checked(rules)).collect();
+    let programs: Vec<_> = CORE.iter().map(|rules| checked(rules)).collect();
     let is_rare = |(_, is_of_kind): &&Kind| {
         programs.iter().filter(|program| program.rules.iter().any(|rule| is_of_kind(program, rule))).count() < 2
     };
@@ -99,44 +110,49 @@ fn each_kind_of_rule_is_in_several_programs() {
 }
 
 #[test]
-#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
 fn each_aggregate_and_its_kin_are_in_several_programs() {
+    let monitors = sample(Language::Monitoring, 30);
     let functions = ["count(", "distinct(", "sum(", "avg(", "min(", "max(", "first(", "last("];
     for text in functions.into_iter().chain(["alert ", "@ ..=t", "any ..=t", "s..=t"]) {
-        assert!(MONITORS.iter().filter(|rules| rules.contains(text)).count() >= 2, "{text}");
+        assert!(monitors.iter().filter(|rules| rules.contains(text)).count() >= 2, "{text}");
     }
 }
 
 #[test]
-#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
+fn six_seeds_have_each_shape_of_alert() {
+    let programs = sample(Language::Warning, 6).concat();
+    let stems = "Many After Few Always Often Chain Loud Late Urgent Moved Apart Done";
+    for stem in stems.split(' ') {
+        assert!(programs.contains(&format!("alert {stem}")), "{stem}");
+    }
+}
+
+#[test]
 fn many_programs_have_a_key() {
-    let keyed = programs().iter().filter(|(engine, ..)| engine.has_key()).count();
-    assert!(keyed * 3 >= programs().len(), "only {keyed} programs run on several workers");
-}
-
-/// What an engine says on the streams that it is held against the model on.
-fn outputs(engine: Generated, rules: &str, seed: u64) -> Vec<Output> {
-    let (program, outputs) = (checked(rules), RefCell::new(Vec::new()));
-    for (seed, _) in rounds(seed) {
-        for_all(rules, seed, 1, trials(&program), |stream| {
-            outputs.borrow_mut().push(engine.run(stream, ANSWERS, Pace::InOneMove));
-            Ok(())
-        });
-    }
-    outputs.into_inner()
+    let plan = |rules: &String| hypo_compiler::explain(rules.parse().unwrap()).ok().unwrap();
+    let keyed = CORE.iter().filter(|rules| !plan(rules).contains(NO_KEY)).count();
+    assert!((CORE.len() / 3..CORE.len()).contains(&keyed), "{keyed} programs run on several workers");
 }
 
 #[test]
-#[cfg_attr(chosen_seeds, ignore = "only for the default seeds")]
 fn most_queries_have_answers_and_guards_fail_in_both_ways() {
-    let (mut asked, mut answered, mut causes) = (0, 0, BTreeSet::new());
-    for (engine, rules, seed) in programs() {
-        let outputs = outputs(engine, rules, seed);
-        asked += checked(rules).queries.len();
-        answered += outputs.iter().flat_map(|own| &own.lines).map(|line| line.query).collect::<BTreeSet<_>>().len();
-        causes.extend(outputs.iter().flat_map(|own| &own.failures).map(|failure| failure.cause));
+    let (mut asked, mut answered, causes) = (0, 0, RefCell::new(BTreeSet::new()));
+    for (seed, rules) in (0..).zip(CORE.iter()) {
+        let program = checked(rules);
+        let (brute_force, queries) = (model::Rules::of(&program), RefCell::new(BTreeSet::new()));
+        for (seed, _) in rounds(seed).into_iter().take_while(|_| queries.borrow().len() < program.queries.len()) {
+            for_all(rules, seed, 1, trials(&program), |stream| {
+                let model = brute_force.model(stream);
+                queries.borrow_mut().extend(answers(&program, &model, stream.end).into_keys().map(|it| it.query));
+                let failing =
+                    program.rules.iter().flat_map(|rule| instances(&program, &model, rule, stream.end as i64));
+                causes.borrow_mut().extend(failing.flat_map(|it| it.failed).map(|(_, cause)| cause));
+                Ok(())
+            });
+        }
+        asked += program.queries.len();
+        answered += queries.borrow().len();
     }
-    println!("{answered} of {asked} queries have answers");
-    assert!(answered * 10 >= asked * 8);
-    assert_eq!(causes, BTreeSet::from([Cause::Overflow, Cause::DivisionByZero]));
+    assert!(answered * 10 >= asked * 8, "{answered} of {asked} queries have answers");
+    assert_eq!(causes.into_inner(), BTreeSet::from([Cause::Overflow, Cause::DivisionByZero]));
 }

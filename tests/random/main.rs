@@ -1,7 +1,9 @@
 //! Random programs against the perfect model.
 //!
-//! `build.rs` writes one for each of 60 seeds, and half as many again with aggregates and alerts. `HYPO_FIRST_SEED` and
-//! `HYPO_PROGRAMS` choose others.
+//! `build.rs` writes 12 in the core language, 6 with aggregates and alerts, and 6 whose alerts are shaped to warn.
+//! `HYPO_FIRST_SEED`, `HYPO_PROGRAMS` and `HYPO_FAMILY` choose others.
+
+#![cfg_attr(chosen_seeds, allow(dead_code, reason = "a family may have no programs"))]
 
 #[path = "../agreement/aggregate.rs"]
 mod aggregate;
@@ -26,6 +28,7 @@ mod views;
 
 mod coverage;
 mod episodes;
+mod generator;
 mod typed;
 mod warnings;
 
@@ -41,19 +44,15 @@ use crate::views::ANSWERS;
 /// Gives the same rules to `hypo_program!` and to the checks.
 macro_rules! programs {
     ($($name:ident $seed:literal [$($query:ident)*] $text:literal { $($rules:tt)* })*) => {
-        fn programs() -> Vec<(Generated, &'static str, u64)> {
-            vec![$(($name::engine(), $name::RULES, $seed)),*]
-        }
-
         $(mod $name {
             use crate::run::Generated;
             use crate::typed;
 
             hypo_runtime::hypo_program! { $($rules)* }
 
-            pub const RULES: &str = $text;
+            const RULES: &str = $text;
 
-            pub fn engine() -> Generated {
+            fn engine() -> Generated {
                 Generated::of::<rules::Engine>()
             }
 
@@ -85,8 +84,6 @@ macro_rules! programs {
 /// Likewise for programs with aggregates and alerts.
 macro_rules! monitors {
     ($($name:ident $seed:literal [$($query:ident)*] $text:literal { $($rules:tt)* })*) => {
-        const MONITORS: &[&str] = &[$($text),*];
-
         $(mod $name {
             use crate::run::Generated;
 

@@ -7,12 +7,14 @@ mod phrases;
 mod sink;
 mod text;
 mod warning;
+mod words;
 
 pub use conditions::conditions;
 pub use file::{OutputFile, Written};
 use hypo_runtime::dynamic::{Line, Schema};
 pub use phrases::Phrases;
 pub use sink::Sink;
+pub use words::in_words;
 
 use crate::error::Error;
 use crate::options::Format;

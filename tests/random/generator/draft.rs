@@ -45,6 +45,8 @@ pub enum Language {
     Core,
     /// Also durations, aggregates and alerts.
     Monitoring,
+    /// The same, in the shapes that people give alerts, with ranges long enough for a warning to stand.
+    Warning,
 }
 
 struct Relation {
@@ -52,6 +54,8 @@ struct Relation {
     kind: Kind,
     columns: Vec<Type>,
     is_read: bool,
+    /// Whether it has an alert on all its columns, and is not left to the dice.
+    is_alert: bool,
 }
 
 pub struct Draft {
@@ -96,7 +100,13 @@ impl Draft {
     /// Lets later shapes read a relation, with a column for each of these variables.
     pub fn define(&mut self, name: String, kind: Kind, variables: &[&str]) {
         let columns = variables.iter().map(|variable| Type::of(variable)).collect();
-        self.relations.push(Relation { name, kind, columns, is_read: false });
+        self.relations.push(Relation { name, kind, columns, is_read: false, is_alert: false });
+    }
+
+    /// Likewise, and declares an alert on it.
+    pub fn alert(&mut self, name: String, kind: Kind, variables: &[&str]) {
+        self.define(name, kind, variables);
+        self.relations.last_mut().expect("it has just been defined").is_alert = true;
     }
 
     /// One that streams often have.
@@ -170,10 +180,14 @@ impl Draft {
     }
 
     fn query(&mut self, relation: &Relation) -> String {
+        if relation.is_alert {
+            let columns: Vec<_> = (0..relation.columns.len()).map(|at| format!("c{at}")).collect();
+            return format!("alert {}({});", relation.name, columns.join(", "));
+        }
         let attribute = if self.dice.one_in(8) { "#[evidence(all)] " } else { "" };
         let column = |(at, &ty)| if self.dice.one_in(10) { self.constant(ty).to_owned() } else { format!("c{at}") };
         let columns: Vec<_> = relation.columns.iter().enumerate().map(column).collect();
-        let can_alert = self.language == Language::Monitoring && relation.kind != Kind::Timeless;
+        let can_alert = self.language != Language::Core && relation.kind != Kind::Timeless;
         let item = if can_alert && self.dice.one_in(2) { "alert".to_owned() } else { format!("{attribute}query") };
         format!("{item} {}({});", relation.name, columns.join(", "))
     }
@@ -181,7 +195,7 @@ impl Draft {
     /// The text, and the names of the queries: all that no other shape reads, and some of the rest.
     pub fn finish(mut self) -> (String, Vec<String>) {
         let mut items = vec!["#[allow(deprecated)] mod rules;".to_owned()];
-        items.extend((self.language == Language::Monitoring).then(|| "tick 1s;".to_owned()));
+        items.extend((self.language != Language::Core).then(|| "tick 1s;".to_owned()));
         items.extend(self.has_domain.then(|| "domain Key;".to_owned()));
         items.push(format!("enum Mode {{ {} }}", MODES.join(", ")));
         items.extend(self.relations.iter().filter_map(|relation| self.declaration(relation)));
@@ -189,7 +203,7 @@ impl Draft {
         let mut queries = Vec::new();
         for relation in std::mem::take(&mut self.relations) {
             let can_be_asked = matches!(relation.kind, Kind::Event | Kind::State | Kind::Timeless);
-            if can_be_asked && (!relation.is_read || self.dice.one_in(4)) {
+            if can_be_asked && (relation.is_alert || !relation.is_read || self.dice.one_in(4)) {
                 items.push(self.query(&relation));
                 queries.push(relation.name);
             }
