@@ -37,6 +37,7 @@ const SCHEMA: Schema = Schema {
     tick: None,
     counted_by_record: &[],
     counted_by_tick: &[],
+    series: &[],
     wants_next_ticks: false,
 };
 

@@ -34,8 +34,23 @@ pub struct Schema {
     pub counted_by_record: &'static [usize],
     /// Likewise those of which a window counts the ticks.
     pub counted_by_tick: &'static [usize],
+    /// What `first` and `last` take in order of time.
+    pub series: &'static [Series],
     /// Whether some rule wants facts at ticks next to one another, as `t + 1` does.
     pub wants_next_ticks: bool,
+}
+
+/// The records of an input, as one `first` or `last` sees them.
+#[derive(Debug)]
+pub struct Series {
+    /// A position in [`Schema::relations`].
+    pub relation: usize,
+    /// The fields that decide a record's group.
+    pub group: &'static [usize],
+    /// Those that decide its value.
+    pub value: &'static [usize],
+    /// Whether a record has the constants that the rules ask for. Guards are not tried.
+    pub includes: fn(&[Value]) -> bool,
 }
 
 /// A relation that takes facts from outside.

@@ -44,3 +44,18 @@ fn a_wrong_flag_is_answered_with_the_right_one() {
     assert_says(&site.run("--tick 1m --until 1h", "", 2), "is a length, and this takes a time");
     assert_says(&site.run("--explain dot", "", 2), "write --explain=dot");
 }
+
+#[test]
+fn readings_whose_order_a_tick_hides_from_last_get_a_note() {
+    let site = Site::new("watching");
+    let said = |rows: [&str; 2]| {
+        let records = rows.map(|row| format!("Cpu,2025-01-01T00:00:00.{row}\n")).concat();
+        site.run("", &format!("relation,time,key,value\n{records}"), 0)
+    };
+    let noted = said(["0001Z,a,95", "0009Z,a,10"]);
+    assert_says(&noted, "records of Cpu with different times and values shared a tick");
+    assert_says(&noted, "shorten the tick");
+    for second in ["0009Z,b,10", "0009Z,a,95", "0001Z,a,10", "0011Z,a,10"] {
+        assert!(!said(["0001Z,a,95", second]).contains("shared a tick"), "{second}");
+    }
+}

@@ -19,6 +19,7 @@ mod public;
 mod queries;
 mod schema;
 mod search;
+mod series;
 mod sources;
 mod state;
 mod tick;

@@ -126,6 +126,7 @@ impl Emitter<'_> {
             |_, atom| matches!(atom.when, When::Window { length, count, .. } if 1 < count && count < length),
         );
         let wants_next_ticks = self.program.rules.iter().any(wants_next_ticks);
+        let series = self.series();
         let graph = graphviz::graph(self.program);
         quote! {
             const SCHEMA: &'static rt::schema::Schema = &rt::schema::Schema {
@@ -139,6 +140,7 @@ impl Emitter<'_> {
                 tick: #tick,
                 counted_by_record: &[#(#by_record),*],
                 counted_by_tick: &[#(#by_tick),*],
+                series: &[#(#series),*],
                 wants_next_ticks: #wants_next_ticks,
             };
         }

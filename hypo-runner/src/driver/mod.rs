@@ -9,6 +9,7 @@ mod outlets;
 mod resent;
 mod running;
 mod settings;
+mod shared_ticks;
 mod snapshot;
 mod wall_clock;
 
@@ -27,6 +28,7 @@ pub use self::forecaster::Forecasting;
 use self::resent::Resent;
 use self::running::Running;
 pub use self::settings::Settings;
+use self::shared_ticks::SharedTicks;
 pub use self::snapshot::Snapshot;
 use self::wall_clock::Early;
 use crate::error::{BadRecord, Error};
@@ -66,6 +68,7 @@ pub struct Driver {
     reach: Reach,
     summary: Summary,
     doubts: Doubts,
+    shared_ticks: SharedTicks,
     resent: Resent,
     /// Members and static facts, until the engine starts.
     background: Vec<Record>,
@@ -87,6 +90,7 @@ impl Driver {
         Self {
             held: Reorder::new(settings.pace.lateness),
             doubts: Doubts::new(settings.schema),
+            shared_ticks: SharedTicks::default(),
             resent: Resent::default(),
             known_background: (settings.is_checkpointed || settings.is_followed).then(Background::default),
             is_resuming: false,
@@ -126,6 +130,9 @@ impl Driver {
             if self.settings.schema.counted_by_record.contains(&relation) && self.is_resent(merge) {
                 return Ok(());
             }
+            if !self.settings.schema.series.is_empty() && self.settings.pace.length.is_some() {
+                self.see_order(relation, &record.values, time);
+            }
         }
         self.doubts.see_time(time.past_tick);
         if !is_same_tick {
@@ -150,6 +157,16 @@ impl Driver {
         }
         self.hold(time.tick, merge.numbered_record());
         Ok(())
+    }
+
+    fn see_order(&mut self, relation: usize, values: &[Value], time: Time) {
+        let open = self.reach.open.unwrap_or(i128::MIN);
+        let Some(remark) = self.shared_ticks.see(self.settings.schema, relation, values, time, open) else { return };
+        if self.settings.is_followed || self.settings.pace.is_live {
+            note(&format!("note: {remark}"));
+        } else {
+            self.doubts.remark(remark);
+        }
     }
 
     /// Whether a record that an aggregate counts was taken before a restart. If not, it is noted for the next.

@@ -36,6 +36,7 @@ const fn program(relations: &'static [Relation]) -> Schema {
         tick: None,
         counted_by_record: &[],
         counted_by_tick: &[],
+        series: &[],
         wants_next_ticks: true,
     }
 }
