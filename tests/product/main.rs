@@ -16,6 +16,7 @@ mod dataflow;
 mod editing;
 mod errors;
 mod examples;
+mod expansions;
 mod explain;
 mod fields;
 #[cfg(unix)]

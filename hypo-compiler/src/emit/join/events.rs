@@ -37,7 +37,7 @@ impl Emitter<'_> {
         let rounds = join.rounds.iter().enumerate().map(|(number, order)| {
             let name = names::of_entry(id, &format!("round{number}"));
             let driver = order.driver.map(slice);
-            let body = self.event_order(id, join, order, Some(quote!(&#driver.rows()[fresh])));
+            let body = self.event_order(id, join, order, Some(quote!((&#driver.rows()[fresh]))));
             quote!(fn #name(&self, t: i64, fresh: ::core::ops::Range<usize>, output: &mut #output) { #slices #body })
         });
         let name = names::of_entry(id, "join");

@@ -36,7 +36,8 @@ pub(super) enum OnFailure {
 
 /// The code that a join's loops stand in.
 pub(super) struct Setting {
-    /// The rows of its first loop, unless they are those of the first step's literal.
+    /// The rows of its first loop, unless they are those of the first step's literal. A method may be called on them,
+    /// so an expression with an operator has brackets around it.
     pub rows: Option<TokenStream>,
     /// Statements just before the loops.
     pub before: TokenStream,
