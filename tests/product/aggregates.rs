@@ -119,3 +119,29 @@ fn the_words_of_aggregates_and_alerts_can_be_a_users_names() {
     engine.step();
     assert_eq!(confirmed::<alert::Alert>(&engine), [alert::Alert { alert: 5 }]);
 }
+
+#[test]
+fn a_mean_is_exact_and_a_guard_leaves_nan_out() {
+    hypo_program! {
+        mod rules;
+        input Real(value: f64);
+        input Whole(value: u64);
+        Means(all, numbers, whole) @ t <- let all = avg(u: Real(u) @ t), let numbers = avg(v: Real(v) @ t, if !v.is_nan()),
+            let whole = avg(w: Whole(w) @ t);
+        query Means(all, numbers, whole);
+    }
+    let mut engine = rules::Engine::new();
+    let mut means = |reals: &[f64], wholes: &[u64]| {
+        engine.extend(reals.iter().map(|&value| rules::Real { value }));
+        engine.extend(wholes.iter().map(|&value| rules::Whole { value }));
+        engine.step();
+        confirmed::<rules::Means>(&engine).remove(0)
+    };
+    for rows in 1..50 {
+        let found = means(&vec![0.1; rows], &vec![(1 << 53) + 1; rows]);
+        assert_eq!((found.all, found.whole), (0.1, (1_u64 << 53) as f64), "of {rows}");
+    }
+    assert_eq!(means(&[1e308, 9e307], &[1]).all, 1e308 / 2.0 + 9e307 / 2.0);
+    let found = means(&[50.0, f64::NAN, 50.0], &[1]);
+    assert!(found.all.is_nan() && found.numbers == 50.0);
+}

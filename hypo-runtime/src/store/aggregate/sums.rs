@@ -71,9 +71,14 @@ impl Wide {
 
     /// The nearest `f64`.
     pub fn to_real(self) -> Real {
+        self.read(rounded)
+    }
+
+    /// What `read` makes of its digits and their exponent, with its sign.
+    fn read(self, read: impl Fn(&[u64], i32) -> f64) -> Real {
         let size = if self.high < 0 { Self::default().minus(self) } else { self };
-        let digits = [size.low as u64, (size.low >> 64) as u64, size.high as u64];
-        (if self.high < 0 { -rounded(&digits, 0) } else { rounded(&digits, 0) }).into()
+        let size = read(&[size.low as u64, (size.low >> 64) as u64, size.high as u64], 0);
+        (if self.high < 0 { -size } else { size }).into()
     }
 }
 
@@ -85,9 +90,38 @@ fn rounded(digits: &[u64], exponent: i32) -> f64 {
     let leading = digits[lowest..=top].iter().rev().fold(0, |number, &digit| number << 64 | u128::from(digit));
     // It has 65 bits or more if any are dropped, so setting its last one can only break a tie.
     let has_more = digits[..lowest].iter().any(|&digit| digit != 0);
-    let exponent = exponent + 64 * lowest as i32;
+    scaled((leading | u128::from(has_more)) as f64, exponent + 64 * lowest as i32)
+}
+
+/// `number` × 2^`exponent`, where that power itself need not be an `f64`.
+fn scaled(number: f64, exponent: i32) -> f64 {
     let power_of_two = |exponent: i32| f64::from_bits(((exponent + 1023) as u64) << 52);
-    (leading | u128::from(has_more)) as f64 * power_of_two(exponent / 2) * power_of_two(exponent - exponent / 2)
+    number * power_of_two(exponent / 2) * power_of_two(exponent - exponent / 2)
+}
+
+/// Like [`rounded`], for that number divided by `rows`.
+///
+/// The leading 128 bits give a quotient of 64 bits or more. All that comes after them, and the remainder, can then only
+/// break a tie. The quotient may be below the normal range, so it is rounded here to the bits that an `f64` has there.
+fn rounded_quotient(digits: &[u64], exponent: i32, rows: u64) -> f64 {
+    let Some(top) = digits.iter().rposition(|&digit| digit != 0) else { return 0.0 };
+    let below = |places| u128::from(top.checked_sub(places).map_or(0, |place| digits[place]));
+    let shift = digits[top].leading_zeros();
+    let third = below(2) << shift;
+    let leading = (below(0) << 64 | below(1)) << shift | third >> 64;
+    let quotient = leading / u128::from(rows);
+    let has_more = quotient * u128::from(rows) != leading
+        || third as u64 != 0
+        || digits[..top.saturating_sub(2)].iter().any(|&digit| digit != 0);
+    let exponent = exponent + 64 * (top as i32 - 1) - shift as i32;
+
+    let surplus = (u128::BITS - quotient.leading_zeros() - f64::MANTISSA_DIGITS) as i32;
+    let dropped = surplus.max(LEAST_EXPONENT - exponent);
+    let halves = quotient >> (dropped - 1);
+    let is_tie = !has_more && halves << (dropped - 1) == quotient;
+    let (kept, has_half) = (halves as u64 >> 1, halves & 1 == 1);
+    let rounds_up = has_half && (!is_tie || kept & 1 == 1);
+    scaled((kept + u64::from(rounds_up)) as f64, exponent + dropped)
 }
 
 /// `sum` of integers.
@@ -197,9 +231,14 @@ impl FloatSum {
     }
 
     fn total(&self) -> f64 {
+        self.read(rounded)
+    }
+
+    /// What `read` makes of its digits and their exponent, with its sign, if it is finite.
+    fn read(&self, read: impl Fn(&[u64], i32) -> f64) -> f64 {
         let size = |sign| {
             let digits = self.carried(sign)?;
-            Some(rounded(&digits[..=self.digits.len()], LEAST_EXPONENT + 64 * self.lowest as i32))
+            Some(read(&digits[..=self.digits.len()], LEAST_EXPONENT + 64 * self.lowest as i32))
         };
         match (self.nans, self.infinities, self.negative_infinities) {
             (0, 0, 0) => size(1).or_else(|| Some(-size(-1)?)).unwrap_or(f64::NAN),
@@ -243,9 +282,26 @@ impl Summary for FloatSum {
     }
 }
 
-impl From<Wide> for Real {
-    fn from(number: Wide) -> Self {
-        number.to_real()
+/// A sum that can be divided before it is rounded.
+pub trait Sum: Summary {
+    /// The `f64` nearest to its exact mean over some rows, of which there is at least one.
+    fn mean(&self, rows: u64) -> Real;
+}
+
+impl<V: Integer> Sum for IntegerSum<V> {
+    #[inline]
+    fn mean(&self, rows: u64) -> Real {
+        match self.0.fit::<i64>() {
+            // Both are exact as floats, so only the division rounds.
+            Some(sum) if (sum.unsigned_abs() | rows) >> f64::MANTISSA_DIGITS == 0 => (sum as f64 / rows as f64).into(),
+            _ => self.0.read(|digits, exponent| rounded_quotient(digits, exponent, rows)),
+        }
+    }
+}
+
+impl Sum for FloatSum {
+    fn mean(&self, rows: u64) -> Real {
+        self.read(|digits, exponent| rounded_quotient(digits, exponent, rows)).into()
     }
 }
 
@@ -253,7 +309,7 @@ impl From<Wide> for Real {
 #[derive(Clone, Default)]
 pub struct Mean<S>(S);
 
-impl<S: Summary<Output: Into<Real>>> Summary for Mean<S> {
+impl<S: Sum> Summary for Mean<S> {
     type Value = S::Value;
     type Output = Real;
     const IS_ORDERLESS: bool = S::IS_ORDERLESS;
@@ -270,8 +326,7 @@ impl<S: Summary<Output: Into<Real>>> Summary for Mean<S> {
 
     #[inline]
     fn result(&self, rows: u64) -> Option<Real> {
-        let sum: Real = self.0.result(rows).filter(|_| rows > 0)?.into();
-        Some((sum.get() / rows as f64).into())
+        (rows > 0).then(|| self.0.mean(rows))
     }
 
     fn memo(&self) -> Memo<S::Value> {
@@ -317,6 +372,37 @@ mod tests {
             bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
             let [one, other] = [bits, bits ^ (bits.rotate_left(23) & 0x87ff_ffff_ffff_ffff)].map(f64::from_bits);
             assert_eq!(Real::from(sum(&[one, other])), Real::from(one + other), "{one:e} + {other:e}");
+        }
+    }
+
+    fn mean(numbers: &[f64], rows: u64) -> Real {
+        let mut sum = FloatSum::default();
+        numbers.iter().for_each(|&number| sum.change(number, 1));
+        sum.mean(rows)
+    }
+
+    #[test]
+    fn a_mean_is_rounded_once() {
+        let half = f64::EPSILON / 2.0;
+        assert_eq!(mean(&[f64::MAX; 7], 7).get(), f64::MAX);
+        assert_eq!(mean(&[3.0, 3.0 * half], 3).get(), 1.0);
+        assert_eq!(mean(&[3.0, 3.0 * half, 5e-324], 3).get(), 1.0 + f64::EPSILON);
+        assert_eq!([2, 3, u64::MAX].map(|rows| mean(&[-1e-323], rows).get()), [-5e-324, -5e-324, 0.0]);
+        assert_eq!(mean(&[f64::INFINITY, 1.0], 2).get(), f64::INFINITY);
+        let least = IntegerSum::<i128>(i128::MIN.widen().plus(i128::MIN.widen()), PhantomData);
+        assert_eq!(least.mean(2).get(), i128::MIN as f64);
+    }
+
+    #[test]
+    fn one_float_is_divided_as_the_processor_divides_it() {
+        let mut bits = 1_u64;
+        for round in 0..40_000 {
+            bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            // Every other one is tiny.
+            let number = f64::from_bits(bits >> (round % 2 * (bits >> 58)));
+            let rows = (bits.rotate_left(17) >> (11 + round % 53)).max(1);
+            assert_eq!(mean(&[number], rows), Real::from(number / rows as f64), "{number:e} / {rows}");
+            assert_eq!(mean(&[number; 3], 3), Real::from(number));
         }
     }
 
