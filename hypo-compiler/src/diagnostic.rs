@@ -38,10 +38,12 @@ impl Diagnostic {
     }
 
     /// An item that warns at the site. A macro has no way to warn on stable Rust but to use something deprecated.
+    ///
+    /// `deny(warnings)` does not make it an error, or each new lint would break programs that compiled before.
     pub(crate) fn to_warning(&self) -> TokenStream {
         let text = self.text();
         let name = quote_spanned!(self.site.first=> HYPO_WARNING);
-        quote!(const _: () = { #[deprecated(note = #text)] const #name: () = (); #name };)
+        quote!(#[warn(warnings)] const _: () = { #[deprecated(note = #text)] const #name: () = (); #name };)
     }
 
     /// A `compile_error!` call that underlines the site.

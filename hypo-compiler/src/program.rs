@@ -311,6 +311,11 @@ impl Rule {
     pub fn literals(&self) -> impl Iterator<Item = &Atom> {
         self.body.iter().filter_map(|premise| if let Premise::Literal(atom) = premise { Some(atom) } else { None })
     }
+
+    /// Its `if`s and `let`s.
+    pub(crate) fn guards(&self) -> impl Iterator<Item = &Guard> {
+        self.body.iter().filter_map(|premise| if let Premise::Guard(guard) = premise { Some(guard) } else { None })
+    }
 }
 
 /// A variable of a rule.
@@ -353,6 +358,12 @@ impl Atom {
     /// Whether more rows of its relation can make it false.
     pub(crate) fn is_non_monotonic(&self) -> bool {
         self.negated || self.is_aggregate
+    }
+
+    /// The arguments of an aggregate that are its group.
+    pub(crate) fn group(&self) -> &[Argument] {
+        let before_result = &self.arguments[..self.arguments.len() - 1];
+        before_result.strip_suffix(&[Argument::Wildcard]).unwrap_or(before_result)
     }
 }
 

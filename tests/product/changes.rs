@@ -285,6 +285,7 @@ fn a_window_that_is_judged_early_blames_no_fact_from_before_it() {
 #[test]
 fn a_fact_that_starts_nothing_makes_no_timeless_answer_possible() {
     hypo_program! {
+        #[allow(deprecated, reason = "it need not apply at tick 0")]
         mod ever;
         input A(x: u8);
         input B(x: u8);

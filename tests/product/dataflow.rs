@@ -12,6 +12,7 @@ use timely::dataflow::operators::{Input, Inspect, Probe};
 use crate::{lines, sorted};
 
 hypo_runtime::hypo_program! {
+    #[allow(deprecated, reason = "it need not apply at tick 0")]
     mod ward;
     #[derive(serde::Serialize, serde::Deserialize)]
     domain Patient;

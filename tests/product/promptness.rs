@@ -23,6 +23,7 @@ fn a_rule_that_throttles_itself_does_not_wait_for_its_own_delay() {
 #[test]
 fn a_long_chain_of_undecided_negations_is_followed_to_its_end() {
     hypo_runtime::hypo_program! {
+        #[allow(deprecated, reason = "it need not apply at tick 0")]
         mod rules;
         input A();
         input B();

@@ -39,6 +39,7 @@ hypo_program! {
 
 hypo_program! {
     /// A packet that its connection's phase does not allow is reported, and ends the connection.
+    #[allow(deprecated, reason = "it need not apply at tick 0")]
     pub mod state_machine;
     enum Phase { Opening, Open, Closing }
     enum Packet { Ack, Data, Fin }

@@ -69,6 +69,13 @@ fn entry(plan: &Plan<'_>, of: &Target, entry: &EntryPlan, text: &mut String) {
         let tick = notation::offset_from(plan.program, clock.map(|clock| notation.clocks[clock.0]), tick);
         let _ = writeln!(text, "{}", wrapped(&format!("    stage {number}, by tick {tick}:"), &literals));
     }
+    for atom in entry.entry.literals().map(|literal| &literal.atom).filter(|atom| atom.is_aggregate) {
+        let result = notation.argument(&atom.arguments[atom.arguments.len() - 1]);
+        let _ = match atom.group() {
+            [] => writeln!(text, "    {result} has one group, of all rows"),
+            group => writeln!(text, "    {result} is grouped by {}", notation.arguments(group)),
+        };
+    }
 }
 
 /// One query's delay, window and entries.

@@ -2,6 +2,7 @@
 
 mod entries;
 mod expansions;
+mod lints;
 mod partition;
 mod size;
 mod stratification;

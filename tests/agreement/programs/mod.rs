@@ -10,7 +10,11 @@ macro_rules! programs {
             use crate::comparison::{self, Fixed};
             use crate::run::Generated;
 
-            hypo_runtime::hypo_program! { mod rules; $($rules)* }
+            hypo_runtime::hypo_program! {
+                #[allow(deprecated, reason = "some rules are meant not to apply at the first ticks")]
+                mod rules;
+                $($rules)*
+            }
 
             const RULES: &str = stringify!(mod rules; $($rules)*);
 

@@ -1,13 +1,19 @@
 //! Warnings about rules that are valid, but probably do not say what was meant.
 
+mod first_ticks;
+mod groups;
+mod readings;
+
 use crate::diagnostic::Diagnostic;
-use crate::program::{Argument, Atom, Function, Premise, Program, RelationKind, Rule, Time, Type, VariableId, When};
+use crate::program::{Argument, Atom, Function, Program, RelationKind, Rule, Type, VariableId, When};
 use crate::suggest::closest;
 
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut warnings = misspelt_heads(program);
+    warnings.extend(first_ticks::missed_first_ticks(program));
     for rule in &program.rules {
-        warnings.extend(rising_edge(program, rule));
+        warnings.extend(groups::accidental_groups(program, rule));
+        warnings.extend(readings::equal_readings(program, rule));
         warnings.extend(merged_records(program, rule));
         for literal in rule.literals().filter(|literal| !literal.is_aggregate) {
             let variables = literal.arguments.iter().filter_map(|argument| match argument {
@@ -19,30 +25,6 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
         }
     }
     warnings
-}
-
-/// A rule that is nothing but `P @ t, !P @ t - 1`, where no other rule sees to tick 0.
-fn rising_edge(program: &Program, rule: &Rule) -> Option<Diagnostic> {
-    let [Premise::Literal(one), Premise::Literal(other)] = &rule.body[..] else { return None };
-    let (now, before) = if one.negated { (other, one) } else { (one, other) };
-    let (When::At(time @ Time { clock: Some(_), .. }), When::At(earlier)) = (now.when, before.when) else {
-        return None;
-    };
-    let is_edge = !now.negated
-        && before.negated
-        && now.relation == before.relation
-        && now.arguments == before.arguments
-        && earlier == Time { offset: time.offset - 1, ..time };
-    let is_at_fixed_time = |other: &Rule| matches!(other.head.when, When::At(Time { clock: None, .. }));
-    let sees_to_start =
-        || program.rules.iter().any(|other| other.head.relation == rule.head.relation && is_at_fixed_time(other));
-    let name = program[now.relation].name.text();
-    let message = format!(
-        "this would miss an episode of `{name}` that starts at tick 0, where there is no tick before. `alert` in place of \
-         `query` reports each episode once, and its end too; so does a rule with `!{name}(..) @ any t - 1..=t - 1`, \
-         but for the end"
-    );
-    (is_edge && !sees_to_start()).then(|| Diagnostic::new(&before.site, message))
 }
 
 /// An aggregate that depends on how many rows there are, over a relation that only filters or projects an input.
@@ -90,18 +72,8 @@ fn lone_variable(program: &Program, rule: &Rule, literal: &Atom, id: VariableId)
     if name.starts_with('_') || places.filter(|&argument| *argument == own).count() > 1 {
         return None;
     }
-    let is_guarded = rule.body.iter().any(|premise| {
-        let Premise::Guard(guard) = premise else { return false };
-        guard.arguments.contains(&own) || guard.target.as_ref() == Some(&own)
-    });
-    if is_guarded {
-        let needs_a_run = !literal.negated && matches!(literal.when, When::Window { count: 2.., .. });
-        return needs_a_run.then(|| {
-            format!(
-                "`{name}` must have one and the same value at these ticks. To test each tick's value, put the guard \
-                 in a rule of its own, and the window on that rule's head. If one value is meant, name it `_{name}`"
-            )
-        });
+    if rule.guards().any(|guard| guard.arguments.contains(&own) || guard.target.as_ref() == Some(&own)) {
+        return None;
     }
     let is_alike = |constant: &String| constant.replace('_', "").eq_ignore_ascii_case(&name.replace('_', ""));
     let meant = match variable.ty {
