@@ -6,6 +6,7 @@ mod devices;
 mod limited;
 mod metrics;
 mod patterns;
+mod recipes;
 mod security;
 
 use std::ops::Range;
