@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use hypo_runtime::{Symbol, Term, hypo_program};
+use hypo_runtime::{SaveError, Symbol, Term, hypo_program};
 
 use crate::{confirmed, lines, sorted};
 
@@ -163,6 +163,12 @@ fn own_types_reach_guards_by_value_if_copy_and_are_shown_as_they_can_be() {
     engine.extend([Ack { route: route.clone() }, Ack { route: Route(vec![2, 1]) }]);
     engine.step();
     assert_eq!(confirmed::<Done>(&engine), [Done { route, cell, port: Port(80), label }]);
+}
+
+#[test]
+fn a_type_that_cannot_be_saved_fails_before_any_fact() {
+    let outcome = own_types::Engine::new().save(Vec::new());
+    assert!(matches!(outcome, Err(SaveError::Value(why)) if why.contains("Route` needs serde")));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Saving and restoring: each store's rows as atoms of its relation, and back.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -31,7 +33,7 @@ impl Emitter<'_> {
         let (holdings, definitions) = (self.list_holdings(&readers), self.list_definitions(&readers));
         let folded_away = self.plan.folded_away.iter().map(|kept| self.plan.kept[kept.0].target.relation);
         let folded_away = folded_away.map(|relation| self.program[relation].name.text());
-        let mut calls = Calls::default();
+        let mut calls = Calls { save: self.check_types(), ..Calls::default() };
         self.holdings().iter().for_each(|holding| self.persist_holding(holding, &mut calls));
         self.persist_lasting(&mut calls);
         self.persist_aggregates(&mut calls);
@@ -115,6 +117,19 @@ impl Emitter<'_> {
                 }
             }
         }
+    }
+
+    /// The calls that check each of the user's types that a store or an answer can hold.
+    fn check_types(&self) -> TokenStream {
+        let stores = &self.plan.stores;
+        let rows = (stores.tables.iter().map(|table| table.columns.clone()))
+            .chain(stores.states.iter().map(|state| state.columns.clone()))
+            .chain(stores.aggregates.iter().map(|aggregate| aggregate.row()))
+            .chain(stores.lasting.iter().cloned())
+            .chain(self.answering().into_iter().map(|(_, columns)| columns));
+        let types: BTreeSet<_> = rows.flatten().filter(|ty| matches!(ty, Type::Rust(_))).collect();
+        let lacks = types.into_iter().map(|ty| own(&self.stored_type(ty), quote!(lack())));
+        quote!(#(saver.check_type(#lacks);)*)
     }
 
     /// A closure from a reference to a stored value to its cell, in a method of `Facts`.

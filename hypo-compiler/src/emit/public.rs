@@ -1,7 +1,8 @@
 //! The types that users see.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
 
 use super::values::rust_type_alias;
 use super::{Emitter, names};
@@ -32,6 +33,20 @@ fn derive(name: &Name, traits: &[&str]) -> TokenStream {
     quote!(#[derive(#(#traits),*)])
 }
 
+/// An error that says what to do if a type is not `pub`. The one that rustc gives for the impl of `Query` does not.
+fn must_be_public(ty: &TokenStream) -> TokenStream {
+    let reason = "a type in an answer must be declared `pub`; to keep it out of your API, put it in a private module";
+    let field = quote_spanned!(ty.span()=> pub field: #ty);
+    quote! {
+        const _: () = {
+            #[allow(missing_debug_implementations, missing_copy_implementations, unnameable_types)]
+            #[deny(private_interfaces, reason = #reason)]
+            pub struct __Answer { #field }
+            impl __hypo::__private::Reaches<__Answer> for () {}
+        };
+    }
+}
+
 const VALUE_TRAITS: &[&str] = &["Clone", "Copy", "Debug", "PartialEq", "Eq", "PartialOrd", "Ord", "Hash"];
 
 /// The labelled columns of a query, each with its position in the relation and its type.
@@ -54,7 +69,9 @@ impl<'a> Emitter<'a> {
         let aliases = (0..self.program.rust_types.len()).map(RustTypeId).map(|id| {
             let alias = rust_type_alias(id);
             let ty = self.public_type(Type::Rust(id));
-            quote!(type #alias = #ty;)
+            let is_answered = |query| self.labels(query).iter().any(|label| label.ty == Type::Rust(id));
+            let check = self.program.queries.iter().any(is_answered).then(|| must_be_public(&ty));
+            quote!(type #alias = #ty; #check)
         });
         let facts = self.program.relations.iter().filter_map(|relation| {
             let doc = match relation.kind {

@@ -61,6 +61,9 @@ impl<T: Debug> ByDebug for &Unknown<'_, T> {
     }
 }
 
+/// An impl of this for `()` makes `T` reachable from other crates, so that rustc checks that its fields' types are `pub`.
+pub trait Reaches<T> {}
+
 /// An integer of any type as a value.
 pub fn integer_value<T: Copy + TryInto<i128> + TryInto<u128>>(integer: T) -> Value {
     integer.try_into().map_or_else(|_| Value::LargeInteger(integer.try_into().unwrap_or_default()), Value::Integer)

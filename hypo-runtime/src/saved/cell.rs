@@ -65,6 +65,10 @@ pub struct Own<T>(pub PhantomData<T>);
 
 /// Through serde.
 pub trait OwnBySerde<T> {
+    /// The type lacks nothing.
+    fn lack(&self) -> Option<String> {
+        None
+    }
     /// A value as a cell.
     fn encode(&self, value: &T) -> Encoded;
     /// A cell as a value.
@@ -85,6 +89,10 @@ impl<T: Serialize + DeserializeOwned + Eq> OwnBySerde<T> for &&Own<T> {
 
 /// As text.
 pub trait OwnByText<T> {
+    /// The type lacks nothing.
+    fn lack(&self) -> Option<String> {
+        None
+    }
     /// A value as a cell.
     fn encode(&self, value: &T) -> Encoded;
     /// A cell as a value.
@@ -104,9 +112,14 @@ impl<T: Display + FromStr + Eq> OwnByText<T> for &Own<T> {
 /// Not at all.
 pub trait OwnUnsaved<T> {
     /// Says what the type lacks.
-    fn encode(&self, _value: &T) -> Encoded {
+    fn lack(&self) -> Option<String> {
         let name = std::any::type_name::<T>();
-        Err(format!("`{name}` needs serde's `Serialize` and `Deserialize`, or else `Display` and `FromStr`"))
+        Some(format!("`{name}` needs serde's `Serialize` and `Deserialize`, or else `Display` and `FromStr`"))
+    }
+
+    /// Likewise.
+    fn encode(&self, _value: &T) -> Encoded {
+        Err(self.lack().unwrap_or_default())
     }
 
     /// Nothing.

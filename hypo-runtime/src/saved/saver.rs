@@ -55,6 +55,11 @@ impl<A> Saver<'_, A> {
         literals.iter().map(evidence).collect()
     }
 
+    /// Fails if a type that the engine may hold lacks something, whether or not it holds a value of it yet.
+    pub fn check_type(&mut self, lack: Option<String>) {
+        self.error = self.error.take().or(lack);
+    }
+
     /// A domain's members.
     #[inline(never)]
     pub fn domain<H: Handle>(&mut self, domain: &Domain<H>) {
