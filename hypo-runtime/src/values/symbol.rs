@@ -18,6 +18,9 @@ const LENGTH_MARK: u8 = 0xc0;
 ///
 /// Up to 40 bytes are held in place, with no allocation. Longer text is shared between clones and freed with the
 /// last of them: there is no table of all symbols.
+///
+/// It is not `Borrow<str>`. That would oblige it to hash as a `str` does, and it hashes as whole words, which is faster.
+/// To look one up by text, write `set.contains(&"a".into())`.
 #[derive(Clone)]
 pub struct Symbol {
     // Not an enum: that is copied in uneven pieces, and the processor stalls on reading across them.
