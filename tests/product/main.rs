@@ -32,6 +32,7 @@ mod monitors;
 mod old_checkpoints;
 #[cfg(unix)]
 mod operating;
+mod promises;
 mod promptness;
 #[cfg(unix)]
 mod report;

@@ -64,7 +64,7 @@ fn a_let_and_a_ratio_are_told_beside_what_they_are_worked_out_from() {
         r#"possible   Spike(key: "a"): Temp(5) at 10:00:00; needs Temp(?b) with rise == b.abs_diff(5) and rise > 10 at 10:00:00.001"#,
         r#"withdrawn  Spike(key: "a"): no Temp("a", ?b) at 10:00:00.002, with rise == b.abs_diff(0) and rise > 10"#,
         r#"withdrawn  Steady(key: "a"): no Temp("a", _) at 10:00:00.002"#,
-        r#"possible   Zeros(key: "a"): z (count of Temp(0) since 10:00:00) is 1, n (count of Temp since 10:00:00) is 2; may fire by 10:00:00.005, given 2 * z > n and n >= 3"#,
+        r#"possible   Zeros(key: "a"): z (count of Temp(0) since 10:00:00.001) is 1, n (count of Temp since 10:00:00) is 2; may fire by 10:00:00.005, given 2 * z > n and n >= 3"#,
         r#"possible   Unfit(key: "a"): Temp(5) at 10:00:00; fires at 10:00:00.003, unless Check(_, true) comes"#,
     ] {
         assert!(said.iter().any(|own| own == line), "{line} is not among {said:#?}");

@@ -3,8 +3,9 @@
 use syn::{BinOp, Expr};
 
 use super::join::Order;
+use super::slopes::{self, Slope};
 use super::stores::AggregateId;
-use crate::program::{Argument, Function, Guard, Program, TextPiece, Type};
+use crate::program::{Argument, Function, Guard, Program, TextPiece};
 use crate::unfold::{Entry, Literal, Premise, bound_by_literals, variables_of};
 
 /// Which of a group's records a range has.
@@ -52,25 +53,13 @@ pub struct Comparison {
     pub settles: Settles,
 }
 
-/// How a value can move.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Trend {
-    Up,
-    Down,
-}
-
-fn trend(program: &Program, literal: &Literal) -> Option<Trend> {
-    let relation = &program[literal.atom.relation];
-    match (relation.aggregation?.function, relation.columns.iter().nth_back(1)) {
-        (Function::Count | Function::Distinct | Function::Max, _) => Some(Trend::Up),
-        (Function::Sum, Some(Type::Integer(integer))) if !integer.signed => Some(Trend::Up),
-        (Function::Min, _) => Some(Trend::Down),
-        _ => None,
-    }
+/// How its result moves, if only one way.
+fn trend(program: &Program, literal: &Literal) -> Option<Slope> {
+    Some(slopes::of_result(program, literal)).filter(|&slope| slope != Slope::Unknown)
 }
 
 /// Which way `result` must move to make a guard true, if the guard just compares it with something else.
-fn favoured(program: &Program, guard: &Guard, result: &Argument) -> Option<Trend> {
+fn favoured(program: &Program, guard: &Guard, result: &Argument) -> Option<Slope> {
     let expression = &program[guard.expression];
     let position = guard.arguments.iter().position(|argument| argument == result)?;
     let is_result =
@@ -85,7 +74,7 @@ fn favoured(program: &Program, guard: &Guard, result: &Argument) -> Option<Trend
         BinOp::Lt(_) | BinOp::Le(_) => (&binary.right, &binary.left),
         _ => return None,
     };
-    is_result(greater).then_some(Trend::Up).or(is_result(lesser).then_some(Trend::Down))
+    is_result(greater).then_some(Slope::Rising).or(is_result(lesser).then_some(Slope::Falling))
 }
 
 /// The comparisons on an aggregate's result, if it moves only one way and the entry has no other use for it.

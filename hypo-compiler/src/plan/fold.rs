@@ -79,7 +79,7 @@ fn fold(program: &Program, schedule: &Schedule, kept: &[Definition], view: KeptI
     }
     let target = &definition.target;
     let atom = Atom { relation: target.relation, arguments: target.widen(&keeping.head), ..held.atom.clone() };
-    let literals = [Literal { atom, kept: Some(view) }].into_iter().chain(resets);
+    let literals = [Literal::new(atom, Some(view))].into_iter().chain(resets);
     let mut entries = definition.entries.clone();
     entries[position].premises = literals.map(Premise::Literal).collect();
     Some(Fold { view, latch, entries })

@@ -26,6 +26,8 @@ mod ready;
 mod schedule;
 pub mod search;
 mod shortcut;
+pub mod slopes;
+pub mod steadiness;
 mod stores;
 pub mod tasks;
 mod timing;

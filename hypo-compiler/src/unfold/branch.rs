@@ -20,6 +20,8 @@ pub struct Goal {
 pub struct Resolved {
     pub atom: Atom,
     pub parent: Option<usize>,
+    /// Whether it stands for a window that it would make true for some ticks.
+    pub is_in_window: bool,
 }
 
 #[derive(Clone)]
@@ -57,7 +59,7 @@ impl Branch {
             is_aggregate: false,
             site: relation.name.site.clone(),
         };
-        branch.goals.push(Goal { premise: Premise::Literal(Literal { atom, kept: None }), parent: None });
+        branch.goals.push(Goal { premise: Premise::Literal(Literal::new(atom, None)), parent: None });
         branch
     }
 
@@ -124,6 +126,16 @@ impl Branch {
         std::iter::successors(parent, |&index| self.resolved[index].parent).map(|index| &self.resolved[index].atom)
     }
 
+    /// Takes a goal that is not to be unfolded. `is_latch` says which relations carry their rows on by themselves.
+    pub fn keep(&mut self, mut premise: Premise, parent: Option<usize>, is_latch: &[bool]) {
+        if let Premise::Literal(literal) = &mut premise {
+            let lasts = |it: &Resolved| it.is_in_window || (it.parent.is_some() && is_latch[it.atom.relation.0]);
+            let ancestors = std::iter::successors(parent, |&index| self.resolved[index].parent);
+            literal.steps = ancestors.filter(|&index| lasts(&self.resolved[index])).collect();
+        }
+        self.premises.push(premise);
+    }
+
     /// The relation whose rule a goal came from.
     pub fn parent_relation(&self, parent: Option<usize>) -> Option<RelationId> {
         self.ancestors(parent).next().map(|atom| atom.relation)
@@ -171,7 +183,7 @@ impl Branch {
             Some(id) => Time { clock: clocks[id.0].clock, offset: clocks[id.0].offset + time.offset },
             None => time,
         };
-        self.resolved.push(Resolved { atom: atom.clone(), parent });
+        self.resolved.push(Resolved { atom: atom.clone(), parent, is_in_window: false });
         let mut body = Vec::new();
         for premise in &rule.body {
             body.push(match premise {
@@ -213,6 +225,6 @@ impl Branch {
                 }
             }
         }
-        Some(Literal { atom, kept: None })
+        Some(Literal::new(atom, None))
     }
 }

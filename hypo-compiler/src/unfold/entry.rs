@@ -64,9 +64,17 @@ pub struct Literal {
     pub atom: Atom,
     /// For a derived relation, which kept relation it reads.
     pub kept: Option<KeptId>,
+    /// The unfolded atoms that it comes from and that last once they hold, nearest first: those of a latch, and those
+    /// that stand for a window. Each has a number of its own within the entry.
+    pub steps: Vec<usize>,
 }
 
 impl Literal {
+    /// One that comes from no such atom.
+    pub fn new(atom: Atom, kept: Option<KeptId>) -> Self {
+        Self { atom, kept, steps: Vec::new() }
+    }
+
     /// Its tick, or the last of its window.
     pub fn last(&self) -> Option<Time> {
         match self.atom.when {

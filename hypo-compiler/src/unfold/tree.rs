@@ -42,8 +42,17 @@ pub struct Unfolder<'a> {
     /// For each relation, whether it is an aggregate or one of its rules has one. Such rules are taken as they are
     /// written, so that each aggregate has one range and few readers.
     is_sealed: Vec<bool>,
+    /// For each relation, whether one of its rules carries a row on from the tick before.
+    is_latch: Vec<bool>,
     /// Worked out when the first tree is too large.
     cuts: Option<Vec<BTreeSet<RelationId>>>,
+}
+
+fn carries_on(rule: &Rule) -> bool {
+    let offset = |atom: &Atom| if let When::At(time) = atom.when { time.clock.map(|_| time.offset) } else { None };
+    let is_own = |atom: &&Atom| (atom.relation, &atom.arguments) == (rule.head.relation, &rule.head.arguments);
+    let mut own = rule.literals().filter(|atom| !atom.negated).filter(is_own);
+    own.any(|atom| offset(atom).is_some_and(|before| Some(before + 1) == offset(&rule.head)))
 }
 
 impl<'a> Unfolder<'a> {
@@ -54,7 +63,8 @@ impl<'a> Unfolder<'a> {
         let is_sealed = std::iter::zip(&program.relations, &rules)
             .map(|(relation, rules)| relation.aggregation.is_some() || rules.iter().any(has_aggregate))
             .collect();
-        Self { program, dependencies, rules, is_sealed, cuts: None }
+        let is_latch = rules.iter().map(|rules| rules.iter().any(|rule| carries_on(rule))).collect();
+        Self { program, dependencies, rules, is_sealed, is_latch, cuts: None }
     }
 
     /// The target's P_Q.
@@ -175,7 +185,7 @@ impl<'a> Unfolder<'a> {
                     {
                         others.extend(self.open(branch, &literal.atom, parent));
                     }
-                    branch.premises.push(premise);
+                    branch.keep(premise, parent, &self.is_latch);
                     continue;
                 }
             };
@@ -183,7 +193,7 @@ impl<'a> Unfolder<'a> {
             if branch.ancestors(parent).any(|ancestor| branch.is_same(ancestor, atom)) {
                 return Some((literal, parent));
             } else if branch.ancestors(parent).any(|ancestor| branch.could_match(ancestor, atom)) {
-                branch.premises.push(Premise::Literal(literal));
+                branch.keep(Premise::Literal(literal), parent, &self.is_latch);
             } else if !branch.resolved.iter().any(|earlier| branch.is_same(&earlier.atom, atom)) {
                 return Some((literal, parent));
             }
@@ -200,13 +210,17 @@ impl<'a> Unfolder<'a> {
         if is_denied || branch.ancestors(parent).any(|ancestor| ancestor.relation == atom.relation) {
             return Vec::new();
         }
+        let is_in_window = matches!(atom.when, When::Window { length: 2.., .. });
         let mut branch = branch.clone();
         let Some(Literal { atom, .. }) = branch.admit(self.program, Atom { when: When::At(last), ..atom.clone() })
         else {
             return Vec::new();
         };
         let rules = self.rules[atom.relation.0].iter();
-        rules.filter_map(|rule| branch.clone().resolve(self.program, &atom, parent, rule)).collect()
+        let mut opened: Vec<_> =
+            rules.filter_map(|rule| branch.clone().resolve(self.program, &atom, parent, rule)).collect();
+        opened.iter_mut().flat_map(|branch| branch.resolved.last_mut()).for_each(|it| it.is_in_window = is_in_window);
+        opened
     }
 
     fn is_unfolded(&self, literal: &Literal, head: RelationId, cuts: Cuts<'_>) -> bool {

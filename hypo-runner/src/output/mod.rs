@@ -3,6 +3,7 @@
 mod conditions;
 mod file;
 mod jsonl;
+mod needs;
 mod phrases;
 mod sink;
 mod text;

@@ -28,7 +28,7 @@ pub fn write_line(
     let answer = phrases.answer(query, &line.arguments, line.time.filter(|_| !is_warning));
     let since = line.since.map_or(String::new(), |since| format!(", since {}", phrases.tick(since)));
     let rest = match (&line.why, line.by) {
-        _ if is_warning => format!(": {}", warning(&phrases, line)),
+        _ if is_warning => format!(": {}", warning(&phrases, query, line)),
         (Some(Why::Deadline { missing, .. }), _) if missing.is_empty() && line.status == Status::Ended => {
             ": what it rested on is too old to count".to_owned()
         }

@@ -1,26 +1,19 @@
 //! An alert's warning in one sentence: `3 of 5 Fail since 10:00; 2 more by 10:10`.
 
-use hypo_runtime::dynamic::{Atom, Line};
+use hypo_runtime::dynamic::{Atom, Course, Line, Query};
 use hypo_runtime::{Function, Hypothesis, Literal, OpenAggregate, Term, Value, When};
 
 use super::conditions::{Bound, Condition, Subject, conditions};
+use super::needs::{Amount, Need, Needs};
 use super::phrases::{Phrases, argument, describe_atom, with_guards};
 use crate::wording::list;
 
 /// The evidence of an aggregate has no more rows than this.
 const SHOWN_ROWS: usize = 10;
 
-/// Something that must still come.
-enum Need {
-    /// So many more of the relation whose count is stated.
-    More(i128, String),
-    ByDeadline(String),
-    /// It says when itself.
-    Timed(String),
-}
-
 struct Sentence<'a> {
     phrases: &'a Phrases<'a>,
+    query: &'a Query,
     line: &'a Line,
     so_far: Vec<String>,
     /// The relations that those are about.
@@ -30,9 +23,16 @@ struct Sentence<'a> {
     provisos: Vec<String>,
 }
 
-pub fn warning(phrases: &Phrases<'_>, line: &Line) -> String {
-    let mut sentence =
-        Sentence { phrases, line, so_far: Vec::new(), stated: Vec::new(), needs: Vec::new(), provisos: Vec::new() };
+pub fn warning(phrases: &Phrases<'_>, query: &Query, line: &Line) -> String {
+    let mut sentence = Sentence {
+        phrases,
+        query,
+        line,
+        so_far: Vec::new(),
+        stated: Vec::new(),
+        needs: Vec::new(),
+        provisos: Vec::new(),
+    };
     let conditions = conditions(&line.hypotheses, &line.aggregates, &line.arguments);
     let (counts, others): (Vec<_>, Vec<_>) =
         conditions.iter().partition(|it| matches!(it.subject, Subject::Aggregate(..)));
@@ -87,14 +87,20 @@ impl Sentence<'_> {
         self.brief(&Atom { arguments: atom.arguments.iter().map(plain).collect(), ..*atom }, &[])
     }
 
+    /// ` since 10:00`, by the oldest of an aggregate's rows.
+    fn since(&self, aggregate: &OpenAggregate<Atom>) -> Option<String> {
+        let (_, tick) = self.line.outlook.oldest_rows.iter().find(|(variable, _)| *variable == aggregate.variable)?;
+        Some(format!(" since {}", self.phrases.tick(*tick)))
+    }
+
     /// An aggregate that guards know by its variable: `n (count of Fail since 10:00) is 3`.
     fn add_unbounded(&mut self, aggregate: &OpenAggregate<Atom>, guards: &[String]) {
         let OpenAggregate { function, variable, atom, from, so_far, .. } = aggregate;
         let is_used = |it: &Hypothesis<Atom>| matches!(it, Hypothesis::Guard(guard) if guard.text != aggregate.text && guard.mentions(variable));
         if self.line.hypotheses.iter().any(is_used) {
-            let (name, since) = (self.rows_of(atom), self.phrases.tick(*from));
+            let range = self.since(aggregate).unwrap_or_else(|| format!(" from {} on", self.phrases.tick(*from)));
             let value = so_far.as_ref().map_or_else(|| "has no value yet".to_owned(), |value| format!("is {value}"));
-            self.state(atom.relation, format!("{variable} ({function} of {name} since {since}) {value}"));
+            self.state(atom.relation, format!("{variable} ({function} of {}{range}) {value}", self.rows_of(atom)));
         }
         if !guards.is_empty() {
             self.provisos.push(format!("given {}", guards.join(" and ")));
@@ -102,26 +108,41 @@ impl Sentence<'_> {
     }
 
     fn add_aggregate(&mut self, aggregate: &OpenAggregate<Atom>, bound: &Bound) {
-        let OpenAggregate { function, atom, from, so_far, .. } = aggregate;
-        let name = self.rows_of(atom);
-        let since = self.phrases.tick(*from);
+        let OpenAggregate { function, atom, to, so_far, .. } = aggregate;
+        let (name, since) = (self.rows_of(atom), self.since(aggregate));
         let wanted = match (bound.operator, bound.value.replace('_', "").parse::<i128>()) {
             (">=", Ok(least)) => Some(least),
             (">", Ok(most)) => most.checked_add(1),
             _ => None,
         };
-        match (function, so_far, wanted) {
+        let has_rows = since.is_some() || so_far.as_ref().is_some_and(|value| *value != Value::Integer(0));
+        let (since, article) = (since.unwrap_or_default(), if *function == Function::Avg { "an" } else { "a" });
+        let (name, amount) = match (function, so_far, wanted) {
             (Function::Count | Function::Distinct, Some(Value::Integer(count)), Some(wanted)) if *count < wanted => {
                 let name = if *function == Function::Distinct { format!("distinct {name}") } else { name };
-                self.state(atom.relation, format!("{count} of {wanted} {name} since {since}"));
-                self.needs.push(Need::More(wanted - count, name));
+                if has_rows {
+                    self.state(atom.relation, format!("{count} of {wanted} {name}{since}"));
+                }
+                (name, if has_rows { Amount::More(wanted - count) } else { Amount::Some(wanted) })
             }
-            (_, Some(value), _) => {
-                self.state(atom.relation, format!("{function} of {name} is {value} since {since}"));
-                self.needs.push(Need::ByDeadline(format!("a {function} {bound}")));
+            (_, Some(value), _) if has_rows => {
+                self.state(atom.relation, format!("{function} of {name} is {value}{since}"));
+                (format!("{article} {function} {bound}"), Amount::Value)
             }
-            (_, None, _) => self.needs.push(Need::ByDeadline(format!("a {function} of {name} {bound}"))),
-        }
+            _ => (format!("{article} {function} of {name} {bound}"), Amount::Value),
+        };
+        self.needs.push(Need { relation: atom.relation, name, amount, until: *to as i64, is_trigger: false });
+    }
+
+    /// The first tick of the evidence for a window.
+    fn first_row(&self, atom: &Atom, from: i64) -> i64 {
+        let fits = |(wanted, own): (&Term<Value>, &Term<Value>)| wanted.known().is_none() || wanted == own;
+        let is_row = |fact: &&Literal<Atom>| {
+            let arguments = std::iter::zip(&atom.arguments, &fact.atom.arguments);
+            !fact.negated && fact.atom.relation == atom.relation && arguments.into_iter().all(fits)
+        };
+        let ticks = self.line.evidence.iter().filter(is_row).filter_map(|fact| first_tick(fact.when));
+        ticks.filter(|&tick| tick >= from).min().unwrap_or(from)
     }
 
     fn add_literal(&mut self, literal: &Literal<Atom>, name: String) {
@@ -132,30 +153,42 @@ impl Sentence<'_> {
             When::Window { variable, from, to, count, seen } => (variable, from, to, count, seen.unwrap_or(0)),
         };
         let is_throughout = count > 1 && count == to.abs_diff(from) + 1;
-        let since = self.phrases.time(None, from);
-        if literal.negated {
-            let often =
-                if count > 1 { format!(" at {} more ticks", count.saturating_sub(seen)) } else { String::new() };
-            let is_absent_now = self.line.is_impending || seen == 0 && from < to;
-            self.provisos.push(if is_absent_now {
-                format!("unless {name} comes{often}")
-            } else {
-                format!("if there is no {name} then")
-            });
+        let since = self.phrases.time(None, self.first_row(&literal.atom, from));
+        let until = to + variable.and(self.line.time).unwrap_or(0) as i64;
+        let is_same = |need: &&mut Need| need.name == name && matches!(need.amount, Amount::More(_) | Amount::Some(_));
+        let amount = if literal.negated {
+            return self.add_absence(literal, &name, (count, seen), from < to);
         } else if is_throughout && seen > 0 {
             self.state(relation, format!("{name} since {since}"));
-            self.provisos.push(format!("if {name} lasts"));
+            return self.provisos.push(format!("if {name} lasts"));
         } else if is_throughout {
-            self.needs.push(Need::Timed(format!("{name} from {since} to {}", self.phrases.time(None, to))));
+            Amount::Timed(format!("from {} to {}", self.phrases.time(None, from), self.phrases.time(None, to)))
         } else if seen > 0 {
             self.state(relation, format!("{seen} of {count} {name} since {since}"));
-            self.needs.push(Need::More((count - seen).into(), name));
-        } else if from == to && variable.is_none() {
-            self.needs.push(Need::Timed(format!("{name} at {since}")));
-        } else if !self.needs.iter().any(|need| matches!(need, Need::More(_, counted) if *counted == name)) {
-            // Otherwise the last of those that are counted will do for this too.
-            self.needs.push(Need::ByDeadline(if count > 1 { format!("{count} {name}") } else { name }));
+            Amount::More((count - seen).into())
+        } else if from == to && variable.is_none() && self.line.outlook.earliest.is_none() {
+            Amount::Timed(format!("at {}", self.phrases.time(None, to)))
+        } else if let Some(counted) = self.needs.iter_mut().filter(|it| count == 1 && it.until == until).find(is_same) {
+            // The last of those that are counted will do for this too.
+            return counted.is_trigger |= from == to;
+        } else {
+            Amount::Some(count.into())
+        };
+        self.needs.push(Need { relation, name, amount, until, is_trigger: from == to });
+    }
+
+    fn add_absence(&mut self, literal: &Literal<Atom>, name: &str, (count, seen): (u64, u64), is_window: bool) {
+        // It goes without saying that the alert does not fire first.
+        if literal.atom.relation == self.query.name && literal.atom.arguments == self.line.arguments {
+            return;
         }
+        let often = if count > 1 { format!(" at {} more ticks", count.saturating_sub(seen)) } else { String::new() };
+        let is_absent_now = self.line.outlook.course != Course::Lacking || seen == 0 && is_window;
+        self.provisos.push(if is_absent_now {
+            format!("unless {name} comes{often}")
+        } else {
+            format!("if there is no {name} then")
+        });
     }
 
     /// States the facts that no count stands for.
@@ -183,21 +216,30 @@ impl Sentence<'_> {
     }
 
     fn finish(self) -> String {
-        let by = self.phrases.tick(self.line.by.unwrap_or(self.line.tick));
-        let phrase = |need: &Need| match need {
-            Need::More(count, name) => format!("{count} more {name}"),
-            Need::ByDeadline(text) | Need::Timed(text) => text.clone(),
+        let (outlook, provisos) = match self.line.outlook.course {
+            // That covers them all.
+            Course::Impending if !self.needs.is_empty() => {
+                (format!("fires at {} if nothing changes", self.deadline()), Vec::new())
+            }
+            Course::Impending => (format!("fires at {}", self.deadline()), self.provisos.clone()),
+            Course::Lacking if !self.needs.is_empty() => {
+                let needs = Needs { phrases: self.phrases, line: self.line, all: &self.needs };
+                (needs.in_words(self.so_far.len() == 1), self.provisos.clone())
+            }
+            Course::Likely | Course::Lacking => {
+                let mut provisos: Vec<_> =
+                    self.needs.iter().map(Need::as_proviso).chain(self.provisos.clone()).collect();
+                provisos.dedup();
+                (format!("may fire by {}", self.deadline()), provisos)
+            }
         };
-        let needs = self.needs.iter().map(phrase).collect::<Vec<_>>().join(" and ");
-        let outlook = match &self.needs[..] {
-            [] if self.line.is_impending => format!("fires at {by}"),
-            _ if self.line.is_impending => format!("fires at {by} if nothing changes"),
-            [] => format!("may fire by {by}"),
-            [Need::More(count, _)] if self.so_far.len() == 1 => format!("{count} more by {by}"),
-            all if all.iter().all(|need| matches!(need, Need::Timed(_))) => format!("needs {needs}"),
-            _ => format!("needs {needs} by {by}"),
-        };
-        let outlook = list([outlook].into_iter().chain(self.provisos));
+        let outlook = list([outlook].into_iter().chain(provisos));
         if self.so_far.is_empty() { outlook } else { format!("{}; {outlook}", list(self.so_far)) }
+    }
+
+    /// The tick that decides all of it.
+    fn deadline(&self) -> String {
+        let by = self.line.by.unwrap_or(self.line.tick);
+        self.phrases.tick(self.line.last_ticks().fold(by, u64::max))
     }
 }

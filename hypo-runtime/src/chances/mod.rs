@@ -14,4 +14,6 @@ pub use estimator::Estimator;
 pub use rates::Chance;
 pub use typed::Chances;
 #[cfg(feature = "dynamic")]
+pub(crate) use warning::last_ticks;
+#[cfg(feature = "dynamic")]
 pub use warning::{Subject, Warning};

@@ -91,7 +91,7 @@ fn with_warning<Q: Query, T>(possible: &Possible<'_, Q>, then: impl FnOnce(&Warn
     let (evidence, hypotheses, aggregates) = (&claim.evidence[..], &claim.hypotheses[..], &claim.aggregates[..]);
     let by = possible.by();
     with_subject::<Q, _>(possible.described(), |&subject| {
-        then(&Warning { subject, evidence, hypotheses, aggregates, by })
+        then(&Warning { subject, evidence, hypotheses, aggregates, by }.until_decided())
     })
 }
 

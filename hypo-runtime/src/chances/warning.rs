@@ -91,7 +91,29 @@ pub struct Warning<'a> {
     pub by: Option<u64>,
 }
 
+/// The last tick of each hypothesis of an alert's warning, where its `time` is the latest that it can be.
+pub(crate) fn last_ticks<'a>(
+    time: Option<u64>,
+    hypotheses: &'a [Hypothesis<Atom>],
+    aggregates: &'a [OpenAggregate<Atom>],
+) -> impl Iterator<Item = u64> + 'a {
+    let of_literals = hypotheses.iter().filter_map(move |hypothesis| match *hypothesis {
+        Hypothesis::Literal(Literal {
+            when: When::At { variable, tick } | When::Window { variable, to: tick, .. },
+            ..
+        }) => variable.and(time).unwrap_or(0).checked_add_signed(tick),
+        _ => None,
+    });
+    of_literals.chain(aggregates.iter().map(|aggregate| aggregate.to))
+}
+
 impl Warning<'_> {
+    /// With the tick by which it would come true for its deadline. An alert's own is that of the facts that it lacks.
+    pub(crate) fn until_decided(self) -> Self {
+        let last = last_ticks(self.subject.time, self.hypotheses, self.aggregates).max();
+        if self.subject.query.is_alert { Self { by: self.by.max(last), ..self } } else { self }
+    }
+
     /// Stands for its entry and stage: what kinds of fact it rests on, and what it waits for, values aside.
     pub(super) fn shape(&self) -> u64 {
         let facts = self.evidence.iter().filter(|fact| !fact.negated);

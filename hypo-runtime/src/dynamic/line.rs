@@ -1,7 +1,7 @@
 //! One thing that an engine has to say at a tick.
 
-use super::{Atom, Schema, Subject, Warning};
-use crate::chances::Chance;
+use super::{Atom, Outlook, Schema, Subject, Warning};
+use crate::chances::{Chance, last_ticks};
 use crate::values::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value, Why};
 
 /// What a [`Line`] says of its answer.
@@ -60,8 +60,8 @@ pub struct Line {
     pub by: Option<u64>,
     /// See [`Possible::time_variable`](crate::Possible::time_variable).
     pub time_variable: Option<&'static str>,
-    /// Whether it is an alert's warning that a silence would confirm.
-    pub is_impending: bool,
+    /// How it may go on, if it is an alert's warning.
+    pub outlook: Outlook,
     /// The chance of a possible answer. No engine gives one: it is for whoever reads its lines to fill in.
     pub chance: Option<Chance>,
     /// What ended an episode or a possible answer.
@@ -85,7 +85,7 @@ impl Line {
             aggregates,
             by,
             time_variable,
-            is_impending: false,
+            outlook: Outlook::default(),
             chance: None,
             why,
         }
@@ -101,7 +101,12 @@ impl Line {
     #[inline]
     pub fn warning(&self, schema: &'static Schema) -> Warning<'_> {
         let Self { evidence, hypotheses, aggregates, by, .. } = self;
-        Warning { subject: self.subject(schema), evidence, hypotheses, aggregates, by: *by }
+        Warning { subject: self.subject(schema), evidence, hypotheses, aggregates, by: *by }.until_decided()
+    }
+
+    /// The last tick of each of a warning's hypotheses, where its time is the latest that it can be.
+    pub fn last_ticks(&self) -> impl Iterator<Item = u64> {
+        last_ticks(self.time, &self.hypotheses, &self.aggregates)
     }
 
     /// The aggregate that one of its pending guards stands for, if it does.

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use super::{Emit, Line, Report, Status, View};
 use crate::follow::spelling::{self, Speller};
-use crate::follow::{Follower, Record, Shift, Source};
+use crate::follow::{Follower, Outlook, Record, Shift, Source};
 use crate::store::Row;
 use crate::values::{Term, Value};
 
@@ -141,12 +141,13 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Narrator<'_, R, L, A> {
             let record = &records[position];
             let mut line = Line::bare(outbox.tick as u64, status, self.query, time, arguments);
             if status == Status::Possible {
+                speller.outlook = Some(Outlook::default());
                 let claim = speller.claim(record).map(describe);
                 (line.hypotheses, line.evidence, line.aggregates) =
                     (claim.hypotheses, claim.evidence, claim.aggregates);
                 (line.by, line.time_variable) =
                     (record.deadline.map(NonZeroU64::get), spelling::time_variable(source, record));
-                line.is_impending = record.shift == Shift::Impending;
+                line.outlook = speller.outlook.take().unwrap_or_default();
                 outbox.has_possible = true;
             } else if status == Status::Withdrawn {
                 line.why = speller.why_withdrawn(record).map(|why| why.map(describe));

@@ -10,6 +10,7 @@ mod session;
 mod shield;
 
 pub use crate::chances::{Estimator, Subject, Warning};
+pub use crate::follow::{Course, Outlook};
 pub use crate::guard::GuardSite;
 pub use crate::program::BadValue;
 pub use crate::schema::{Atom, Field, FieldType, Query, Relation, RelationKind, Schema};

@@ -14,7 +14,7 @@ pub(crate) enum Shift {
     Possible,
     /// Likewise for an alert's warning that may come true at any time through its own.
     PossibleBy,
-    /// Likewise for one that a silence would confirm.
+    /// Likewise for one that a silence would confirm, if each state stays as it is.
     Impending,
     /// It is gone, and nothing came of it.
     Withdrawn,

@@ -130,10 +130,18 @@ pub struct Pin {
     pub premise: usize,
     /// Which times it pins.
     pub kind: PinKind,
+    /// The least time at which the entry applies.
+    pub from: i64,
     /// Whether the entry's hypotheses may contradict one another.
     pub may_clash: bool,
     /// The entry's time variable, if a derivation that is open at the latest time is so at all before it.
     pub time_variable: Option<&'static str>,
+    /// Whether such a derivation is open at some times before it, at least.
+    pub slides: bool,
+    /// The premises that, once they all hold, bring about something that lasts. Empty if this is not one of such.
+    pub step: &'static [usize],
+    /// The relations of the premises that can wait until after those.
+    pub later: &'static [&'static str],
     /// As [`Listed::names`].
     pub names: &'static [&'static str],
     /// For a message.

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use super::changelog::{Detail, Record, Shift};
-use super::{Scope, Source};
+use super::{Outlook, Scope, Source};
 use crate::search::{Claim, Derivation, Evidence, Flow, GO, Mark, Prospect, Sight, Walk};
 use crate::store::Row;
 use crate::tick::Ending;
@@ -43,12 +43,21 @@ pub(crate) struct Speller<'a, R: Row, L, A> {
     answer: Option<Record<R, L>>,
     /// Those of that answer, in order of mark.
     claims: Vec<(Mark, Claim<A>)>,
+    /// That of the last warning spelt out. It is worked out only if there is one here already.
+    pub(crate) outlook: Option<Outlook>,
 }
 
 impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
     pub(crate) fn new(source: &'a dyn Source<R, L, A>, scope: Scope) -> Self {
         let evidence = if source.schema().is_alert { Evidence::ByRun } else { Evidence::ByTick };
-        Self { source, scope, derivation: Derivation::spelling(evidence), answer: None, claims: Vec::new() }
+        Self {
+            source,
+            scope,
+            derivation: Derivation::spelling(evidence),
+            answer: None,
+            claims: Vec::new(),
+            outlook: None,
+        }
     }
 
     pub(crate) fn detail(&mut self, record: &Record<R, L>) -> Detail<A> {
@@ -125,6 +134,11 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
             (sighting.assess)(&mut prospect);
             is_found =
                 (is_counted || prospect.mark == record.mark) && (sighting.show)(walk, &mut self.derivation).is_some();
+            if let (true, Some(outlook), Some((pins, lead))) =
+                (is_found, &mut self.outlook, self.source.pins().zip(record.lead.as_ref()))
+            {
+                *outlook = Outlook::of(pins, pins.pin(lead), record, (sighting, &prospect));
+            }
             if is_found { Flow::Break(()) } else { GO }
         });
         assert!(is_found, "the stores are as they were when the warning was found");

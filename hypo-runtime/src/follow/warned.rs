@@ -10,43 +10,13 @@ use std::hash::Hash;
 use std::num::NonZeroU64;
 
 use super::changelog::{Record, Shift};
+use super::offer::{Offer, Rank, Scales};
 use super::room::{Room, is_within_cap};
-use super::{Leads, Pin, PinKind, Pins, Source};
+use super::{Leads, Pins, Source};
 use crate::search::{
-    Agenda, Attention, Derivation, Evidence, Flow, GO, Mark, Prospect, Scratch, Sighting, Ticket, Wakes, Walk,
+    Agenda, Attention, Derivation, Evidence, Flow, GO, LeadUp, Prospect, Scratch, Ticket, Wakes, Walk,
 };
 use crate::store::{Columns, Row, SlotId, Slots};
-
-/// A search at this tick sees the stream as an endless silence would leave it.
-const AFTER_ALL_TICKS: i64 = i64::MAX - (1 << 61);
-
-/// How good an offer is: the least is the best.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    /// A silence would confirm it.
-    Silent {
-        time: i64,
-    },
-    Lacking {
-        facts: u64,
-        rows: Reverse<u64>,
-        deadline: Reverse<i64>,
-    },
-}
-
-/// A derivation, as its answer knows it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Offer {
-    rank: Rank,
-    /// It breaks ties in the same way in every run.
-    mark: Mark,
-    time: i64,
-    deadline: i64,
-    is_floating: bool,
-    lead: SlotId,
-    /// It stands while its lead has this one.
-    serial: u64,
-}
 
 #[derive(Clone, Copy)]
 struct Alarm {
@@ -147,6 +117,7 @@ pub(super) struct Warnings<R: Row, L, A> {
     due: Vec<SlotId>,
     woken: Vec<SlotId>,
     prospect: Prospect,
+    lead_up: LeadUp,
     derivation: Derivation<A>,
     scratch: Scratch,
 }
@@ -161,6 +132,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
             due: Vec::new(),
             woken: Vec::new(),
             prospect: Prospect::default(),
+            lead_up: LeadUp::default(),
             derivation: Derivation::spelling(Evidence::Negations),
             scratch: Scratch::default(),
         };
@@ -226,7 +198,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
 
     /// Replaces a lead's offers, or drops it if it pins no time that has a derivation.
     fn pursue(&mut self, source: &dyn Source<R, L, A>, pins: &dyn Pins<R, L, A>, id: SlotId, walk: &mut Walk) {
-        let Self { leads, board, waiting, serial, prospect, derivation, .. } = self;
+        let Self { leads, board, waiting, serial, prospect, lead_up, derivation, .. } = self;
         let count = leads.len();
         let (lead, pursuit) = leads.entry_mut(id);
         let (context, decision, pin, now) = (source.context(), pins.decision(), pins.pin(lead), walk.now);
@@ -244,25 +216,11 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
                     }
                     prospect.wakes.until = prospect.wakes.until.min(derivation.wakes.until);
                 }
-                prospect.wakes.until = prospect.wakes.until.min(decision.decides(time));
-                weigh(sighting, pin, time, walk, prospect);
-                let is_silent = prospect.lack == 0;
-                if (is_silent || pin.kind != PinKind::Earliest) && source.follows(&sighting.head) {
-                    let deadline = prospect.deadline.filter(|&tick| tick > now).unwrap_or(decision.decides(time));
-                    let (facts, rows) = (prospect.lack, Reverse(prospect.rows));
-                    let offer = Offer {
-                        rank: if is_silent {
-                            Rank::Silent { time }
-                        } else {
-                            Rank::Lacking { facts, rows, deadline: Reverse(deadline) }
-                        },
-                        mark: prospect.mark,
-                        time,
-                        deadline,
-                        is_floating: !prospect.is_tied && pin.time_variable.is_some(),
-                        lead: id,
-                        serial: *serial,
-                    };
+                let mut scales = Scales { decision, pin, prospect, lead: id, serial: *serial };
+                if let Some(mut offer) = scales.offer(sighting, time, walk).filter(|_| source.follows(&sighting.head)) {
+                    if let Rank::Silent { .. } = offer.rank {
+                        offer = scales.sooner(sighting, time, walk, lead_up).unwrap_or(offer);
+                    }
                     pursuit.answers.reserve_exact(usize::from(pursuit.answers.is_empty()));
                     pursuit.answers.push(board.offer(context.seed.of(&sighting.head), &sighting.head, offer));
                 }
@@ -367,20 +325,5 @@ fn possible<R: Row, L: Clone>(tick: i64, head: &R::Pattern, (offer, lead): &(Off
         lead: Some(lead.clone()),
         mark: offer.mark,
         deadline,
-    }
-}
-
-/// Works out how near a derivation is, and adds what could change that to the prospect's wakes.
-#[inline]
-fn weigh<R: Row, A>(sighting: &Sighting<'_, R, A>, pin: &Pin, time: i64, walk: &Walk, prospect: &mut Prospect) {
-    prospect.start(walk.now, pin.premise);
-    (sighting.assess)(prospect);
-    for (premise, &verdict) in sighting.verdicts.iter().enumerate() {
-        // The lead is pursued whenever its own key changes.
-        walk.add_wakes(&[if premise == pin.premise { verdict.deaf() } else { verdict }], &mut prospect.wakes);
-    }
-    if prospect.lack == 0 && prospect.is_doubtful {
-        let silence = &mut Walk::complete(AFTER_ALL_TICKS);
-        prospect.lack = u64::from((sighting.again)(time, silence, &mut |_, _| Flow::Break(())).is_continue());
     }
 }

@@ -11,7 +11,7 @@ use super::Window;
 use crate::store::{Aggregate, Quota, Recent, Row, Summary};
 
 /// The first of `range` that passes a test which all later ones pass too; or its end.
-fn first_passing(range: std::ops::Range<i64>, passes: impl Fn(i64) -> bool) -> i64 {
+pub(super) fn first_passing(range: std::ops::Range<i64>, mut passes: impl FnMut(i64) -> bool) -> i64 {
     let (mut low, mut high) = (range.start, range.end);
     while low < high {
         let middle = low + (high - low) / 2;

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use super::window::Pattern;
-use super::{Mark, Verdict, Wakes, Window};
+use super::{Mark, Standing, Verdict, Wakes, Window};
 use crate::store::{Aggregate, Recent, Row, Summary};
 
 /// What an open aggregate still needs.
@@ -19,7 +19,8 @@ pub enum Need {
 
 /// How near a derivation is to coming true. Generated code tells it of each timed premise, and of each variable.
 ///
-/// What it *lacks* is what a silence would not bring. In a silence no event comes, and each state stays as it is.
+/// What it *lacks* is what a silence would not bring. In a silence no event comes, and each state is taken to stay as it
+/// is. Whether it would is asked only when the warning is [put into words](super::silence).
 #[derive(Clone, Default)]
 pub struct Prospect {
     /// The last closed tick.
@@ -29,11 +30,17 @@ pub struct Prospect {
     /// How many facts.
     pub(crate) lack: u64,
     /// Whether it may lack more, as only a search can tell.
-    pub(crate) is_doubtful: bool,
+    is_doubtful: bool,
+    /// Whether a guard is false of the values so far, with no row to come that would be a step toward it.
+    pub(crate) is_set_back: bool,
     /// How many rows its open aggregates have.
     pub(crate) rows: u64,
     /// The tick that decides its last open premise.
-    pub(crate) deadline: Option<i64>,
+    closes: Option<i64>,
+    /// The same, of those that lack something or may.
+    last_chance: Option<i64>,
+    /// The first tick that decides one which lacks single facts, and not a run of them.
+    first_chance: Option<i64>,
     /// Whether some of its evidence would not be evidence at an earlier time.
     pub(crate) is_tied: bool,
     /// It changes when a row comes, and never just because time has passed.
@@ -47,7 +54,52 @@ impl Prospect {
     #[inline]
     pub(crate) fn start(&mut self, now: i64, pinned: usize) {
         (self.now, self.pinned, self.lack, self.rows) = (now, pinned, 0, 0);
-        (self.is_doubtful, self.is_tied, self.deadline, self.mark) = (false, false, None, Mark::default());
+        (self.is_doubtful, self.is_set_back, self.is_tied, self.mark) = (false, false, false, Mark::default());
+        (self.closes, self.last_chance, self.first_chance) = (None, None, None);
+    }
+
+    /// The last tick at which the facts that it lacks can come; or, if it lacks none, the one that decides it.
+    /// If it `is_stepwise`, the first of them set the time for the rest, so only they have such a tick.
+    #[inline]
+    pub(crate) fn deadline(&self, is_stepwise: bool) -> Option<i64> {
+        match self.first_chance {
+            None => self.closes,
+            first if is_stepwise => first,
+            _ => self.last_chance,
+        }
+    }
+
+    /// Takes note that a premise lacks so many facts.
+    #[inline]
+    fn lacks(&mut self, facts: u64, window: Window) {
+        let tick = window.deadline();
+        self.lack += facts;
+        self.last_chance = self.last_chance.max(Some(tick));
+        if facts > 0 && (!window.is_all() || window.quota.length() == 1) {
+            self.first_chance = Some(self.first_chance.map_or(tick, |first| first.min(tick)));
+        }
+    }
+
+    /// Whether an aggregate is open that only its guards can judge.
+    #[inline]
+    pub fn is_doubtful(&self) -> bool {
+        self.is_doubtful
+    }
+
+    /// The value of an aggregate over the rows that have come.
+    pub fn so_far<K: Row, S: Summary>(
+        &self,
+        range: Window,
+        (store, group): (&Aggregate<K, S>, &K::Pattern),
+    ) -> Option<S::Output> {
+        let (Standing::Open(value) | Standing::Closed(value)) = range.standing(store, group, self.now);
+        value
+    }
+
+    /// Takes what its guards say of those values.
+    #[inline]
+    pub fn set_back(&mut self, is_set_back: bool) {
+        self.is_set_back = is_set_back;
     }
 
     /// Takes a value that tells this derivation from others.
@@ -60,7 +112,7 @@ impl Prospect {
     #[inline]
     fn premise(&mut self, verdict: Verdict, negated: bool, window: Window) -> bool {
         if verdict.is_open() {
-            self.deadline = self.deadline.max(Some(window.deadline()));
+            self.closes = self.closes.max(Some(window.deadline()));
         } else {
             self.is_tied |= negated || window.quota.length() == 1;
         }
@@ -71,7 +123,9 @@ impl Prospect {
     #[inline]
     pub fn event(&mut self, verdict: Verdict, negated: bool, at: Window) {
         let is_lacking = self.premise(verdict, negated, at) && !negated;
-        self.lack += u64::from(is_lacking);
+        if is_lacking {
+            self.lacks(1, at);
+        }
         self.value(&is_lacking);
     }
 
@@ -80,7 +134,7 @@ impl Prospect {
         let mut seen = None;
         if self.premise(verdict, negated, window) && !negated {
             let count = store.ticks_of_pattern(key).count(window.quota.first, window.decided(self.now));
-            self.lack += (window.quota.count - count).max(1) as u64;
+            self.lacks((window.quota.count - count).max(1) as u64, window);
             seen = Some(count);
         }
         // A run is one piece of evidence, however long.
@@ -100,7 +154,15 @@ impl Prospect {
             return;
         }
         let foreseen = store.ticks_of_pattern(key).count(window.quota.first, window.quota.last);
-        self.lack += u64::from((foreseen >= window.quota.count) == negated);
+        match (foreseen >= window.quota.count, negated) {
+            (false, false) => self.lacks(1, window),
+            // The state has to end, and no fact can be named for that.
+            (true, true) => {
+                self.lack += 1;
+                self.lacks(0, window);
+            }
+            _ => {}
+        }
         if premise != self.pinned && S::Key::known(key) == S::Key::COLUMNS {
             let watched = store.watched();
             self.wakes.signals.extend([watched.holding::<S::Key>(key), watched.lapsing::<S::Key>(key)]);
@@ -121,9 +183,12 @@ impl Prospect {
             let rows = *rows.insert(store.rows(group, range.decided_part(self.now)));
             self.rows += rows;
             match need {
-                Need::Rows(wanted) => self.lack += wanted.saturating_sub(rows).max(1),
-                Need::More => self.lack += 1,
-                Need::Unknown => self.is_doubtful = true,
+                Need::Rows(wanted) => self.lacks(wanted.saturating_sub(rows).max(1), range),
+                Need::More => self.lacks(1, range),
+                Need::Unknown => {
+                    self.is_doubtful = true;
+                    self.lacks(0, range);
+                }
             }
         }
         self.value(&rows);

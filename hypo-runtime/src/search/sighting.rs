@@ -1,6 +1,6 @@
 //! A derivation as the code that serves every entry meets it.
 
-use super::{Flow, Prospect, Show, Verdict, Walk};
+use super::{Flow, LeadUp, Prospect, Show, Verdict, Walk};
 use crate::store::Row;
 
 /// What is called with each derivation of a query that a search finds.
@@ -20,4 +20,16 @@ pub struct Sighting<'a, R: Row, A> {
     pub again: Search<'a, R, A>,
     /// If it is an alert's, weighs it.
     pub assess: &'a dyn Fn(&mut Prospect),
+    /// If it can be a warning.
+    pub ahead: Option<Ahead<'a, R, A>>,
+}
+
+/// What the facts so far say of the times to come, for an alert's derivation.
+pub struct Ahead<'a, R: Row, A> {
+    /// Tells of its windows and aggregates.
+    pub lead_up: &'a dyn Fn(&mut LeadUp),
+    /// Whether a silence after this tick would change no state that it counts on, and fire no other entry sooner.
+    pub is_steady: &'a dyn Fn(i64) -> bool,
+    /// If a turn of an aggregate may bring it about sooner: as [`Sighting::again`], but with the results unknown.
+    pub anew: Option<Search<'a, R, A>>,
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use hypo_runtime::dynamic::{Atom, Emit, GuardSite, Halt, Line, Status, View};
+use hypo_runtime::dynamic::{Atom, Course, Emit, GuardSite, Halt, Line, Outlook, Status, View};
 use hypo_runtime::{
     Cause, Function, Guard, GuardFailure, Hypothesis, Literal, OpenAggregate, Symbol, Term, Value, When, Why,
 };
@@ -191,16 +191,27 @@ by_parts!(Status as StatusForm {
     Abandoned() => [Status::Abandoned],
 });
 
+by_parts!(Course as CourseForm {
+    Lacking() => [Course::Lacking],
+    Likely() => [Course::Likely],
+    Impending() => [Course::Impending],
+});
+
+by_parts!(Outlook as OutlookForm {
+    Outlook(course: Course, earliest: Option<u64>, later: Vec<&'static str>, oldest_rows: Vec<(&'static str, u64)>)
+        => [Outlook { course, earliest, later, oldest_rows }],
+});
+
 by_parts!(Line as LineForm {
     Line(
         tick: u64, status: Status, query: usize, time: Option<u64>, arguments: Vec<Term<Value>>,
         hypotheses: Vec<Hypothesis<Atom>>, evidence: Vec<Literal<Atom>>, since: Option<u64>,
         aggregates: Vec<OpenAggregate<Atom>>, by: Option<u64>, time_variable: Option<&'static str>,
-        is_impending: bool, why: Option<Why<Atom>>
+        outlook: Outlook, why: Option<Why<Atom>>
     ) => [
         Line {
             tick, status, query, time, arguments, hypotheses, evidence, since, aggregates, by, time_variable,
-            is_impending, why, chance: None
+            outlook, why, chance: None
         }
     ],
 });

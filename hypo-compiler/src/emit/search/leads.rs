@@ -7,7 +7,7 @@ use super::Searcher;
 use crate::emit::{Emitter, aggregates, names};
 use crate::explain;
 use crate::plan::aggregate::rows_needed;
-use crate::plan::pins::{Pin, PinKind, can_float};
+use crate::plan::pins::{Pin, PinKind, Step, can_float, can_slide, counts_its_event, step_of};
 use crate::plan::{Read, Span, Store};
 use crate::program::{Argument, VariableId};
 
@@ -59,7 +59,7 @@ impl Emitter<'_> {
 }
 
 /// A premise's ticks, where `t` is in scope.
-fn range(read: &Read, span: Span) -> TokenStream {
+pub(super) fn range(read: &Read, span: Span) -> TokenStream {
     let quota = if read.result.is_some() { aggregates::range(span) } else { names::quota(span) };
     let source = names::source(span.source);
     quote!(rt::Window { quota: #quota, source: #source })
@@ -94,7 +94,8 @@ impl Searcher<'_> {
             (0..self.entry.entry.variables.len()).map(VariableId).filter(|id| !is_result(id)).map(|id| self.place(id));
         // By its text and not its position, which depends on the order of the rules.
         let identity = crate::fingerprint::of_text(&explain::rule(self.emitter.plan, self.entry));
-        quote!(let t = b.t; #(#premises)* p.value(&(#identity, #((&#values),)*));)
+        let setback = self.look_for_setback();
+        quote!(let t = b.t; #(#premises)* #setback p.value(&(#identity, #((&#values),)*));)
     }
 
     fn need(&self, premise: usize) -> TokenStream {
@@ -144,6 +145,10 @@ impl Searcher<'_> {
         let spans: Vec<_> = self.entry.reads.iter().map(|read| read.as_ref()?.span).collect();
         let floats = kind == PinKind::Latest && can_float(&self.entry.entry, &spans);
         let time_variable = names::optional(floats.then(|| &self.entry.entry.clocks[0].name));
+        let slides = kind == PinKind::Latest && can_slide(&self.entry.entry, &spans);
+        let (program, from) = (self.emitter.program, self.entry.timed().from);
+        let Step { premises: step, later } = step_of(program, &self.entry.entry, premise);
+        let later = later.iter().map(|&relation| program[relation].name.text());
         let kind = match kind {
             PinKind::Event => quote!(Event),
             PinKind::Earliest => quote!(Earliest),
@@ -155,7 +160,11 @@ impl Searcher<'_> {
             rt::Pin {
                 premise: #premise,
                 kind: rt::PinKind::#kind,
+                from: #from,
                 may_clash: #may_clash,
+                slides: #slides,
+                step: &[#(#step),*],
+                later: &[#(#later),*],
                 time_variable: #time_variable,
                 names: #names,
                 rule: #rule
@@ -218,12 +227,16 @@ impl Searcher<'_> {
                 // With nothing else to wait for, enough rows are an episode already.
                 let waits_for_more = self.entry.reads.iter().flatten().filter(|read| read.span.is_some()).count() > 1;
                 let frame = names::frame(self.id);
+                let entry = &self.entry.entry;
+                let with_event = entry.premises[premise].literal();
+                let with_event = with_event.filter(|literal| counts_its_event(self.emitter.program, entry, literal));
+                let with_event = with_event.map(|_| quote!(let value = value + 1;));
                 match self.is_enough(&folding).filter(|_| waits_for_more) {
                     None => quote!(range.latest_time_of_group(#arguments, now, |_| false)),
                     Some(is_enough) => quote! {
                         #start
                         let mut b = #frame { t, v, verdicts: ::core::array::from_fn(|_| Verdict::True) };
-                        range.latest_time_of_group(#arguments, now, |value| #is_enough)
+                        range.latest_time_of_group(#arguments, now, |value| { #with_event #is_enough })
                     },
                 }
             }

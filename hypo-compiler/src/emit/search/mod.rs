@@ -13,6 +13,7 @@
 //! its name as an argument. One that can `return`, `continue` or `break` says so.
 
 mod aggregates;
+mod ahead;
 mod branches;
 mod failures;
 mod leads;
@@ -185,7 +186,7 @@ impl Searcher<'_> {
         let [sight, head, show, resume] =
             ["sight", "head", "show", "resume"].map(|what| names::of_entry(self.id, what));
         let (frame, row) = (names::frame(self.id), self.emitter.row_type(&self.entry.columns));
-        let assess = self.assess();
+        let (assess, ahead) = (self.assess(), self.ahead());
         quote! {
             #[inline]
             fn #sight(&self, b: &#frame, w: &mut Walk, sight: rt::Sight<'_, #row, Atom>) -> Flow {
@@ -195,6 +196,7 @@ impl Searcher<'_> {
                     show: &|w, d| self.#show(b, w, d),
                     again: &|t, w, sight| self.#resume(t, b.v.clone(), w, &mut |b, w| self.#sight(b, w, sight)),
                     assess: &|p| { #assess },
+                    ahead: #ahead,
                 };
                 sight(&sighting, w)
             }

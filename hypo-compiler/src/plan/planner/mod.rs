@@ -399,7 +399,7 @@ impl Planner<'_> {
                 variables: columns.iter().map(|&ty| Variable { name: String::new(), ty }).collect(),
                 head: super::stores::all_columns(columns.len()),
                 clocks: vec![Clock { name: "t".to_owned(), from: 0, only: None }],
-                premises: vec![Premise::Literal(Literal { atom, kept: Some(kept) })],
+                premises: vec![Premise::Literal(Literal::new(atom, Some(kept)))],
             };
             let mut timing = Timing::kept(&entry, state.source);
             if let Some(ticks) = fixed {

@@ -226,6 +226,11 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         true
     }
 
+    /// Whether rows leave its range.
+    pub(crate) fn slides(&self) -> bool {
+        self.reach == Reach::Sliding
+    }
+
     /// The first tick that counts toward a range.
     #[inline]
     fn first(&self, range: Quota) -> i64 {
