@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use hypo_runtime::{SaveError, Symbol, Term, hypo_program};
 
@@ -169,6 +170,29 @@ fn own_types_reach_guards_by_value_if_copy_and_are_shown_as_they_can_be() {
 fn a_type_that_cannot_be_saved_fails_before_any_fact() {
     let outcome = own_types::Engine::new().save(Vec::new());
     assert!(matches!(outcome, Err(SaveError::Value(why)) if why.contains("Route` needs serde")));
+}
+
+#[test]
+fn shared_and_boxed_text_is_saved_and_a_type_that_is_never_held_need_not_be() {
+    hypo_program! {
+        mod rules;
+        use std::sync::Arc;
+        use super::Cell;
+        input Seen(name: Arc<str>, note: Box<str>, tags: Vec<Arc<str>>);
+        input Unread(cell: Cell);
+        Placed(n, cell) @ t <- Seen(n, _, _) @ t, let cell: Cell = Cell(0, 1);
+        Twice(n) @ t <- Placed(n, _) @ t, Seen(n, _, _) @ t + 1;
+        query Twice(name);
+    }
+    let seen = rules::Seen { name: "db".into(), note: "up".into(), tags: vec!["a".into()] };
+    let (mut engine, mut saved) = (rules::Engine::new(), Vec::new());
+    engine.push(seen.clone());
+    engine.step();
+    engine.save(&mut saved).unwrap();
+    let mut engine = rules::Engine::restore(&saved[..]).unwrap();
+    engine.push(seen);
+    engine.step();
+    assert_eq!(confirmed::<rules::Twice>(&engine), [rules::Twice { name: Arc::from("db") }]);
 }
 
 #[test]
