@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 /// Ends a message about a checkpoint that other rules saved.
 pub const KEEP_STATE: &str = "; to keep the state of what is unchanged, give --keep-state";
 
+/// Ends a message about numbers that are scaled. The rows are good, so passing them over is no way on.
+pub const RAW_NUMBERS: &str = "export raw numbers, all in one unit";
+
 /// What ended a run.
 #[derive(Debug)]
 pub enum Error {
@@ -96,7 +99,7 @@ impl Error {
 
     /// A way on that the message does not name.
     pub fn help(&self) -> Option<&'static str> {
-        matches!(self, Self::Rejected(_))
+        matches!(self, Self::Rejected(bad) if !bad.cause.ends_with(RAW_NUMBERS))
             .then_some("with --rejects FILE, such records are listed there and the run goes on")
     }
 

@@ -44,6 +44,8 @@ pub fn counted(count: u64, noun: &str) -> String {
 
 /// Says something on standard error.
 pub fn note(message: &str) {
+    #[cfg(test)]
+    crate::tests::checks::NOTES.with_borrow_mut(|notes| notes.push(message.to_owned()));
     // If standard error is closed, there is nowhere left to say so.
     let _ = writeln!(io::stderr(), "{}", Printable(message));
 }

@@ -1,11 +1,12 @@
 //! Telling the lines that were never meant as records from the records that have a fault.
 //!
 //! Only a row that cannot be read comes here, so whatever can be read is data. What some such rows are shows only in what
-//! follows them. Prose is a footer if the file ends without another record, a title if a header comes next, and otherwise
-//! a fault. So those rows are held back until that is known.
+//! follows them. Prose is a footer if the file ends without another record, and almost anything is a title if a header comes
+//! next. Otherwise they are faults. So those rows are held back until that is known.
 
 use std::collections::VecDeque;
 
+use super::limits::TITLES;
 use super::rows::Stray;
 use super::source::{Aside, AsideKind, Timing};
 use crate::error::{BadRecord, Error};
@@ -15,9 +16,6 @@ const UNIT_ROWS: usize = 3;
 
 /// More lines than this are no footer.
 const MOST_FOOTER: usize = 100;
-
-/// Likewise for the titles of a rotated file.
-const MOST_TITLES: usize = 5;
 
 /// What reading a row gives.
 pub type Outcome = Result<Option<Timing>, Error>;
@@ -35,6 +33,8 @@ pub enum Region {
 pub struct Asides {
     pub region: Region,
     held: Vec<Outcome>,
+    /// Of the rows that are held.
+    may_be_footer: bool,
     /// To give before another row is read.
     pub ready: VecDeque<Outcome>,
 }
@@ -45,28 +45,32 @@ fn aside(kind: AsideKind, line: u64) -> Outcome {
 
 impl Asides {
     pub fn new(region: Region) -> Self {
-        Self { region, held: Vec::new(), ready: VecDeque::new() }
+        Self { region, held: Vec::new(), may_be_footer: false, ready: VecDeque::new() }
     }
 
-    pub fn take_stray(&mut self, bad: Box<BadRecord>, stray: Stray) {
-        let line = bad.place.line;
-        let may_be_aside = match (stray, self.region) {
-            (Stray::Faulty, _) => false,
-            (_, Region::Top) if !self.held.is_empty() => self.held.len() < MOST_TITLES,
-            _ if !self.held.is_empty() => self.held.len() < MOST_FOOTER,
-            (Stray::Comment, _) => false,
-            (Stray::Prose, Region::Records) | (_, Region::Top) => true,
-            _ => false,
+    /// Unless it `may_wait` for the next row, only what is likely to be no record is held.
+    pub fn take_stray(&mut self, bad: Box<BadRecord>, stray: Stray, may_wait: bool) {
+        let (line, is_first) = (bad.place.line, self.held.is_empty());
+        if let (Stray::Labels, Region::BelowHeader(rows @ ..UNIT_ROWS), true) = (stray, &mut self.region, is_first) {
+            *rows += 1;
+            return self.ready.push_back(aside(AsideKind::Units, line));
+        }
+        self.may_be_footer = match stray {
+            Stray::Faulty | Stray::Fragment => false,
+            _ if is_first => stray == Stray::Prose && matches!(self.region, Region::Records),
+            _ => self.may_be_footer && self.held.len() < MOST_FOOTER,
         };
-        self.held.push(match (stray, &mut self.region) {
-            (Stray::Comment, _) => aside(AsideKind::Comment, line),
-            (Stray::Labels, Region::BelowHeader(rows)) if *rows < UNIT_ROWS => {
-                *rows += 1;
-                aside(AsideKind::Units, line)
-            }
-            _ => Err(Error::Record(bad)),
-        });
-        if !may_be_aside {
+        let may_be_title = match (stray, self.region) {
+            (Stray::Comment, _) => !is_first && self.held.len() < MOST_FOOTER,
+            _ if self.held.iter().filter(|row| row.is_err()).count() >= TITLES => false,
+            (Stray::Faulty | Stray::Fragment, Region::Top) => may_wait,
+            (_, Region::Top) => true,
+            (Stray::Faulty, _) => false,
+            (Stray::Fragment | Stray::Untimed, _) => may_wait && !is_first,
+            _ => may_wait,
+        };
+        self.held.push(if stray == Stray::Comment { aside(AsideKind::Comment, line) } else { Err(Error::Record(bad)) });
+        if !self.may_be_footer && !may_be_title {
             self.release(None);
         }
     }
@@ -84,7 +88,7 @@ impl Asides {
 
     /// Takes a record, the end, or a failure to read.
     pub fn take_other(&mut self, outcome: Outcome) {
-        self.release(matches!((&outcome, self.region), (Ok(None), Region::Records)).then_some(AsideKind::Footer));
+        self.release((matches!(outcome, Ok(None)) && self.may_be_footer).then_some(AsideKind::Footer));
         self.region = Region::Records;
         self.ready.push_back(outcome);
     }

@@ -21,6 +21,9 @@ pub struct Context {
     pub file: String,
     /// Whether more may come after its end.
     pub is_followed: bool,
+    /// Whether it is a stream that goes on after a bad record, or is watched as it comes. A line in doubt then does not wait
+    /// for the writer's next.
+    pub is_awaited: bool,
     pub sequel: Sequel,
 }
 

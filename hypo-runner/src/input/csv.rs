@@ -6,12 +6,14 @@ use super::context::Context;
 use super::flags::Delimiter;
 use super::header::{Fit, Heading};
 use super::limits;
-use super::naming::Names;
+use super::naming::{Names, is_alike};
 use super::rows::{Cell, Rows, Stray};
+use super::shape::{self, Shape};
 use super::source::Layout;
 use super::splitter::{Split, Splitter};
 use super::strays::StrayRow;
 use super::time_cells::TimeCells;
+use super::zeek::Zeek;
 use crate::error::{Error, Place};
 use crate::wording::counted;
 
@@ -24,44 +26,62 @@ pub struct CsvRows {
     /// The first row's, once it is read.
     usual_width: Option<usize>,
     is_named_by_flag: bool,
+    is_header_commented: bool,
+    zeek: Option<Zeek>,
     passed_over: u64,
+    record_above_header: Option<u64>,
     last_blank_line: Option<u64>,
 }
 
 impl CsvRows {
-    /// Reads the header, which is the current row until the first call of `next_row`.
-    pub fn new(record: Splitter, passed_over: u64, context: &Context) -> Result<Self, Error> {
-        let mut rows = Self { passed_over, ..Self::under(Vec::new(), record) };
+    /// Reads the header, which is the current row until the first call of `next_row`. `above` is the lines before it.
+    pub fn new(record: Splitter, above: &[u8], context: &Context) -> Result<Self, Error> {
+        let lines = || above.split_inclusive(|&byte| byte == b'\n');
+        let (first_line, mut zeek) = (record.line() - lines().count() as u64, None);
+        lines().for_each(|line| Zeek::heed(&mut zeek, line));
+        let mut rows = Self::under(Vec::new(), zeek, record, context);
+        rows.passed_over = lines().filter(|line| !line.trim_ascii().is_empty()).count() as u64;
         rows.read(&context.file)?;
-        rows.set_header(Heading::of(&rows.record, context).names);
+        rows.heed_comment();
+        let Heading { names, is_commented, .. } = Heading::of(&rows.record, context);
+        rows.set_header(names, context);
+        rows.is_header_commented = is_commented;
+        rows.record_above_header =
+            shape::first_record(above, rows.record.shape, &context.columns).map(|at| first_line + at as u64);
         Ok(rows)
     }
 
     /// Rows whose header has been read before.
-    pub fn under(header: Vec<String>, record: Splitter) -> Self {
+    pub fn under(header: Vec<String>, zeek: Option<Zeek>, mut record: Splitter, context: &Context) -> Self {
+        record.set_quoting(zeek.is_none());
+        record.is_awaited = context.is_awaited;
         let mut rows = Self {
             record,
             header: Vec::new(),
             full_width: 0,
             usual_width: None,
             is_named_by_flag: false,
+            is_header_commented: false,
+            zeek,
             passed_over: 0,
+            record_above_header: None,
             last_blank_line: None,
         };
-        rows.set_header(header);
+        rows.set_header(header, context);
         rows
     }
 
     /// Rows under the names of `--header`.
     pub fn named_by_flag(record: Splitter, context: &Context) -> Self {
         let names = context.flags.header.iter().map(|name| name.trim().to_owned()).collect();
-        Self { is_named_by_flag: true, ..Self::under(names, record) }
+        Self { is_named_by_flag: true, ..Self::under(names, None, record, context) }
     }
 
-    fn set_header(&mut self, names: Vec<String>) {
+    fn set_header(&mut self, names: Vec<String>, context: &Context) {
         self.is_named_by_flag = false;
         (self.full_width, self.usual_width, self.header) = (names.len(), None, names);
         while self.header.pop_if(|name| name.is_empty()).is_some() {}
+        self.record.shape = Shape::under(&self.header, self.record.delimiter(), &context.columns);
     }
 
     #[inline(always)]
@@ -176,7 +196,7 @@ impl Rows for CsvRows {
     fn layout(&self) -> Option<Layout> {
         let mut header = self.header.clone();
         header.resize(self.full_width, String::new());
-        Some(Layout::Csv { delimiter: self.record.delimiter(), header })
+        Some(Layout::Csv { delimiter: self.record.delimiter(), header, zeek: self.zeek.clone() })
     }
 
     fn passed_over(&self) -> u64 {
@@ -185,16 +205,50 @@ impl Rows for CsvRows {
 
     fn take_as_header(&mut self, context: &Context) -> bool {
         let Heading { names, is_commented, is_labelled } = Heading::of(&self.record, context);
-        let is_remark = is_commented && names.first() != self.header.first();
+        let is_reordered = names.len() == self.header.len()
+            && self.header.iter().all(|old| names.iter().any(|new| is_alike(old, new)));
+        let is_remark = is_commented && names.first() != self.header.first() && !is_reordered;
         let fit = Fit::of(&names, context);
         // One that lacks a column is taken too, so that its rows are refused and not read by the wrong names.
         let time = TimeCells::find(self, &context.columns).map(|time| time.positions()[0]);
         let keeps_time = time.is_some_and(|at| names.get(at) == self.header.get(at));
         let is_header = !is_remark && (fit.is_header || keeps_time || (is_labelled && fit.has_time));
         if is_header {
-            self.set_header(names);
+            self.set_header(names, context);
+            self.is_header_commented = is_commented;
+            self.zeek.take_if(|_| !is_labelled);
+            self.heed_comment();
         }
         is_header
+    }
+
+    fn record_above_header(&self) -> Option<u64> {
+        self.record_above_header
+    }
+
+    fn has_more_at_hand(&self) -> bool {
+        self.record.has_more_at_hand()
+    }
+
+    fn heed_comment(&mut self) {
+        Zeek::heed(&mut self.zeek, self.record.written());
+        self.record.set_quoting(self.zeek.is_none());
+    }
+
+    fn is_like_names(&self) -> bool {
+        let text = String::from_utf8_lossy(self.written());
+        let text = text.trim_start_matches(['#', '%', '/', ' ']).trim_end();
+        // Prose has spaces too, so they show something only where the last header was written so.
+        let names: Vec<_> = match self.record.delimiter() {
+            Delimiter::Spaces if !self.is_header_commented => return false,
+            Delimiter::Spaces => text.split_whitespace().collect(),
+            Delimiter::Byte(byte) => text.split(char::from(byte)).collect(),
+        };
+        let is_name = |name: &&str| {
+            let name = if self.is_header_commented { name.trim_start() } else { name };
+            name.starts_with(|first: char| first.is_alphabetic() || "_@\"".contains(first))
+        };
+        self.zeek.is_none() && names.len() > 1 && names.len() == self.header.len() && names.iter().all(is_name)
     }
 
     fn stray(&self, context: &Context) -> Stray {
@@ -214,6 +268,7 @@ impl Rows for CsvRows {
     fn cell(&self, position: usize) -> Cell<'_> {
         match self.record.text(position) {
             [] => Cell::Null,
+            text if self.zeek.as_ref().is_some_and(|zeek| zeek.is_missing(text)) => Cell::Null,
             text => Cell::Text(Cow::Borrowed(text)),
         }
     }

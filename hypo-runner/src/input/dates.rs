@@ -21,8 +21,16 @@ pub struct Spelled<'a> {
     month_name: Option<MonthName>,
     pub clock: Time,
     pub offset: Option<Offset>,
+    pub zone: Option<ZoneName<'a>>,
     /// Whether the date is like `03.04.2024`.
     pub is_dotted: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum ZoneName<'a> {
+    /// Such as `Europe/Paris`.
+    Full(&'a str),
+    Abbreviated(&'a str),
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +53,8 @@ impl<'a> Spelled<'a> {
             None => (text, None, ""),
         };
         let is_dotted = date.matches('.').count() > 1;
-        let mut spelled = Self { numbers: Vec::new(), month_name: None, clock: Time::MIN, offset: None, is_dotted };
+        let mut spelled =
+            Self { numbers: Vec::new(), month_name: None, clock: Time::MIN, offset: None, zone: None, is_dotted };
         spelled.read_date(date)?;
         if let Some(clock) = clock {
             spelled.read_clock(clock, rest)?;
@@ -79,7 +88,8 @@ impl<'a> Spelled<'a> {
         let padding = if clock.find(':') == Some(1) { "0" } else { "" };
         self.clock = format!("{padding}{clock}").parse().ok()?;
         for word in rest.split_whitespace() {
-            let lower = word.to_ascii_lowercase();
+            let bare = word.trim_matches(['(', ')']);
+            let lower = bare.to_ascii_lowercase();
             let zone = lower.trim_start_matches("utc").trim_start_matches("gmt");
             match lower.replace('.', "").as_str() {
                 half @ ("am" | "pm") if (1..=12).contains(&self.clock.hour()) => {
@@ -90,6 +100,8 @@ impl<'a> Spelled<'a> {
                 _ if zone.starts_with(['+', '-']) => self.offset = Some(offset(zone)?),
                 // The year, as `date` prints it.
                 _ if word.len() == 4 && word.bytes().all(|byte| byte.is_ascii_digit()) => self.numbers.push(word),
+                _ if word.contains('/') => self.zone = Some(ZoneName::Full(word)),
+                _ if is_abbreviation(bare) => self.zone = Some(ZoneName::Abbreviated(bare)),
                 _ => return None,
             }
         }
@@ -123,6 +135,11 @@ impl<'a> Spelled<'a> {
         };
         Date::new(year, month, small(day)?).ok()
     }
+}
+
+/// Whether it is spelled as `CET` is.
+pub fn is_abbreviation(word: &str) -> bool {
+    matches!(word.len(), 3..=5) && word.bytes().all(|byte| byte.is_ascii_uppercase())
 }
 
 fn split_while(text: &str, wanted: impl Fn(char) -> bool) -> (&str, &str) {

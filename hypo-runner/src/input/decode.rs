@@ -1,11 +1,12 @@
 //! From a file's bytes to UTF-8 with `\n` line ends. No reader here waits for more bytes than it needs.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::charset::{Charset, dos_character};
-use super::unpack::{is_packed, read_head, unpack};
+use super::unpack::{is_packed, read_head, skip_zeros, unpack};
 
 /// Ends a message about bytes that are not text.
 pub const NAME_THE_ENCODING: &str = "; name the file's encoding, such as --encoding windows-1252";
@@ -14,11 +15,14 @@ pub const NAME_THE_ENCODING: &str = "; name the file's encoding, such as --encod
 const INVALID: u8 = 0xff;
 
 /// How files start that hold no text we can read.
-const FOREIGN: [(&[u8], &str); 6] = [
+const FOREIGN: &[(&[u8], &str)] = &[
     (b"\xd0\xcf\x11\xe0", "a workbook"),
     (b"PAR1", "Parquet"),
     (b"\xfd7zX", "compressed with xz"),
-    (b"BZh9", "compressed with bzip2"),
+    (b"\x04\x22\x4d\x18", "compressed with lz4"),
+    (b"\x1f\x9d", "compressed with compress"),
+    (b"7z\xbc\xaf", "a 7z archive"),
+    (b"Rar!", "a RAR archive"),
     (b"\xff\xfe\0\0", "UTF-32"),
     (b"\0\0\xfe\xff", "UTF-32"),
 ];
@@ -29,12 +33,41 @@ pub fn foreign(kind: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, cause)
 }
 
+fn foreign_kind(head: &[u8]) -> Option<&'static str> {
+    match head {
+        [b'B', b'Z', b'h', b'1'..=b'9'] => Some("compressed with bzip2"),
+        _ if is_packed(head) => Some("compressed twice"),
+        _ => FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, kind)| kind),
+    }
+}
+
+fn is_big_endian(charset: Option<Charset>) -> bool {
+    matches!(charset, Some(Charset::Web(encoding)) if encoding == UTF_16BE)
+}
+
+/// The text with ASCII in place of the full-width forms that East Asian keyboards type.
+pub fn narrowed(text: &str) -> Cow<'_, str> {
+    let narrow = |wide: char| matches!(wide, '！'..='～').then(|| char::from((u32::from(wide) - 0xfee0) as u8));
+    if text.is_ascii() || !text.contains(|it| narrow(it).is_some()) {
+        return text.into();
+    }
+    text.chars().map(|it| narrow(it).unwrap_or(it)).collect()
+}
+
 /// The text of a file. A byte-order mark wins over the `stated` encoding.
+///
+/// Zeros at the start of a line are dropped. A writer leaves them when it goes on at its old offset in a truncated file.
 pub fn decode(bytes: Box<dyn Read>, stated: Option<Charset>) -> io::Result<Box<dyn Read>> {
     let mut bytes = unpack(bytes)?;
     let mut head = read_head(&mut bytes)?;
-    let nested = is_packed(&head).then_some("compressed twice");
-    if let Some(kind) = FOREIGN.iter().find(|(magic, _)| head == *magic).map(|&(_, kind)| kind).or(nested) {
+    if head.starts_with(&[0]) && !matches!(head[..], [0, 1..=255, 0, _] | [0, 0, 0xfe, 0xff]) && !is_big_endian(stated)
+    {
+        let mut rest = BufReader::new(Cursor::new(head).chain(bytes));
+        skip_zeros(&mut rest)?;
+        bytes = Box::new(rest);
+        head = read_head(&mut bytes)?;
+    }
+    if let Some(kind) = foreign_kind(&head) {
         return Err(foreign(kind));
     }
     let unmarked = match head[..] {
@@ -53,7 +86,7 @@ pub fn decode(bytes: Box<dyn Read>, stated: Option<Charset>) -> io::Result<Box<d
         }
         Charset::Dos(page) => Box::new(FromDos { bytes: BufReader::new(bytes), page, text: Cursor::default() }),
     };
-    Ok(Box::new(LineFeeds { text, is_after_return: false }))
+    Ok(Box::new(LineFeeds { text, last: b'\n' }))
 }
 
 /// Text in a code page of DOS.
@@ -112,10 +145,11 @@ impl Read for Transcoded {
     }
 }
 
-/// Text with each CRLF or lone CR turned into LF.
+/// Text with each CRLF or lone CR turned into LF, and no zeros at the start of a line.
 struct LineFeeds {
     text: Box<dyn Read>,
-    is_after_return: bool,
+    /// As it was written, and not counting zeros that were dropped.
+    last: u8,
 }
 
 impl Read for LineFeeds {
@@ -125,18 +159,27 @@ impl Read for LineFeeds {
             let mut from = 0;
             let mut kept = 0;
             while from < count {
-                if std::mem::take(&mut self.is_after_return) && buffer[from] == b'\n' {
-                    from += 1;
+                match (self.last, buffer[from]) {
+                    (b'\r', b'\n') => (self.last, from) = (b'\n', from + 1),
+                    (b'\r' | b'\n', 0) => from += 1,
+                    _ => {
+                        let next =
+                            memchr::memchr2(b'\r', 0, &buffer[from + 1..count]).map_or(count, |at| from + 1 + at);
+                        let end = match buffer[from] {
+                            b'\r' => from + 1,
+                            _ => next + usize::from(buffer[..count].get(next) == Some(&b'\r')),
+                        };
+                        self.last = buffer[end - 1];
+                        if self.last == b'\r' {
+                            buffer[end - 1] = b'\n';
+                        }
+                        if from != kept {
+                            buffer.copy_within(from..end, kept);
+                        }
+                        kept += end - from;
+                        from = end;
+                    }
                 }
-                let mut end = count;
-                if let Some(offset) = memchr::memchr(b'\r', &buffer[from..count]) {
-                    (buffer[from + offset], end, self.is_after_return) = (b'\n', from + offset + 1, true);
-                }
-                if from != kept {
-                    buffer.copy_within(from..end, kept);
-                }
-                kept += end - from;
-                from = end;
             }
             if kept > 0 || count == 0 {
                 return Ok(kept);

@@ -1,20 +1,22 @@
 //! What one file's cells mean beyond their types: the values of `--missing`, and the units of its columns.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use hypo_runtime::Value;
 use hypo_runtime::dynamic::FieldType;
 
+use super::decode::narrowed;
+use super::flags::FormFlags;
 use super::numbers::Numbers;
 use super::rows::Cell;
+use super::units::Quantity;
 use super::value;
+use crate::error::RAW_NUMBERS;
 use crate::wording::{note, quoted};
 
 /// What a column of text is likely to mean no value by.
-const PLACEHOLDERS: [&str; 7] = ["NA", "N/A", "NaN", "nan", "null", "NULL", "\\N"];
-
-/// Words after a number that are part of it, and no unit.
-const MULTIPLES: [&str; 8] = ["k", "thousand", "mil", "mio", "million", "bn", "billion", "dozen"];
+const PLACEHOLDERS: [&str; 8] = ["-", "NA", "N/A", "NaN", "nan", "null", "NULL", "\\N"];
 
 /// Larger numbers may be equal as `f64` though they differ.
 const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
@@ -32,6 +34,7 @@ pub struct Fields {
     pub numbers: Numbers,
     missing: Vec<String>,
     missing_numbers: Vec<f64>,
+    stated_units: Vec<String>,
     /// By column.
     pub units: BTreeMap<String, String>,
     /// Whether there are neither.
@@ -41,8 +44,8 @@ pub struct Fields {
 }
 
 impl Fields {
-    pub fn new(numbers: Numbers, missing: &[String], units: BTreeMap<String, String>) -> Self {
-        let missing: Vec<_> = missing.iter().map(|text| text.trim().to_owned()).collect();
+    pub fn new(numbers: Numbers, flags: &FormFlags, units: BTreeMap<String, String>) -> Self {
+        let missing: Vec<_> = flags.missing.iter().map(|text| text.trim().to_owned()).collect();
         let as_numbers = missing.iter().filter_map(|text| text.replace(',', ".").parse::<f64>().ok());
         let missing_numbers = as_numbers.filter(|number| number.abs() < EXACT).collect();
         Self {
@@ -50,6 +53,7 @@ impl Fields {
             is_plain: missing.is_empty() && units.is_empty(),
             missing,
             missing_numbers,
+            stated_units: flags.unit.clone(),
             units,
             placeholder: None,
         }
@@ -67,7 +71,7 @@ impl Fields {
     #[inline(always)]
     fn see_text(&mut self, cell: &Cell<'_>, ty: &FieldType) {
         if let (FieldType::Symbol, Cell::Text(text)) = (ty, cell)
-            && matches!(**text, [b'N' | b'n' | b'\\', ..])
+            && matches!(**text, [b'N' | b'n' | b'\\', ..] | [b'-'])
             && self.placeholder.is_none()
         {
             self.placeholder = PLACEHOLDERS.into_iter().find(|word| word.as_bytes() == &**text);
@@ -85,14 +89,33 @@ impl Fields {
             self.see_text(cell, column.ty);
             return value::read(cell, column.ty, &mut self.numbers, values);
         }
-        let with_unit = split_unit(word).filter(|_| !column.is_settled || self.units.contains_key(column.name));
-        let (number, unit) = with_unit.unwrap_or((word, ""));
+        if let Cow::Owned(narrow) = narrowed(word) {
+            return self.read(&Cell::Text(narrow.as_bytes().into()), column, values);
+        }
+        let shown = || quoted(word.as_bytes());
+        let (number, unit) = match Quantity::of(word, &self.stated_units) {
+            Quantity::Bare => (word.into(), ""),
+            Quantity::InUnit { .. } if column.is_settled && !self.units.contains_key(column.name) => {
+                return Err(format!("{} is not a number like those above it; {RAW_NUMBERS}", shown()));
+            }
+            Quantity::InUnit { number, unit } => (number, unit),
+            Quantity::Scaled(by)
+                if by.len() <= 2 && word.starts_with(|first: char| first.is_ascii_digit() || first == '-') =>
+            {
+                return Err(format!(
+                    "{} is not a number in full; give --unit {by} if that is a unit, or {RAW_NUMBERS}",
+                    shown()
+                ));
+            }
+            Quantity::Scaled(_) => return Err(format!("{} is not a number in full; {RAW_NUMBERS}", shown())),
+        };
+        let number = &*number;
         let is_quantity = number.contains(|digit| matches!(digit, '1'..='9')) && !self.is_missing_number(cell, number);
         match self.units.get(column.name) {
             Some(known) if known != unit && is_quantity => {
                 return Err(format!(
-                    "{} is not in the column's unit, {}",
-                    quoted(word.as_bytes()),
+                    "{} is not in the column's unit, {}; {RAW_NUMBERS}",
+                    shown(),
                     quoted(known.as_bytes())
                 ));
             }
@@ -136,23 +159,4 @@ impl Fields {
             }
         })
     }
-}
-
-/// Such as `12.5 °C`, `80%` or `15ms`. One letter straight after the digits is more likely a slip, or a multiple.
-fn split_unit(word: &str) -> Option<(&str, &str)> {
-    let starts_unit = |(at, character): &(usize, char)| {
-        let is_exponent = matches!(character, 'e' | 'E')
-            && word[at + 1..].starts_with(|next: char| next.is_ascii_digit() || "+-".contains(next));
-        (character.is_alphabetic() && !is_exponent) || "%‰°℃℉€$£¥".contains(*character)
-    };
-    let (spaced, unit) = word.split_at(word.char_indices().find(starts_unit)?.0);
-    let number = spaced.trim_end();
-    let is_word = !unit.contains(char::is_whitespace) && !MULTIPLES.contains(&unit);
-    // As in `5k`, `9OO` and `0xFF`.
-    let is_slip = unit.len() == 1 && unit != "%" && unit != "$"
-        || unit.starts_with(['O', 'o', 'l', 'I', 'x', 'X'])
-        || unit.contains(|it: char| it.is_ascii_digit());
-    let is_unit = is_word && (number.len() < spaced.len() || !is_slip);
-    let starts_as_number = number.starts_with(|first: char| first.is_ascii_digit() || "+-.,\u{2212}".contains(first));
-    (is_unit && starts_as_number && number.ends_with(|last: char| last.is_ascii_digit())).then_some((number, unit))
 }

@@ -30,6 +30,10 @@ pub struct FormFlags {
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = FORMS)]
     pub missing: Vec<String>,
 
+    /// A unit after numbers that could be taken for a multiple or a slip, such as K for kelvins. May be repeated
+    #[arg(long, value_name = "TEXT", help_heading = FORMS)]
+    pub unit: Vec<String>,
+
     /// What starts a number's fraction, which settles 1,234
     #[arg(long, value_name = "MARK", help_heading = FORMS)]
     pub decimal_mark: Option<DecimalMark>,
@@ -82,7 +86,7 @@ pub enum RepeatedHour {
     Earlier,
     /// The second
     Later,
-    /// The first until the file's clock steps back, and then the second
+    /// The first until the file's clock steps back by a quarter of an hour, and then the second
     FileOrder,
 }
 
@@ -94,6 +98,13 @@ pub enum EpochUnit {
     Ns,
     /// A spreadsheet's days since 1899-12-30
     Excel,
+    /// 100 ns since 1601, as in a FILETIME
+    #[value(alias = "filetime")]
+    Windows,
+    /// Microseconds since 1601, as Chrome counts
+    Webkit,
+    /// 100 ns since the year 1, as in a DateTime's Ticks
+    Dotnet,
 }
 
 fn delimiter(text: &str) -> Result<Delimiter, &'static str> {

@@ -11,9 +11,9 @@ use super::time_cells::TimeCells;
 /// What stands before the names in the logs of Zeek and of web servers.
 const LABEL: &str = "#fields";
 
-/// Whether a line starts as comments do.
+/// Whether a line starts as comments do, or as the fence around a block of Markdown.
 pub fn is_comment(line: &[u8]) -> bool {
-    matches!(line.trim_ascii_start(), [b'#' | b'%', ..] | [b'/', b'/' | b'*', ..])
+    matches!(line.trim_ascii_start(), [b'#' | b'%', ..] | [b'/', b'/' | b'*', ..] | [b'`', b'`', b'`', ..])
 }
 
 /// A row, read as names.

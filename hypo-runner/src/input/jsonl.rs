@@ -37,7 +37,13 @@ struct KeyValue {
 
 struct Nested {
     path: usize,
-    value: Range<usize>,
+    value: Found,
+}
+
+/// What a key or a path leads to.
+enum Found {
+    Once(Range<usize>),
+    Twice,
 }
 
 impl JsonRows {
@@ -75,7 +81,6 @@ impl JsonRows {
     }
 
     fn split(&mut self) -> serde_json::Result<()> {
-        self.entries.clear();
         self.nested.clear();
         let line = self.record.text.trim_ascii_end();
         split_object(line, 0..line.len(), &mut self.entries)?;
@@ -89,9 +94,25 @@ impl JsonRows {
 }
 
 fn split_object(line: &[u8], object: Range<usize>, entries: &mut Vec<KeyValue>) -> serde_json::Result<()> {
-    let mut parser = serde_json::Deserializer::from_slice(&line[object]);
-    parser.deserialize_map(Splitter { line, entries })?;
-    parser.end()
+    let mut split = |text: &[u8]| {
+        entries.clear();
+        let mut parser = serde_json::Deserializer::from_slice(text);
+        parser.deserialize_map(Splitter { text, offset: object.start, entries })?;
+        parser.end()
+    };
+    let text = &line[object.clone()];
+    // The parser wants UTF-8 throughout, though only a value that is read needs it. In a copy, each byte keeps its place.
+    split(text).or_else(|error| match str::from_utf8(text) {
+        Ok(_) => Err(error),
+        Err(_) => split(&text.iter().map(|&byte| if byte.is_ascii() { byte } else { b'?' }).collect::<Vec<_>>()),
+    })
+}
+
+/// Those of a line that is one object.
+pub fn keys_of(line: &[u8]) -> Option<Vec<String>> {
+    let mut entries = Vec::new();
+    split_object(line, 0..line.len(), &mut entries).ok()?;
+    Some(entries.into_iter().map(|entry| key_text(&line[entry.key]).into_owned()).collect())
 }
 
 fn key_text(raw: &[u8]) -> Cow<'_, str> {
@@ -102,20 +123,21 @@ fn key_text(raw: &[u8]) -> Cow<'_, str> {
     }
 }
 
-fn entry_named(line: &[u8], entries: &[KeyValue], name: &str) -> Option<Range<usize>> {
-    let key = |entry: &KeyValue| key_text(&line[entry.key.clone()]);
-    let found = entries
-        .iter()
-        .find(|entry| key(entry) == name)
-        .or_else(|| entries.iter().find(|entry| is_alike(&key(entry), name)));
-    found.map(|entry| entry.value.clone())
+fn entry_named(line: &[u8], entries: &[KeyValue], name: &str) -> Option<Found> {
+    let find = |is_match: fn(&str, &str) -> bool| {
+        let mut matches = entries.iter().filter(|entry| is_match(&key_text(&line[entry.key.clone()]), name));
+        let first = matches.next()?;
+        Some(if matches.next().is_some() { Found::Twice } else { Found::Once(first.value.clone()) })
+    };
+    find(|key, name| key == name).or_else(|| find(is_alike))
 }
 
 /// The value that a path leads to inside one of the entries. Any of its dots may be part of a key.
-fn descend(line: &[u8], entries: &[KeyValue], path: &str) -> Option<Range<usize>> {
+fn descend(line: &[u8], entries: &[KeyValue], path: &str) -> Option<Found> {
     path.match_indices('.').find_map(|(dot, _)| {
         let (mut inner, rest) = (Vec::new(), &path[dot + 1..]);
-        split_object(line, entry_named(line, entries, &path[..dot])?, &mut inner).ok()?;
+        let Found::Once(object) = entry_named(line, entries, &path[..dot])? else { return Some(Found::Twice) };
+        split_object(line, object, &mut inner).ok()?;
         entry_named(line, &inner, rest).or_else(|| descend(line, &inner, rest))
     })
 }
@@ -199,17 +221,25 @@ impl Rows for JsonRows {
     }
 
     fn cell(&self, position: usize) -> Cell<'_> {
-        let value = self
-            .entries
-            .get(position)
-            .map_or_else(|| &self.nested[position - self.entries.len()].value, |it| &it.value);
+        let value = match self.entries.get(position) {
+            Some(entry) => &entry.value,
+            None => match &self.nested[position - self.entries.len()].value {
+                Found::Once(value) => value,
+                Found::Twice => return Cell::Unusable("a key on the way to it occurs twice"),
+            },
+        };
         match &self.record.text[value.clone()] {
             b"null" => Cell::Null,
             [b'{', ..] => {
                 Cell::Unusable("expected a single value, found an object; name a key in it with a dot, as in host.name")
             }
             [b'[', ..] => Cell::Unusable("expected a single value, found an array"),
-            raw @ [b'"', ..] => unquote(raw).map_or(Cell::Unusable("the text is not valid Unicode"), Cell::Text),
+            raw @ [b'"', ..] => match unquote(raw) {
+                Some(text) => Cell::Text(text),
+                // A field refuses it, with the flag that names an encoding.
+                None if str::from_utf8(raw).is_err() => Cell::Text(Cow::Borrowed(&raw[1..raw.len() - 1])),
+                None => Cell::Unusable("the text is not valid Unicode"),
+            },
             raw @ [b'-' | b'0'..=b'9', ..] => Cell::Number(raw),
             raw => Cell::Text(Cow::Borrowed(raw)),
         }
@@ -226,7 +256,9 @@ fn unquote(raw: &[u8]) -> Option<Cow<'_, [u8]>> {
 
 /// Notes where the entries of an object lie.
 struct Splitter<'a> {
-    line: &'a [u8],
+    text: &'a [u8],
+    /// Where that starts in the line.
+    offset: usize,
     entries: &'a mut Vec<KeyValue>,
 }
 
@@ -239,7 +271,7 @@ impl<'a> Visitor<'a> for Splitter<'a> {
 
     fn visit_map<A: MapAccess<'a>>(self, mut object: A) -> Result<(), A::Error> {
         let range = |raw: &RawValue| {
-            let start = raw.get().as_ptr().addr() - self.line.as_ptr().addr();
+            let start = raw.get().as_ptr().addr() - self.text.as_ptr().addr() + self.offset;
             start..start + raw.get().len()
         };
         while let Some((key, value)) = object.next_entry::<&RawValue, &RawValue>()? {

@@ -50,7 +50,8 @@ pub fn open(
             true => redirected.cloned(),
             false => argument.path.is_file().then(|| Origin::Path(argument.path.clone())),
         };
-        let context = context(schema, options, Rc::clone(&columns), argument, file);
+        let mut context = context(schema, options, Rc::clone(&columns), argument, file);
+        context.is_awaited &= origin.is_none();
         sources.extend(source(bytes, context, origin.as_ref(), sink)?);
     }
     Ok(sources)
@@ -79,7 +80,19 @@ fn context(
 ) -> Context {
     let FileArgument { fallback, further, .. } = argument;
     let (tick, flags, is_followed) = (options.tick, options.forms.clone(), options.follow);
-    Context { schema, columns, tick, flags, fallback, further, file, is_followed, sequel: Sequel::default() }
+    let is_awaited = options.follow || options.live || options.rejects.is_some();
+    Context {
+        schema,
+        columns,
+        tick,
+        flags,
+        fallback,
+        further,
+        file,
+        is_followed,
+        is_awaited,
+        sequel: Sequel::default(),
+    }
 }
 
 /// The records in `bytes`, unless they are blank. `origin` is given for a file that can be read again.

@@ -70,6 +70,9 @@ impl Positions {
         if let Some(position) = self.find(rows, &self.time_name)? {
             self.time.push(position);
         } else if let Some(cells) = TimeCells::find(rows, &self.context.columns) {
+            for &position in cells.positions() {
+                self.find(rows, &rows.name(position))?;
+            }
             self.time.extend(cells.positions());
             self.is_time_guessed = matches!(cells, TimeCells::Usual(_));
         }

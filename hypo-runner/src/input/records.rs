@@ -11,17 +11,17 @@ use super::context::Context;
 use super::fields::{Column, Fields};
 use super::limits::RECORD_SIZE;
 use super::naming::{Fallback, RELATION_COLUMN, relation_named};
+use super::neighbours::{Half, Neighbours};
 use super::numbers::Numbers;
 use super::positions::Positions;
-use super::rows::{Cell, Rows};
+use super::remarks::{Remarks, Topic};
+use super::rows::{Cell, Rows, Stray};
 use super::source::{Content, Findings, Form, Learnt, Part, RecordSource, Timing};
 use super::survey::{Origin, Survey};
-use super::time_cells::{Piece, check_is_whole};
+use super::time_cells::with_pieces;
 use super::times::Times;
 use crate::error::{Error, Place};
 use crate::time::Time;
-
-const SECONDS_A_DAY: i128 = 86_400;
 
 pub struct Records<R> {
     rows: R,
@@ -30,6 +30,7 @@ pub struct Records<R> {
     fields: Fields,
     times: Times,
     asides: Asides,
+    remarks: Remarks,
     /// How many lines the rows had passed over, when the asides last heard of it.
     passed_over: u64,
     /// Which of the further relations the current row has yet to feed.
@@ -69,9 +70,10 @@ impl<R: Rows> Records<R> {
         };
         let mut records = Self {
             positions: Positions::new(Rc::clone(&context), survey(Vec::new())),
-            fields: Fields::new(numbers, &context.flags.missing, form.units.clone()),
+            fields: Fields::new(numbers, &context.flags, form.units.clone()),
             times: Times::new(context.tick, context.flags.clone(), survey(Vec::new())),
             asides: Asides::new(region),
+            remarks: Remarks::default(),
             passed_over: rows.passed_over(),
             rows,
             further: 0..0,
@@ -87,6 +89,12 @@ impl<R: Rows> Records<R> {
             let checked = records.positions.check_header(&records.rows);
             // A header from before is judged by its rows, as any but the first is.
             checked.or_else(|error| records.context.sequel.form.layout.as_ref().map(drop).ok_or(error))?;
+        }
+        if let Some(line) = records.rows.record_above_header() {
+            let header = records.rows.line();
+            let text =
+                format!("this looks like a record, but all above the header on line {header} is passed over as titles");
+            records.remarks.add(Topic::Titles, &records.context.file, line, &text);
         }
         Ok(records)
     }
@@ -147,6 +155,7 @@ impl<R: Rows> Records<R> {
         loop {
             if std::mem::replace(&mut self.passed_over, self.rows.passed_over()) != self.passed_over {
                 self.asides.see_header();
+                self.remarks.retract(Topic::Columns);
             }
             // A header in one column is not to be told from a member of that name.
             let may_be_header = matches!(outcome, Err(Error::Record(_)))
@@ -156,11 +165,20 @@ impl<R: Rows> Records<R> {
                     // If it lacks a column, each of its rows is refused for that.
                     let _ = self.positions.check_header(&self.rows);
                     self.alike_by = None;
+                    self.remarks.retract(Topic::Columns);
                     self.asides.take_header(self.rows.line());
                 }
                 Err(Error::Record(mut bad)) => {
                     bad.text = self.text();
-                    self.asides.take_stray(bad, self.rows.stray(&self.context));
+                    self.rows.heed_comment();
+                    let stray = self.rows.stray(&self.context);
+                    if stray == Stray::Comment
+                        && matches!(self.asides.region, Region::Records | Region::Top)
+                        && self.rows.is_like_names()
+                    {
+                        self.remark(Topic::Columns, "the columns seem to have changed, but this is passed over as a comment, and the rows below are read by the old names");
+                    }
+                    self.asides.take_stray(bad, stray, !self.context.is_awaited || self.rows.has_more_at_hand());
                 }
                 Ok(None)
                     if !self.context.is_followed
@@ -223,7 +241,7 @@ impl<R: Rows> Records<R> {
             ref parts if parts.iter().any(|&at| self.rows.cell(at).is_empty()) => {
                 return Err(self.error(Part::Time, "a part of the time is missing"));
             }
-            _ => self.with_pieces(&self.positions.time, |pieces| self.times.joined(pieces)).into_bytes().into(),
+            _ => with_pieces(&self.rows, &self.positions.time, |pieces| self.times.joined(pieces)).into_bytes().into(),
         };
         if let Some(time) = self.time
             && *text == *self.time_text
@@ -231,20 +249,15 @@ impl<R: Rows> Records<R> {
             return Ok(time);
         }
         let time = self.times.read(&text).map_err(|why| self.error(Part::Time, why))?;
-        self.time = Some(time);
         self.time_text.clear();
         self.time_text.extend_from_slice(&text);
+        if self.time.replace(time).is_none()
+            && self.times.has_assumed_utc
+            && let Some(text) = self.neighbours().zone()
+        {
+            self.remark(Topic::Zone, &text);
+        }
         Ok(time)
-    }
-
-    #[inline(never)]
-    fn with_pieces<T>(&self, positions: &[usize], then: impl FnOnce(&[Piece<'_>]) -> T) -> T {
-        let cells: Vec<_> = positions.iter().map(|&at| (self.rows.name(at), self.rows.cell(at))).collect();
-        let pieces = cells.iter().map(|(name, cell)| Piece {
-            name,
-            text: cell.bytes().and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default().trim(),
-        });
-        then(&pieces.collect::<Vec<_>>())
     }
 
     /// For each row with a time, until one has been read.
@@ -258,8 +271,9 @@ impl<R: Rows> Records<R> {
             survey.columns = self.positions.time.iter().map(|&at| self.rows.name(at).into_owned()).collect();
         }
         if self.first_time.is_none() {
-            let own =
-                self.with_pieces(&self.positions.time, |pieces| crc32fast::hash(self.times.joined(pieces).as_bytes()));
+            let own = with_pieces(&self.rows, &self.positions.time, |pieces| {
+                crc32fast::hash(self.times.joined(pieces).as_bytes())
+            });
             let earlier = self.context.sequel.form.learnt;
             self.first_time = earlier.first_time.or(Some(own));
             if earlier.first_time != Some(own) {
@@ -267,15 +281,20 @@ impl<R: Rows> Records<R> {
                 self.fields.numbers.mark = self.fields.numbers.mark.or(earlier.decimal_mark);
             }
         }
-        let Context { flags, tick, columns, .. } = &*self.context;
-        let Some(tick) = tick
-            .filter(|_| self.positions.time.len() == 1 && flags.time_format.is_none() && flags.epoch_unit.is_none())
-        else {
-            return Ok(());
-        };
-        let mut others = (0..self.rows.width()).filter(|&at| at != first && !columns.has_field_in(&self.rows.name(at)));
-        let check = |pieces: &[Piece<'_>]| check_is_whole(&pieces[0], &pieces[1], tick.is_whole(SECONDS_A_DAY));
-        others.try_for_each(|other| self.with_pieces(&[first, other], check)).map_err(|why| self.error(Part::Time, why))
+        match self.neighbours().half() {
+            Some(Half::Sure(why)) => return Err(self.error(Part::Time, why)),
+            Some(Half::Likely(text)) => self.remark(Topic::Clock, &text),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn neighbours(&self) -> Neighbours<'_, R> {
+        Neighbours { rows: &self.rows, time: &self.positions.time, times: &self.times, context: &self.context }
+    }
+
+    fn remark(&mut self, topic: Topic, text: &str) {
+        self.remarks.add(topic, &self.context.file, self.rows.line(), text);
     }
 
     #[inline(never)]
@@ -344,6 +363,7 @@ impl<R: Rows> RecordSource for Records<R> {
     }
 
     fn content(&mut self, values: &mut Vec<Value>) -> Result<Content, Error> {
+        self.remarks.make();
         let Some(relation) = self.relation else { return Ok(Content::OnlyTime) };
         let fields = self.context.schema.relations[relation].fields;
         if !R::HAS_HEADER || self.positions.fields[relation].len() != fields.len() {

@@ -54,6 +54,24 @@ pub trait Rows: Names {
         false
     }
 
+    /// The first line above its first header that looks like a record.
+    fn record_above_header(&self) -> Option<u64> {
+        None
+    }
+
+    /// Whether another row can be read without waiting.
+    fn has_more_at_hand(&self) -> bool {
+        false
+    }
+
+    /// Takes in what the current row, which is no record, may say of how the next are written.
+    fn heed_comment(&mut self) {}
+
+    /// Whether the current row, which is a comment, could as well be a header with other names.
+    fn is_like_names(&self) -> bool {
+        false
+    }
+
     /// What the current row looks like, given that it is no record.
     fn stray(&self, context: &Context) -> Stray;
 
@@ -70,7 +88,11 @@ pub enum Stray {
     Labels,
     /// A record all the same, with a fault.
     Faulty,
-    /// It may go on from prose, and is otherwise faulty too.
+    /// The start of a record, unless it is among titles.
+    Fragment,
+    /// A record without its time, unless it goes on from titles or prose.
+    Untimed,
+    /// It may be a title or go on from prose, and is otherwise faulty too.
     Other,
 }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::dates::DateOrder;
 use super::flags::{DecimalMark, Delimiter};
+use super::zeek::Zeek;
 use crate::error::{Error, Place};
 use crate::time::Time;
 
@@ -141,6 +142,11 @@ impl From<Learnt> for Form {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Layout {
-    Csv { delimiter: Delimiter, header: Vec<String> },
+    Csv {
+        delimiter: Delimiter,
+        header: Vec<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        zeek: Option<Zeek>,
+    },
     JsonLines,
 }

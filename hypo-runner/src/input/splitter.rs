@@ -7,6 +7,7 @@ use csv_core::{ReadRecordResult, Reader, ReaderBuilder, Terminator};
 
 use super::flags::Delimiter;
 use super::limits::RECORD_SIZE;
+use super::shape::Shape;
 
 const BUFFER_SIZE: usize = 64 * 1024;
 
@@ -14,7 +15,7 @@ const BUFFER_SIZE: usize = 64 * 1024;
 pub enum Split {
     Record,
     OpenQuote,
-    /// A quote runs over several lines, and what closes it is not at the end of a cell.
+    /// A quote runs over several lines, and either they are records or what closes it is not at the end of a cell.
     StrayQuote,
     TooLong,
     End,
@@ -26,6 +27,11 @@ pub struct Splitter {
     delimiter: u8,
     /// Whether a run of delimiters counts as one.
     squeezes: bool,
+    has_quoting: bool,
+    /// That of the records, which tells a quote that was opened by mistake.
+    pub shape: Option<Shape>,
+    /// See [`Context::is_awaited`](super::context::Context::is_awaited).
+    pub is_awaited: bool,
     has_ended: bool,
     /// Whether the rest of a line that was too long is still to pass over.
     is_skipping: bool,
@@ -51,6 +57,9 @@ impl Splitter {
             bytes,
             delimiter: if let Delimiter::Byte(byte) = delimiter { byte } else { b' ' },
             squeezes: delimiter == Delimiter::Spaces,
+            has_quoting: true,
+            shape: None,
+            is_awaited: false,
             has_ended: false,
             is_skipping: false,
             written: Vec::new(),
@@ -64,6 +73,18 @@ impl Splitter {
             line,
             next_line: line,
         }
+    }
+
+    /// Between records.
+    pub fn set_quoting(&mut self, has_quoting: bool) {
+        if std::mem::replace(&mut self.has_quoting, has_quoting) != has_quoting {
+            self.parser = None;
+        }
+    }
+
+    /// Whether more than a line break has been read ahead.
+    pub fn has_more_at_hand(&self) -> bool {
+        self.unread.len() > 1
     }
 
     /// Reads the first record of some other text instead, and no more.
@@ -144,7 +165,7 @@ impl Splitter {
     pub fn text(&self, position: usize) -> &[u8] {
         match self.cell(position) {
             text @ ([b'!'..=255, .., b'!'..=255] | [b'!'..=255]) => text,
-            padded => unpadded(padded),
+            padded => unpadded(padded, self.has_quoting),
         }
     }
 
@@ -210,7 +231,7 @@ impl Splitter {
                     self.next_line += 1;
                     return true;
                 }
-                b'"' => break,
+                b'"' if self.has_quoting => break,
                 _ => {}
             }
         }
@@ -227,11 +248,14 @@ impl Splitter {
             if self.written.len() > RECORD_SIZE {
                 return Ok(self.abandon(Split::TooLong));
             }
+            if self.unread.is_empty() && self.is_awaited && self.holds_up_a_record() {
+                return Ok(self.abandon(Split::StrayQuote));
+            }
             if self.unread.is_empty() && !self.refill()? {
                 return Ok(self.abandon(Split::OpenQuote));
             }
             let input = &self.buffer[self.unread.clone()];
-            let parser = self.parser.get_or_insert_with(|| parser(self.delimiter));
+            let parser = self.parser.get_or_insert_with(|| parser(self.delimiter, self.has_quoting));
             let line = parser.line();
             let (result, read, written, ended) =
                 parser.read_record(input, &mut self.copied[length..], &mut self.copied_ends[width..]);
@@ -247,17 +271,37 @@ impl Splitter {
                 ReadRecordResult::Record | ReadRecordResult::End => break,
             }
         }
-        if self.next_line > self.line + 1 && closes_within_cell(&self.written, self.delimiter) {
+        if self.next_line > self.line + 1
+            && (closes_within_cell(&self.written, self.delimiter) || self.swallows_records())
+        {
             return Ok(self.abandon(Split::StrayQuote));
         }
         let mut start = 0;
         self.cells.extend(self.copied_ends[..width].iter().map(|&end| std::mem::replace(&mut start, end)..end));
         Ok(Split::Record)
     }
+
+    /// For a quote that is open when all that has come is read. A writer seldom pauses within a record, and hardly ever
+    /// straight after a line of a cell that looks like a record itself.
+    fn holds_up_a_record(&self) -> bool {
+        let last =
+            self.written.strip_suffix(b"\n").and_then(|lines| Some(&lines[memchr::memrchr(b'\n', lines)? + 1..]));
+        self.shape.zip(last).is_some_and(|(shape, line)| shape.fits(line))
+    }
+
+    /// Whether each line of a quoted record is a record by itself. Between commas or semicolons such a cell is valid, but
+    /// files with other delimiters mostly have no quoting.
+    #[cold]
+    fn swallows_records(&self) -> bool {
+        let mut lines = self.written.split_inclusive(|&byte| byte == b'\n');
+        !matches!(self.delimiter, b',' | b';') && self.shape.is_some_and(|shape| lines.all(|line| shape.fits(line)))
+    }
 }
 
-fn parser(delimiter: u8) -> Box<Reader> {
-    let mut parser = Box::new(ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build());
+fn parser(delimiter: u8, has_quoting: bool) -> Box<Reader> {
+    let mut parser = Box::new(
+        ReaderBuilder::new().delimiter(delimiter).quoting(has_quoting).terminator(Terminator::Any(b'\n')).build(),
+    );
     restart(&mut parser);
     parser
 }
@@ -291,10 +335,11 @@ fn closes_within_cell(mut record: &[u8], delimiter: u8) -> bool {
 }
 
 #[inline(never)]
-fn unpadded(cell: &[u8]) -> &[u8] {
+fn unpadded(cell: &[u8], has_quoting: bool) -> &[u8] {
     match (cell, cell.trim_ascii()) {
         // The parser sees no quotes after a space, as in `1, "a"`.
-        ([b' ', ..], [b'"', text @ .., b'"']) | (_, text) => text,
+        ([b' ', ..], [b'"', text @ .., b'"']) if has_quoting => text,
+        (_, text) => text,
     }
 }
 

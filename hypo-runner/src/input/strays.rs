@@ -3,10 +3,13 @@
 use hypo_runtime::dynamic::FieldType;
 
 use super::context::Context;
+use super::dates::Spelled;
 use super::header::is_comment;
+use super::limits::RECORD_SIZE;
 use super::naming::{RELATION_COLUMN, is_alike};
 use super::rows::Stray;
 use super::time_cells::TimeCells;
+use super::value::is_missing;
 
 /// What the first cell of a row of totals says.
 const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
@@ -25,6 +28,12 @@ fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_digit())
 }
 
+/// As `2024 report` is, and no date.
+fn is_worded(text: &str) -> bool {
+    let is_word = |word: &str| word.len() > 3 && word.chars().all(char::is_alphabetic);
+    text.split(' ').any(is_word) && !text.contains(':') && Spelled::parse(text).is_none()
+}
+
 impl StrayRow<'_> {
     pub fn kind(&self) -> Stray {
         let time = TimeCells::find(self.header, &self.context.columns);
@@ -35,8 +44,12 @@ impl StrayRow<'_> {
             Stray::Prose
         } else if self.is_labels(time) {
             Stray::Labels
-        } else if starts_with_digit(time) || self.written.starts_with(b"{") {
+        } else if self.written.starts_with(b"{") || self.written.len() > RECORD_SIZE {
             Stray::Faulty
+        } else if starts_with_digit(time) && !is_worded(time) {
+            if self.cells.len() < self.header.len() { Stray::Fragment } else { Stray::Faulty }
+        } else if self.cells.is_empty() || time.starts_with('#') || (is_missing(time) && self.is_full) {
+            Stray::Untimed
         } else {
             Stray::Other
         }

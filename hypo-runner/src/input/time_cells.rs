@@ -1,6 +1,7 @@
 //! Which cells of a row hold its time, and the text that several make together.
 
 use super::naming::{Columns, Names, is_alike, positions_named};
+use super::rows::Rows;
 
 /// What is looked for unless `--time-column` says otherwise.
 const TIME_COLUMN: &str = "time";
@@ -27,9 +28,7 @@ const USUAL_NAMES: &[&str] = &[
     "tick",
 ];
 
-const DATE_NAMES: &[&str] = &["date", "day", "datum", "fecha"];
-const HOUR_NAMES: &[&str] = &["hour", "hr", "hh", "h"];
-const CLOCK_NAMES: &[&str] = &["time", "time of day", "zeit", "uhrzeit", "heure", "hora"];
+pub const HOUR_NAMES: &[&str] = &["hour", "hr", "hh", "h"];
 
 pub enum TimeCells {
     /// As `--time-column` names them.
@@ -38,7 +37,7 @@ pub enum TimeCells {
     Usual(usize),
 }
 
-fn is_among(name: &str, names: &[&str]) -> bool {
+pub fn is_among(name: &str, names: &[&str]) -> bool {
     names.iter().any(|other| is_alike(name, other))
 }
 
@@ -69,12 +68,23 @@ pub struct Piece<'a> {
     pub text: &'a str,
 }
 
-fn is_number(text: &str) -> bool {
+/// Shows some cells of the current row.
+#[inline(never)]
+pub fn with_pieces<T>(rows: &impl Rows, positions: &[usize], then: impl FnOnce(&[Piece<'_>]) -> T) -> T {
+    let cells: Vec<_> = positions.iter().map(|&at| (rows.name(at), rows.cell(at))).collect();
+    let pieces = cells.iter().map(|(name, cell)| Piece {
+        name,
+        text: cell.bytes().and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or_default().trim(),
+    });
+    then(&pieces.collect::<Vec<_>>())
+}
+
+pub fn is_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// A time of day with colons, if the text is one in any spelling.
-fn clock(Piece { name, text }: &Piece<'_>) -> Option<String> {
+pub fn clock(Piece { name, text }: &Piece<'_>) -> Option<String> {
     let hour_length = text.find(|character: char| !character.is_ascii_digit()).unwrap_or(text.len());
     match (hour_length, text.as_bytes().get(hour_length)) {
         (1 | 2, Some(b':')) => Some((*text).to_owned()),
@@ -109,31 +119,12 @@ pub fn spelled(pieces: &[Piece<'_>]) -> String {
             zone.iter().fold(clock, |clock, word| format!("{clock} {word}"))
         }
     };
-    format!("{date} {clock}")
+    let is_zone = !clock.starts_with(|first: char| first.is_ascii_digit());
+    format!("{} {clock}", if is_zone { &date } else { without_midnight(&date) })
 }
 
-/// Refuses a time that is only a date or only a time of day, when another column has the rest.
-pub fn check_is_whole(time: &Piece<'_>, other: &Piece<'_>, is_tick_whole_days: bool) -> Result<(), String> {
-    let is_clock = |piece: &Piece<'_>| clock(piece).is_some() || (is_number(piece.text) && piece.text.len() < 6);
-    let is_date = |piece: &Piece<'_>| {
-        let is_unix_time = is_number(piece.text) && piece.text.len() > 8;
-        is_among(piece.name, DATE_NAMES)
-            && piece.text.len() >= 6
-            && piece.text.contains(|it: char| it.is_ascii_digit())
-            && !piece.text.contains(':')
-            && !is_unix_time
-    };
-    let is_named_clock = is_among(other.name, CLOCK_NAMES) || is_among(other.name, HOUR_NAMES);
-    let (what, date, of_day) = if is_date(other) && is_clock(time) && !is_date(time) {
-        ("a time of day", other, time)
-    } else if is_date(time) && is_named_clock && is_clock(other) && !is_tick_whole_days {
-        ("a date", time, other)
-    } else {
-        return Ok(());
-    };
-    Err(format!(
-        "{:?} looks like {what} alone; give --time-column {},{}, with --time-format if they are spelled unusually, or give \
-         --time-format or --epoch-unit to read it by itself",
-        time.text, date.name, of_day.name
-    ))
+/// A date without the time of midnight that a spreadsheet may have given it.
+pub fn without_midnight(text: &str) -> &str {
+    let is_midnight = |clock: &str| clock.contains(':') && clock.bytes().all(|byte| b"0:.".contains(&byte));
+    text.rsplit_once([' ', 'T']).filter(|(_, clock)| is_midnight(clock)).map_or(text, |(date, _)| date)
 }

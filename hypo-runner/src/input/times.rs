@@ -5,14 +5,17 @@ use std::ops::ControlFlow;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::strtime;
 use jiff::fmt::temporal::Pieces;
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
 
-use super::dates::{DateOrder, Spelled};
-use super::flags::{EpochUnit, FormFlags, RepeatedHour};
+use super::dates::{DateOrder, Spelled, ZoneName};
+use super::decode::narrowed;
+use super::epochs::{self, billionths};
+use super::flags::{EpochUnit, FormFlags};
 use super::source::Learnt;
 use super::survey::Survey;
 use super::time_cells::{Piece, spelled};
+use super::zones;
 use crate::time::{Notation, SECOND, TickLength, Time};
 use crate::wording::quoted;
 
@@ -26,9 +29,6 @@ const LONGEST_STEP_BACK: SignedDuration = SignedDuration::from_hours(1);
 
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
-/// A spreadsheet's number for 1970-01-01.
-const EXCEL_UNIX_DAY: i128 = 25_569;
-
 /// Reads the times of one file, and remembers what they show of its conventions.
 pub struct Times {
     length: Option<TickLength>,
@@ -41,6 +41,8 @@ pub struct Times {
     last_local: Option<Timestamp>,
     /// The last that was given its date by `--date`.
     last_of_day: Option<Timestamp>,
+    /// Whether neither a time nor a flag has said what its zone is.
+    pub has_assumed_utc: bool,
 }
 
 /// What a timestamp says.
@@ -60,7 +62,16 @@ impl Time {
 impl Times {
     pub fn new(length: Option<TickLength>, flags: FormFlags, survey: Option<Survey>) -> Self {
         let orders = flags.date_order.map_or(ORDERS.to_vec(), |order| vec![order]);
-        Self { length, flags, orders, survey, has_read_number: false, last_local: None, last_of_day: None }
+        Self {
+            length,
+            flags,
+            orders,
+            survey,
+            has_read_number: false,
+            last_local: None,
+            last_of_day: None,
+            has_assumed_utc: false,
+        }
     }
 
     /// Its part of what the file has settled.
@@ -90,7 +101,7 @@ impl Times {
     /// Reads a number or a timestamp, or says why it cannot.
     pub fn read(&mut self, bytes: &[u8]) -> Result<Time, String> {
         let text = str::from_utf8(bytes).map_err(|_| NOT_A_TIME.to_owned());
-        text.and_then(|text| self.time(text.trim())).map_err(|why| format!("{} {why}", quoted(bytes)))
+        text.and_then(|text| self.time(narrowed(text).trim())).map_err(|why| format!("{} {why}", quoted(bytes)))
     }
 
     fn time(&mut self, text: &str) -> Result<Time, String> {
@@ -126,31 +137,20 @@ impl Times {
     /// Unix nanoseconds for a number, given in billionths of its unit.
     fn epoch(&mut self, text: &str, number: i128, length: TickLength) -> Result<(i128, Notation), String> {
         if !self.has_read_number && self.flags.epoch_unit.is_none() {
-            check_is_no_date(text, number, length)?;
+            epochs::check_is_unix_time(text, number, length)?;
             self.has_read_number = true;
         }
-        // As seconds, 10^11 would be past the year 5000; as milliseconds, it is in 1973.
-        let unit =
-            self.flags.epoch_unit.unwrap_or_else(|| match (number.unsigned_abs().max(1).ilog10()).saturating_sub(9) {
-                ..11 => EpochUnit::S,
-                11..14 => EpochUnit::Ms,
-                14..17 => EpochUnit::Us,
-                _ => EpochUnit::Ns,
-            });
-        let nanoseconds = match unit {
-            EpochUnit::S => return Ok((number, Notation::Number)),
-            EpochUnit::Ms => number.div_euclid(1_000),
-            EpochUnit::Us => number.div_euclid(1_000_000),
-            EpochUnit::Ns => number.div_euclid(SECOND),
-            EpochUnit::Excel => {
-                // A third of a day has no exact decimal, so the nearest second is meant.
-                let local = number.saturating_sub(EXCEL_UNIX_DAY * SECOND).saturating_mul(86_400);
-                let second = i64::try_from(local.saturating_add(SECOND / 2).div_euclid(SECOND)).unwrap_or(i64::MAX);
-                let civil = TimeZone::UTC.to_datetime(Timestamp::from_second(second).map_err(invalid)?);
-                self.local(civil, None)?.as_nanosecond()
+        let unit = self.flags.epoch_unit.unwrap_or_else(|| EpochUnit::by_size(number));
+        let nanoseconds = unit.nanoseconds(number);
+        Ok(match unit {
+            EpochUnit::S => (nanoseconds, Notation::Number),
+            // These count on a local clock.
+            EpochUnit::Excel | EpochUnit::Dotnet => {
+                let civil = TimeZone::UTC.to_datetime(epochs::instant(nanoseconds).map_err(invalid)?);
+                (self.local(civil, None)?.as_nanosecond(), Notation::Timestamp)
             }
-        };
-        Ok((nanoseconds, Notation::Timestamp))
+            _ => (nanoseconds, Notation::Timestamp),
+        })
     }
 
     fn on_given_date(&mut self, time_of_day: &str) -> Result<Timestamp, String> {
@@ -175,11 +175,26 @@ impl Times {
                 _ => Err(why),
             }
         });
-        match written? {
+        let mut written = written?;
+        if let Written::Civil(civil, ..) = &mut written
+            && civil.second() == 59
+            && self.is_leap_second(text)
+        {
+            *civil = civil.with().subsec_nanosecond(999_999_999).build().map_err(invalid)?;
+        }
+        match written {
             Written::Instant(timestamp) => Ok(timestamp),
             Written::Civil(civil, Some(offset), _) => offset.to_timestamp(civil).map_err(invalid),
             Written::Civil(civil, None, zone) => self.local(civil, zone),
         }
+    }
+
+    /// The library reads second 60 as 59 and does not say so. In any format, a `60` is the second if changing it shows.
+    fn is_leap_second(&mut self, text: &str) -> bool {
+        text.match_indices("60").any(|(at, _)| {
+            let changed = format!("{}58{}", &text[..at], &text[at + 2..]);
+            matches!(self.written(&changed), Ok(Written::Civil(civil, ..)) if civil.second() == 58)
+        })
     }
 
     fn written(&mut self, text: &str) -> Result<Written, String> {
@@ -197,7 +212,14 @@ impl Times {
             (pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset, zone)
         } else {
             let spelled = Spelled::parse(text).ok_or(NOT_A_TIME)?;
-            (self.date(&spelled)?.to_datetime(spelled.clock), spelled.offset, None)
+            let civil = self.date(&spelled)?.to_datetime(spelled.clock);
+            match spelled.zone.filter(|_| spelled.offset.is_none()) {
+                None => (civil, spelled.offset, None),
+                Some(ZoneName::Full(name)) => (civil, None, Some(TimeZone::get(name).map_err(invalid)?)),
+                Some(ZoneName::Abbreviated(word)) => {
+                    (civil, Some(zones::abbreviated(word, self.flags.time_zone.as_ref(), civil)?), None)
+                }
+            }
         };
         Ok(Written::Civil(civil, offset, zone))
     }
@@ -247,26 +269,10 @@ impl Times {
 
     /// The instant of a time without an offset.
     fn local(&mut self, civil: DateTime, own_zone: Option<TimeZone>) -> Result<Timestamp, String> {
-        let zone = own_zone.or_else(|| self.flags.time_zone.clone()).unwrap_or(TimeZone::UTC);
-        let name = zone.iana_name().unwrap_or("its zone");
-        let offset = match (zone.to_ambiguous_timestamp(civil).offset(), self.flags.repeated_hour) {
-            (AmbiguousOffset::Unambiguous { offset }, _) => offset,
-            (AmbiguousOffset::Gap { .. }, _) => {
-                return Err(format!("does not occur in {name}, where the clocks skip it; check --time-zone"));
-            }
-            (AmbiguousOffset::Fold { .. }, None) => {
-                return Err(format!(
-                    "occurs twice in {name}, where the clocks go back; \
-                     give --repeated-hour earlier, later or file-order"
-                ));
-            }
-            (AmbiguousOffset::Fold { before, .. }, Some(RepeatedHour::Earlier)) => before,
-            (AmbiguousOffset::Fold { after, .. }, Some(RepeatedHour::Later)) => after,
-            (AmbiguousOffset::Fold { before, after }, Some(RepeatedHour::FileOrder)) => {
-                let earlier = before.to_timestamp(civil).map_err(invalid)?;
-                if self.last_local.is_some_and(|last| last > earlier) { after } else { before }
-            }
-        };
+        let zone = own_zone.or_else(|| self.flags.time_zone.clone());
+        self.has_assumed_utc = zone.is_none();
+        let offset =
+            zones::offset_at(&zone.unwrap_or(TimeZone::UTC), civil, self.flags.repeated_hour, self.last_local)?;
         Ok(*self.last_local.insert(offset.to_timestamp(civil).map_err(invalid)?))
     }
 }
@@ -293,41 +299,4 @@ fn narrow(orders: &mut Vec<DateOrder>, spelled: &Spelled<'_>) {
     if !spelled.shows_order() && orders.iter().any(|&order| spelled.date(order).is_some()) {
         orders.retain(|&order| spelled.date(order).is_some());
     }
-}
-
-/// Refuses a file's first number if it is as likely to be a date of another kind.
-fn check_is_no_date(text: &str, number: i128, length: TickLength) -> Result<(), String> {
-    let format = match text.len() {
-        8 => "%Y%m%d",
-        10 => "%Y%m%d%H",
-        12 => "%Y%m%d%H%M",
-        _ => "%Y%m%d%H%M%S",
-    };
-    let compact = strtime::parse(format, text).and_then(|parts| parts.to_datetime());
-    if matches!(text.len(), 8 | 10 | 12 | 14) && compact.is_ok_and(|civil| (1900..2100).contains(&civil.year())) {
-        return Err(format!("is ambiguous: give --time-format {format} for a date, or --epoch-unit for a count"));
-    }
-    let is_recent_day = (36_526..55_000).contains(&(number / SECOND));
-    if is_recent_day && length.is_whole(if number % SECOND == 0 { 60 } else { 1 }) {
-        return Err("is ambiguous: give --epoch-unit excel for a spreadsheet's date, or --epoch-unit s".into());
-    }
-    Ok(())
-}
-
-/// A decimal number times 10^9, exactly and rounded down, which going through `f64` would not give.
-fn billionths(text: &str) -> Option<i128> {
-    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    // A comma before three digits may group them.
-    let comma = || digits.split_once(',').filter(|(whole, fraction)| fraction.len() != 3 || whole.len() > 3);
-    let (whole, fraction) = digits.split_once('.').or_else(comma).unwrap_or((digits, ""));
-    let mut number: i128 = whole.parse().ok()?;
-    let places = usize::try_from(9 + i16::from(exponent.parse::<i8>().ok()?)).ok()?;
-    if !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
-        return None;
-    }
-    let sign = if whole.starts_with('-') { -1 } else { 1 };
-    for digit in fraction.bytes().chain(std::iter::repeat(b'0')).take(places) {
-        number = number.checked_mul(10)?.checked_add(sign * i128::from(digit - b'0'))?;
-    }
-    number.checked_sub(i128::from(sign < 0 && fraction.bytes().skip(places).any(|digit| digit != b'0')))
 }

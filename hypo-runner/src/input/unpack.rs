@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read, Write};
 
-use flate2::write::MultiGzDecoder;
+use flate2::write::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
@@ -37,6 +37,20 @@ pub(super) fn read_head(bytes: &mut impl Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
+/// Says whether anything follows them.
+pub(super) fn skip_zeros(bytes: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        match bytes.fill_buf()? {
+            [] => return Ok(false),
+            [1..=255, ..] => return Ok(true),
+            chunk => {
+                let zeros = chunk.iter().take_while(|&&byte| byte == 0).count();
+                bytes.consume(zeros);
+            }
+        }
+    }
+}
+
 /// What the bytes expand to, or else they themselves.
 pub fn unpack(mut bytes: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
     let head = read_head(&mut bytes)?;
@@ -45,9 +59,13 @@ pub fn unpack(mut bytes: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
     let Some(packing) = packing else { return Ok(bytes) };
     let packed = BufReader::with_capacity(BUFFER_SIZE, bytes);
     Ok(match packing {
-        Packing::Gzip => {
-            Box::new(Gunzipped { packed, decoder: MultiGzDecoder::new(Vec::new()), given: 0, ending: None })
-        }
+        Packing::Gzip => Box::new(Gunzipped {
+            packed,
+            decoder: GzDecoder::new(Vec::new()),
+            given: 0,
+            is_between_members: false,
+            ending: None,
+        }),
         Packing::Zstd => Box::new(Unzstd { packed, frame: None }),
         Packing::Zip => Box::new(Unzipped::open(packed)?),
     })
@@ -57,9 +75,11 @@ pub fn unpack(mut bytes: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
 /// waiting. Its writer can be flushed.
 struct Gunzipped {
     packed: BufReader<Box<dyn Read>>,
-    decoder: MultiGzDecoder<Vec<u8>>,
+    decoder: GzDecoder<Vec<u8>>,
     /// How much of the decoder's output has been read.
     given: usize,
+    /// Zeros may pad the file here, as they do on a tape or in a block of fixed size.
+    is_between_members: bool,
     /// To give once all of that has.
     ending: Option<io::Result<()>>,
 }
@@ -72,12 +92,23 @@ impl Read for Gunzipped {
             }
             self.given = 0;
             self.decoder.get_mut().clear();
+            if std::mem::take(&mut self.is_between_members) {
+                if !skip_zeros(&mut self.packed)? {
+                    self.ending = Some(Ok(()));
+                    continue;
+                }
+                self.decoder = GzDecoder::new(Vec::new());
+            }
             let packed = self.packed.fill_buf()?;
             if packed.is_empty() {
                 self.ending = Some(self.decoder.try_finish());
                 continue;
             }
-            let taken = self.decoder.write(packed).map(|count| self.packed.consume(count));
+            let taken = self.decoder.write(packed).and_then(|count| {
+                self.packed.consume(count);
+                self.is_between_members = count == 0;
+                if self.is_between_members { self.decoder.try_finish() } else { Ok(()) }
+            });
             self.ending = taken.and(self.decoder.flush()).err().map(Err);
         }
         let count = (&self.decoder.get_ref()[self.given..]).read(buffer)?;
@@ -126,7 +157,7 @@ impl Read for Unzstd {
                 Some(frame) => {
                     frame.decode_blocks(&mut self.packed, BlockDecodingStrategy::UptoBlocks(1)).map_err(damaged)?;
                 }
-                None if self.packed.fill_buf()?.is_empty() => return Ok(0),
+                None if !skip_zeros(&mut self.packed)? => return Ok(0),
                 None => self.begin_frame()?,
             }
         }

@@ -19,6 +19,10 @@ const MISSING: &[&str] = &[
     ".",
 ];
 
+pub fn is_missing(word: &str) -> bool {
+    word.is_empty() || MISSING.iter().any(|other| word.eq_ignore_ascii_case(other))
+}
+
 /// Adds the cell's value unless it is missing, or says why the field cannot take it.
 pub fn read(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers, values: &mut Vec<Value>) -> Result<(), String> {
     if !read_plain(cell, ty, numbers, values) {
@@ -91,7 +95,7 @@ fn parse(cell: &Cell<'_>, ty: &FieldType, numbers: &mut Numbers) -> Result<Optio
             Value::Variant { index, name: variants[index] }
         }
         FieldType::Float if is_nan => Value::Float(f64::NAN.into()),
-        _ if is_any(MISSING) => return Ok(None),
+        _ if is_missing(word) => return Ok(None),
         FieldType::Integer { name, min, max } => integer(&plain()?, word.as_bytes(), name, min, max)?,
         FieldType::Float => float(&plain()?, word.as_bytes())?,
         FieldType::Bool if is_any(&["1", "1.0", "true", "t", "yes", "y", "on"]) => Value::Bool(true),

@@ -57,11 +57,35 @@ pub struct Search<'a> {
     keys: Keys,
     levels: Vec<Level>,
     found: Vec<Wrapper>,
+    arrays: Arrays,
+    /// Whether the object has closed, and has no key that a record would.
+    is_no_record: bool,
+}
+
+/// What an object's arrays hold, at any depth.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Arrays {
+    None,
+    Empty,
+    Filled,
 }
 
 impl<'a> Search<'a> {
     pub fn new(context: &'a Context, is_indented: bool) -> Self {
-        Self { context, is_indented, keys: Keys::default(), levels: Vec::new(), found: Vec::new() }
+        Self {
+            context,
+            is_indented,
+            keys: Keys::default(),
+            levels: Vec::new(),
+            found: Vec::new(),
+            arrays: Arrays::None,
+            is_no_record: false,
+        }
+    }
+
+    /// Whether it is a wrapper of no records, as `{"Records": []}` is.
+    pub fn is_empty_wrapper(&self) -> bool {
+        self.is_no_record && self.arrays == Arrays::Empty
     }
 
     /// Fails if there are two.
@@ -74,6 +98,9 @@ impl<'a> Search<'a> {
     /// Breaks once the matter is settled.
     pub fn take(&mut self, byte: u8) -> ControlFlow<()> {
         let arrays = |levels: &[Level]| levels.iter().filter(|level| matches!(level, Level::Array(_))).count();
+        if matches!(self.levels.last(), Some(Level::Array(_))) && !byte.is_ascii_whitespace() {
+            self.arrays = self.arrays.max(if byte == b']' { Arrays::Empty } else { Arrays::Filled });
+        }
         match (self.keys.take(byte), &mut self.levels[..]) {
             (Some(b':'), [outer @ .., Level::Object(keys)]) => {
                 let key = String::from_utf8_lossy(&self.keys.last).into_owned();
@@ -94,6 +121,7 @@ impl<'a> Search<'a> {
             }
             (Some(b'}' | b']'), _) => match (self.levels.pop(), &self.levels[..]) {
                 (Some(Level::Object(keys)), []) if fit(keys.clone(), self.context).is_header => self.found.clear(),
+                (Some(Level::Object(keys)), []) => self.is_no_record = fit(keys, self.context).known_names == 0,
                 (Some(Level::Object(keys)), [outer @ .., Level::Array(key)]) if arrays(outer) == 0 => {
                     let is_new = self.found.iter().all(|found| (&found.key, found.depth) != (key, outer.len()));
                     if is_new
@@ -118,7 +146,7 @@ impl<'a> Search<'a> {
 }
 
 /// A nested key counts as present if its first step is.
-fn fit(mut keys: Vec<String>, context: &Context) -> Fit {
+pub fn fit(mut keys: Vec<String>, context: &Context) -> Fit {
     let starts_here =
         |path: &&str| path.split_once('.').is_some_and(|(first, _)| keys.iter().any(|key| is_alike(key, first)));
     let nested: Vec<_> = context.columns.names().filter(starts_here).map(str::to_owned).collect();

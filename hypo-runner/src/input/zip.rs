@@ -2,6 +2,7 @@
 //!
 //! The `zip` crate cannot do that where an entry's size follows its data, as it does in archives made on the fly.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Take};
 
 use flate2::bufread::DeflateDecoder;
@@ -12,8 +13,8 @@ const ENTRY: &[u8] = b"PK\x03\x04";
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
 const DIRECTORY: &[u8] = b"PK\x01\x02";
 
-/// How the names in a workbook start.
-const WORKBOOK_PARTS: [&str; 5] = ["[Content_Types].xml", "_rels/", "docProps/", "xl/", "mimetype"];
+/// The tag of the extra field that has sizes of eight bytes.
+const ZIP64: u64 = 1;
 
 type Packed = BufReader<Box<dyn Read>>;
 
@@ -38,8 +39,54 @@ fn number(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
+fn is_part_of_workbook(name: &[u8]) -> bool {
+    let is_in_folder = ["_rels/", "docProps/", "xl/"].iter().any(|folder| name.starts_with(folder.as_bytes()));
+    let is_of_kind =
+        [".xml", ".rels", ".bin", ".vml", ".png", ".jpeg"].iter().any(|end| name.ends_with(end.as_bytes()));
+    matches!(name, b"[Content_Types].xml" | b"mimetype") || (is_in_folder && is_of_kind)
+}
+
+/// Each extra field has a tag and a length. This one has the size unpacked and then packed, which are equal if stored.
+fn long_size(mut extra: &[u8]) -> Option<u64> {
+    loop {
+        let (head, rest) = extra.split_at_checked(4)?;
+        let (field, rest) = rest.split_at_checked(number(&head[2..]) as usize)?;
+        if number(&head[..2]) == ZIP64 {
+            return field.get(..8).map(number);
+        }
+        extra = rest;
+    }
+}
+
+/// Stored data whose size follows it. It ends at the signature of that, which no text holds; the checksum confirms it.
+struct Unsized {
+    packed: Packed,
+    ahead: VecDeque<u8>,
+    has_ended: bool,
+}
+
+impl Read for Unsized {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // The last bytes may be the start of the signature.
+        while !self.has_ended && self.ahead.len() < DESCRIPTOR.len() {
+            let chunk = self.packed.fill_buf()?;
+            let count = memchr::memchr(DESCRIPTOR[3], chunk).map_or(chunk.len(), |at| at + 1);
+            if count == 0 {
+                return Err(damaged("it is cut short"));
+            }
+            self.ahead.extend(&chunk[..count]);
+            self.packed.consume(count);
+            self.has_ended = self.ahead.make_contiguous().ends_with(DESCRIPTOR);
+        }
+        let kept = DESCRIPTOR.len() - usize::from(!self.has_ended);
+        let count = buffer.len().min(self.ahead.len() - kept);
+        self.ahead.read(&mut buffer[..count])
+    }
+}
+
 enum Data {
     Stored(Take<Packed>),
+    Unsized(Unsized),
     Deflated(Box<DeflateDecoder<Packed>>),
 }
 
@@ -57,14 +104,18 @@ impl Entry {
         let header = read_bytes(&mut packed, 26)?;
         let (flags, method, size) = (number(&header[2..4]), number(&header[4..6]), number(&header[14..18]));
         let name = read_bytes(&mut packed, number(&header[22..24]))?;
-        read_bytes(&mut packed, number(&header[24..26]))?;
+        let extra = read_bytes(&mut packed, number(&header[24..26]))?;
+        let size = if size == u64::from(u32::MAX) { long_size(&extra) } else { Some(size) };
         let (is_encrypted, has_descriptor) = (flags & 1 != 0, flags & 8 != 0);
-        let has_size = size < u32::MAX.into() && (size > 0 || !has_descriptor || name.ends_with(b"/"));
+        let size = size.filter(|&size| size > 0 || !has_descriptor || name.ends_with(b"/"));
         let data = match method {
-            _ if WORKBOOK_PARTS.iter().any(|part| name.starts_with(part.as_bytes())) => {
+            _ if is_part_of_workbook(&name) => {
                 return Err(unsupported("it is a workbook; save it as CSV"));
             }
-            0 if !is_encrypted && has_size => Data::Stored(packed.take(size)),
+            0 if !is_encrypted && let Some(size) = size => Data::Stored(packed.take(size)),
+            0 if !is_encrypted && has_descriptor => {
+                Data::Unsized(Unsized { packed, ahead: VecDeque::new(), has_ended: false })
+            }
             8 if !is_encrypted => Data::Deflated(Box::new(DeflateDecoder::new(packed))),
             _ => {
                 return Err(unsupported("it is a zip archive that is encrypted or packed in an unusual way; unzip it"));
@@ -83,6 +134,7 @@ impl Entry {
     fn next(self) -> io::Result<Option<Self>> {
         let mut packed = match self.data {
             Data::Stored(data) => data.into_inner(),
+            Data::Unsized(data) => data.packed,
             Data::Deflated(data) => data.into_inner(),
         };
         let mut word = read_bytes(&mut packed, 4)?;
@@ -123,6 +175,7 @@ impl Read for Entry {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = match &mut self.data {
             Data::Stored(data) => data.read(buffer)?,
+            Data::Unsized(data) => data.read(buffer)?,
             Data::Deflated(data) => data.read(buffer)?,
         };
         self.so_far.update(&buffer[..count]);

@@ -1,58 +1,8 @@
 //! Logs and exports as their programs write them.
 
-use std::fs;
-use std::io::{self, Cursor};
-
-use hypo_runtime::dynamic::Schema;
-
+use super::checks::{assert_notes, from_file, reads, refuses, time_of, with_rejects};
 use super::echo::{GAUGE, MIXED, PAIR, PLANT};
-use super::forms::Trickle;
-use super::{Outcome, options, run_program, run_streams};
-use crate::summary::Summary;
-
-fn from_file(schema: &'static Schema, flags: &[&str], text: &str) -> Outcome {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, text).unwrap();
-    run_program(schema, &[flags, &[file.path().to_str().unwrap()]].concat(), "")
-}
-
-/// Checks the facts, from a file and from a slow pipe, and gives the summary.
-#[track_caller]
-fn reads(schema: &'static Schema, flags: &str, text: &str, facts: &[&str]) -> Summary {
-    let flags: Vec<_> = flags.split_whitespace().collect();
-    assert_eq!(run_streams(schema, &flags, Trickle(Cursor::new(text.into())), io::sink()).calls(), facts);
-    let Outcome { calls, result, .. } = from_file(schema, &flags, text);
-    assert_eq!(calls, facts);
-    result.unwrap()
-}
-
-#[track_caller]
-fn refuses(schema: &'static Schema, flags: &str, text: &str, parts: &[&str]) {
-    let flags: Vec<_> = flags.split_whitespace().collect();
-    for error in [from_file(schema, &flags, text).error(), run_program(schema, &flags, text).error()] {
-        assert!(parts.iter().all(|part| error.contains(part)), "{error}");
-    }
-}
-
-fn with_rejects(flags: &str) -> (tempfile::TempDir, String) {
-    let folder = tempfile::tempdir().unwrap();
-    let flags = format!("{flags} --rejects {}", folder.path().join("rejects").display());
-    (folder, flags)
-}
-
-#[track_caller]
-fn assert_notes(summary: &Summary, part: &str) {
-    assert!(summary.doubts.iter().any(|note| note.contains(part)), "{:?}", summary.doubts);
-}
-
-/// The start of the tick of a file's only record.
-#[track_caller]
-fn time_of(flags: &[&str], header: &str, time: &str) -> String {
-    let outcome =
-        run_program(&PLANT, &[&["--tick", "1s"], flags].concat(), format!("{header},device,celsius\n{time},a,1\n"));
-    outcome.result.unwrap();
-    serde_json::from_str::<serde_json::Value>(&outcome.output).unwrap()["tick"].as_str().unwrap().to_owned()
-}
+use super::{options, run_program};
 
 #[test]
 fn a_stamp_of_ten_digits_may_be_an_hour() {
@@ -208,8 +158,8 @@ fn a_header_may_have_a_label() {
 }
 
 #[test]
-fn comments_may_be_of_any_length() {
-    let comments = "# a remark, of no use, but long enough to fill more than is kept of them\n".repeat(15_000);
+fn comments_may_be_many() {
+    let comments = "# a remark, of no use, but long enough for all of them to fill a mebibyte\n".repeat(15_000);
     let outcome = from_file(&GAUGE, &["--delimiter=tab"], &format!("{comments}time\tvalue\n0\t1.5\n# more\n1\tx\n"));
     assert!(outcome.error().contains("line 15004"), "{}", outcome.error());
     let text = format!("{}time\tvalue\n0\t1.5\n", "# remark, of no use\n".repeat(60));
@@ -360,4 +310,59 @@ fn times_without_a_date_are_of_the_given_day_and_may_not_pass_midnight() {
     refuses(&GAUGE, flags, "time,value\n142831,1\n", &["is a number"]);
     refuses(&GAUGE, flags, "time,value\n25:00,1\n", &["is not a time of day"]);
     assert!(options(&GAUGE, &["--date", "2024-03-01"]).is_err());
+}
+
+#[test]
+fn zeek_has_no_quoting() {
+    let rows = "1\ta\t1\t\"x\n2\t\"b\"\t2\tcurl\n3\tc\t3\ty\"\n";
+    for top in ["#separator \\x09\n", ""] {
+        let text = format!("{top}#fields\tts\tkey\tvalue\tuser_agent\n{rows}");
+        reads(&PAIR, "", &text, &["Pair(a, 1) @ 0", "Pair(\\b\\, 2) @ 1", "Pair(c, 3) @ 2"]);
+    }
+}
+
+#[test]
+fn a_quote_between_tabs_does_not_swallow_records() {
+    refuses(&PAIR, "", "time\tkey\tvalue\n1\ta\t\"x\n2\tb\tcurl\n3\tc\ty\"\n", &["line 2", "quote"]);
+    reads(&PAIR, "", "time\tkey\tvalue\tnote\n1\ta\tb\t\"x\n2\ny\"\n", &["Pair(a, b) @ 0"]);
+    reads(&PAIR, "", "time,key,value,note\n1,a,b,\"x\n2,c,d,y\"\n", &["Pair(a, b) @ 0"]);
+}
+
+#[test]
+fn zeek_names_its_missing_values() {
+    let log = |unset: &str, time: u8| {
+        format!(
+            "#separator \\x09\n#empty_field\t(empty)\n#unset_field\t{unset}\n#fields\tts\tkey\tvalue\n\
+             {time}\t-\ta\n{time}\t?\ta\n{time}\tb\t(empty)\n#close\t2024\n"
+        )
+    };
+    assert_eq!(reads(&PAIR, "", &(log("-", 0) + &log("?", 1)), &["Pair(?, a) @ 0", "Pair(-, a) @ 1"]).incomplete, 4);
+    assert_notes(&reads(&PAIR, "", "time,key,value\n0,-,a\n", &["Pair(-, a) @ 0"]), "--missing \"-\"");
+}
+
+#[test]
+fn a_key_that_is_read_may_not_come_twice() {
+    for host in
+        [r#"{"name": "a", "name": "b"}"#, r#"{"Name": "a", "NAME": "b"}"#, r#"{"name": "a"}, "host": {"name": "b"}"#]
+    {
+        refuses(&PAIR, "--column key=host.name", &format!(r#"{{"time": 0, "value": 1, "host": {host}}}"#), &["twice"]);
+    }
+    let unread = r#"{"time": 0, "value": 1, "host": {"name": "a", "Name": "b", "x": 1, "x": 2}}"#;
+    reads(&PAIR, "--column key=host.name", unread, &["Pair(a, 1) @ 0"]);
+    refuses(&GAUGE, "--tick 1s --time-column d,t", "d,t,t,value\n2024-03-01,10:00,11:00,1\n", &["twice"]);
+}
+
+#[test]
+fn a_wrapper_may_be_empty() {
+    let full = r#"{"Records": [{"time": 0, "value": 1}]}"#;
+    for empty in
+        [r#"{"Records": []}"#, "{\n \"count\": 0,\n \"hits\": {\"hits\": [\n ]}\n}\n", r#"{"a": [], "value": []}"#]
+    {
+        reads(&GAUGE, "", empty, &[]);
+        reads(&GAUGE, "", &format!("{empty}\n{empty}{full}"), &["Gauge(1.0) @ 0"]);
+    }
+    refuses(&GAUGE, "", "{\"Records\": []}\n\n{\"time\": \"soon\"}", &["line 3"]);
+    refuses(&GAUGE, "", r#"{"tags": [], "value": 1}"#, &["no key \"time\""]);
+    refuses(&GAUGE, "", r#"{"errors": [], "rows": [{"when": 1, "load": 2}]}"#, &["no key \"time\""]);
+    refuses(&GAUGE, "", r#"{"Records": []"#, &["bad JSON"]);
 }

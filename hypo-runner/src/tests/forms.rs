@@ -38,7 +38,7 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
@@ -65,7 +65,7 @@ fn a_code_page_must_be_named_only_if_it_matters() {
 }
 
 #[test]
-fn gzip_is_unpacked_and_other_archives_are_named() {
+pub fn gzip_is_unpacked_and_other_archives_are_named() {
     let packed = gzip(CLEAN.as_bytes());
     assert_reads_as_clean(&[], &packed);
     assert_reads_as_clean(&[], [gzip(&CLEAN.as_bytes()[..9]), gzip(&CLEAN.as_bytes()[9..])].concat());
@@ -155,4 +155,35 @@ fn a_wide_file_feeds_several_relations() {
     assert_eq!(outcome.calls(), ["Temp(a, 1.0) @ 0", "Mode(a, Low, true) @ 0", "Mode(a, High, false) @ 1"]);
     assert!(run_program(&MIXED, &["Temp,Mode=-"], "time,device,celsius\n").error().contains("no column \"level\""));
     assert!(run(&["Temp,Site=-"], "").error().contains("only inputs can share rows"));
+}
+
+#[test]
+fn zeros_at_the_start_of_a_line_are_passed_over() {
+    let json = "{\"time\": 0, \"device\": \"é\", \"celsius\": 1.5}\n{\"time\": 1, \"device\": 17, \"celsius\": 2}\n";
+    for hole in [1, 2, 3, 4, 1001].map(|length| "\0".repeat(length)) {
+        for text in [CLEAN, json] {
+            assert_reads_as_clean(&[], format!("{hole}{text}"));
+            assert_reads_as_clean(&[], format!("{hole}\u{feff}{text}"));
+            assert_reads_as_clean(&[], gzip(format!("{hole}{text}").as_bytes()));
+            assert_reads_as_clean(&[], text.replace('\n', &format!("\r\n{hole}")));
+        }
+        assert_reads_as_clean(&["--header", "device,time,celsius"], format!("{hole}é,0,1.5\n17,1,2\n"));
+    }
+    assert_reads_as_clean(&[], [vec![0; 9], utf16(CLEAN, u16::to_le_bytes)].concat());
+}
+
+#[test]
+fn json_needs_no_encoding_for_what_is_not_read() {
+    let text =
+        b"{\"time\": 0, \"a\": {\"device\": \"x\", \"caf\xe9\": \"\xe9\"}, \"celsius\": 1, \"note\": \"\\\"\xb0\"}\n";
+    assert_eq!(run(&["--column", "device=a.device"], text).calls(), ["Temp(x, 1.0) @ 0"]);
+    for flag in ["device=note", "device=a.caf\u{fffd}"] {
+        assert!(run(&["--column", flag], text).error().ends_with("--encoding windows-1252"), "{flag}");
+    }
+}
+
+#[test]
+fn a_table_may_be_pasted_from_a_chat_or_typed_in_full_width() {
+    assert_reads_as_clean(&[], format!("```csv\n{CLEAN}```\n"));
+    assert_reads_as_clean(&[], "time,device,celsius\n０,é,１．５\n１,17,２\n");
 }

@@ -17,7 +17,7 @@ fn lines(text: String) -> Vec<i64> {
     let source = &mut source[0];
     let next = || match source.next_record().transpose()?.and_then(|_| source.content(&mut Vec::new())) {
         Ok(_) => Some(source.line() as i64),
-        Err(Error::Record(_)) => Some(-(source.line() as i64)),
+        Err(Error::Record(bad)) => Some(-(bad.place.line as i64)),
         Err(error) => panic!("{error}"),
     };
     std::iter::from_fn(next).collect()

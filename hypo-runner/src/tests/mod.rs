@@ -1,5 +1,7 @@
 //! The runner from arguments and bytes to bytes, around an engine that repeats what it is told.
 
+pub(crate) mod checks;
+mod clocks;
 mod echo;
 mod exports;
 mod files;
@@ -7,11 +9,13 @@ mod forms;
 mod limits;
 mod output;
 mod packing;
+mod quantities;
 mod records;
 mod recovery;
 mod report;
 mod spellings;
 mod streaming;
+mod surroundings;
 mod times;
 
 use std::ffi::OsString;

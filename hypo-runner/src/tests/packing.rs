@@ -7,7 +7,7 @@ use flate2::write::{DeflateEncoder, GzEncoder};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::echo::PLANT;
-use super::forms::{Trickle, run_file};
+use super::forms::{Trickle, gzip, run_file};
 use super::{Capture, run, run_streams};
 
 const TEXT: &[u8] = b"time,device,celsius\n0,a,1.5\n1,b,2\n";
@@ -29,21 +29,30 @@ enum Entry {
     Deflated,
     /// Deflated, with its checksum and sizes after its data.
     Streamed,
+    /// Likewise, but stored.
+    StoredAndStreamed,
+    /// Stored, with its sizes in an extra field.
+    Zip64,
 }
 
 fn zip(kind: Entry, files: &[(&str, &[u8])]) -> Vec<u8> {
     let entry = |&(name, text): &(&str, &[u8])| {
         let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
         encoder.write_all(text).unwrap();
-        let (method, data) = if kind == Entry::Stored { (0, text.to_vec()) } else { (8, encoder.finish().unwrap()) };
+        let is_deflated = matches!(kind, Entry::Deflated | Entry::Streamed);
+        let (method, data) = if is_deflated { (8, encoder.finish().unwrap()) } else { (0, text.to_vec()) };
         let sizes = [crc32fast::hash(text), data.len() as u32, text.len() as u32].map(u32::to_le_bytes).concat();
-        let (flags, before, after) = if kind == Entry::Streamed {
-            (8, vec![0; 12], [b"PK\x07\x08", &sizes[..]].concat())
-        } else {
-            (0, sizes, Vec::new())
+        let (flags, before, after) = match kind {
+            Entry::Streamed | Entry::StoredAndStreamed => (8, vec![0; 12], [b"PK\x07\x08", &sizes[..]].concat()),
+            Entry::Zip64 => (0, [&sizes[..4], &[0xff; 8]].concat(), Vec::new()),
+            Entry::Stored | Entry::Deflated => (0, sizes, Vec::new()),
         };
+        let size = (text.len() as u64).to_le_bytes();
+        let extra =
+            if kind == Entry::Zip64 { [&b"UT\x01\0\0\x01\0\x10\0"[..], &size, &size].concat() } else { Vec::new() };
+        let lengths = [name.len() as u8, 0, extra.len() as u8, 0];
         let start = [20, 0, flags, 0, method, 0, 0, 0, 0, 0];
-        [b"PK\x03\x04", &start[..], &before, &[name.len() as u8, 0, 0, 0], name.as_bytes(), &data, &after].concat()
+        [b"PK\x03\x04", &start[..], &before, &lengths, name.as_bytes(), &extra, &data, &after].concat()
     };
     files.iter().flat_map(entry).chain(*b"PK\x01\x02 and the directory").collect()
 }
@@ -70,6 +79,43 @@ fn a_zip_must_hold_one_file() {
     let spoilt: Vec<_> =
         zip(Entry::Stored, &[("a", TEXT)]).iter().map(|&byte| if byte == b'5' { b'6' } else { byte }).collect();
     assert!(run(&[], spoilt).error().contains("checksum"));
+}
+
+#[test]
+fn a_stored_zip_may_give_its_size_elsewhere() {
+    for kind in [Entry::Zip64, Entry::StoredAndStreamed] {
+        assert_unpacks(&zip(kind, &[("day/", b""), ("day/a.csv", TEXT), (".DS_Store", b"PK\x07")]));
+        assert!(run_file(&[], zip(kind, &[("a.csv", TEXT), ("b.csv", TEXT)])).error().contains("several files"));
+        assert!(run_file(&[], &zip(kind, &[("a.csv", TEXT)])[..60]).error().contains("bad zip"));
+    }
+}
+
+#[test]
+fn a_zipped_file_may_be_named_like_a_part_of_a_workbook() {
+    for name in ["mimetypes.csv", "xl/a.csv"] {
+        assert_unpacks(&zip(Entry::Deflated, &[(name, TEXT)]));
+    }
+    for name in ["mimetype", "xl/worksheets/sheet1.xml", "_rels/.rels"] {
+        assert!(run(&[], zip(Entry::Deflated, &[("xl/", b""), (name, b"")])).error().contains("workbook"));
+    }
+}
+
+#[test]
+fn zeros_may_pad_a_compressed_file() {
+    for pack in [gzip, zstd] {
+        assert_unpacks(&[pack(TEXT), vec![0; 512]].concat());
+        assert_unpacks(&[pack(&TEXT[..25]), vec![0; 3], pack(&TEXT[25..]), vec![0]].concat());
+        assert!(run(&[], [pack(TEXT), b"\0\0and then some text".to_vec()].concat()).error().starts_with("cannot read"));
+    }
+}
+
+#[test]
+fn other_compressions_are_named() {
+    for (start, name) in
+        [(&b"BZh1"[..], "bzip2"), (b"BZh9", "bzip2"), (b"\x04\x22\x4d\x18", "lz4"), (b"7z\xbc\xaf", "7z")]
+    {
+        assert!(run(&[], [start, b"1AY&SY"].concat()).error().contains(name), "{name}");
+    }
 }
 
 #[test]
