@@ -35,6 +35,11 @@ hypo_runtime::hypo_program! {
     Running(k) @ t <- Running(k) @ t - 1, !Done(k) @ t;
     Done(k) @ t <- Running(k) @ t - 1, Held(k) @ all t - 600..=t;
 
+    Stale(k) @ t <- Running(k) @ t - 1, Brief(k) @ all t - 600..=t;
+    Either(k) @ t <- A(k) @ t, !B(k) @ any t..=t + 5;
+    Either(k) @ t <- C(k) @ t, !B(k) @ any t..=t + 30;
+    Calm(k) @ t <- B(k) @ t, A(k) @ any t - 60..=t, !Held(k) @ any t - 5..=t;
+
     Run(k, n) @ t <- Load(k, n) @ t;
     Run(k, n) @ t <- Run(k, n) @ t - 1, !Load(k, _) @ t;
     Rise(k) @ t <- Run(k, n) @ t - 1, Load(k, p) @ t, if p > n;
@@ -49,6 +54,7 @@ hypo_runtime::hypo_program! {
     alert Sick(key);  alert Ratio(key); alert Page(key);  alert Hot(key);   alert Spoiled(key); alert Late(key);
     alert Open(key);  alert Both(key);  alert Chain(key); alert Close(key); alert Muted(key);   alert After(key);
     alert Done(key);  alert Rise(key);  alert Drop(key);  alert Idle(key);  alert Stuck(key);   alert Slow(key);
+    alert Stale(key); alert Either(key); alert Calm(key);
 }
 
 /// A fact about key 1.
@@ -157,6 +163,17 @@ fn a_state_that_a_silence_brings_may_stop_the_alert() {
 }
 
 #[test]
+fn an_alert_fires_only_once_its_slowest_rule_is_decided() {
+    let expected = ["0 A at 0; fires at 30, unless B comes [30]", "5 A at 0; fires at 30 [30]", "30 confirmed"];
+    assert_eq!(story("Either", &[(0, A)]), expected);
+}
+
+#[test]
+fn a_state_that_holds_already_is_not_said_to_be_absent() {
+    assert_eq!(story("Calm", &[(0, Load(95)), (1, A)])[0], "1 A at 1; needs B by 61, if there is no Held then [61]");
+}
+
+#[test]
 fn since_is_the_tick_of_a_row() {
     let expected = ["700 1 of 500 Held since 700; fires at 1199 if nothing changes [1199]", "1199 confirmed"];
     assert_eq!(story("Spoiled", &[(100, Load(5)), (700, Load(95))]), expected);
@@ -193,6 +210,8 @@ fn a_fact_that_would_come_too_soon_is_needed_from_a_tick() {
 fn a_warning_has_one_condition_and_does_not_wait_for_its_own_absence() {
     let expected = ["50 Held since 50; fires at 650 if nothing changes [650]", "650 confirmed"];
     assert_eq!(story("Done", &[(0, A), (50, Load(95))]), expected);
+    let stale = "50 Brief since 50; may fire by 650, if Brief and Running last, unless Done comes [650]";
+    assert_eq!(story("Stale", &[(0, A), (50, Load(95))]), [stale, "111 withdrawn"]);
 }
 
 #[test]

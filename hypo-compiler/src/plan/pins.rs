@@ -86,6 +86,31 @@ impl Pinner<'_> {
             && keyed.iter().all(|it| it.atom.is_aggregate && !moves_toward_bound(self.program, self.entry, it))
     }
 
+    /// Whether a pin has rows only once its [`Step`] is done, while the entry still waits for an event.
+    fn ends_its_step(&self, pin: Pin, span: Span) -> bool {
+        let step = step_of(self.program, self.entry, pin.premise).premises;
+        // The last tick of a run is known a tick later.
+        let known = span.decided() + i64::from(pin.kind == PinKind::Latest);
+        let is_awaited = |(at, literal, span): (usize, &Literal, Span)| {
+            !step.contains(&at) && is_event(self.persistence, literal) && span.decided() >= self.delay
+        };
+        span.length() == 1
+            && !step.is_empty()
+            && step.iter().filter_map(|&at| self.spans[at]).all(|other| other.decided() <= known)
+            && self.timed().any(is_awaited)
+    }
+
+    /// Whether the rows of one of its [`pins`](Self::pins) are a sign that the alert is on its way.
+    pub fn is_a_sign(&self, pin: Pin) -> bool {
+        self.timed().filter(|(premise, ..)| *premise == pin.premise).all(|(_, literal, span)| {
+            match literal.atom.is_aggregate {
+                true => !self.counts_against_first(literal, span) && !self.is_about_no_key(literal),
+                false => !self.ends_its_step(pin, span),
+            }
+        })
+    }
+
+    /// All that have a time to pin.
     pub fn pins(&self) -> Vec<Pin> {
         if self.entry.clocks[0].only.is_some() || self.is_continuation() {
             return Vec::new();
@@ -106,10 +131,7 @@ impl Pinner<'_> {
             let can_lack = !is_alone || span.count > 1;
             let (earliest, latest) = match literal {
                 _ if literal.atom.is_aggregate => {
-                    let counts = span.length() > 1
-                        && moves_toward_bound(self.program, self.entry, literal)
-                        && !self.counts_against_first(literal, span)
-                        && !self.is_about_no_key(literal);
+                    let counts = span.length() > 1 && moves_toward_bound(self.program, self.entry, literal);
                     (counts && end_ahead > 0, counts)
                 }
                 _ if literal.atom.negated => (is_state || literal.is_window(), false),

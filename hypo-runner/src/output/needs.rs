@@ -35,14 +35,10 @@ impl Need {
             Amount::Timed(when) => format!("{} {when}", self.name),
         }
     }
+}
 
-    /// For where it is so already, and has only to stay so.
-    pub fn as_proviso(&self) -> String {
-        match self.amount {
-            Amount::Value => format!("given {}", self.name),
-            _ => format!("if {} lasts", self.name),
-        }
-    }
+fn and(phrases: impl Iterator<Item = String>) -> String {
+    phrases.collect::<Vec<_>>().join(" and ")
 }
 
 pub struct Needs<'a> {
@@ -56,36 +52,33 @@ impl Needs<'_> {
     /// If `is_about_one`, only one thing has been said of what has come.
     pub fn in_words(&self, is_about_one: bool) -> String {
         let (next, later) = self.steps();
-        let from = self.earliest(&next);
-        let is_one_fact =
-            matches!(next[..], [Need { amount: Amount::Some(1) | Amount::More(1), is_trigger: true, .. }]);
-        let (start, caveat) = match (from, next.iter().find(|need| need.is_trigger)) {
-            (None, _) => (String::new(), String::new()),
-            (Some(from), _) if is_one_fact => (format!(" from {from} and"), String::new()),
-            (Some(from), Some(trigger)) => (String::new(), format!(", with {} from {from}", trigger.name)),
-            (Some(from), None) => (String::new(), format!(", to fire from {from} on")),
+        let (from, caveat) = self.start(&next);
+        let by = |need: &Need| {
+            self.last_tick(need).map_or(String::new(), |tick| format!("{from} by {}", self.phrases.time(None, tick)))
         };
-        let alike = next.chunk_by(|one, other| self.last_tick(one) == self.last_tick(other)).map(|alike| {
-            let by = self.last_tick(alike[0]).map(|tick| format!("{start} by {}", self.phrases.time(None, tick)));
-            let what = match self.all {
-                [Need { amount: Amount::More(count), .. }] if is_about_one => {
-                    return format!("{count} more{}", by.unwrap_or_default());
-                }
-                _ => alike.iter().map(|need| need.phrase()).collect::<Vec<_>>().join(" and "),
-            };
-            what + &by.unwrap_or_default()
+        if let ([need @ Need { amount: Amount::More(count), .. }], true) = (self.all, is_about_one) {
+            return format!("{count} more{}{caveat}", by(need));
+        }
+        let next = next.chunk_by(|one, other| self.last_tick(one) == self.last_tick(other));
+        let next = next.map(|alike| and(alike.iter().map(|need| need.phrase())) + &by(alike[0]));
+        let later = later.iter().map(|need| match need {
+            Need { is_trigger: true, amount: Amount::Timed(_), name, .. } => format!(", and then {name}"),
+            Need { is_trigger: true, .. } => format!(", and then {}", need.phrase()),
+            _ => format!(", and also {}", need.phrase()),
         });
-        let verb =
-            if is_about_one && matches!(self.all, [Need { amount: Amount::More(_), .. }]) { "" } else { "needs " };
-        let later = later.iter().map(|need| {
-            let what = if need.is_trigger && matches!(need.amount, Amount::Timed(_)) {
-                need.name.clone()
-            } else {
-                need.phrase()
-            };
-            format!(", and {} {what}", if need.is_trigger { "then" } else { "also" })
-        });
-        format!("{verb}{}{caveat}{}", alike.collect::<Vec<_>>().join(" and "), later.collect::<String>())
+        format!("needs {}{caveat}{}", and(next), later.collect::<String>())
+    }
+
+    /// If facts can come too soon: what says so before the deadline, or else after it.
+    fn start(&self, next: &[&Need]) -> (String, String) {
+        let Some(from) = self.earliest(next) else { return Default::default() };
+        match (next, next.iter().find(|need| need.is_trigger)) {
+            ([Need { amount: Amount::Some(1) | Amount::More(1), .. }], Some(_)) => {
+                (format!(" from {from} and"), String::new())
+            }
+            (_, Some(trigger)) => (String::new(), format!(", with {} from {from}", trigger.name)),
+            (_, None) => (String::new(), format!(", to fire from {from} on")),
+        }
     }
 
     /// Those that have a deadline, and those whose deadline depends on when the others come. Each is in order of time.

@@ -19,7 +19,9 @@ struct Sentence<'a> {
     /// The relations that those are about.
     stated: Vec<&'static str>,
     needs: Vec<Need>,
-    /// What a silence would leave true.
+    /// What has held so far, and must go on.
+    lasting: Vec<String>,
+    /// What else a silence would leave true.
     provisos: Vec<String>,
 }
 
@@ -31,6 +33,7 @@ pub fn warning(phrases: &Phrases<'_>, query: &Query, line: &Line) -> String {
         so_far: Vec::new(),
         stated: Vec::new(),
         needs: Vec::new(),
+        lasting: Vec::new(),
         provisos: Vec::new(),
     };
     let conditions = conditions(&line.hypotheses, &line.aggregates, &line.arguments);
@@ -160,7 +163,7 @@ impl Sentence<'_> {
             return self.add_absence(literal, &name, (count, seen), from < to);
         } else if is_throughout && seen > 0 {
             self.state(relation, format!("{name} since {since}"));
-            return self.provisos.push(format!("if {name} lasts"));
+            return self.lasting.push(name);
         } else if is_throughout {
             Amount::Timed(format!("from {} to {}", self.phrases.time(None, from), self.phrases.time(None, to)))
         } else if seen > 0 {
@@ -183,7 +186,9 @@ impl Sentence<'_> {
             return;
         }
         let often = if count > 1 { format!(" at {} more ticks", count.saturating_sub(seen)) } else { String::new() };
-        let is_absent_now = self.line.outlook.course != Course::Lacking || seen == 0 && is_window;
+        let outlook = &self.line.outlook;
+        let is_absent_now = (outlook.course != Course::Lacking || seen == 0 && is_window)
+            && (count > 1 || !outlook.in_the_way.contains(&literal.atom.relation));
         self.provisos.push(if is_absent_now {
             format!("unless {name} comes{often}")
         } else {
@@ -215,25 +220,33 @@ impl Sentence<'_> {
         self.so_far = phrases.chain(self.so_far.iter().cloned()).collect();
     }
 
-    fn finish(self) -> String {
-        let (outlook, provisos) = match self.line.outlook.course {
-            // That covers them all.
-            Course::Impending if !self.needs.is_empty() => {
-                (format!("fires at {} if nothing changes", self.deadline()), Vec::new())
+    fn finish(mut self) -> String {
+        let outlook = match self.line.outlook.course {
+            Course::Impending if self.needs.is_empty() => format!("fires at {}", self.deadline()),
+            Course::Impending => {
+                // This covers them all.
+                (self.lasting, self.provisos) = (Vec::new(), Vec::new());
+                format!("fires at {} if nothing changes", self.deadline())
             }
-            Course::Impending => (format!("fires at {}", self.deadline()), self.provisos.clone()),
             Course::Lacking if !self.needs.is_empty() => {
-                let needs = Needs { phrases: self.phrases, line: self.line, all: &self.needs };
-                (needs.in_words(self.so_far.len() == 1), self.provisos.clone())
+                Needs { phrases: self.phrases, line: self.line, all: &self.needs }.in_words(self.so_far.len() == 1)
             }
             Course::Likely | Course::Lacking => {
-                let mut provisos: Vec<_> =
-                    self.needs.iter().map(Need::as_proviso).chain(self.provisos.clone()).collect();
-                provisos.dedup();
-                (format!("may fire by {}", self.deadline()), provisos)
+                // What it needs is so already, and has only to stay so.
+                for Need { name, amount, .. } in std::mem::take(&mut self.needs) {
+                    match amount {
+                        Amount::Value => self.provisos.push(format!("given {name}")),
+                        _ => self.lasting.push(name),
+                    }
+                }
+                format!("may fire by {}", self.deadline())
             }
         };
-        let outlook = list([outlook].into_iter().chain(provisos));
+        self.lasting.sort();
+        self.lasting.dedup();
+        let verb = if self.lasting.len() == 1 { "lasts" } else { "last" };
+        let lasting = (!self.lasting.is_empty()).then(|| format!("if {} {verb}", self.lasting.join(" and ")));
+        let outlook = list([outlook].into_iter().chain(lasting).chain(self.provisos));
         if self.so_far.is_empty() { outlook } else { format!("{}; {outlook}", list(self.so_far)) }
     }
 

@@ -32,6 +32,8 @@ pub(super) struct Offer {
     pub(super) time: i64,
     pub(super) deadline: i64,
     pub(super) is_floating: bool,
+    /// Whether it waits only for the alert's delay.
+    pub(super) is_certain: bool,
     pub(super) lead: SlotId,
     /// It stands while its lead has this one.
     pub(super) serial: u64,
@@ -82,7 +84,17 @@ impl Scales<'_> {
             facts => Rank::Lacking { facts, rows: Reverse(prospect.rows), deadline: Reverse(deadline) },
         };
         let is_floating = !prospect.is_tied && pin.time_variable.is_some();
-        Some(Offer { rank, mark: prospect.mark, time, deadline, is_floating, lead: self.lead, serial: self.serial })
+        let is_certain = !sighting.verdicts.iter().any(|verdict| verdict.is_open());
+        Some(Offer {
+            rank,
+            mark: prospect.mark,
+            time,
+            deadline,
+            is_floating,
+            is_certain,
+            lead: self.lead,
+            serial: self.serial,
+        })
     }
 
     /// For one that a silence would confirm: its offer at the first turn before its time where that is so too.

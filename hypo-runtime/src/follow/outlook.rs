@@ -26,6 +26,8 @@ pub struct Outlook {
     pub earliest: Option<u64>,
     /// The relations whose facts can wait, since what the others bring about will last.
     pub later: Vec<&'static str>,
+    /// The states that hold, and must not.
+    pub in_the_way: Vec<&'static str>,
     /// The tick of the oldest row of each aggregate that has a start and a row, by its variable.
     pub oldest_rows: Vec<(&'static str, u64)>,
 }
@@ -50,6 +52,7 @@ impl Outlook {
         };
         let slides = course == Course::Lacking && pin.slides && !prospect.is_tied;
         let earliest = slides.then_some(lead_up.opens.max(0) as u64);
-        Self { course, earliest, later: pin.later.to_vec(), oldest_rows: lead_up.oldest_rows }
+        let LeadUp { in_the_way, oldest_rows, .. } = lead_up;
+        Self { course, earliest, later: pin.later.to_vec(), in_the_way, oldest_rows }
     }
 }

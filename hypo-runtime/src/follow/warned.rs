@@ -284,7 +284,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq> Warnings<R, L, A> {
             // One key's episode says nothing of the keys to come.
             if source.awaits_key(head) || !pins.holds(head, pins.decision().horizon(now)) {
                 warning.said = best.map(|offer| (offer, self.leads.key(offer.lead).clone()));
-                let essence = |(offer, _): &(Offer, L)| (offer.mark, offer.time, offer.deadline);
+                let essence = |(offer, _): &(Offer, L)| (offer.mark, offer.time, offer.deadline, offer.is_certain);
                 match (&warning.said, &said) {
                     (Some(new), old) if old.as_ref().map(essence) != Some(essence(new)) => {
                         records.push(possible(now, head, new));

@@ -26,6 +26,8 @@ pub struct LeadUp {
     turns: Vec<i64>,
     /// The oldest row of each aggregate that has one, by its variable.
     pub(crate) oldest_rows: Vec<(&'static str, u64)>,
+    /// The relations of the negated windows whose states go on.
+    pub(crate) in_the_way: Vec<&'static str>,
 }
 
 /// The times before a derivation's own at which an aggregate changes in a silence.
@@ -43,11 +45,16 @@ impl LeadUp {
         (self.now, self.time, self.opens) = (now, time, floor);
         self.turns.clear();
         self.oldest_rows.clear();
+        self.in_the_way.clear();
     }
 
     /// Takes a negated window, which is false until the rows so far have left it.
-    pub fn absence<S: Recent>(&mut self, window: Window, store: &S, key: &Pattern<S>) {
-        let tick = store.ticks_of_pattern(key).nth_latest(window.source.horizon(self.now), window.quota.count);
+    pub fn absence<S: Recent>(&mut self, relation: &'static str, window: Window, store: &S, key: &Pattern<S>) {
+        let ticks = store.ticks_of_pattern(key);
+        if ticks.goes_on() {
+            return self.in_the_way.push(relation);
+        }
+        let tick = ticks.nth_latest(window.source.horizon(self.now), window.quota.count);
         let clear = tick.map(|tick| tick - window.quota.first + 1).filter(|&time| time <= self.time);
         self.opens = self.opens.max(clear.unwrap_or(i64::MIN));
     }

@@ -35,9 +35,7 @@ pub struct Prospect {
     pub(crate) is_set_back: bool,
     /// How many rows its open aggregates have.
     pub(crate) rows: u64,
-    /// The tick that decides its last open premise.
-    closes: Option<i64>,
-    /// The same, of those that lack something or may.
+    /// The tick that decides the last premise which lacks something, or may.
     last_chance: Option<i64>,
     /// The first tick that decides one which lacks single facts, and not a run of them.
     first_chance: Option<i64>,
@@ -55,18 +53,14 @@ impl Prospect {
     pub(crate) fn start(&mut self, now: i64, pinned: usize) {
         (self.now, self.pinned, self.lack, self.rows) = (now, pinned, 0, 0);
         (self.is_doubtful, self.is_set_back, self.is_tied, self.mark) = (false, false, false, Mark::default());
-        (self.closes, self.last_chance, self.first_chance) = (None, None, None);
+        (self.last_chance, self.first_chance) = (None, None);
     }
 
-    /// The last tick at which the facts that it lacks can come; or, if it lacks none, the one that decides it.
+    /// The last tick at which the facts that it lacks can come, if any can be named.
     /// If it `is_stepwise`, the first of them set the time for the rest, so only they have such a tick.
     #[inline]
     pub(crate) fn deadline(&self, is_stepwise: bool) -> Option<i64> {
-        match self.first_chance {
-            None => self.closes,
-            first if is_stepwise => first,
-            _ => self.last_chance,
-        }
+        if is_stepwise { self.first_chance } else { self.first_chance.and(self.last_chance) }
     }
 
     /// Takes note that a premise lacks so many facts.
@@ -111,11 +105,7 @@ impl Prospect {
     /// Says whether the premise is open.
     #[inline]
     fn premise(&mut self, verdict: Verdict, negated: bool, window: Window) -> bool {
-        if verdict.is_open() {
-            self.closes = self.closes.max(Some(window.deadline()));
-        } else {
-            self.is_tied |= negated || window.quota.length() == 1;
-        }
+        self.is_tied |= !verdict.is_open() && (negated || window.quota.length() == 1);
         verdict.is_open()
     }
 

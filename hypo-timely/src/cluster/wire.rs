@@ -198,8 +198,10 @@ by_parts!(Course as CourseForm {
 });
 
 by_parts!(Outlook as OutlookForm {
-    Outlook(course: Course, earliest: Option<u64>, later: Vec<&'static str>, oldest_rows: Vec<(&'static str, u64)>)
-        => [Outlook { course, earliest, later, oldest_rows }],
+    Outlook(
+        course: Course, earliest: Option<u64>, later: Vec<&'static str>, in_the_way: Vec<&'static str>,
+        oldest_rows: Vec<(&'static str, u64)>
+    ) => [Outlook { course, earliest, later, in_the_way, oldest_rows }],
 });
 
 by_parts!(Line as LineForm {

@@ -72,11 +72,14 @@ impl Searcher<'_> {
     fn lead_up(&self) -> TokenStream {
         let placed =
             |read: &Read| Some((range(read, read.relative_span()?), names::store(read.store), self.read_pattern(read)));
-        let windows = self.entry.reads.iter().flatten().filter(|read| read.is_window && read.result.is_none());
-        let windows = windows.filter_map(|read| {
-            let ((range, store, key), span) = (placed(read)?, read.span?);
-            let method = if read.negated { quote!(absence) } else { quote!(presence) };
-            (read.negated || span.count == 1).then(|| quote!(l.#method(#range, &self.#store, &#key);))
+        let windows = std::iter::zip(&self.entry.entry.premises, &self.entry.reads).filter_map(|(premise, read)| {
+            let read = read.as_ref().filter(|read| read.is_window && read.result.is_none())?;
+            let ((range, store, key), relation) = (placed(read)?, premise.literal()?.atom.relation);
+            if read.negated {
+                let name = self.emitter.program[relation].name.text();
+                return Some(quote!(l.absence(#name, #range, &self.#store, &#key);));
+            }
+            (read.span?.count == 1).then(|| quote!(l.presence(#range, &self.#store, &#key);))
         });
         let conditions = conditions(self.emitter.program, &self.entry.entry);
         let excesses = self.results().filter_map(|(premise, read, result)| {

@@ -109,12 +109,14 @@ impl Planner<'_> {
         let precursors = alert.precursors.iter().filter(is_readable).map(|entry| (entry, Form::Precursor));
         for (entry, form) in alert.entries.iter().map(|entry| (entry, Form::Unfolded)).chain(precursors) {
             let spans = &self.spans(entry, Judged::ByDecidedTicks);
-            let pins =
-                Pinner { program: self.program, persistence: self.persistence, alert, kept, delay, entry, spans }
-                    .pins();
+            let pinner =
+                Pinner { program: self.program, persistence: self.persistence, alert, kept, delay, entry, spans };
+            let pins = pinner.pins();
+            // One whose pins are no sign stays, since a saved engine may hold the rows of its stores.
             if form == Form::Precursor && pins.is_empty() {
                 continue;
             }
+            let pins = pins.into_iter().filter(|&pin| pinner.is_a_sign(pin)).collect();
             let role = self.role(Owner::Query(index), form, Method::Search, &alert.target, entry);
             let timing = Timing::prompt(entry, spans);
             let closes = Moment { lag: delay.max(timing.closes.lag), stall: stall.max(timing.closes.stall) };
