@@ -1,6 +1,6 @@
 //! What a program takes in and gives out.
 
-use crate::values::{Term, Value};
+use crate::values::{Guard, Term, Value};
 
 /// A relation with its arguments.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -134,6 +134,21 @@ pub struct Query {
     pub narrowed: u32,
     /// Which of `columns` holds the key.
     pub key: Option<usize>,
+    /// Those that its possible answers may wait for, in order of text.
+    pub guards: &'static [GuardText],
+}
+
+/// What the compiler knows of a guard's text. In `a.len() > "a".len()`, only the first `a` is a variable.
+#[derive(Debug)]
+pub struct GuardText {
+    /// As a hypothesis has it.
+    pub text: &'static str,
+    /// All that it has, known or not.
+    pub variables: &'static [&'static str],
+    /// The one of those that it gives a value, if it is a `let`.
+    pub defines: Option<&'static str>,
+    /// Where the text names one: at which byte, in order. An aggregate's has none.
+    pub places: &'static [(usize, &'static str)],
 }
 
 impl Schema {
@@ -147,6 +162,14 @@ impl Schema {
 }
 
 impl Query {
+    /// What is known of a guard among its hypotheses. One that no rule has written has no variables.
+    pub fn guard(&self, guard: &Guard) -> &'static GuardText {
+        let position = self.guards.binary_search_by_key(&guard.text, |own| own.text);
+        position.map_or(&GuardText { text: "", variables: &[], defines: None, places: &[] }, |position| {
+            &self.guards[position]
+        })
+    }
+
     /// Whether an answer's key is not known yet. Every worker reports such an answer.
     pub fn awaits_key(&self, arguments: &[Term<Value>]) -> bool {
         self.key.is_some_and(|key| arguments[key].known().is_none())

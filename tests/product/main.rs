@@ -6,6 +6,7 @@ mod aggregates;
 mod alerts;
 mod answers;
 mod batches;
+mod causes;
 mod chances;
 mod changes;
 mod command;

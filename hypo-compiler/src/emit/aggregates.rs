@@ -39,7 +39,11 @@ impl Emitter<'_> {
             Function::First => preferring(quote!(Earliest)),
             Function::Last => preferring(quote!(Latest)),
         };
-        quote!(rt::Aggregate<#key, #summary>)
+        if aggregate.notes.is_empty() {
+            return quote!(rt::Aggregate<#key, #summary>);
+        }
+        let notes = names::tuple(aggregate.notes.iter().map(|note| self.stored_type(note.ty)));
+        quote!(rt::Aggregate<#key, rt::Noted<#summary, #notes>>)
     }
 
     /// What the summary has given in the local `value`, in the type of the aggregate's variable.

@@ -259,6 +259,33 @@ impl Emitter<'_> {
         (quote!(|row| Vec::from([#((#encoders)(&row.#columns)),*])), decode)
     }
 
+    /// The closures from an aggregate's record to the cell of its value, to the cells of its notes, and back from both.
+    fn record_codec(&self, aggregate: &crate::plan::Aggregate) -> [TokenStream; 3] {
+        let null = quote!(Ok(rt::saved::Cell::Null));
+        let encode = aggregate.value.map_or(quote!(|_| #null), |ty| self.encoder(ty));
+        let decode = aggregate.value.map_or(quote!(|_| Some(())), |ty| self.decoder(ty));
+        let value = quote!(Some(cell).and_then(#decode));
+        if aggregate.notes.is_empty() {
+            return [encode, quote!(|_| Vec::new()), quote!(|cell, _| #value)];
+        }
+        let cells = (0..self.program.source_of(aggregate.aggregation).arguments.len()).map(|column| {
+            let Some(position) = aggregate.notes.iter().position(|note| note.column == column) else {
+                return null.clone();
+            };
+            let (encode, position) = (self.encoder(aggregate.notes[position].ty), names::column(position));
+            quote!((#encode)(&notes.#position))
+        });
+        let notes = names::tuple(aggregate.notes.iter().map(|note| {
+            let (column, decode) = (note.column, self.decoder(note.ty));
+            quote!(cells.get(#column).and_then(#decode)?)
+        }));
+        [
+            quote!(|(value, _)| (#encode)(value)),
+            quote!(|(_, notes)| notes.as_ref().map_or(Vec::new(), |notes| Vec::from([#(#cells),*]))),
+            quote!(|cell, cells| Some((#value?, Some(cells).and_then(|cells| Some(#notes))))),
+        ]
+    }
+
     fn persist_aggregates(&self, calls: &mut Calls) {
         let stores = &self.plan.stores;
         for (id, aggregate) in stores.aggregates() {
@@ -270,10 +297,9 @@ impl Emitter<'_> {
             let field = names::store(Store::Aggregate(id));
             let source = names::source(aggregate.source);
             let (encode_key, decode_key) = self.row_codec(&aggregate.columns);
-            let encode = aggregate.value.map_or(quote!(|_| Ok(rt::saved::Cell::Null)), |ty| self.encoder(ty));
-            let decode = aggregate.value.map_or(quote!(|_| Some(())), |ty| self.decoder(ty));
+            let [encode, encode_notes, decode] = self.record_codec(aggregate);
             calls.save.extend(quote! {
-                saver.aggregate(#claim, &self.#field, rt::saved::Encoders { key: &#encode_key, value: &#encode });
+                saver.aggregate(#claim, &self.#field, rt::saved::Encoders { key: &#encode_key, value: &#encode, notes: &#encode_notes });
             });
             let owner = self.name_of_owner(Owner::Kept(aggregate.kept));
             calls.restore.extend(quote! {

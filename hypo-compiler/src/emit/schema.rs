@@ -6,6 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, names};
+use crate::plan::wording::Wording;
 use crate::program::{Atom, Name, QueryColumn, RelationKind, Reports, Rule, RustTypeId, Type, When};
 use crate::{explain, graphviz};
 
@@ -15,6 +16,12 @@ fn doc_text(attributes: &[syn::Attribute]) -> String {
         if let syn::Lit::Str(text) = &literal.lit { Some(text.value().trim().to_owned()) } else { None }
     });
     lines.collect::<Vec<_>>().join("\n")
+}
+
+fn guard(Wording { text, variables, defines, places }: Wording) -> TokenStream {
+    let (variables, defines) = (variables.iter().map(|variable| &variable.name), names::optional(defines));
+    let places = places.iter().map(|(start, name)| quote!((#start, #name)));
+    quote!(rt::schema::GuardText { text: #text, variables: &[#(#variables),*], defines: #defines, places: &[#(#places),*] })
 }
 
 impl Emitter<'_> {
@@ -92,29 +99,32 @@ impl Emitter<'_> {
                 }
             }
         });
-        let queries = std::iter::zip(&self.program.queries, &self.plan.queries).map(|(query, target)| {
-            let columns = self.labels(query).into_iter().map(|label| label.name.text());
-            let is_narrowed = |column: &QueryColumn| u32::from(matches!(column, QueryColumn::Constant(_)));
-            let narrowed: u32 =
-                query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
-            let name = query.name.text();
-            let all_evidence = query.all_evidence;
-            let is_alert = query.reports == Reports::Episodes;
-            let timed = self.plan.is_timed(target);
-            let key = self.plan.partition.key(query.relation);
-            let key = names::optional(self.labels(query).iter().position(|label| Some(label.column) == key));
-            quote! {
-                rt::schema::Query {
-                    key: #key,
-                    name: #name,
-                    columns: &[#(#columns),*],
-                    all_evidence: #all_evidence,
-                    is_alert: #is_alert,
-                    timed: #timed,
-                    narrowed: #narrowed
+        let queries =
+            std::iter::zip(&self.program.queries, &self.plan.queries).enumerate().map(|(index, (query, target))| {
+                let guards = self.plan.guards_of(index).into_iter().map(guard);
+                let columns = self.labels(query).into_iter().map(|label| label.name.text());
+                let is_narrowed = |column: &QueryColumn| u32::from(matches!(column, QueryColumn::Constant(_)));
+                let narrowed: u32 =
+                    query.columns.iter().enumerate().map(|(position, column)| is_narrowed(column) << position).sum();
+                let name = query.name.text();
+                let all_evidence = query.all_evidence;
+                let is_alert = query.reports == Reports::Episodes;
+                let timed = self.plan.is_timed(target);
+                let key = self.plan.partition.key(query.relation);
+                let key = names::optional(self.labels(query).iter().position(|label| Some(label.column) == key));
+                quote! {
+                    rt::schema::Query {
+                        key: #key,
+                        name: #name,
+                        columns: &[#(#columns),*],
+                        all_evidence: #all_evidence,
+                        is_alert: #is_alert,
+                        timed: #timed,
+                        narrowed: #narrowed,
+                        guards: &[#(#guards),*]
+                    }
                 }
-            }
-        });
+            });
         let module = &self.program.module;
         let name = syn::ext::IdentExt::unraw(&module.name).to_string();
         let about = doc_text(&module.attributes);

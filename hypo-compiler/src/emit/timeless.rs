@@ -103,7 +103,8 @@ impl Emitter<'_> {
         let witness = names::of_owner(Owner::Part(rows), "witness");
         let rows = names::lasting(rows);
         quote! {
-            for rt::News { row, time, .. } in self.#answers.news(&self.facts.context) {
+            let news = self.#answers.news(&self.facts.context);
+            for rt::News { row, time, .. } in self.facts.#rows.newly_proved(news, |news| (news.time, &news.row)) {
                 if !self.facts.#rows.contains(row) {
                     let evidence = self.facts.#witness(now, *time, row);
                     self.facts.#rows.insert(row.clone(), evidence);

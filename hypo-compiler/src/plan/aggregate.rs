@@ -4,8 +4,8 @@ use syn::{BinOp, Expr};
 
 use super::join::Order;
 use super::slopes::{self, Slope};
-use super::stores::AggregateId;
-use crate::program::{Argument, Function, Guard, Program, TextPiece};
+use super::stores::{AggregateId, Note};
+use crate::program::{Aggregation, Argument, Function, Guard, Program, TextPiece};
 use crate::unfold::{Entry, Literal, Premise, bound_by_literals, variables_of};
 
 /// Which of a group's records a range has.
@@ -36,6 +36,19 @@ pub struct Gathering {
     pub source: usize,
     pub supply: Supply,
     pub order: Order,
+}
+
+/// The most columns that the standard traits of a tuple cover.
+const MAX_NOTES: usize = 12;
+
+/// What an aggregate keeps of each row only to show it. The rows of a state at one tick are shown from that state.
+pub fn notes(program: &Program, aggregation: Aggregation, reach: Reach) -> Vec<Note> {
+    let (head, source) = (&program[aggregation.gathering].head.arguments, program.source_of(aggregation));
+    let is_local = |argument: &Argument| matches!(argument, Argument::Variable(_)) && !head.contains(argument);
+    let columns = (0..source.arguments.len()).filter(|&column| is_local(&source.arguments[column]));
+    let room = MAX_NOTES.min((u32::BITS as usize).saturating_sub(head.len()));
+    let notes = columns.map(|column| Note { column, ty: program[source.relation].columns[column] });
+    notes.take(if reach == Reach::Standing { 0 } else { room }).collect()
 }
 
 /// What more rows cannot undo in a comparison.

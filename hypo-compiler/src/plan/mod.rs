@@ -6,6 +6,7 @@
 //! them again when something they wait for happens.
 
 pub mod aggregate;
+pub mod causes;
 mod costs;
 pub mod delta;
 mod demand;
@@ -32,6 +33,7 @@ mod stores;
 pub mod tasks;
 mod timing;
 mod trigger;
+pub mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
 

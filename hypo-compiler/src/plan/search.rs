@@ -34,6 +34,8 @@ pub struct Search {
     pub from_answer: Option<Vec<Step>>,
     /// The steps after either.
     pub rest: Vec<Step>,
+    /// The guards that no step can find false, since they filter every atom that has their variables.
+    pub settled: Vec<usize>,
 }
 
 pub struct Searcher<'a> {
@@ -88,7 +90,24 @@ impl Searcher<'_> {
             self.reads[premise].as_ref().and_then(|read| read.span).is_some_and(|span| span.judged == Judged::Early)
         });
         rest.extend(judged.into_iter().map(Step::Judge));
-        Search { from_facts, from_answer, rest }
+        Search { from_facts, from_answer, rest, settled: self.settled() }
+    }
+
+    fn settled(&self) -> Vec<usize> {
+        let is_settled = |&guard: &usize| {
+            let tested = self.variables(guard);
+            let binds = |other: usize| match (&self.entry.premises[other], &self.reads[other]) {
+                (Premise::Guard(guard), _) => variables_of(guard.target.as_slice()).any(|it| tested.contains(&it)),
+                (_, read) => !read.as_ref().is_some_and(|it| it.negated) && !self.variables(other).is_disjoint(&tested),
+            };
+            let is_filtered = |other: usize| {
+                let is_input = self.entry.premises[other].literal().is_some_and(|literal| literal.kept.is_none());
+                let is_plain = self.reads[other].as_ref().is_some_and(|it| it.is_plain_positive() && it.span.is_some());
+                is_input && is_plain && tested.is_subset(&self.variables(other))
+            };
+            (0..self.reads.len()).filter(|&other| binds(other)).all(is_filtered)
+        };
+        self.filters.iter().copied().filter(is_settled).collect()
     }
 
     /// Each after those that bind its group.
@@ -159,7 +178,9 @@ impl Searcher<'_> {
     /// The atoms, with each guard between them as soon as it can prune or bind.
     fn binding(&self, order: &[usize]) -> Vec<Step> {
         let mut guards = self.guards();
-        guards.retain(|guard| !self.filters.contains(guard));
+        // A fact that a filter has dropped must not be thought missing, where another premise gave the value.
+        let settled = self.settled();
+        guards.retain(|guard| !settled.contains(guard));
         let (mut steps, mut known) = (Vec::new(), Variables::new());
         for &premise in order {
             guards.retain(|&guard| {

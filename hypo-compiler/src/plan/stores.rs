@@ -163,16 +163,25 @@ pub struct Aggregate {
     pub columns: Vec<Type>,
     /// What it takes of each row, unless it counts them.
     pub value: Option<Type>,
+    /// What else it keeps of each row, for evidence.
+    pub notes: Vec<Note>,
     pub result: Type,
     pub reach: Reach,
     pub source: Source,
     pub retention: Retention,
 }
 
+/// A column of an aggregate's atom whose variable is neither of the group nor the one that it is over.
+#[derive(Clone, Copy)]
+pub struct Note {
+    pub column: usize,
+    pub ty: Type,
+}
+
 impl Aggregate {
     /// The types of the rows that are gathered for it.
     pub fn row(&self) -> Vec<Type> {
-        self.columns.iter().copied().chain(self.value).collect()
+        self.columns.iter().copied().chain(self.value).chain(self.notes.iter().map(|note| note.ty)).collect()
     }
 }
 
@@ -316,6 +325,7 @@ impl Stores {
         kept: KeptId,
         aggregation: Aggregation,
         columns: &[Type],
+        notes: Vec<Note>,
         reach: Reach,
         source: Source,
     ) -> AggregateId {
@@ -323,7 +333,7 @@ impl Stores {
         let result = columns.pop().expect("an aggregate has a result");
         let value = columns.pop_if(|_| aggregation.function != crate::program::Function::Count);
         let retention = Retention { latest: None, ..Retention::of(source) };
-        self.aggregates.push(Aggregate { kept, aggregation, columns, value, result, reach, source, retention });
+        self.aggregates.push(Aggregate { kept, aggregation, columns, value, notes, result, reach, source, retention });
         AggregateId(self.aggregates.len() - 1)
     }
 

@@ -179,3 +179,31 @@ fn rename(entry: &mut Entry) {
         }
     }
 }
+
+/// Gives each column of some entries' heads the name that the first with a variable there has for it.
+///
+/// An alert's warning may pass from one entry to another, and a reader pairs its lines by their arguments.
+pub fn name_heads_alike<'a>(entries: impl Iterator<Item = &'a mut Entry>) {
+    let (mut columns, mut taken) = (BTreeMap::new(), Names::default());
+    for entry in entries {
+        let mut wanted = BTreeMap::new();
+        for (column, argument) in entry.head.iter().enumerate() {
+            let &Argument::Variable(id) = argument else { continue };
+            let own = &entry.variables[id.0].name;
+            if !own.is_empty() && !wanted.contains_key(&id) {
+                wanted.insert(id, columns.entry(column).or_insert_with(|| taken.fresh(own)).clone());
+            }
+        }
+        let clocks = entry.clocks.iter().map(|clock| &clock.name);
+        let in_use = entry.variables.iter().map(|variable| &variable.name).chain(clocks).chain(wanted.values());
+        let mut spare = Names::taken(in_use.cloned());
+        let names = entry.variables.iter_mut().map(|variable| &mut variable.name);
+        for (position, name) in names.chain(entry.clocks.iter_mut().map(|clock| &mut clock.name)).enumerate() {
+            match wanted.get(&VariableId(position)) {
+                Some(wanted) => name.clone_from(wanted),
+                None if wanted.values().any(|wanted| wanted == name) => *name = spare.fresh(name),
+                None => {}
+            }
+        }
+    }
+}

@@ -118,6 +118,8 @@ fn unfold_from(
     for &alert in episodes.keys() {
         let entries = unfolder.precursors(&definitions[alert].target, &definitions[alert].entries).into_iter();
         definitions[alert].precursors = entries.filter_map(|entry| over_kept(program, entry, &ids)).collect();
+        let Definition { entries, precursors, .. } = &mut definitions[alert];
+        leaf::name_heads_alike(entries.iter_mut().chain(precursors));
     }
     let kept = definitions.split_off(roots);
     Ok(Unfolded { queries: definitions, kept, episodes })

@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use hypo_runtime::dynamic::Atom;
+use hypo_runtime::dynamic::{Atom, Query};
 use hypo_runtime::{Guard, Hypothesis, Literal, OpenAggregate, Term, Value};
 
 /// Each comparison, with what it becomes when its sides change places. No operator here starts with a later one.
@@ -46,22 +46,16 @@ impl<'a> Condition<'a> {
     }
 }
 
-/// A guard's text with values for its known variables. Text in quotes, and what follows a dot, stays.
-fn filled_in(guard: &Guard) -> String {
-    let is_word = |character: char| character.is_alphanumeric() || character == '_';
-    let (mut text, mut rest, mut is_quoted) = (String::new(), guard.text, false);
-    while let Some(first) = rest.chars().next() {
-        let length = if is_word(first) { rest.find(|it| !is_word(it)).unwrap_or(rest.len()) } else { first.len_utf8() };
-        let (piece, after) = rest.split_at(length);
-        let is_member = text.ends_with('.') && !text.ends_with("..");
-        match guard.given.iter().find(|(name, _)| *name == piece && !is_quoted && !is_member) {
-            Some((_, value)) => text += &value.to_string(),
-            None => text += piece,
+/// A guard's text with values for its known variables.
+fn filled_in(query: &Query, guard: &Guard) -> String {
+    let (mut text, mut copied) = (String::new(), 0);
+    for &(start, name) in query.guard(guard).places {
+        if let Some((_, value)) = guard.given.iter().find(|(given, _)| *given == name) {
+            text += &format!("{}{value}", &guard.text[copied..start]);
+            copied = start + name.len();
         }
-        is_quoted ^= first == '"' && !text.ends_with("\\\"");
-        rest = after;
     }
-    text
+    text + &guard.text[copied..]
 }
 
 /// The bound on a variable, if the text just compares that with something else.
@@ -102,6 +96,7 @@ impl Subject<'_> {
 
 /// `aggregates` are those among the hypotheses, and `answer` is the arguments of what they would give.
 pub fn conditions<'a>(
+    query: &Query,
     hypotheses: &'a [Hypothesis<Atom>],
     aggregates: &'a [OpenAggregate<Atom>],
     answer: &[Term<Value>],
@@ -123,21 +118,23 @@ pub fn conditions<'a>(
         conditions.push(Condition::on(subject));
     }
     let unknown: Vec<_> = conditions.iter().flat_map(|condition| condition.subject.variables()).collect();
+    let mentions = |guard: &Guard, name: &str| query.guard(guard).variables.contains(&name);
     for &guard in &guards {
-        let is_about = |it: &&mut Condition<'_>| it.variables.iter().any(|name| guard.mentions(name));
+        let is_about = |it: &&mut Condition<'_>| it.variables.iter().any(|name| mentions(guard, name));
         let Some(condition) = conditions.iter_mut().rfind(is_about) else {
             conditions.push(Condition::on(Subject::Guard(guard)));
             continue;
         };
-        condition.variables.extend(guard.defined().filter(|name| !unknown.contains(name)));
-        let text = filled_in(guard);
+        let is_new = |name: &&str| !unknown.contains(name) && guard.given.iter().all(|(given, _)| given != name);
+        condition.variables.extend(query.guard(guard).defines.filter(is_new));
+        let text = filled_in(query, guard);
         // Its name can go only if nothing else needs it.
         let is_needless = |name| {
             let is_aggregate = matches!(condition.subject, Subject::Aggregate(..));
-            guards.iter().filter(|other| other.mentions(name)).count() == 1
+            guards.iter().filter(|other| mentions(other, name)).count() == 1
                 && (is_aggregate || !variables(answer).any(|other| other == name))
         };
-        let bound = match unknown.iter().copied().filter(|name| guard.mentions(name)).collect::<Vec<_>>()[..] {
+        let bound = match unknown.iter().copied().filter(|name| mentions(guard, name)).collect::<Vec<_>>()[..] {
             [name] if is_needless(name) => bound_on(name, &text).map(|bound| (name, bound)),
             _ => None,
         };

@@ -75,10 +75,10 @@ impl<'a> Phrases<'a> {
     }
 
     /// `Ship(7) came at 10:09`, or `no Temp("wt25", > 90.0) at 10:20`
-    pub fn why(&self, why: &Why<Atom>) -> String {
+    pub fn why(&self, query: &Query, why: &Why<Atom>) -> String {
         match why {
             Why::Came(fact) => self.timed(&format!("{} came", bounded(&fact.atom, &[])), false, fact.when),
-            Why::Deadline { tick, missing } => match conditions(missing, &[], &[]).first() {
+            Why::Deadline { tick, missing } => match conditions(query, missing, &[], &[]).first() {
                 Some(condition @ Condition { subject: Subject::Literal(literal, bounds), .. }) => {
                     self.timed(&bounded(&literal.atom, bounds), true, literal.when) + &with_guards(condition)
                 }

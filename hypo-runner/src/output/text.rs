@@ -32,7 +32,7 @@ pub fn write_line(
         (Some(Why::Deadline { missing, .. }), _) if missing.is_empty() && line.status == Status::Ended => {
             ": what it rested on is too old to count".to_owned()
         }
-        (Some(why), _) => format!(": {}", phrases.why(why)),
+        (Some(why), _) => format!(": {}", phrases.why(query, why)),
         (None, by) => by.map_or(String::new(), |by| format!(", decided by {}", phrases.tick(by))),
     };
     let chance = line.chance.map_or(String::new(), |chance| match chance.probability() {
@@ -45,7 +45,7 @@ pub fn write_line(
         return Ok(());
     }
     write_list(out, "because", line.evidence.iter().map(|literal| phrases.literal(literal)))?;
-    let conditions = conditions(&line.hypotheses, &line.aggregates, &line.arguments);
+    let conditions = conditions(query, &line.hypotheses, &line.aggregates, &line.arguments);
     write_list(out, "waiting for", conditions.iter().map(|condition| phrases.condition(condition)))
 }
 

@@ -36,7 +36,7 @@ pub fn warning(phrases: &Phrases<'_>, query: &Query, line: &Line) -> String {
         lasting: Vec::new(),
         provisos: Vec::new(),
     };
-    let conditions = conditions(&line.hypotheses, &line.aggregates, &line.arguments);
+    let conditions = conditions(query, &line.hypotheses, &line.aggregates, &line.arguments);
     let (counts, others): (Vec<_>, Vec<_>) =
         conditions.iter().partition(|it| matches!(it.subject, Subject::Aggregate(..)));
     counts.into_iter().chain(others).for_each(|condition| sentence.add(condition));
@@ -99,7 +99,10 @@ impl Sentence<'_> {
     /// An aggregate that guards know by its variable: `n (count of Fail since 10:00) is 3`.
     fn add_unbounded(&mut self, aggregate: &OpenAggregate<Atom>, guards: &[String]) {
         let OpenAggregate { function, variable, atom, from, so_far, .. } = aggregate;
-        let is_used = |it: &Hypothesis<Atom>| matches!(it, Hypothesis::Guard(guard) if guard.text != aggregate.text && guard.mentions(variable));
+        let is_used = |hypothesis: &Hypothesis<Atom>| {
+            let Hypothesis::Guard(guard) = hypothesis else { return false };
+            guard.text != aggregate.text && self.query.guard(guard).variables.contains(variable)
+        };
         if self.line.hypotheses.iter().any(is_used) {
             let range = self.since(aggregate).unwrap_or_else(|| format!(" from {} on", self.phrases.tick(*from)));
             let value = so_far.as_ref().map_or_else(|| "has no value yet".to_owned(), |value| format!("is {value}"));

@@ -237,16 +237,16 @@ fn draw_story<'a>(query: &Query, timeline: &Timeline, story: &'a Story) -> Drawn
             let heading = |tick| Phrases::dated(timeline).heading(tick);
             DrawnEpisode { since, until, began: heading(since), ended: until.map(heading) }
         }),
-        why: story.why.as_ref().map(|why| display(&Phrases::at(timeline, tick).why(why))),
+        why: story.why.as_ref().map(|why| display(&Phrases::at(timeline, tick).why(query, why))),
         rises: &story.rises[..story.rises.partition_point(|rise| rise.tick < until)],
         chances: &story.forecasts.kept[..story.forecasts.kept.partition_point(|forecast| forecast.tick < until)],
-        steps: story.steps.iter().map(|step| draw_step(timeline, story, step)).collect(),
+        steps: story.steps.iter().map(|step| draw_step(query, timeline, story, step)).collect(),
     }
 }
 
-fn draw_step(timeline: &Timeline, story: &Story, step: &Step) -> DrawnStep {
+fn draw_step(query: &Query, timeline: &Timeline, story: &Story, step: &Step) -> DrawnStep {
     let phrases = Phrases::at(timeline, step.tick);
-    let conditions = conditions(&step.hypotheses.items, &step.aggregates, &story.answer.arguments);
+    let conditions = conditions(query, &step.hypotheses.items, &step.aggregates, &story.answer.arguments);
     DrawnStep {
         when: phrases.heading(step.tick),
         status: step.status.name(),

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use hypo_runtime::dynamic::{
-    BadValue, Field, FieldType, Line, Query, Relation, RelationKind, Schema, Session, Setup, Status, View,
+    BadValue, Field, FieldType, GuardText, Line, Query, Relation, RelationKind, Schema, Session, Setup, Status, View,
 };
 use hypo_runtime::{Symbol, Term, Value};
 
@@ -14,6 +14,20 @@ use crate::wording::list;
 const fn field(name: &'static str, ty: FieldType) -> Field {
     Field { name, ty }
 }
+
+/// Those that the tests of output make up.
+const GUARDS: &[GuardText] = &[
+    GuardText { text: "a + 5 <= c", variables: &["a", "c"], defines: None, places: &[(0, "a"), (9, "c")] },
+    GuardText { text: "b > a + 5", variables: &["b", "a"], defines: None, places: &[(0, "b"), (4, "a")] },
+    GuardText { text: "c > 90.0", variables: &["c"], defines: None, places: &[(0, "c")] },
+    GuardText {
+        text: "c > a && c < 99",
+        variables: &["c", "a"],
+        defines: None,
+        places: &[(0, "c"), (4, "a"), (9, "c")],
+    },
+    GuardText { text: r#"c.a("a") - a > 1"#, variables: &["c", "a"], defines: None, places: &[(0, "c"), (11, "a")] },
+];
 
 const fn program(relations: &'static [Relation]) -> Schema {
     let queries = &[Query {
@@ -24,6 +38,7 @@ const fn program(relations: &'static [Relation]) -> Schema {
         timed: true,
         narrowed: 0,
         key: None,
+        guards: GUARDS,
     }];
     Schema {
         name: "plant",

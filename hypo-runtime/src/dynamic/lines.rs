@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use super::{Emit, Line, Report, Status, View};
 use crate::follow::spelling::{self, Speller};
-use crate::follow::{Follower, Outlook, Record, Shift, Source};
+use crate::follow::{Follower, Outlook, Record, Shift, Source, causes};
 use crate::store::Row;
 use crate::values::{Term, Value};
 
@@ -98,7 +98,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Narrator<'_, R, L, A> {
         for ending in source.pins().into_iter().flat_map(|pins| pins.endings().news(source.context())) {
             let head = ending.row.pattern();
             if source.gives(&head) {
-                let why = spelling::why_ended(source, ending).map(|why| why.map(|atom| source.describe(atom)));
+                let why = causes::why_ended(source, ending).map(|why| why.map(|atom| source.describe(atom)));
                 let arguments = self.arguments(&head, source.schema().columns);
                 let line =
                     Line::bare(outbox.tick as u64, Status::Ended, self.query, Some(ending.time as u64), arguments);

@@ -13,7 +13,7 @@ pub use crate::chances::{Estimator, Subject, Warning};
 pub use crate::follow::{Course, Outlook};
 pub use crate::guard::GuardSite;
 pub use crate::program::BadValue;
-pub use crate::schema::{Atom, Field, FieldType, Query, Relation, RelationKind, Schema};
+pub use crate::schema::{Atom, Field, FieldType, GuardText, Query, Relation, RelationKind, Schema};
 pub use crate::values::Share;
 pub use line::{Line, Status};
 pub use session::{Emit, Halt, Report, Runnable, Session, Setup, Shareable, View};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
-use crate::follow::spelling;
+use crate::follow::causes;
 use crate::program::{AtomOf, Program, Query, wording};
 use crate::tick::Ending;
 use crate::values::Why;
@@ -43,7 +43,7 @@ impl<'a, Q: Query> Ended<'a, Q> {
     /// What ended it, worked out now. An engine that has just been restored no longer knows.
     pub fn why(&self) -> Option<Why<AtomOf<Q>>> {
         let held = Q::endings(self.program)?.held.borrow().get(self.position).cloned();
-        held.unwrap_or_else(|| spelling::why_ended(&Q::source(self.program), self.ending))
+        held.unwrap_or_else(|| causes::why_ended(&Q::source(self.program), self.ending))
     }
 
     /// The alert's struct alone, which does not borrow the engine.

@@ -10,6 +10,7 @@
 //! | [`counted`] | An alert that is one aggregate above a bound | Each group's oldest row that counts |
 //! | [`warned`] | Any other alert | Leads as for `listed`, and each answer's best offer |
 
+pub(crate) mod causes;
 mod changelog;
 mod counted;
 mod follower;
@@ -23,9 +24,9 @@ pub(crate) mod spelling;
 mod staged;
 mod warned;
 
+pub use causes::hold_endings;
 pub(crate) use changelog::{Detail, Record, Shift};
 pub use follower::Following;
 pub(crate) use follower::{Follower, Scope};
 pub use outlook::{Course, Outlook};
 pub use source::{Counted, Leads, Listed, Pin, PinKind, Pins, Source, Stages};
-pub use spelling::hold_endings;

@@ -2,12 +2,12 @@
 
 use std::hash::Hash;
 
+use super::causes::Coroner;
 use super::changelog::{Detail, Record, Shift};
 use super::{Outlook, Scope, Source};
 use crate::search::{Claim, Derivation, Evidence, Flow, GO, Mark, Prospect, Sight, Walk};
 use crate::store::Row;
-use crate::tick::Ending;
-use crate::values::{Hypothesis, Literal, Term, When, Why};
+use crate::values::{Literal, When, Why};
 
 /// What names the unknown values of a record's answer.
 #[inline]
@@ -15,10 +15,11 @@ pub(crate) fn names<R: Row, L, A>(
     source: &(impl Source<R, L, A> + ?Sized),
     record: &Record<R, L>,
 ) -> &'static [&'static str] {
+    let awaits_key = source.schema().key.is_some_and(|column| R::known(&record.head) >> column & 1 == 0);
     match source.pins().zip(record.lead.as_ref()) {
         _ if R::known(&record.head) == R::COLUMNS => source.schema().columns,
-        // A warning that is gone may have been many entries'.
-        Some(_) if record.shift == Shift::Withdrawn => source.schema().columns,
+        // Workers may have had it from different entries, and all must say the same.
+        Some(_) if record.shift == Shift::Withdrawn && awaits_key => source.entries()[0].names,
         Some((pins, lead)) => pins.pin(lead).names,
         None => source.entries()[record.entry as usize].names,
     }
@@ -39,6 +40,7 @@ pub(crate) struct Speller<'a, R: Row, L, A> {
     source: &'a dyn Source<R, L, A>,
     scope: Scope,
     derivation: Derivation<A>,
+    coroner: Coroner<'a, R, L, A>,
     /// One search gives all the claims of an answer, and its records come together.
     answer: Option<Record<R, L>>,
     /// Those of that answer, in order of mark.
@@ -54,6 +56,7 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
             source,
             scope,
             derivation: Derivation::spelling(evidence),
+            coroner: Coroner::new(source, 0),
             answer: None,
             claims: Vec::new(),
             outlook: None,
@@ -148,30 +151,28 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
     /// Takes what was open a tick earlier, and sees what rules it out now.
     pub(crate) fn why_withdrawn(&mut self, record: &Record<R, L>) -> Option<Why<A>> {
         let (&Record { tick, time, ref head, .. }, source) = (record, self.source);
+        self.coroner.now = tick;
         self.derivation.time_variable = None;
         if source.awaits_key(head) {
             // Each worker has other facts that may have ruled it out, and all must say the same.
             let is_due = record.deadline.is_some_and(|deadline| deadline.get() == tick as u64);
             return is_due.then(|| Why::Deadline { tick: tick as u64, missing: Vec::new() });
         } else if self.is_staged() {
-            return inquest(source, tick, &mut self.derivation, &|walk, sight| {
-                source.derive(0, time, head, walk, sight)
-            });
+            return self.coroner.why_refuted(&|walk, sight| source.derive(0, time, head, walk, sight));
         }
+        let pin = source.pins().zip(record.lead.as_ref()).map(|(pins, lead)| pins.pin(lead));
+        let floats = pin.is_some_and(|pin| pin.time_variable.is_some());
         let (mut why, mut needs_every_tick) = (None, false);
         Self::search(source, record, tick - 1, &mut |sighting, walk| {
             let was_shown = (sighting.show)(walk, &mut self.derivation).is_some();
             if was_shown && (record.lead.is_some() || self.derivation.is_listed(self.scope.unsupported)) {
                 needs_every_tick = self.derivation.claim.awaited().all(is_throughout);
-                why = inquest(source, tick, &mut self.derivation, &|walk, sight| (sighting.again)(time, walk, sight));
+                why = self.coroner.why_closed(sighting, time, floats);
             }
             if why.is_some() { Flow::Break(()) } else { GO }
         });
-        let pin = source.pins().zip(record.lead.as_ref()).map(|(pins, lead)| pins.pin(lead));
         let is_due = record.deadline.is_none_or(|deadline| deadline.get() <= tick as u64);
-        if let Some(Why::Deadline { missing, .. }) =
-            why.as_mut().filter(|_| is_due && !needs_every_tick && pin.is_some_and(|it| it.time_variable.is_some()))
-        {
+        if let Some(Why::Deadline { missing, .. }) = why.as_mut().filter(|_| is_due && !needs_every_tick && floats) {
             // What is missing at its last tick could have come at any before.
             missing.clear();
         }
@@ -181,57 +182,4 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
 
 fn is_throughout<A>(literal: &Literal<A>) -> bool {
     matches!(literal.when, When::Window { from, to, count: count @ 2.., .. } if count == to.abs_diff(from) + 1)
-}
-
-/// What rules out the first derivation that `search` comes to, once tick `now` has closed.
-fn inquest<R: Row, L, A>(
-    source: &dyn Source<R, L, A>,
-    now: i64,
-    derivation: &mut Derivation<A>,
-    search: &dyn Fn(&mut Walk, Sight<'_, R, A>) -> Flow,
-) -> Option<Why<A>> {
-    let mut why = None;
-    let _ = search(&mut Walk::inquest(now), &mut |sighting, walk| {
-        why = (sighting.show)(walk, derivation).and_then(|()| derivation.take_why());
-        Flow::Break(())
-    });
-    if let Some(Why::Deadline { missing, .. }) = &mut why
-        && let [Hypothesis::Literal(literal), _, ..] = &missing[..]
-    {
-        let arguments = source.describe(&literal.atom).arguments.into_iter();
-        let mut variables: Vec<_> =
-            arguments.filter_map(|term| if let Term::Variable(name) = term { Some(name) } else { None }).collect();
-        missing.retain(|hypothesis| {
-            let Hypothesis::Guard(guard) = hypothesis else { return true };
-            let is_about_it = variables.iter().any(|name| guard.mentions(name));
-            variables.extend(guard.defined().filter(|_| is_about_it));
-            is_about_it
-        });
-    }
-    why
-}
-
-/// Finds the entry by which an episode's answer last held, and sees what rules that out a tick later.
-pub(crate) fn why_ended<R: Row, L, A>(source: &dyn Source<R, L, A>, ending: &Ending<R>) -> Option<Why<A>> {
-    let (&Ending { time, tick, .. }, head) = (ending, &ending.row.pattern());
-    let derivation = &mut Derivation::spelling(Evidence::ByRun);
-    let mut why = None;
-    let _ = (0..source.entries().len()).try_for_each(|entry| {
-        source.derive(entry, time - 1, head, &mut Walk::complete(tick), &mut |last, _| {
-            // Its other values are only a last resort, since any others would have done as well.
-            why = inquest(source, tick, derivation, &|walk, sight| source.derive(entry, time, head, walk, sight))
-                .or_else(|| inquest(source, tick, derivation, &|walk, sight| (last.again)(time, walk, sight)));
-            Flow::Break(())
-        })
-    });
-    why
-}
-
-/// Works out what ended each of an alert's episodes in this move, so that the facts behind that can be forgotten.
-pub fn hold_endings<R: Row, L, A>(source: &dyn Source<R, L, A>) {
-    if let Some(endings) = source.pins().map(|pins| pins.endings()) {
-        let held = &mut *endings.held.borrow_mut();
-        let news = endings.news(source.context()).iter().skip(held.len());
-        held.extend(news.map(|ending| why_ended(source, ending)));
-    }
 }

@@ -11,14 +11,16 @@ pub struct Encoders<'a, K, V> {
     pub key: &'a dyn Fn(&K) -> Vec<Encoded>,
     /// For what it takes of a row.
     pub value: &'a dyn Fn(&V) -> Encoded,
+    /// For what it keeps of a row only to show it.
+    pub notes: &'a dyn Fn(&V) -> Vec<Encoded>,
 }
 
 /// The reverse of [`Encoders`].
 pub struct Decoders<'a, K, V> {
     /// For the values of a group.
     pub key: &'a dyn Fn(&[Cell]) -> Option<K>,
-    /// For what it takes of a row.
-    pub value: &'a dyn Fn(&Cell) -> Option<V>,
+    /// For what it takes of a row, and any notes.
+    pub value: &'a dyn Fn(&Cell, &[Cell]) -> Option<V>,
 }
 
 impl<A> Saver<'_, A> {
@@ -47,6 +49,8 @@ impl<A> Saver<'_, A> {
             let record = |record: &Record<S::Value>| format::Record {
                 time: record.tick,
                 value: self.one_cell((encoders.value)(&record.value)),
+                // A value that is only shown is no reason to refuse to save.
+                notes: (encoders.notes)(&record.value).into_iter().collect::<Result<_, _>>().unwrap_or_default(),
                 leaves: record.passage == Passage::Goes,
             };
             let records = aggregate.records_of(group).into_iter().map(record).collect();
@@ -87,16 +91,16 @@ fn fill<K: Row, S: Summary>(
     for format::Group { key, summed_up, records: own } in groups {
         let key = (decoders.key)(key)?;
         if let Some(format::Summary { rows, values, numbers }) = summed_up {
-            let values = values.iter().map(|(cell, beside)| Some(((decoders.value)(cell)?, *beside)));
+            let values = values.iter().map(|(cell, beside)| Some(((decoders.value)(cell, &[])?, *beside)));
             let numbers = numbers.iter().map(|number| number.parse().ok());
             let memo = Memo { values: values.collect::<Option<_>>()?, numbers: numbers.collect::<Option<_>>()? };
             let tally = Tally { rows: Some(*rows).filter(|&rows| rows < 1 << 62)?, summary: S::recall(memo)? };
             aggregate.restore_summary(key.clone(), tally).then_some(())?;
         }
-        for format::Record { time, value, leaves } in own {
+        for format::Record { time, value, notes, leaves } in own {
             let tick = Some(*time).filter(|time| (0..=decided).contains(time))?;
             let passage = if *leaves { Passage::Goes } else { Passage::Comes };
-            records.push((key.clone(), Record { tick, value: (decoders.value)(value)?, passage }));
+            records.push((key.clone(), Record { tick, value: (decoders.value)(value, notes)?, passage }));
         }
     }
     aggregate.restore_records(records).then_some(())

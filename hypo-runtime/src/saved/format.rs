@@ -115,6 +115,9 @@ pub(super) struct Summary {
 pub(super) struct Record {
     pub(super) time: i64,
     pub(super) value: Cell,
+    /// One for each column of the aggregate's atom, which is null unless evidence shows it; or none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) notes: Vec<Cell>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) leaves: bool,
 }

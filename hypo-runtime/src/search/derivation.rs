@@ -47,11 +47,8 @@ pub struct Derivation<A> {
     time: i64,
     /// The last closed tick.
     now: i64,
-    is_refuted: bool,
     /// What the premise that is false says of that.
     refutation: Option<Why<A>>,
-    /// In an inquest, the fact that has just come, and so may be what turned a guard false.
-    suspect: Option<Literal<A>>,
     spare_values: Vec<Vec<(&'static str, Value)>>,
 }
 
@@ -78,9 +75,7 @@ impl<A> Derivation<A> {
             deadline: Deadline::At(0),
             time: 0,
             now: 0,
-            is_refuted: false,
             refutation: None,
-            suspect: None,
             spare_values: Vec::new(),
         }
     }
@@ -107,18 +102,15 @@ impl<A> Derivation<A> {
             && (unsupported || self.has_unspelt_evidence || !self.claim.evidence.is_empty())
     }
 
-    /// After an inquest: what has ruled it out, if anything has. A missing literal comes with all the open guards.
-    pub(crate) fn take_why(&mut self) -> Option<Why<A>> {
-        let out_of_time = Why::Deadline { tick: self.now as u64, missing: Vec::new() };
-        match self.refutation.take() {
-            Some(Why::Deadline { tick, mut missing }) => {
-                missing.extend(self.claim.hypotheses.drain(..).filter(|it| matches!(it, Hypothesis::Guard(_))));
-                Some(Why::Deadline { tick, missing })
-            }
-            Some(why) => Some(why),
-            None if self.is_refuted => Some(self.suspect.take().map_or(out_of_time, Why::Came)),
-            None => self.is_contradictory.then_some(out_of_time),
+    /// After an inquest: what its false literal says, if it has one. A missing one comes with all the open guards.
+    pub(crate) fn take_refutation(&mut self) -> Option<Why<A>> {
+        let mut why = self.refutation.take()?;
+        if let Why::Deadline { missing, .. } = &mut why {
+            let Claim { hypotheses, aggregates, .. } = &mut self.claim;
+            let is_aggregate = |guard: &Guard| aggregates.iter().any(|aggregate| aggregate.text == guard.text);
+            missing.extend(hypotheses.drain(..).filter(|it| matches!(it, Hypothesis::Guard(it) if !is_aggregate(it))));
         }
+        Some(why)
     }
 }
 
@@ -140,8 +132,7 @@ impl<A: Clone + Eq> Derivation<A> {
         walk.add_wakes(verdicts, &mut self.wakes);
         (self.time, self.now, self.deadline) = (time, walk.now, Deadline::At(0));
         (self.started, self.is_contradictory, self.has_unspelt_evidence) = (time <= walk.now, false, false);
-        self.is_refuted = verdicts.iter().any(|verdict| matches!(verdict, Verdict::False));
-        (self.refutation, self.suspect) = (None, None);
+        self.refutation = None;
     }
 
     fn add_evidence(&mut self, literal: Literal<A>) {
@@ -175,9 +166,6 @@ impl<A: Clone + Eq> Derivation<A> {
             Verdict::False => self.miss(fact(atom, tick), tick),
             Verdict::True | Verdict::Failed(_) => {
                 self.started = true;
-                if self.is_refuted && !negated && source.decides(tick) == self.now {
-                    self.suspect = Some(fact(atom.clone(), tick));
-                }
                 self.add_evidence(Literal { atom, negated, when });
             }
         }
@@ -317,24 +305,14 @@ impl<A: Clone + Eq> Derivation<A> {
     }
 
     /// Adds the latest rows of an aggregate. If there are none though it is decided, `absent` is the atom to deny.
-    /// `can_hurt` says whether a row can turn a guard on it false.
     #[inline(never)]
-    pub fn aggregated(
-        &mut self,
-        rows: &mut dyn Iterator<Item = (i64, A)>,
-        range: Window,
-        absent: Option<A>,
-        can_hurt: bool,
-    ) {
+    pub fn aggregated(&mut self, rows: &mut dyn Iterator<Item = (i64, A)>, range: Window, absent: Option<A>) {
         let mut rows = rows.map(|(tick, atom)| fact(atom, tick)).peekable();
         if rows.peek().is_none() {
             let Quota { first: from, last: to, .. } = range.quota;
             let window = When::Window { variable: None, from, to, count: 1, seen: None };
             let when = if from == to { When::At { variable: None, tick: to } } else { window };
             absent.into_iter().for_each(|atom| self.add_evidence(Literal { atom, negated: true, when }));
-        } else if self.is_refuted {
-            let just_come = When::At { variable: None, tick: range.decided(self.now) };
-            self.suspect = rows.last().filter(|row| can_hurt && row.when == just_come).or(self.suspect.take());
         } else if self.spelt == Evidence::Negations {
             self.has_unspelt_evidence = true;
         } else {

@@ -1,7 +1,7 @@
 //! Judging an aggregate whose range may still be open.
 
-use super::{Attention, Verdict, Walk, Window, by_value};
-use crate::store::{Aggregate, Quota, Row, Summary};
+use super::{Attention, Verdict, Walk, Window};
+use crate::store::{Aggregate, Quota, Row, Summary, by_value};
 
 /// What is known of an aggregate.
 pub enum Standing<T> {

@@ -1,7 +1,8 @@
 //! A derivation as the code that serves every entry meets it.
 
-use super::{Flow, LeadUp, Prospect, Show, Verdict, Walk};
+use super::{Flow, LeadUp, Makeup, Prospect, Show, Verdict, Walk};
 use crate::store::Row;
+use crate::values::Why;
 
 /// What is called with each derivation of a query that a search finds.
 pub type Sight<'a, R, A> = &'a mut dyn FnMut(&Sighting<'_, R, A>, &mut Walk) -> Flow;
@@ -20,6 +21,10 @@ pub struct Sighting<'a, R: Row, A> {
     pub again: Search<'a, R, A>,
     /// If it is an alert's, weighs it.
     pub assess: &'a dyn Fn(&mut Prospect),
+    /// Its entry's.
+    pub makeup: &'static Makeup,
+    /// For a premise that the makeup names: its atom, or what has come to its aggregate once a tick has closed.
+    pub brought: &'a dyn Fn(usize, i64) -> Option<Why<A>>,
     /// If it can be a warning.
     pub ahead: Option<Ahead<'a, R, A>>,
 }

@@ -77,6 +77,11 @@ impl Verdict {
         matches!(self, Self::Open(Wait { until: i64::MAX, signals: 0, .. }))
     }
 
+    /// Whether it is open, and closing this tick can change that.
+    pub(crate) fn is_open_until(self, tick: i64) -> bool {
+        matches!(self, Self::Open(wait) if wait.until <= tick)
+    }
+
     /// The same, but for the signals that it waits for.
     #[inline]
     pub(crate) fn deaf(self) -> Self {

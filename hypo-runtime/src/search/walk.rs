@@ -8,8 +8,9 @@ use std::rc::Rc;
 use foldhash::fast::RandomState;
 
 use super::verdict::{Verdict, Wait};
+use super::{Rewind, Window};
 use crate::guard::Cause;
-use crate::store::{Row, Signal, Table, rank};
+use crate::store::{Row, Signal, Table};
 
 /// Whether a search goes on.
 pub type Flow = ControlFlow<()>;
@@ -95,21 +96,6 @@ pub fn bind<T: Clone + Eq>(variable: &mut Option<T>, value: &T) -> bool {
             true
         }
     }
-}
-
-/// Derived rows in an order that depends only on their values.
-///
-/// The first derivation found is an answer's witness. It must be the same after a restore, and however many workers
-/// share the stream, though rows are then derived in another order.
-pub fn by_value<'a, R: Row + 'a>(mut rows: impl Iterator<Item = &'a R>, is_shown: bool) -> impl Iterator<Item = &'a R> {
-    let mut first = rows.next();
-    let mut all = Vec::new();
-    if is_shown && let Some(second) = rows.next() {
-        all.extend(first.take().into_iter().chain([second]).chain(rows.by_ref()));
-        all.sort_by_cached_key(|row| rank(*row));
-    }
-    let is_over = first.is_none();
-    first.into_iter().chain(all).chain(rows.take(if is_over { 0 } else { usize::MAX }))
 }
 
 /// How far the literals on one time variable of a timeless rule have come.
@@ -213,6 +199,8 @@ pub struct Walk {
     is_shown: bool,
     /// Whether it looks for the premise that rules a derivation out.
     is_inquest: bool,
+    /// The aggregates that it takes as they were, each by its premise.
+    rewinds: Vec<(usize, Rewind)>,
     /// Whether it goes on past a failed guard, to see if anything else rules the derivation out.
     passes_failures: bool,
     pub(crate) scratch: Scratch,
@@ -230,6 +218,7 @@ impl Walk {
             attention: Attention::Verdicts,
             is_shown: false,
             is_inquest: false,
+            rewinds: Vec::new(),
             passes_failures: false,
             scratch,
             depth: 0,
@@ -265,7 +254,8 @@ impl Walk {
 
     /// A search for all derivations, to learn what has changed.
     pub(crate) fn following(now: i64, attention: Attention, scratch: Scratch) -> Self {
-        Self { attention, ..Self::new(now, scratch) }
+        // A warning is found again by the values of its derivation, so it must take the same rows as that search will.
+        Self { attention, is_shown: attention == Attention::Rows, ..Self::new(now, scratch) }
     }
 
     /// A search that also visits each derivation that a premise rules out, as far as it had come.
@@ -279,10 +269,28 @@ impl Walk {
         self.is_inquest && self.depth == 0
     }
 
+    /// The same search, as if some aggregates' ranges had not moved on.
+    pub(crate) fn rewound(self, rewinds: Vec<(usize, Rewind)>) -> Self {
+        Self { rewinds, ..self }
+    }
+
+    /// The range of the aggregate at a premise, as this search takes it.
+    #[inline]
+    pub fn range(&self, premise: usize, range: Window) -> Window {
+        let own = self.rewinds.iter().filter(|(own, _)| *own == premise && self.depth == 0);
+        own.fold(range, |range, (_, rewind)| rewind.apply(range, self.now))
+    }
+
     /// Whether the derivations found may be shown.
     #[inline]
     pub fn is_shown(&self) -> bool {
         self.depth == 0 && self.is_shown
+    }
+
+    /// Whether two selections have given the same row. Those that are shown have no repeats, but may be copies.
+    #[inline]
+    pub fn is_same_row<R: Row>(&self, one: &R, other: &R) -> bool {
+        std::ptr::eq(one, other) || (self.is_shown() && one.same(other))
     }
 
     /// Readies it for an unrelated derivation.

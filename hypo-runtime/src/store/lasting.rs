@@ -1,6 +1,6 @@
 //! Timeless facts that the stream has proved.
 
-use super::{Present, Row, Rows, Size, Store, Table};
+use super::{Present, Row, Rows, Size, Store, Table, rank};
 use crate::values::Literal;
 
 /// Rows that hold for good. The facts behind each are soon forgotten, so it keeps one witness.
@@ -27,6 +27,14 @@ impl<R: Row, A> Lasting<R, A> {
     /// Whether it has a row.
     pub fn contains(&self, row: &R) -> bool {
         self.table.position(row).is_some()
+    }
+
+    /// Those of some proofs whose rows it lacks, each of which has a time and a row. They come in the order in which to
+    /// add them, so that neither witnesses nor what follows from them depend on the order in which they were found.
+    pub fn newly_proved<'a, P>(&self, proofs: &'a [P], claim: fn(&P) -> (i64, &R)) -> Vec<&'a P> {
+        let mut new: Vec<_> = proofs.iter().filter(|proof| !self.contains(claim(proof).1)).collect();
+        new.sort_by_cached_key(|proof| (claim(proof).0, rank(claim(proof).1)));
+        new
     }
 
     /// Adds a row with its evidence, unless it is there already.

@@ -37,6 +37,7 @@ mod spans;
 mod table;
 mod triangle;
 mod walkers;
+mod witnesses;
 mod workspace;
 
 pub use aggregate::*;
@@ -63,6 +64,7 @@ pub use spans::{Beginnings, Changes, Crossings, Feed, Spans};
 pub use table::{FEW, Rows, Table};
 pub use triangle::{Closures, Pairs, Triangle};
 pub use walkers::CHUNK;
+pub use witnesses::by_value;
 pub use workspace::Candidates;
 
 /// Rows up to which a buffer is never shrunk, so that a small stream does not allocate after a lull.

@@ -1,10 +1,11 @@
 //! A set of rows in their order of arrival.
 
-use std::cell::{Ref, RefCell};
+use std::cell::{OnceCell, Ref, RefCell};
 use std::ops::Range;
 
 use super::chains::{Chains, Cursor, Reader};
 use super::row::{ALL, Columns, Row, Seed};
+use super::witnesses::SortedCopy;
 
 /// Up to this many rows, a scan is cheaper than an index.
 pub const FEW: usize = 8;
@@ -18,6 +19,8 @@ pub struct Table<R> {
     /// Keeps repeats out. Rows that are known to be new may be left out of it until the next insertion.
     pub(super) whole_rows: Chains,
     indexes: RefCell<Vec<Index>>,
+    /// Made only if evidence has to choose among many rows.
+    pub(super) sorted: OnceCell<Box<SortedCopy<R>>>,
     pub(super) seed: Seed,
 }
 
@@ -29,7 +32,13 @@ struct Index {
 
 impl<R> Default for Table<R> {
     fn default() -> Self {
-        Self { rows: Vec::new(), whole_rows: Chains::default(), indexes: RefCell::default(), seed: Seed::default() }
+        Self {
+            rows: Vec::new(),
+            whole_rows: Chains::default(),
+            indexes: RefCell::default(),
+            sorted: OnceCell::new(),
+            seed: Seed::default(),
+        }
     }
 }
 
@@ -119,6 +128,7 @@ impl<R: Row> Table<R> {
 
     #[inline(never)]
     fn clear_indexes(&mut self) {
+        self.sorted.take();
         self.whole_rows.clear(self.rows.iter().map(|row| self.seed.of(row)));
         for Index { columns, chains } in self.indexes.get_mut() {
             chains.clear(self.rows.iter().map(|row| self.seed.of_row(row, *columns)));
@@ -221,7 +231,7 @@ impl<R: Row> Table<R> {
 pub struct Rows<'a, R> {
     rows: &'a [R],
     /// Unless they are few.
-    table: Option<&'a Table<R>>,
+    pub(super) table: Option<&'a Table<R>>,
 }
 
 impl<R> Clone for Rows<'_, R> {

@@ -1,6 +1,6 @@
 //! Where joins put rows while they borrow the stores. These are empty between ticks, and keep their memory.
 
-use super::{Peak, Present, Row, Size, Store, Table, is_oversized, rank};
+use super::{Peak, Present, Row, Size, Store, Table, is_oversized};
 
 /// The rows of a state that may change at the time that is being worked out. A row may be there more than once.
 #[derive(Clone)]
@@ -64,15 +64,6 @@ impl<R: Row> Candidates<R> {
     pub fn drain_proved(&mut self, record: impl FnMut(R)) {
         self.peak.note(self.proved.len());
         self.proved.drain(..).for_each(record);
-    }
-
-    /// Puts the proved rows in an order that is the same after a restore, and however many workers there are.
-    #[inline]
-    pub fn sort_proved(&mut self)
-    where
-        R: Row,
-    {
-        self.proved.sort_by_cached_key(rank);
     }
 
     /// Hands over the suspects, and then drops them.

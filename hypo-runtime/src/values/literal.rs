@@ -91,22 +91,6 @@ pub struct Guard {
     pub given: Vec<(&'static str, Value)>,
 }
 
-impl Guard {
-    /// Whether its text has a variable.
-    #[doc(hidden)]
-    pub fn mentions(&self, variable: &str) -> bool {
-        self.text.split(|character: char| !character.is_alphanumeric() && character != '_').any(|word| word == variable)
-    }
-
-    /// The variable that it may give a value. A `let` that is still open is written as `d == b - a`.
-    #[doc(hidden)]
-    pub fn defined(&self) -> Option<&'static str> {
-        let (name, _) = self.text.split_once(" == ")?;
-        let is_variable = name.chars().all(|character| character.is_alphanumeric() || character == '_');
-        (is_variable && self.given.iter().all(|(given, _)| *given != name)).then_some(name)
-    }
-}
-
 /// Something that a possible answer still waits for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Hypothesis<A> {

@@ -6,10 +6,11 @@ use quote::{format_ident, quote};
 use super::Searcher;
 use crate::emit::aggregates::{self, Misfit};
 use crate::emit::names;
-use crate::plan::aggregate::{Comparison, Reach, Settles, can_hold_early, comparisons, moves_toward_bound};
+use crate::plan::aggregate::{Comparison, Reach, Settles, can_hold_early, comparisons};
+use crate::plan::wording::Wording;
 use crate::plan::{AggregateId, Evaluation, Owner, Read, Span, Store};
 use crate::program::{Argument, Atom, Rule, Variable};
-use crate::unfold::{Literal, Premise, variables_of};
+use crate::unfold::{Literal, Premise, Target, variables_of};
 
 /// A premise that is an aggregate.
 pub(super) struct Folding<'a> {
@@ -19,6 +20,14 @@ pub(super) struct Folding<'a> {
     read: &'a Read,
     span: Span,
     result: &'a Argument,
+}
+
+/// The state that an aggregate is over, at one tick.
+struct Standing<'a> {
+    store: Store,
+    target: &'a Target,
+    /// For each column of its rows, as [`Searcher::source_arguments`] gives them.
+    arguments: Vec<Option<Argument>>,
 }
 
 impl Folding<'_> {
@@ -65,12 +74,20 @@ impl<'a> Searcher<'a> {
         };
         let open = self.open_verdict(folding);
         let refuted = self.refuted(premise);
+        let entry = &self.entry.entry;
+        // A derivation that is looked at again may have been decided early, on a value that has grown since.
+        let forget = comparisons(self.emitter.program, entry, folding.literal)
+            .and_then(|_| variables_of(std::slice::from_ref(result)).next())
+            .map(|result| self.place(result))
+            .map(|place| quote!(#place = None;));
         quote! {
             let t = b.t;
             #window
+            let window = w.range(#premise, window);
             let before = b.v.clone();
             for group in window.groups(&self.#store, &#pattern, w) {
                 b.v = before.clone();
+                #forget
                 #bind_group
                 let verdict = match window.standing(&self.#store, &group, w.now) {
                     rt::Standing::Closed(None) => Verdict::False,
@@ -137,14 +154,11 @@ impl<'a> Searcher<'a> {
         let store = names::store(read.store);
         let window = folding.window();
         let group = self.read_pattern(read);
-        let any_row = self.source_atom(folding, &quote!(Term::Wildcard));
+        let any_row = self.source_atom(folding, &quote!(Term::Wildcard), &|_| None);
         let rows = self.latest_rows(folding);
         let hypothesis = self.hypothesis(folding, derivation);
         // With conditions inside the brackets, there may have been rows that did not count.
         let can_deny = self.gathering_rule(folding).body.len() == 1 && !self.has_inner_repeat(folding);
-        let entry = &self.entry.entry;
-        let can_hurt =
-            entry.head.contains(folding.result) || !moves_toward_bound(self.emitter.program, entry, folding.literal);
         quote!({
             let t = b.t;
             #window
@@ -153,7 +167,7 @@ impl<'a> Searcher<'a> {
             let is_open = b.verdicts[#premise].is_open();
             let is_absent = #can_deny && window.deadline() <= w.now && !is_open && !self.#store.peek(&group, decided).has_rows;
             if rt::is_whole(&self.#store, &group) {
-                #derivation.aggregated(&mut #rows, window, is_absent.then(|| #any_row), #can_hurt);
+                #derivation.aggregated(&mut #rows, window, is_absent.then(|| #any_row));
                 if !is_open { #derivation.follow_rows(&self.#store, &group, window); }
             }
             if is_open { #hypothesis }
@@ -187,43 +201,111 @@ impl<'a> Searcher<'a> {
         self.source(folding).arguments.iter().map(outside).collect()
     }
 
-    /// The aggregate's atom, with the term `value` for the variable that it is over.
-    fn source_atom(&self, folding: &Folding<'_>, value: &TokenStream) -> TokenStream {
+    /// The aggregate's atom, with the term `value` for the variable that it is over. `noted` may have one for a column.
+    fn source_atom(
+        &self,
+        folding: &Folding<'_>,
+        value: &TokenStream,
+        noted: &dyn Fn(usize) -> Option<TokenStream>,
+    ) -> TokenStream {
         let relation = &self.emitter.program[self.source(folding).relation];
-        let terms = std::iter::zip(self.source_arguments(folding), &relation.columns)
-            .map(|(argument, &ty)| argument.map_or(value.clone(), |argument| self.term(&argument, ty)));
+        let terms = self.source_arguments(folding).into_iter().enumerate().map(|(column, argument)| {
+            let term = || argument.map_or(value.clone(), |argument| self.term(&argument, relation.columns[column]));
+            noted(column).unwrap_or_else(term)
+        });
         let name = &relation.name.ident;
         quote!(Atom::#name(#(#terms),*))
     }
 
-    /// An iterator over the ticks and atoms of the rows to show, from the locals `group` and `decided`.
-    fn latest_rows(&self, folding: &Folding<'_>) -> TokenStream {
-        let stores = &self.emitter.plan.stores;
-        let aggregate = &stores[folding.id];
-        let store = names::store(folding.read.store);
-        let state = self.emitter.plan.entries.running(Owner::Kept(aggregate.kept)).find_map(|(_, entry)| {
+    /// The atom for what its store has of one row, in the local `record`.
+    fn atom_of_record(&self, folding: &Folding<'_>) -> TokenStream {
+        let notes = &self.emitter.plan.stores[folding.id].notes;
+        let value = if notes.is_empty() { quote!(record) } else { quote!(record.0) };
+        self.source_atom(folding, &quote!(Term::Known(#value.clone())), &|column| {
+            let note = names::column(notes.iter().position(|note| note.column == column)?);
+            Some(quote!(record.1.as_ref().map_or(Term::Wildcard, |notes| Term::Known(notes.#note.clone()))))
+        })
+    }
+
+    /// If the aggregate is over a state at one tick.
+    fn standing(&self, folding: &Folding<'_>) -> Option<Standing<'a>> {
+        let plan = self.emitter.plan;
+        let aggregate = &plan.stores[folding.id];
+        let store = plan.entries.running(Owner::Kept(aggregate.kept)).find_map(|(_, entry)| {
             let Evaluation::Gathered(gathering) = &entry.evaluation else { return None };
             Some(entry.read(gathering.source).store).filter(|_| aggregate.reach == Reach::Standing)
-        });
-        let Some((state, kept)) = state.and_then(|state| Some((state, stores.kept_in(state)?))) else {
-            let atom = self.source_atom(folding, &quote!(Term::Known(value.clone())));
-            return quote!(self.#store.latest(&group, decided).map(|(tick, value)| (tick, #atom)));
+        })?;
+        let target = &plan.kept[plan.stores.kept_in(store)?.0].target;
+        Some(Standing { store, target, arguments: target.row(&self.source_arguments(folding)) })
+    }
+
+    /// What the rows of its group have in common.
+    fn standing_pattern(&self, state: &Standing<'_>) -> TokenStream {
+        let arguments = state.arguments.iter().map(|argument| argument.clone().unwrap_or(Argument::Wildcard));
+        self.pattern(&arguments.collect::<Vec<_>>(), self.emitter.plan.stores.columns(state.store))
+    }
+
+    /// An iterator over the ticks and atoms of the rows to show, from the locals `group`, `decided` and `is_open`.
+    fn latest_rows(&self, folding: &Folding<'_>) -> TokenStream {
+        let store = names::store(folding.read.store);
+        let Some(state) = self.standing(folding) else {
+            let atom = self.atom_of_record(folding);
+            return quote!(self.#store.shown(&group, decided, !is_open).map(|(tick, record)| (tick, #atom)));
         };
         if self.gathering_rule(folding).body.len() > 1 {
             // The state does not say which of its rows passed the rest of the brackets.
             return quote!(::core::iter::empty::<(i64, Atom)>());
         }
-        let target = &self.emitter.plan.kept[kept.0].target;
-        let arguments = self.source_arguments(folding).into_iter().map(|it| it.unwrap_or(Argument::Wildcard));
-        let pattern = self.pattern(&target.row(&arguments.collect::<Vec<_>>()), stores.columns(state));
-        let atom = self.emitter.atom_of_row(target, &quote!(row));
-        let name = names::store(state);
-        let mut rows = quote!(self.#name.at(decided.last).select(&#pattern));
-        if !stores.is_bitset(state) {
-            rows = quote!(rt::by_value(#rows, true));
-        }
+        let (name, pattern) = (names::store(state.store), self.standing_pattern(&state));
+        let atom = self.emitter.atom_of_row(state.target, &quote!(row));
+        let rows = self.select(state.store, &quote!(self.#name.at(decided.last)), &pattern, &quote!(true));
         let is_begun = quote!(decided.first <= decided.last && self.#store.peek(&group, decided).has_rows);
         quote!(#rows.take(if #is_begun { rt::SHOWN_ROWS } else { 0 }).map(|row| (decided.last, #atom)))
+    }
+
+    /// What has changed in an aggregate's group at its latest tick that is decided once the local `now` has closed.
+    pub(super) fn arrival(&self, folding: &Folding<'_>) -> TokenStream {
+        let window = folding.window();
+        let change = match self.standing(folding) {
+            Some(state) => self.change_of_state(folding, &state),
+            None => {
+                let (store, group) = (names::store(folding.read.store), self.read_pattern(folding.read));
+                let (row, any_row) =
+                    (self.atom_of_record(folding), self.source_atom(folding, &quote!(Term::Wildcard), &|_| None));
+                quote! {
+                    let atom = match self.#store.arrival(&#group, tick)? {
+                        rt::Arrival::Row(record) => #row,
+                        rt::Arrival::Several => #any_row,
+                    };
+                    Some(rt::Why::came(atom, tick))
+                }
+            }
+        };
+        quote!({ let t = b.t; #window let tick = window.decided_part(now).last; #change })
+    }
+
+    /// Likewise for one over a state, at the local `tick`.
+    fn change_of_state(&self, folding: &Folding<'_>, state: &Standing<'_>) -> TokenStream {
+        let (name, pattern) = (names::store(state.store), self.standing_pattern(state));
+        let is_narrow = state.arguments.iter().flatten().any(|argument| *argument != Argument::Wildcard);
+        let [begun, ended] = if is_narrow {
+            [(quote!(tick), quote!(tick - 1)), (quote!(tick - 1), quote!(tick))].map(|(with, without)| {
+                quote!(self.#name.at(#with).select(&pattern).filter(|row| !self.#name.at(#without).holds(&row.pattern())))
+            })
+        } else {
+            [quote!(self.#name.begun(tick)), quote!(self.#name.ended(tick))]
+        };
+        // A row takes another's place if only the value differs, unless a static atom puts the two in other groups.
+        let is_joined = self.gathering_rule(folding).literals().count() > 1;
+        let value = state.arguments.iter().position(Option::is_none).filter(|_| !is_joined);
+        let key = names::optional(value.map(|column| !(1_u32 << column)));
+        let atom = self.emitter.atom_of_row(state.target, &quote!(row));
+        let row = self.emitter.row_type(self.emitter.plan.stores.columns(state.store));
+        quote! {
+            let pattern: <#row as rt::Row>::Pattern = #pattern;
+            let (mut begun, mut ended) = (#begun.map(|row| row.clone()), #ended.map(|row| row.clone()));
+            rt::only_change((&mut begun, &mut ended), #key, tick, &|row| #atom)
+        }
     }
 
     /// Adds an open aggregate, from the locals `window` and `group`.
@@ -233,14 +315,12 @@ impl<'a> Searcher<'a> {
         let aggregate = &self.emitter.plan.stores[folding.id];
         let store = names::store(folding.read.store);
         let rule = self.gathering_rule(folding);
-        let notation = entry.notation(program);
-        let variable = notation.argument(folding.result);
-        let text = format!("{variable} == {}", notation.aggregate(&folding.literal.atom));
+        let Wording { text, defines: variable, .. } = Wording::of_aggregate(program, entry, folding.literal);
         let function = format_ident!("{}", format!("{:?}", aggregate.aggregation.function));
         let over = variables_of(&rule.head.arguments[aggregate.columns.len()..]).next();
         let over =
             over.map(|id| &rule.variables[id.0].name).map_or(quote!(Term::Wildcard), |it| quote!(Term::Variable(#it)));
-        let atom = self.source_atom(folding, &over);
+        let atom = self.source_atom(folding, &over, &|_| None);
         let given = variables_of(&folding.read.arguments).collect::<crate::unfold::Variables>().into_iter().map(|id| {
             let Variable { name, ty } = &entry.variables[id.0];
             let place = self.place(id);

@@ -5,8 +5,8 @@ use quote::quote;
 
 use super::{Searcher, decided};
 use crate::emit::names;
-use crate::plan::Read;
 use crate::plan::search::Step;
+use crate::plan::{Read, Store};
 use crate::program::{Argument, Guard, VariableId};
 use crate::unfold::{Premise, Variables, variables_of};
 
@@ -75,7 +75,7 @@ impl Searcher<'_> {
             // Always the same row, so that a witness does not depend on what was known beforehand.
             let skip = enough.filter(|live| !live.is_empty()).map(|live| {
                 let alike = self.rows(premise, &quote!(at), &self.live_pattern(read, live));
-                quote!(if !is_enough && !#alike.next().is_some_and(|first| ::core::ptr::eq(first, #row)) { continue; })
+                quote!(if !is_enough && !#alike.next().is_some_and(|first| w.is_same_row(first, #row)) { continue; })
             });
             quote!(#skip #next?; #stop)
         });
@@ -113,13 +113,21 @@ impl Searcher<'_> {
     /// An atom's rows at the tick `at` that fit `pattern`.
     fn rows(&self, premise: usize, at: &TokenStream, pattern: &TokenStream) -> TokenStream {
         let read = self.entry.read(premise);
-        let at_tick = names::rows_at(read, at);
-        let rows = quote!(#at_tick.select(&#pattern));
-        let is_derived = self.entry.entry.premises[premise].literal().is_some_and(|literal| literal.kept.is_some());
-        if is_derived && read.span.is_some() && !self.emitter.plan.stores.is_bitset(read.store) {
-            quote!(rt::by_value(#rows, w.is_shown()))
-        } else {
-            rows
+        self.select(read.store, &names::rows_at(read, at), pattern, &quote!(w.is_shown()))
+    }
+
+    /// Those of a store's `rows` that fit `pattern`. If they `are_shown`, their order depends on their values alone.
+    pub(super) fn select(
+        &self,
+        store: Store,
+        rows: &TokenStream,
+        pattern: &TokenStream,
+        are_shown: &TokenStream,
+    ) -> TokenStream {
+        match store {
+            _ if self.emitter.plan.stores.is_bitset(store) => quote!(#rows.select(&#pattern)),
+            Store::Table(_) => quote!(#rows.witnesses(&#pattern, #are_shown)),
+            _ => quote!(rt::by_value(#rows.select(&#pattern), #are_shown)),
         }
     }
 

@@ -15,6 +15,7 @@
 mod aggregates;
 mod ahead;
 mod branches;
+mod causes;
 mod failures;
 mod leads;
 mod questions;
@@ -186,7 +187,7 @@ impl Searcher<'_> {
         let [sight, head, show, resume] =
             ["sight", "head", "show", "resume"].map(|what| names::of_entry(self.id, what));
         let (frame, row) = (names::frame(self.id), self.emitter.row_type(&self.entry.columns));
-        let (assess, ahead) = (self.assess(), self.ahead());
+        let (assess, ahead, inquiry) = (self.assess(), self.ahead(), self.inquiry());
         quote! {
             #[inline]
             fn #sight(&self, b: &#frame, w: &mut Walk, sight: rt::Sight<'_, #row, Atom>) -> Flow {
@@ -197,6 +198,7 @@ impl Searcher<'_> {
                     again: &|t, w, sight| self.#resume(t, b.v.clone(), w, &mut |b, w| self.#sight(b, w, sight)),
                     assess: &|p| { #assess },
                     ahead: #ahead,
+                    #inquiry
                 };
                 sight(&sighting, w)
             }

@@ -5,9 +5,10 @@ use quote::{format_ident, quote};
 
 use super::Searcher;
 use crate::emit::names;
+use crate::plan::wording::{Named, Wording};
 use crate::plan::{Read, Store};
 use crate::program::{Argument, EVER, Guard, RelationId, Type};
-use crate::unfold::{Entry, Literal, Names, Premise};
+use crate::unfold::{Entry, Literal, Premise};
 
 impl Searcher<'_> {
     /// The function that spells out a derivation, unless another stands for it.
@@ -91,7 +92,7 @@ impl Searcher<'_> {
         })
     }
 
-    fn atom_value(&self, relation: RelationId, arguments: &[Argument]) -> TokenStream {
+    pub(super) fn atom_value(&self, relation: RelationId, arguments: &[Argument]) -> TokenStream {
         let relation = &self.emitter.program[relation];
         let terms = std::iter::zip(arguments, &relation.columns).map(|(argument, &ty)| self.term(argument, ty));
         let name = &relation.name.ident;
@@ -166,40 +167,17 @@ impl Searcher<'_> {
         let atom = self.emitter.atom_of_row(&table.target, &quote!(row));
         let pattern = self.pattern(&table.target.row(&literal.atom.arguments), &table.columns);
         let table = names::table(id);
-        quote!(self.#table.at(#tick).select(&#pattern).next().map(|row| #atom))
+        let rows = self.select(Store::Table(id), &quote!(self.#table.at(#tick)), &pattern, &quote!(true));
+        quote!(#rows.next().map(|row| #atom))
     }
 
     /// Adds a guard to `derivation`, if it is open.
     fn show_guard(&self, premise: usize, guard: &Guard, derivation: &TokenStream) -> TokenStream {
-        let entry = &self.entry.entry;
-        let expression = &self.emitter.program[guard.expression];
-        let mut spare = Names::taken(entry.variables.iter().map(|variable| variable.name.clone()));
-        let mut given = Vec::new();
-        // Where unfolding put a constant for a variable, the guard keeps a name for it, and the value is given.
-        let mut name_of = |argument: &Argument, wanted: String, ty| {
-            let name = if let Argument::Variable(id) = argument {
-                entry.variables[id.0].name.clone()
-            } else {
-                spare.fresh(&wanted)
-            };
-            let value = self.optional(argument, ty);
-            let describe = self.emitter.describer(ty);
-            if !given.iter().any(|(other, _)| *other == name) {
-                given.push((name.clone(), quote!((#name, #value.as_ref().map(#describe)))));
-            }
-            name
-        };
-        let parameters = std::iter::zip(&guard.arguments, &expression.parameters);
-        let names: Vec<_> = parameters
-            .map(|(argument, p)| name_of(argument, syn::ext::IdentExt::unraw(&p.ident).to_string(), p.ty))
-            .collect();
-        let mut text = entry.notation(self.emitter.program).code(guard, |position| names[position].clone());
-        if let Some(target) = &guard.target {
-            let binds_loosely = matches!(&expression.code, syn::Expr::Binary(_)) && expression.result == Type::Bool;
-            let target = name_of(target, "value".to_owned(), expression.result);
-            text = if binds_loosely { format!("{target} == ({text})") } else { format!("{target} == {text}") };
-        }
-        let given = given.into_iter().map(|(_, item)| item);
+        let Wording { text, variables, .. } = Wording::of_guard(self.emitter.program, &self.entry.entry, guard);
+        let given = variables.iter().map(|Named { name, argument, ty }| {
+            let (value, describe) = (self.optional(argument, *ty), self.emitter.describer(*ty));
+            quote!((#name, #value.as_ref().map(#describe)))
+        });
         quote!(if b.verdicts[#premise].is_open() { #derivation.guard(#text, &[#(#given),*]); })
     }
 }

@@ -4,10 +4,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::emit::{Emitter, names};
-use crate::plan::aggregate::{Reach, Supply};
+use crate::plan::aggregate::Supply;
 use crate::plan::delta::Log;
 use crate::plan::{AggregateId, Evaluation, Owner, Store};
-use crate::program::RelationKind;
 
 impl Emitter<'_> {
     /// Records the rows that come and go at the time `t`.
@@ -19,14 +18,12 @@ impl Emitter<'_> {
         let key = names::tuple((0..aggregate.columns.len()).map(names::column).map(|column| quote!(row.#column)));
         let value = names::column(aggregate.columns.len());
         let value = aggregate.value.map_or(quote!(()), |_| quote!(row.#value));
-        // Evidence shows the latest rows, and a derived relation's come in no order of their own.
-        let source = self.program.source_of(aggregate.aggregation).relation;
-        let sort = (self.program[source].kind != RelationKind::Input && aggregate.reach != Reach::Standing)
-            .then(|| quote!(self.#workspace.sort_proved();));
+        let first_note = aggregate.row().len() - aggregate.notes.len();
+        let notes = (first_note..aggregate.row().len()).map(names::column);
+        let value = if aggregate.notes.is_empty() { value } else { quote!((#value, Some((#(row.#notes,)*)))) };
         let record = |join: proc_macro2::Ident, passage: TokenStream| {
             quote! {
                 self.facts.#join(t, &mut self.#workspace.proved);
-                #sort
                 self.#workspace.drain_proved(|row| self.facts.#name.record(t, #key, #value, rt::Passage::#passage));
             }
         };

@@ -71,7 +71,8 @@ impl Planner<'_> {
         let store = match self.persistence[kept.0] {
             _ if let Some(aggregation) = relation.aggregation => {
                 let reach = self.reach(aggregation, &definition.entries);
-                Store::Aggregate(self.stores.add_aggregate(kept, aggregation, &columns, reach, source))
+                let notes = aggregate::notes(self.program, aggregation, reach);
+                Store::Aggregate(self.stores.add_aggregate(kept, aggregation, &columns, notes, reach, source))
             }
             _ if relation.kind == RelationKind::Lasting => Store::Lasting(self.stores.add_lasting(columns)),
             Persistence::State => Store::State(self.stores.add_state(Content::Relation(kept), columns, source)),
@@ -194,7 +195,10 @@ impl Planner<'_> {
         for whole in &definition.entries {
             let role = self.role(owner, Form::Unfolded, Method::Gather(aggregate), &definition.target, whole);
             let role = Role { columns: self.stores[aggregate].row(), ..role };
-            let entry = Entry { head: whole.head[..role.columns.len()].to_vec(), ..whole.clone() };
+            let source = whole.literals().find(|literal| literal.last().is_some()).expect("it has a timed atom");
+            let notes = self.stores[aggregate].notes.iter().map(|note| &source.atom.arguments[note.column]);
+            let head = whole.head[..role.columns.len() - notes.len()].iter().chain(notes).cloned().collect();
+            let entry = Entry { head, ..whole.clone() };
             let timing = Timing::kept(&entry, self.stores[aggregate].source);
             let spans = self.spans(&entry, Judged::ByDecidedTicks);
             self.add(entry, role, &spans, Some(timing), Vec::new());

@@ -4,29 +4,30 @@ use std::cell::{RefCell, RefMut};
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::Reach;
 use super::queue::{Queue, Serial};
+use super::shown::{Arrival, Burst, Bursts, SHOWN_ROWS, Shortlist, precedence};
 use super::summary::Summary;
 use super::tally::{Folded, Record, Tally};
-use super::{Reach, SHOWN_ROWS};
 use crate::store::is_oversized;
 
 /// For a range with no start: the records that have left the queue.
 #[derive(Clone)]
 pub(crate) struct Past<S: Summary> {
-    /// Of all but the latest.
+    /// Of all but the one that is spared.
     pub(crate) tally: Tally<S>,
-    /// Kept for evidence, unless it is the edge of a state.
-    pub(crate) latest: Option<Record<S::Value>>,
+    /// The best of them as evidence, unless they are the edges of a state.
+    pub(crate) spared: Option<Record<S::Value>>,
 }
 
 impl<S: Summary> Past<S> {
     fn rows(&self) -> u64 {
-        self.tally.rows + u64::from(self.latest.is_some())
+        self.tally.rows + u64::from(self.spared.is_some())
     }
 
     fn whole_tally(&self) -> Tally<S> {
         let mut tally = self.tally.clone();
-        self.latest.iter().for_each(|record| tally.apply(record));
+        self.spared.iter().for_each(|record| tally.apply(record));
         tally
     }
 }
@@ -39,9 +40,19 @@ struct Listing<S> {
     range: Range<usize>,
     /// Of those, and of the past.
     tally: Tally<S>,
+    bursts: Bursts,
 }
 
 impl<S: Summary> Listing<S> {
+    /// The last tick's records among some positions, which are then cut short by them.
+    fn take_burst(&mut self, queue: &Queue<S::Value>, positions: &mut Range<usize>) -> Option<Burst> {
+        self.bursts.take_last::<S>(queue, &self.serials, positions)
+    }
+
+    fn burst_at(&mut self, queue: &Queue<S::Value>, tick: i64) -> Option<Burst> {
+        self.take_burst(queue, &mut self.positions(queue, tick, tick))
+    }
+
     /// The positions of the records of the ticks `first..=last`.
     #[inline]
     fn positions(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Range<usize> {
@@ -59,7 +70,7 @@ impl<S: Summary> Listing<S> {
     /// Makes the tally that of other positions. `past` gives what it starts from.
     #[inline]
     fn move_to(&mut self, queue: &Queue<S::Value>, positions: Range<usize>, past: impl FnOnce() -> Tally<S>) {
-        let Self { serials, range, tally } = self;
+        let Self { serials, range, tally, .. } = self;
         let starts_well = positions.start <= range.end && (S::IS_ORDERLESS || positions.start >= range.start);
         if !starts_well || positions.end < range.end {
             (*range, *tally) = (positions.start..positions.start, past());
@@ -150,7 +161,14 @@ impl<K, S: Summary> Group<K, S> {
 
     /// Lists the records that have come since the last search.
     fn listing(&self, queue: &Queue<S::Value>) -> RefMut<'_, Listing<S>> {
-        let fresh = || Box::new(Listing { serials: VecDeque::new(), range: 0..0, tally: self.past_tally() });
+        let fresh = || {
+            Box::new(Listing {
+                serials: VecDeque::new(),
+                range: 0..0,
+                tally: self.past_tally(),
+                bursts: Bursts::default(),
+            })
+        };
         let mut listing = RefMut::map(self.readings.borrow_mut(), |it| &mut **it.of_searches.get_or_insert_with(fresh));
         let (listed, queued) = (listing.serials.len(), self.queued as usize);
         if listed < queued {
@@ -210,19 +228,56 @@ impl<K, S: Summary> Group<K, S> {
         Tally { rows: self.rows(queue, first, last), summary: S::default() }.folded()
     }
 
-    /// The `most` latest records of a range, oldest first.
+    /// The tick of the row that the function takes from a range, if it takes one.
+    fn taken(&self, queue: &Queue<S::Value>, first: i64, last: i64) -> Option<i64> {
+        let mut listing = S::TAKES_A_ROW.then(|| self.listing(queue))?;
+        let positions = listing.positions(queue, first, last);
+        listing.move_to(queue, positions, || self.past_tally());
+        listing.tally.summary.taken()
+    }
+
+    /// The latest records of a sliding range, oldest first. The one that is taken may replace the oldest of them.
     pub(super) fn latest<'a>(
-        &'a self,
+        &self,
         queue: &'a Queue<S::Value>,
         first: i64,
         last: i64,
-        most: usize,
-    ) -> impl Iterator<Item = &'a Record<S::Value>> + use<'a, K, S> {
-        let listing = self.listing(queue);
-        let queued = listing.serials.range(listing.positions(queue, first, last)).map(|&serial| queue.record(serial));
-        let past = self.past.as_ref().and_then(|past| past.latest.as_ref());
-        let mut records = past.into_iter().chain(queued).rev().take(most);
-        std::array::from_fn::<_, SHOWN_ROWS, _>(|_| records.next()).into_iter().rev().flatten()
+        wants_taken: bool,
+    ) -> [Option<&'a Record<S::Value>>; SHOWN_ROWS] {
+        let taken = if wants_taken { self.taken(queue, first, last) } else { None };
+        let mut listing = self.listing(queue);
+        let (mut positions, mut shown) = (listing.positions(queue, first, last), Shortlist::default());
+        while shown.serials().len() < SHOWN_ROWS
+            && let Some(burst) = listing.take_burst(queue, &mut positions)
+        {
+            burst.best.serials().iter().for_each(|&serial| shown.insert(shown.serials().len(), serial));
+        }
+        let is_left_out = |&tick: &i64| shown.serials().last().is_some_and(|&oldest| tick < queue.record(oldest).tick);
+        if let Some(burst) = taken.filter(is_left_out).and_then(|tick| listing.burst_at(queue, tick)) {
+            shown.insert(SHOWN_ROWS - 1, burst.best.serials()[0]);
+        }
+        let mut records = shown.serials().iter().rev().map(|&serial| queue.record(serial));
+        std::array::from_fn(|_| records.next())
+    }
+
+    /// The best record as evidence, of all through a tick.
+    pub(super) fn best_ever<'a>(&'a self, queue: &'a Queue<S::Value>, last: i64) -> Option<&'a Record<S::Value>> {
+        let taken = self.taken(queue, 0, last);
+        let mut listing = self.listing(queue);
+        let mut positions = listing.positions(queue, 0, last);
+        // An engine that an older release saved may not have spared the row that is taken.
+        let burst =
+            taken.and_then(|tick| listing.burst_at(queue, tick)).or_else(|| listing.take_burst(queue, &mut positions));
+        let spared = self.past.as_ref().and_then(|past| past.spared.as_ref());
+        let queued = burst.map(|burst| queue.record(burst.best.serials()[0]));
+        spared.into_iter().chain(queued).max_by(|one, other| precedence::<S>(one, other))
+    }
+
+    /// See [`Aggregate::arrival`](super::Aggregate::arrival).
+    pub(super) fn arrival<'a>(&self, queue: &'a Queue<S::Value>, tick: i64) -> Option<Arrival<'a, S::Value>> {
+        let burst = self.listing(queue).burst_at(queue, tick)?;
+        let best = &queue.record(burst.best.serials()[0]).value;
+        Some(if S::TAKES_A_ROW || burst.are_all_equal { Arrival::Row(best) } else { Arrival::Several })
     }
 
     /// Follows its oldest record out of the queue. The tally of joins is the caller's to see to.
@@ -231,8 +286,9 @@ impl<K, S: Summary> Group<K, S> {
         self.queued -= 1;
         self.readings.get_mut().of_searches.take_if(|listing| !listing.lose(serial, &record, reach));
         if reach != Reach::Sliding {
-            let past = self.past.get_or_insert_with(|| Box::new(Past { tally: Tally::default(), latest: None }));
-            let summed_up = if reach == Reach::Ever { past.latest.replace(record) } else { Some(record) };
+            let past = self.past.get_or_insert_with(|| Box::new(Past { tally: Tally::default(), spared: None }));
+            let is_best = past.spared.as_ref().is_none_or(|spared| precedence::<S>(spared, &record).is_lt());
+            let summed_up = if reach == Reach::Ever && is_best { past.spared.replace(record) } else { Some(record) };
             summed_up.iter().for_each(|record| past.tally.apply(record));
         }
     }

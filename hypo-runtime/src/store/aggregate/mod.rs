@@ -6,10 +6,12 @@
 //! may have changed.
 
 mod group;
+mod noted;
 mod partial;
 mod queue;
 #[cfg(feature = "serde")]
 mod restore;
+mod shown;
 mod summary;
 mod sums;
 mod tally;
@@ -17,8 +19,10 @@ mod tally;
 use std::cell::{Cell, RefCell};
 
 use self::group::Group;
+pub use self::noted::Noted;
 use self::partial::PartialIndex;
 use self::queue::{Queue, Queued};
+pub use self::shown::{Arrival, SHOWN_ROWS};
 #[cfg(feature = "serde")]
 pub(crate) use self::summary::Memo;
 pub use self::summary::{
@@ -34,15 +38,12 @@ use super::log::Log;
 use super::recent::{Quota, Signal, Watched};
 use super::{FEW, FORGOTTEN_TOGETHER, Peak, Present, Retention, Row, Seed, Size, Store, is_oversized};
 
-/// The most rows that evidence shows of an aggregate.
-pub const SHOWN_ROWS: usize = 10;
-
 /// Which of a group's records a range has.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
     /// Those between its ends.
     Sliding,
-    /// All through its last tick. Old ones are summed up, but for the latest, which evidence shows.
+    /// All through its last tick. Old ones are summed up, but for the one that evidence shows.
     Ever,
     /// Likewise, but they are the edges of a state. So they add up to the rows that hold at its one tick.
     Standing,
@@ -265,16 +266,26 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         }
     }
 
-    /// The ticks and values of a group's latest rows in a range, oldest first. A state's are not here.
-    pub fn latest(&self, key: &K::Pattern, range: Quota) -> impl Iterator<Item = (i64, &S::Value)> {
-        let most = match self.reach {
-            Reach::Sliding => SHOWN_ROWS,
-            Reach::Ever => 1,
-            Reach::Standing => 0,
-        };
+    /// The ticks and values of the rows that are a group's evidence in a range, oldest first. A state's are not here.
+    ///
+    /// Those are the latest, but once the range `is_settled`, the row that the function has taken is among them. A range
+    /// with no start has only one.
+    pub fn shown(&self, key: &K::Pattern, range: Quota, is_settled: bool) -> impl Iterator<Item = (i64, &S::Value)> {
         let group = self.group(key).filter(|_| range.first.max(0) <= range.last);
-        let records = group.map(|group| group.latest(&self.queue, range.first, range.last, most));
+        let records = match (group, self.reach) {
+            (Some(group), Reach::Sliding) => group.latest(&self.queue, range.first, range.last, is_settled),
+            (Some(group), Reach::Ever) => {
+                let mut only = group.best_ever(&self.queue, range.last);
+                std::array::from_fn(|_| only.take())
+            }
+            _ => [None; SHOWN_ROWS],
+        };
         records.into_iter().flatten().map(|record| (record.tick, &record.value))
+    }
+
+    /// What has come to a group at a tick.
+    pub fn arrival(&self, key: &K::Pattern, tick: i64) -> Option<Arrival<'_, S::Value>> {
+        self.group(key).filter(|_| K::known(key) == K::COLUMNS)?.arrival(&self.queue, tick)
     }
 
     /// How many rows a group has in a range. A state's are not here.

@@ -13,7 +13,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
     /// Those that are not in its past tally, oldest first.
     pub(crate) fn records_of<'a>(&'a self, group: &'a Group<K, S>) -> Vec<&'a Record<S::Value>> {
         let queued = self.queue.back_from(group.newest).take(group.queued as usize);
-        let past = group.past.as_ref().and_then(|past| past.latest.as_ref());
+        let past = group.past.as_ref().and_then(|past| past.spared.as_ref());
         let mut records: Vec<_> = queued.map(|serial| self.queue.record(serial)).chain(past).collect();
         records.reverse();
         records
@@ -32,7 +32,7 @@ impl<K: Row, S: Summary> Aggregate<K, S> {
         let position = self.find_or_add(key);
         let group = &mut self.groups[position];
         *group.tally_of_joins() = tally.clone();
-        group.past = Some(Box::new(Past { tally, latest: None }));
+        group.past = Some(Box::new(Past { tally, spared: None }));
         true
     }
 

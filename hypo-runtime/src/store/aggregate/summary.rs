@@ -31,7 +31,7 @@ impl<V> Memo<V> {
 /// One aggregate function over some rows. Their number is kept beside it.
 pub trait Summary: Clone + Default {
     /// What it takes of each row.
-    type Value: Clone;
+    type Value: Clone + Eq + Hash;
 
     /// What it gives.
     type Output;
@@ -44,6 +44,20 @@ pub trait Summary: Clone + Default {
 
     /// Whether [`Self::can_spare`] goes by the row alone.
     const SPARES_BY_VALUE: bool = Self::IS_COUNT;
+
+    /// Whether its value is that of one row, which [`Self::taken`] then gives.
+    const TAKES_A_ROW: bool = false;
+
+    /// If it takes a row, which of two it would rather take: the one that is `Greater`.
+    #[inline]
+    fn compare(_one: (i64, &Self::Value), _other: (i64, &Self::Value)) -> Ordering {
+        Ordering::Equal
+    }
+
+    /// The tick of the row that it has taken. Of equal rows, that is the latest.
+    fn taken(&self) -> Option<i64> {
+        None
+    }
 
     /// Whether its value would be the same without its oldest row, which is this one.
     fn can_spare(&self, _tick: i64, _value: &Self::Value) -> bool {
@@ -211,9 +225,19 @@ impl<V, P> Default for Contenders<V, P> {
     }
 }
 
-impl<V: Clone + Ord, P: Preference<V>> Summary for Contenders<V, P> {
+impl<V: Clone + Ord + Hash, P: Preference<V>> Summary for Contenders<V, P> {
     type Value = V;
     type Output = V;
+    const TAKES_A_ROW: bool = true;
+
+    #[inline]
+    fn compare(one: (i64, &V), other: (i64, &V)) -> Ordering {
+        P::compare(one, other)
+    }
+
+    fn taken(&self) -> Option<i64> {
+        self.0.front().map(|(_, tick)| *tick)
+    }
 
     fn can_spare(&self, tick: i64, _: &V) -> bool {
         self.0.front().is_some_and(|(_, best)| tick < *best)
@@ -258,13 +282,23 @@ impl<V, P> Default for Best<V, P> {
     }
 }
 
-impl<V: Clone + Ord, P: Preference<V>> Summary for Best<V, P> {
+impl<V: Clone + Ord + Hash, P: Preference<V>> Summary for Best<V, P> {
     type Value = V;
     type Output = V;
+    const TAKES_A_ROW: bool = true;
+
+    #[inline]
+    fn compare(one: (i64, &V), other: (i64, &V)) -> Ordering {
+        P::compare(one, other)
+    }
+
+    fn taken(&self) -> Option<i64> {
+        self.0.as_ref().map(|(_, tick)| *tick)
+    }
 
     #[inline]
     fn add(&mut self, tick: i64, value: &V) {
-        if self.0.as_ref().is_none_or(|(own, at)| P::compare((*at, own), (tick, value)).is_lt()) {
+        if self.0.as_ref().is_none_or(|(own, at)| P::compare((*at, own), (tick, value)).then(at.cmp(&tick)).is_lt()) {
             self.0 = Some((value.clone(), tick));
         }
     }
@@ -297,7 +331,7 @@ impl<V, P> Default for Ranked<V, P> {
     }
 }
 
-impl<V: Clone + Ord, P: Preference<V>> Summary for Ranked<V, P> {
+impl<V: Clone + Ord + Hash, P: Preference<V>> Summary for Ranked<V, P> {
     type Value = V;
     type Output = V;
 

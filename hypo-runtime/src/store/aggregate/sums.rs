@@ -14,7 +14,7 @@ pub struct Wide {
 }
 
 /// A built-in integer type.
-pub trait Integer: Copy + TryFrom<u128> + TryFrom<i128> {
+pub trait Integer: Copy + Eq + std::hash::Hash + TryFrom<u128> + TryFrom<i128> {
     /// Its least value.
     const MIN: Self;
 
