@@ -29,6 +29,7 @@ hypo_runtime::hypo_program! {
     Chain(k) @ t <- C(k) @ t, AB(k) @ any t - 5..=t - 1;
     Close(k) @ t <- C(k) @ t, AB(k) @ any t - 5..=t;
     Muted(k) @ t <- A(k) @ t, let n = count(A(k) @ t - 60..=t), if n >= 3, !C(k) @ any t - 120..=t;
+    Loud(k) @ t <- Load(k, 0) @ t, let n = count(Load(k, _) @ t - 7..=t), if n > 2;
     After(k) @ t <- B(k) @ t, A(k) @ any t - 60..=t - 10;
 
     Running(k) @ t <- A(k) @ t;
@@ -54,7 +55,7 @@ hypo_runtime::hypo_program! {
     alert Sick(key);  alert Ratio(key); alert Page(key);  alert Hot(key);   alert Spoiled(key); alert Late(key);
     alert Open(key);  alert Both(key);  alert Chain(key); alert Close(key); alert Muted(key);   alert After(key);
     alert Done(key);  alert Rise(key);  alert Drop(key);  alert Idle(key);  alert Stuck(key);   alert Slow(key);
-    alert Stale(key); alert Either(key); alert Calm(key);
+    alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key);
 }
 
 /// A fact about key 1.
@@ -187,6 +188,12 @@ fn a_fact_is_needed_by_its_own_last_tick() {
         ["60 A at 0, B at 60; fires at 90, unless C comes [90]", "90 confirmed"]
     );
     assert_eq!(story("Both", &[(0, A)]), ["0 A at 0; needs B by 5 and C by 30 [30]", "5 withdrawn"]);
+}
+
+#[test]
+fn an_awaited_fact_counts_toward_its_own_count() {
+    let story = story("Loud", &[(3, Load(1)), (5, Load(1)), (7, Load(1)), (12, Load(0))]);
+    assert_eq!(story[2..], ["7 2 of 3 Load since 5; needs 1 more Load and Load(0) by 12 [12]", "12 confirmed"]);
 }
 
 #[test]

@@ -187,13 +187,12 @@ pub fn counts_its_event(program: &Program, entry: &Entry, aggregate: &Literal) -
     let Some(aggregation) = program[aggregate.atom.relation].aggregation else { return false };
     let gathering = &program[aggregation.gathering];
     let [program::Premise::Literal(counted)] = &gathering.body[..] else { return false };
-    let fits = |(wanted, own): (&Argument, &Argument)| match gathering.head.arguments.iter().position(|it| it == wanted)
-    {
-        Some(column) => aggregate.atom.arguments[column] == *own,
-        None if matches!(wanted, Argument::Variable(_)) => {
-            counted.arguments.iter().filter(|it| *it == wanted).count() == 1
-        }
-        None => *wanted == Argument::Wildcard || wanted == own,
+    let group = &gathering.head.arguments[..aggregate.atom.arguments.len() - 1];
+    let fits = |(wanted, own): (&Argument, &Argument)| match (wanted, group.iter().position(|it| it == wanted)) {
+        (Argument::Wildcard, _) => true,
+        (Argument::Variable(_), Some(column)) => aggregate.atom.arguments[column] == *own,
+        (Argument::Variable(_), None) => counted.arguments.iter().filter(|it| *it == wanted).count() == 1,
+        (Argument::Constant(_), _) => wanted == own,
     };
     let is_row = |event: &Literal| {
         (event.atom.relation, event.last()) == (counted.relation, aggregate.last())
