@@ -47,6 +47,8 @@ hypo_runtime::hypo_program! {
 
     Drop(k) @ t <- let now = count(A(k) @ t - 59..=t), let before = count(A(k) @ t - 119..=t - 60),
         if before >= 4, if 3 * now <= before;
+    Sag(k) @ t <- let now = count(A(k) @ t - 59..=t), let before = count(A(k) @ t - 119..=t - 60),
+        let share: f64 = now as f64 / before as f64, if before >= 4, if share < 0.4;
     Idle(k) @ t <- let mean = avg(v: Load(k, v) @ t - 3600..=t), if mean < 5.0,
         let best = max(w: Load(_, w) @ t - 600..=t), if best > 300;
     Stuck(k) @ t <- A(k) @ any t - 100..=t, let n = count(B(k) @ t - 200..=t), if 2 * n < 3, C(k) @ t;
@@ -55,7 +57,7 @@ hypo_runtime::hypo_program! {
     alert Sick(key);  alert Ratio(key); alert Page(key);  alert Hot(key);   alert Spoiled(key); alert Late(key);
     alert Open(key);  alert Both(key);  alert Chain(key); alert Close(key); alert Muted(key);   alert After(key);
     alert Done(key);  alert Rise(key);  alert Drop(key);  alert Idle(key);  alert Stuck(key);   alert Slow(key);
-    alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key);
+    alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key); alert Sag(key);
 }
 
 /// A fact about key 1.
@@ -230,6 +232,7 @@ fn the_start_of_a_lasting_state_sets_no_deadline() {
 fn rows_that_count_against_an_alert_give_no_warning() {
     let steady: Vec<_> = (0..120).map(|step| (10 * step, A)).collect();
     assert_eq!(story("Drop", &steady), ["1230 confirmed"]);
+    assert_eq!(story("Sag", &steady), ["1230 confirmed"]);
     assert_eq!(story("Stuck", &[(0, B), (0, B), (10, A)]), [""; 0]);
     assert_eq!(story("Stuck", &[(0, B), (10, A)]).len(), 2);
 }

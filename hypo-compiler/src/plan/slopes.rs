@@ -85,7 +85,7 @@ fn is_zero(expression: &Expr) -> bool {
 
 /// Whether a cast to it keeps the order of any count.
 fn is_wide(ty: &syn::Type) -> bool {
-    matches!(ty, syn::Type::Path(path) if ["f32", "f64", "i128"].iter().any(|name| path.path.is_ident(name)))
+    matches!(ty, syn::Type::Path(path) if ["f32", "f64", "i64", "i128"].iter().any(|name| path.path.is_ident(name)))
 }
 
 impl Code<'_> {
@@ -106,8 +106,19 @@ impl Code<'_> {
         all.find(|(_, parameter)| path.path.is_ident(&parameter.ident)).map(|(argument, it)| (argument, it.ty))
     }
 
+    /// Whether its form shows that it is never negative.
     fn is_unsigned(&self, expression: &Expr) -> bool {
-        matches!(self.parameter(expression), Some((_, Type::Integer(integer))) if !integer.signed)
+        match expression {
+            Expr::Paren(inner) => self.is_unsigned(&inner.expr),
+            Expr::Cast(cast) => is_wide(&cast.ty) && self.is_unsigned(&cast.expr),
+            Expr::Binary(both) if matches!(both.op, BinOp::Add(_) | BinOp::Mul(_) | BinOp::Div(_)) => {
+                self.is_unsigned(&both.left) && self.is_unsigned(&both.right)
+            }
+            _ => {
+                is_number(expression)
+                    || matches!(self.parameter(expression), Some((_, Type::Integer(it))) if !it.signed)
+            }
+        }
     }
 
     fn of(&self, expression: &Expr) -> Slope {
@@ -126,6 +137,8 @@ impl Code<'_> {
                     BinOp::Lt(_) | BinOp::Le(_) => right.plus(left.reversed()),
                     BinOp::Mul(_) if is_number(&binary.left) => right,
                     BinOp::Mul(_) | BinOp::Div(_) if is_number(&binary.right) => left,
+                    BinOp::Mul(_) if self.is_unsigned(expression) => left.plus(right),
+                    BinOp::Div(_) if self.is_unsigned(expression) => left.plus(right.reversed()),
                     BinOp::Eq(_) if self.is_unsigned(&binary.left) && is_zero(&binary.right) => left.reversed(),
                     _ => Slope::Unknown,
                 }

@@ -122,7 +122,8 @@ impl<'a, Q: Query> Possible<'a, Q> {
         }
     }
 
-    /// Its deadline: the tick whose closing decides it. A timeless answer may have none.
+    /// Its deadline: the tick whose closing decides it. A timeless answer may have none. For an alert's warning that
+    /// lacks facts, it is the last tick at which the next of those can come.
     #[inline]
     pub fn by(&self) -> Option<u64> {
         let deadline = match &self.origin {
