@@ -31,6 +31,10 @@ mod episodes;
 mod generator;
 mod typed;
 mod warnings;
+mod words;
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use hypo_compiler::program::Program;
 use hypo_runtime::dynamic::{Emit, View};
@@ -84,10 +88,22 @@ macro_rules! programs {
 /// Likewise for programs with aggregates and alerts.
 macro_rules! monitors {
     ($($name:ident $seed:literal [$($query:ident)*] $text:literal { $($rules:tt)* })*) => {
+        static ALL_FINDINGS: &[(&str, &LazyLock<words::Findings>)] = &[$((stringify!($name), &$name::FINDINGS)),*];
+
         $(mod $name {
+            use std::sync::LazyLock;
+
             use crate::run::Generated;
+            use crate::words::{self, Findings};
 
             hypo_runtime::hypo_program! { $($rules)* }
+
+            pub static FINDINGS: LazyLock<Findings> = LazyLock::new(|| words::judge(Generated::of::<rules::Engine>(), $text, $seed));
+
+            #[test]
+            fn says_what_is_true() {
+                assert!(FINDINGS.faults.is_empty(), "{}under the rules\n{}", FINDINGS.faults, $text);
+            }
 
             #[test]
             fn agrees() {
@@ -108,6 +124,19 @@ macro_rules! monitors {
 }
 
 include!(concat!(env!("OUT_DIR"), "/programs.rs"));
+
+/// A few seeds of one's own choosing may lack a shape, so they are only counted.
+#[test]
+fn every_judge_of_words_has_judged_some() {
+    let mut total = BTreeMap::<&str, usize>::new();
+    for (judge, claims) in ALL_FINDINGS.iter().flat_map(|(_, findings)| &findings.claims) {
+        *total.entry(judge).or_default() += claims;
+    }
+    println!("{total:#?}");
+    let shaped_to_warn = ALL_FINDINGS.iter().filter(|(name, _)| name.starts_with("warning")).count();
+    let is_few = cfg!(chosen_seeds) && shaped_to_warn < 10;
+    assert!(is_few || !total.is_empty() && total.values().all(|&claims| claims > 0), "{total:#?}");
+}
 
 /// Short streams, and some with a silence in which every window runs out.
 fn trials(program: &Program) -> impl Strategy<Value = Stream> + use<> {

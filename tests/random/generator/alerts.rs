@@ -31,9 +31,14 @@ fn past(draft: &mut Draft) -> String {
     range(draft, last)
 }
 
+/// The judges can play a need only if it is of an input.
+fn mostly_input(draft: &mut Draft) -> String {
+    if draft.dice.one_in(3) { draft.atom(&["x"]) } else { draft.input(&["x"]) }
+}
+
 /// Nothing, or a comma and an absence that is known only after `t`.
 fn unless_soon(draft: &mut Draft) -> String {
-    if draft.dice.one_in(3) {
+    if draft.dice.one_in(4) {
         return String::new();
     }
     let (reply, first) = (draft.declare(Kind::Input, &["x"]), draft.dice.within(0..=1));
@@ -52,9 +57,9 @@ fn rising(draft: &mut Draft) -> String {
 
 /// A test of the latest reading, which holds until the next or until it is stale.
 fn gauge(draft: &mut Draft) -> String {
-    let (name, reading, range) = (draft.name("High"), draft.input(&["x", "v"]), range(draft, 0));
+    let (name, reading, start) = (draft.name("High"), draft.input(&["x", "v"]), draft.time("t", -4..=-1));
     let (function, test) = (draft.dice.pick(&["last", "last", "max"]), draft.dice.pick(&["> 1", "> 0", "< 2"]));
-    draft.rule(format!("{name}(x) @ t <- let m = {function}(v: {reading} @ {range}), if m {test}"));
+    draft.rule(format!("{name}(x) @ t <- let m = {function}(v: {reading} @ {start}..=t), if m {test}"));
     format!("{name}(x)")
 }
 
@@ -72,7 +77,7 @@ fn twins(draft: &mut Draft) {
 
 /// An event soon after others.
 fn sequence(draft: &mut Draft) {
-    let (name, first, then) = (draft.name("After"), draft.atom(&["x"]), draft.input(&["x"]));
+    let (name, first, then) = (draft.name("After"), mostly_input(draft), draft.input(&["x"]));
     let (count, range, unless) = (draft.dice.pick(&["any", "any", "2 of"]), past(draft), unless_soon(draft));
     draft.rule(format!("{name}(x) @ t <- {then} @ t, {first} @ {count} {range}{unless}"));
     draft.alert(name, Kind::Event, &["x"]);
@@ -101,8 +106,8 @@ fn falling(draft: &mut Draft) {
 /// A condition at every tick of a range, which one reading may or may not outlast.
 fn held_throughout(draft: &mut Draft) {
     let high = if draft.dice.one_in(5) { draft.atom(&["x"]) } else { gauge(draft) };
-    let (name, range, more) = (draft.name("Always"), range(draft, 0), draft.more());
-    draft.rule(format!("{name}(x) @ t <- {high} @ all {range}{more}"));
+    let (name, start, more) = (draft.name("Always"), draft.time("t", -9..=-3), draft.more());
+    draft.rule(format!("{name}(x) @ t <- {high} @ all {start}..=t{more}"));
     draft.alert(name, Kind::State, &["x"]);
 }
 
