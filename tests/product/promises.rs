@@ -30,6 +30,7 @@ hypo_runtime::hypo_program! {
     Close(k) @ t <- C(k) @ t, AB(k) @ any t - 5..=t;
     Muted(k) @ t <- A(k) @ t, let n = count(A(k) @ t - 60..=t), if n >= 3, !C(k) @ any t - 120..=t;
     Loud(k) @ t <- Load(k, 0) @ t, let n = count(Load(k, _) @ t - 7..=t), if n > 2;
+    Peak(k) @ t <- B(k) @ t, let most = max(v: Load(k, v) @ t - 7..=t), if most > 2;
     After(k) @ t <- B(k) @ t, A(k) @ any t - 60..=t - 10;
 
     Running(k) @ t <- A(k) @ t;
@@ -57,7 +58,7 @@ hypo_runtime::hypo_program! {
     alert Sick(key);  alert Ratio(key); alert Page(key);  alert Hot(key);   alert Spoiled(key); alert Late(key);
     alert Open(key);  alert Both(key);  alert Chain(key); alert Close(key); alert Muted(key);   alert After(key);
     alert Done(key);  alert Rise(key);  alert Drop(key);  alert Idle(key);  alert Stuck(key);   alert Slow(key);
-    alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key); alert Sag(key);
+    alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key); alert Sag(key); alert Peak(key);
 }
 
 /// A fact about key 1.
@@ -243,4 +244,10 @@ fn a_mean_that_is_on_the_wrong_side_gives_no_warning() {
     assert_eq!(story("Idle", &[(0, Load(1))]), [""; 0]);
     assert_eq!(story("Slow", &[(0, Load(900)), (1, A)]), [""; 0]);
     assert_eq!(story("Slow", &[(0, Load(1)), (1, A)]).len(), 2);
+}
+
+#[test]
+fn a_maximum_lasts_as_long_as_the_latest_row_that_is_enough() {
+    let story = story("Peak", &[(0, Load(5)), (2, Load(3)), (3, Load(1))]);
+    assert!(story[1].ends_with("needs B by 9 [9]"), "{story:#?}");
 }

@@ -208,7 +208,8 @@ impl<K, S: Summary> Group<K, S> {
             positions.start = listing.range.start;
         }
         listing.move_to(queue, positions.clone(), Tally::default);
-        Some(queue.record(listing.serials[positions.start]).tick)
+        let oldest = queue.record(listing.serials[positions.start]).tick;
+        Some(listing.tally.summary.latest_enough(is_enough).unwrap_or(oldest))
     }
 
     /// The first tick from `tick` on at which it has a record.

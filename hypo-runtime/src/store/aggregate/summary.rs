@@ -64,6 +64,11 @@ pub trait Summary: Clone + Default {
         false
     }
 
+    /// If it takes a row, the tick of the latest one whose value `is_enough` by itself.
+    fn latest_enough(&self, _is_enough: impl FnMut(Self::Output) -> bool) -> Option<i64> {
+        None
+    }
+
     /// Takes in a row, which is no earlier than any other.
     fn add(&mut self, tick: i64, value: &Self::Value);
 
@@ -241,6 +246,11 @@ impl<V: Clone + Ord + Hash, P: Preference<V>> Summary for Contenders<V, P> {
 
     fn can_spare(&self, tick: i64, _: &V) -> bool {
         self.0.front().is_some_and(|(_, best)| tick < *best)
+    }
+
+    fn latest_enough(&self, mut is_enough: impl FnMut(V) -> bool) -> Option<i64> {
+        let enough = self.0.partition_point(|(value, _)| is_enough(value.clone()));
+        Some(self.0[enough.checked_sub(1)?].1)
     }
 
     #[inline]
