@@ -66,7 +66,7 @@ pub fn what_came_is_the_cause(trial: &Trial<'_>) -> Verdict {
         }
         if let (Some(end), When::At { tick, .. }) = (line.time, fact.when)
             && monitor.is_input(fact.atom.relation)
-            && !effects.contains(&Effect::Hinders)
+            && effects.iter().all(|effect| matches!(effect, Effect::Helps | Effect::Either))
         {
             let answers = monitor.run(&without(trial.stream, &fact.atom, tick), ANSWERS);
             if !holds_at(&answers, line, end - 1) && !holds_at(&answers, line, end) {

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use hypo_compiler::program::{Argument, Atom, Function, Premise, Program, RelationId, RelationKind, Rule, Type, When};
+use hypo_compiler::program::{
+    Argument, Atom, Function, Guard, Premise, Program, RelationId, RelationKind, Rule, Type, When,
+};
 use hypo_interpreter::formula;
 use hypo_runtime::Value;
 
@@ -16,12 +18,16 @@ pub enum Effect {
     Hinders,
     /// It depends on the values in an aggregate.
     Either,
+    /// The rule needs such a row, but a guard may refuse its value.
+    Tested,
 }
 
 impl Effect {
     fn through(self, inner: Self) -> Self {
         match (self, inner) {
             (Self::Either, _) | (_, Self::Either) => Self::Either,
+            (Self::Hinders, Self::Tested) => Self::Hinders,
+            (Self::Tested, _) | (_, Self::Tested) => Self::Tested,
             _ if self == inner => Self::Helps,
             _ => Self::Hinders,
         }
@@ -44,6 +50,14 @@ pub fn source(program: &Program, atom: &Atom) -> RelationId {
     inner.unwrap_or(atom).relation
 }
 
+fn guards(rule: &Rule) -> impl Iterator<Item = &Guard> {
+    rule.body.iter().filter_map(|premise| if let Premise::Guard(guard) = premise { Some(guard) } else { None })
+}
+
+fn is_tested(rule: &Rule, atom: &Atom) -> bool {
+    guards(rule).flat_map(|guard| &guard.arguments).any(|argument| atom.arguments.contains(argument))
+}
+
 /// Whether each row moves an aggregate toward its bound, and the rule asks nothing else of it.
 pub fn rises(program: &Program, rule: &Rule, aggregate: &Atom) -> bool {
     let (relation, result) = (&program[aggregate.relation], aggregate.arguments.last().expect("the result comes last"));
@@ -54,9 +68,8 @@ pub fn rises(program: &Program, rule: &Rule, aggregate: &Atom) -> bool {
         Function::Min => (100, 0),
         _ => return false,
     };
-    let guards = rule.body.iter().filter_map(|premise| if let Premise::Guard(it) = premise { Some(it) } else { None });
-    let mut guards = guards.filter(|guard| guard.arguments.contains(result)).peekable();
-    let is_bound = |guard: &hypo_compiler::program::Guard| {
+    let mut guards = guards(rule).filter(|guard| guard.arguments.contains(result)).peekable();
+    let is_bound = |guard: &Guard| {
         let at = |value| formula(program, &program[guard.expression]).unwrap().evaluate(&[Value::Integer(value)]);
         guard.arguments.len() == 1 && (at(near), at(far)) == (Ok(Value::Bool(false)), Ok(Value::Bool(true)))
     };
@@ -88,16 +101,20 @@ pub fn readings(program: &Program, relation: RelationId) -> BTreeSet<Reading> {
             ) else {
                 continue;
             };
+            let is_derived = program[source(program, atom)].kind != RelationKind::Input;
             let effect = outer.through(match atom {
                 _ if atom.negated => Effect::Hinders,
                 _ if atom.is_aggregate && !rises(program, rule, atom) => Effect::Either,
+                // A row of a derived relation at one tick may have taken the place of a better one.
+                _ if atom.is_aggregate && length == 1 && is_derived => Effect::Either,
+                _ if !atom.is_aggregate && is_tested(rule, atom) => Effect::Tested,
                 _ => Effect::Helps,
             });
             let (relation, end) =
                 (source(program, atom), last.clock.and(offset).map(|it| it + last.offset - time.offset));
             for back in 0..length.min(-FARTHEST) {
                 let offset = end.map(|end| (end - back).max(FARTHEST));
-                let is_oldest = back == length - 1 && (length > 1 || program[relation].kind == RelationKind::Input);
+                let is_oldest = back == length - 1 && (length > 1 || !is_derived);
                 readings.insert(Reading { relation, offset, effect, is_oldest });
                 heads.push((relation, offset, effect));
             }
