@@ -36,6 +36,7 @@ hypo_program! {
     Moved(k, old, new) @ t <- A(k, new) @ t, A(k, old) @ any t - 8..=t - 1, if new > old;
     Level(k, x) @ t <- let x = last(v: Obs(k, v) @ t - 9..=t);
     Lifted(k) @ t <- Level(k, x) @ t, Login(x, _) @ t, if x > 3;
+    Doubled(k, twice) @ t <- A(k, a) @ t, let twice: u32 = 2 * a;
     Spray(ip) @ t <- let n = distinct(p: Visit(ip, u, h) @ t - 60..=t, let p: String = format!("{u}/{h}")), if n >= 3;
     Tried(k) <- Go(k) @ t, Mute(k) @ 2 of t + 1..=t + 4;
     Seen(k) @ t <- Go(k) @ t, A(k, _) @ t, Temp(k, c) @ t, if c > 0, Login(k, _) @ any t - 5..=t,
@@ -53,6 +54,7 @@ hypo_program! {
     alert Travel(user, from, to);
     alert Moved(key, from, to);
     alert Lifted(key);
+    alert Doubled(key, twice);
     alert Spray(ip);
     query Seen(key);
     query Tried(key);
@@ -247,6 +249,12 @@ fn a_fact_that_came_is_not_called_missing_because_a_guard_dropped_it() {
         }
     };
     assert_eq!(endings::<Lifted>(&[(0, &at(5)), (1, &at(2))]), ["1, since 0: Level(1, 2) @ 1 came"]);
+}
+
+#[test]
+fn a_fact_that_gives_another_answer_has_not_ended_this_one() {
+    let a = |a| move |engine: &mut Monitor| engine.push(A { key: 1, a });
+    assert_eq!(endings::<Doubled>(&[(0, &a(3)), (1, &a(4))])[0], "1, since 0: tick 1 passed without A(1, 3) @ 1");
 }
 
 #[test]

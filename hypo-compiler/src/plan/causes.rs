@@ -108,10 +108,11 @@ impl EntryPlan {
         }
     }
 
-    /// The plain atoms behind each guard and aggregate, the latest first. `filters` are the guards that never fail here.
+    /// The plain atoms behind each `if` and aggregate, the latest first. `filters` are the guards that never fail here.
     pub fn feeds(&self, filters: &[usize]) -> Vec<Feeding> {
         let is_test = |&premise: &usize| match &self.entry.premises[premise] {
-            Premise::Guard(_) => !filters.contains(&premise),
+            // A `let` that gives another value is the way to another answer, and refuses no fact.
+            Premise::Guard(guard) => guard.target.is_none() && !filters.contains(&premise),
             other => other.literal().is_some_and(|literal| literal.atom.is_aggregate),
         };
         let mut feeds = Vec::new();
