@@ -97,6 +97,16 @@ impl Error {
         Self::File { action: format!("write {}", path.display()), cause }
     }
 
+    /// With the path of the output, if it is a file that could not be written.
+    pub fn naming_output(self, path: Option<&Path>) -> Self {
+        match (self, path) {
+            (Self::Write(cause), Some(path)) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                Self::File { action: format!("write the output to {}", path.display()), cause }
+            }
+            (other, _) => other,
+        }
+    }
+
     /// A way on that the message does not name.
     pub fn help(&self) -> Option<&'static str> {
         matches!(self, Self::Rejected(bad) if !bad.cause.ends_with(RAW_NUMBERS))

@@ -45,7 +45,7 @@ use crate::wording::note;
 ///
 /// Return `hypo_runner::main::<turbines::Engine>()` from your own `main`, and run it with `--help` to see the flags.
 /// The exit code is 0 on success, 1 for bad input, a failed guard or a failed read or write, and 2 for a bad command
-/// line. A run that saves a checkpoint or a report and stops on a signal gives 128 plus the signal's number.
+/// line. A run that stops on a signal gives 128 plus the signal's number.
 #[must_use]
 pub fn main<E: Runnable>() -> ExitCode {
     command(E::SCHEMA, E::setup)
@@ -86,8 +86,5 @@ fn answer(schema: &'static Schema, setup: Box<dyn Setup>, options: &Options) -> 
     if options.files.is_empty() && io::stdin().is_terminal() {
         note(&format!("{}: reading records from the terminal; see --help", schema.name));
     }
-    let summary = run::run(schema, setup, options, streams)?;
-    summary.doubts.iter().for_each(|doubt| note(&format!("note: {doubt}")));
-    note(&format!("{}: {summary}", schema.name));
-    Ok(())
+    run::run(schema, setup, options, streams).map(|summary| summary.tell(schema))
 }

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextValue, ErrorKind};
 use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use hypo_runtime::dynamic::{Emit, FieldType, RelationKind, Schema, View};
@@ -13,7 +13,7 @@ use hypo_runtime::dynamic::{Emit, FieldType, RelationKind, Schema, View};
 use crate::explain::Explanation;
 use crate::input::FormFlags;
 use crate::time::TickLength;
-use crate::wording::list;
+use crate::wording::{Printable, is_unprintable, list};
 use crate::workers::WorkerFlags;
 
 /// The options that may differ when a run resumes. The two files are known by what they hold, not by their names.
@@ -173,7 +173,7 @@ impl Options {
         if !schema.about.trim().is_empty() {
             command = command.about(schema.about.trim());
         }
-        let matches = command.try_get_matches_from_mut(arguments)?;
+        let matches = command.try_get_matches_from_mut(arguments).map_err(escaped)?;
         let mut options = Self::from_arg_matches(&matches)?;
         if let Some(own) = schema.tick {
             let length = TickLength::from(own);
@@ -221,8 +221,13 @@ impl Options {
         }
     }
 
-    /// Whether there is something to write before a signal ends the run, so that no read may block.
+    /// Whether the run stops by itself on a signal, so that no read may block. One that is left running owes a summary.
     pub fn catches_signals(&self) -> bool {
+        self.saves_on_stopping() || self.follow || self.live || self.rejects.is_some()
+    }
+
+    /// Whether there is a file to write before a signal ends the run.
+    pub fn saves_on_stopping(&self) -> bool {
         self.checkpoint.is_some() || self.report.is_some()
     }
 
@@ -235,6 +240,25 @@ impl Options {
         };
         View { unsupported: self.unsupported, minimal: self.minimal, ..View::plain(emit) }
     }
+}
+
+/// The parser's messages repeat what was typed, which a terminal must not act on.
+fn escaped(mut error: clap::Error) -> clap::Error {
+    let is_raw = |text: &str| text.contains(|it| it != '\n' && is_unprintable(it));
+    let typed = error.context().filter_map(|(kind, value)| match value {
+        ContextValue::String(text) => Some((kind, Printable(text).to_string())),
+        _ => None,
+    });
+    for (kind, text) in typed.collect::<Vec<_>>() {
+        error.insert(kind, ContextValue::String(text));
+    }
+    // Hints and reasons may repeat it too.
+    let message = error.to_string();
+    if !error.use_stderr() || !is_raw(&message) {
+        return error;
+    }
+    let lines = message.trim_start_matches("error: ").lines().map(|line| format!("{}\n", Printable(line)));
+    clap::Error::raw(error.kind(), lines.collect::<String>())
 }
 
 fn chance(text: &str) -> Result<f64, &'static str> {

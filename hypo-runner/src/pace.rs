@@ -1,5 +1,7 @@
 //! The flags that say how the stream's time may move, in ticks.
 
+use std::time::{Duration, SystemTime};
+
 use jiff::Timestamp;
 
 use crate::error::Error;
@@ -12,6 +14,9 @@ const DEFAULT_GAP_TICKS: u64 = 1000;
 
 /// How far the wall clock is taken to lag, so that a record stamped at the end of its tick can still arrive.
 const TRANSIT: i128 = SECOND / 2;
+
+/// How long ago a silent stream may have been looked at, without that holding the wall clock back.
+const GLANCE: Duration = Duration::from_millis(150);
 
 /// How a record arrives. The default gap applies only to pipes.
 #[derive(Clone, Copy)]
@@ -61,6 +66,13 @@ impl Pace {
     /// The tick that it is now, less the time of transit, if the stream is live.
     pub fn wall_clock(&self) -> Option<i64> {
         self.tick_ahead(-TRANSIT)
+    }
+
+    /// Likewise, but held back for streams that have been read only as far as some time.
+    pub fn wall_clock_as_read(&self, caught_up: Option<SystemTime>) -> Option<i64> {
+        let (length, now) = (self.length.filter(|_| self.is_live)?, SystemTime::now());
+        let now = Timestamp::try_from(caught_up.map_or(now, |time| now.min(time + GLANCE))).ok()?;
+        (now.as_nanosecond() - TRANSIT).div_euclid(length.nanoseconds()).try_into().ok()
     }
 
     /// Likewise the tick that it will be in so many nanoseconds.

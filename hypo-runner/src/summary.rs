@@ -1,11 +1,11 @@
-//! What a finished run says of itself.
+//! What a run says of itself when it ends or is stopped.
 
 use std::fmt;
 
 use hypo_runtime::dynamic::{Line, Schema, Status};
 use serde::{Deserialize, Serialize};
 
-use crate::wording::counted;
+use crate::wording::{counted, note};
 
 /// The counts of a run.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,6 +38,12 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Says it on standard error, after its doubts.
+    pub fn tell(&self, schema: &Schema) {
+        self.doubts.iter().for_each(|doubt| note(&format!("note: {doubt}")));
+        note(&format!("{}: {self}", schema.name));
+    }
+
     /// Counts a line of output.
     #[inline]
     pub fn see(&mut self, line: &Line, schema: &Schema) {

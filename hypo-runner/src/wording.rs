@@ -6,9 +6,9 @@ use std::io::{self, Write as _};
 /// The most characters of a user's value that a message repeats.
 const QUOTED_LENGTH: usize = 60;
 
-/// Whether a terminal might act on the character: a control, or an override of the direction of text.
+/// Whether a terminal might act on the character: a control, a line break or an override of the direction of text.
 pub fn is_unprintable(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Text with its unprintable characters escaped.

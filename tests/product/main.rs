@@ -39,6 +39,8 @@ mod promptness;
 mod report;
 #[cfg(unix)]
 mod restarting;
+#[cfg(unix)]
+mod rotating;
 mod runaway;
 mod saving;
 #[cfg(unix)]

@@ -2,6 +2,7 @@
 
 use std::fmt::Write as _;
 use std::fs::{self, File};
+use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::thread::sleep;
@@ -70,6 +71,103 @@ fn the_wall_clock_fires_a_deadline_on_a_silent_pipe() {
     site.wait_for("out", "confirmed");
 }
 
+#[test]
+fn the_wall_clock_waits_for_what_was_written_while_the_command_was_paused() {
+    let now = || SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64();
+    // A second source has a fast clock, so its records wait.
+    let beat = |fast: f64| format!("Ship,{:.3},0\n", now() + fast);
+    std::thread::scope(|threads| {
+        for (input, fast) in [("--follow log", 0.0), ("--follow log", 4.0), ("", 0.0), ("", 4.0)] {
+            threads.spawn(move || {
+                let site = Site::new("late_orders");
+                let first = format!("relation,time,id\nOrder,{:.3},1\n", now());
+                site.write("log", &first);
+                let mut running = site.start(&format!("{FILES} --tick 100ms --lateness 500ms --live {input}"), &first);
+                site.wait_for("out", "confirmed");
+                let mut pipe = running.0.stdin.take().unwrap();
+                let mut write = |text: String| {
+                    site.append("log", &text);
+                    pipe.write_all(text.as_bytes()).unwrap();
+                };
+                write(beat(1.0));
+                sleep(Duration::from_millis(150));
+                running.signal("STOP");
+                for _ in 0..20 {
+                    write(beat(fast) + &beat(0.0).repeat(30));
+                    sleep(Duration::from_millis(100));
+                }
+                write(format!("Order,{:.3},2\n", now()));
+                running.signal("CONT");
+                wait_until(|| site.read("out").matches("confirmed").count() == 2 || !site.read("rejects").is_empty());
+                assert_eq!(site.read("rejects"), "", "{input} {fast}");
+            });
+        }
+    });
+}
+
+#[test]
+fn many_records_in_a_row_that_give_no_fact_get_a_note_and_a_signal_gets_the_summary() {
+    let order = |time: u64, key: &str| format!("{{\"relation\":\"Order\",\"time\":{time},\"{key}\":1}}\n");
+    let renamed = order(0, "id") + &order(1, "order_id").repeat(150);
+    let overtaken = order(500, "id") + &order(1, "id").repeat(150);
+    let scattered = (order(0, "id") + &order(0, "order_id").repeat(99)).repeat(2);
+    for (log, note, count) in [
+        (renamed, Some("a value is missing"), "150 records with a missing value"),
+        (overtaken, Some("time goes back"), "150 records rejected"),
+        (scattered, None, "198 records with a missing value"),
+    ] {
+        for input in ["--follow log", "--workers 2"] {
+            let site = Site::new("late_orders");
+            let log = log.clone() + &order(900, "id") + &order(990, "id");
+            site.write("log", &log);
+            let running = site.start(&format!("{FILES} {input}"), &log);
+            site.wait_for("out", "\"tick\": 903");
+            running.signal("TERM");
+            let said = running.ends_with(143);
+            assert_eq!(said.matches("100 records in a row").count(), usize::from(note.is_some()), "{said}");
+            note.into_iter().chain([count]).for_each(|part| assert_says(&said, part));
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_hangup_is_ignored_under_nohup() {
+    let site = Site::new("late_orders");
+    let mut nohup = Command::new("nohup");
+    nohup.arg(&site.program).args(SAVING.split(' ')).current_dir(&site.folder);
+    let mut running =
+        Running(nohup.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap());
+    site.wait_for("saved/checkpoint", "hypo");
+    running.signal("HUP");
+    running.0.stdin.take().unwrap().write_all(b"relation,time,id\nOrder,0,1\nShip,9,0\n").unwrap();
+    assert_says(&running.ends_with(0), "1 answer confirmed");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_output_is_named() {
+    let site = Site::new("late_orders");
+    assert_says(&site.run("--output /dev/full", "relation,time,id\nOrder,0,1\nShip,9,0\n", 1), "/dev/full");
+}
+
+#[test]
+fn control_characters_and_line_separators_are_escaped() {
+    let site = Site::new("alarm_latch");
+    for flag in ["--tick=", "--emit=", "--", "--lateness=", "--time-zone=", "--column=", "--max-state="] {
+        let said = site.run(&format!("{flag}a\u{7}\u{9b}\u{202e}b"), "", 2);
+        assert!(!said.contains(['\u{7}', '\u{9b}', '\u{202e}']), "{said:?}");
+    }
+    let key = "a\u{2028}b\u{2029}c";
+    for format in ["text", "jsonl"] {
+        let input = format!("{HEADER}Arm,0,{key}\nMotion,2,{key}\nArm,0,{key}\n");
+        site.run(&format!("{FILES} --format {format}"), &input, 0);
+        for text in site.results() {
+            assert!(text.contains("2028") && !text.contains(['\u{2028}', '\u{2029}']), "{text:?}");
+        }
+    }
+}
+
 /// Kills the command until it finishes by itself, each time a little after its output has grown by another part.
 fn survives_kills(site: &Site, flags: &str, piped: &str) {
     let summary = site.run(&format!("{FILES} {flags}"), piped, 0);
@@ -122,7 +220,7 @@ fn a_signal_saves_while_a_pipe_is_silent() {
     let site = Site::new("alarm_latch");
     let (first, rest) = ("Arm,1,a\nMotion,5,a\nMotion,4,a\nArm,x,b\n", "Disarm,5,a\nArm,6,b\nMotion,9,b\n");
     // With the longer lateness, the engine has not started when the signal comes.
-    for (signal, code, lateness) in [("TERM", 143, 2), ("INT", 130, 20)] {
+    for (signal, code, lateness) in [("TERM", 143, 2), ("INT", 130, 20), ("HUP", 129, 2)] {
         let flags = format!("{FILES} --lateness {lateness}");
         site.run(&flags, &[HEADER, first, rest].concat(), 0);
         let expected = site.results();

@@ -59,9 +59,19 @@ struct Reach {
     open: Option<i128>,
 }
 
+/// Why a record gave no fact.
+pub enum Loss {
+    Incomplete,
+    Rejected(Box<BadRecord>),
+    /// It waits for the wall clock, and longer than a fast clock would explain.
+    FarAhead,
+}
+
 pub struct Driver {
     settings: Settings,
     pub rejects: Option<OutputFile>,
+    /// The latest, until it is taken.
+    pub loss: Option<Loss>,
     /// Until the earliest record is known. Then `running` takes its place.
     setup: Option<Box<dyn Setup>>,
     running: Option<Running>,
@@ -97,6 +107,7 @@ impl Driver {
             early: Early::default(),
             settings,
             rejects: None,
+            loss: None,
             setup: Some(setup),
             running: None,
             reach: Reach::default(),
@@ -435,7 +446,9 @@ impl Driver {
         };
         self.summary.rejected += 1;
         self.doubts.see_rejected(&bad);
-        rejects::write(file, &bad, rejects::as_input(record, self.settings.schema, &self.settings.pace))
+        rejects::write(file, &bad, rejects::as_input(record, self.settings.schema, &self.settings.pace))?;
+        self.loss = Some(Loss::Rejected(bad));
+        Ok(())
     }
 
     /// The engine's open tick, once it has started.

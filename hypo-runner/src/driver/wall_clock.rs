@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Driver;
+use super::{Driver, Loss};
 use crate::error::Error;
 use crate::input::Part;
 use crate::merging::Merge;
@@ -50,9 +50,12 @@ impl Driver {
         let now =
             self.settings.pace.tick_ahead(0).filter(|&now| now < tick && matches!(merge.channel(), Channel::Pipe));
         // Those of the present tick wait on, for the sake of any that are still in transit.
-        self.take_early(now.and(self.settings.pace.wall_clock()).unwrap_or(tick));
+        self.take_early(now.and_then(|_| merge.wall_clock(&self.settings.pace)).unwrap_or(tick));
         if now.is_some() {
             let record = merge.numbered_record();
+            if self.settings.pace.tick_ahead(SKEW).is_some_and(|near| near < tick) {
+                self.loss = Some(Loss::FarAhead);
+            }
             match self.early.count < MOST_EARLY {
                 true => self.early.push(tick, record),
                 false => {

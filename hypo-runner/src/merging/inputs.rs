@@ -10,7 +10,7 @@ use hypo_runtime::dynamic::{RelationKind, Schema};
 
 use super::bookmark::Bookmark;
 use super::direct::Direct;
-use super::follow::Log;
+use super::follow::{Log, Start};
 use super::lane::{Filled, Lane};
 use super::merge::{Merge, Slot};
 use super::pipe::{Pipe, allow_break};
@@ -103,29 +103,41 @@ impl Input {
         let mut learnt = outset.learnt;
         learnt.last_local = opening.reached;
         Relay::spawn(outset, move |feeder| {
+            let caught_up = feeder.caught_up.clone();
+            if options.live {
+                caught_up.watch();
+            }
             let bytes: Box<dyn Read> = match path {
-                Some(path) => Box::new(File::open(path).map_err(|cause| Error::reading(&name, cause))?),
+                Some(path) => {
+                    Box::new(caught_up.waiting(|| File::open(path)).map_err(|cause| Error::reading(&name, cause))?)
+                }
                 None => standard,
             };
-            let pipe = Pipe { bytes, name: name.clone(), is_followed: options.follow, signals, is_within_line: false };
+            let pipe = Pipe {
+                bytes,
+                name: name.clone(),
+                is_followed: options.follow,
+                signals,
+                is_within_line: false,
+                caught_up,
+                emptied: None,
+            };
             let sequel = Sequel { form: learnt.into(), lines_before: 0 };
             let source = input::open_stream(schema, &options, &name, Box::new(pipe), sequel, &feeder.sink());
             allow_break(source.and_then(|source| source.map_or(Ok(()), |source| feeder.feed_pipe(Direct(source)))))
         })
     }
 
-    fn relay_log(&self, argument: &OsString, mut outset: Outset, taken: u64) -> Result<Relay, Error> {
+    fn relay_log(&self, argument: &OsString, mut outset: Outset, taken: u64) -> Relay {
         let mut options = self.options.clone();
         options.files = vec![argument.clone()];
-        let (path, bookmark) = (self.path.clone().unwrap_or_default(), outset.bookmark.clone());
-        if bookmark.is_none() {
-            let file = File::open(&path)
-                .and_then(|file| file.metadata())
-                .map_err(|cause| Error::reading(&self.name(), cause))?;
-            outset.bookmark = Some(Bookmark::before(&file));
-        }
-        let log = Log { schema: outset.schema, options, path, bookmark, taken };
-        Ok(Relay::spawn(outset, |feeder| log.feed(feeder)))
+        let path = self.path.clone().unwrap_or_default();
+        let start = match &outset.bookmark {
+            Some(bookmark) => Start::Resumed(bookmark.clone()),
+            None => Start::Fresh(outset.bookmark.insert(Bookmark::before(&path)).clone()),
+        };
+        let log = Log { schema: outset.schema, options, path };
+        Relay::spawn(outset, move |feeder| log.feed(start, taken, feeder))
     }
 }
 
@@ -158,7 +170,7 @@ impl Inputs {
                 (Some(path), _) => match fs::metadata(path) {
                     Ok(metadata) if metadata.is_file() => regular,
                     Ok(_) => Kind::Pipe,
-                    // It may be in the midst of a rotation. If no checkpoint knows of it, opening it fails.
+                    // It may be in the midst of a rotation, or yet to be made.
                     Err(cause) if cause.kind() == io::ErrorKind::NotFound && regular == Kind::Log => regular,
                     Err(cause) => return Err(Error::reading(&path.display().to_string(), cause)),
                 },
@@ -267,7 +279,7 @@ impl Inputs {
                             argument,
                             outset(position(offset)),
                             position(offset).records,
-                        )?));
+                        )));
                     }
                 }
             }

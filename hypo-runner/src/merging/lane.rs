@@ -1,5 +1,7 @@
 //! What the merge asks of an input.
 
+use std::time::SystemTime;
+
 use super::bookmark::Bookmark;
 use crate::error::{Error, Place};
 use crate::input::{Findings, Part};
@@ -20,6 +22,11 @@ pub trait Lane {
 
     /// For a followed log, where to start again.
     fn bookmark(&self) -> Option<Bookmark> {
+        None
+    }
+
+    /// For a stream that has not ended, a time before which nothing was written that it has yet to give.
+    fn caught_up(&self) -> Option<SystemTime> {
         None
     }
 

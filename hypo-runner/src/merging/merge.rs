@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::time::SystemTime;
 
 use hypo_runtime::dynamic::Schema;
 
@@ -9,7 +10,7 @@ use super::lane::{Filled, Lane};
 use super::position::Position;
 use crate::error::{Error, Place};
 use crate::input::{Findings, Part};
-use crate::pace::Channel;
+use crate::pace::{Channel, Pace};
 use crate::record::Record;
 
 /// Gives the earliest of the lanes' next records, and among equals the first lane's. The order thus follows from the
@@ -41,8 +42,8 @@ pub struct Slot {
 pub struct Bounds {
     /// A pipe's record after this tick will be refused, so it need not wait its turn.
     pub horizon: i64,
-    /// Records through this tick do not wait for a silent pipe.
-    pub wall_clock: Option<i64>,
+    /// If the wall clock has a say. Records through its tick do not wait for a silent pipe.
+    pub pace: Option<Pace>,
 }
 
 pub enum Next {
@@ -84,7 +85,11 @@ impl Merge {
         }
         Ok(match self.waiting.peek() {
             Some(&Reverse((rank, index)))
-                if self.unread.len() == idle || bounds().wall_clock.is_some_and(|now| rank <= Some(now)) =>
+                if self.unread.len() == idle
+                    || bounds()
+                        .pace
+                        .and_then(|pace| pace.wall_clock_as_read(self.silence()))
+                        .is_some_and(|now| rank <= Some(now)) =>
             {
                 self.waiting.pop();
                 self.unread.push(index);
@@ -93,6 +98,18 @@ impl Merge {
             None if self.unread.is_empty() => Next::End,
             _ => Next::Silent,
         })
+    }
+
+    /// Until when the lanes that have no record are known to have been silent.
+    fn silence(&self) -> Option<SystemTime> {
+        self.unread.iter().filter_map(|&index| self.slots[index].lane.caught_up()).min()
+    }
+
+    /// The last tick that the wall clock may move the stream to, if it is live. No record that waits to be read or handed
+    /// out is made late by that.
+    pub fn wall_clock(&self, pace: &Pace) -> Option<i64> {
+        let first_waiting = self.waiting.peek().and_then(|Reverse((rank, _))| *rank);
+        pace.wall_clock_as_read(self.silence()).map(|now| first_waiting.map_or(now, |first| first.min(now)))
     }
 
     #[inline]
@@ -148,6 +165,10 @@ impl Merge {
     /// With the name of each lane's file.
     pub fn findings(&self) -> impl Iterator<Item = (String, Findings)> {
         self.slots.iter().map(|slot| (slot.lane.place(0, Part::Whole).file, slot.lane.findings()))
+    }
+
+    pub fn taken_from(&self, lane: usize) -> u64 {
+        self.slots[lane].position.records
     }
 
     /// How many records have been handed out, in this run and those that it resumes.

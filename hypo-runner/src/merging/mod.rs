@@ -4,6 +4,7 @@
 //! not block on it (`relay`, for a `pipe` or a log to `follow`). `merge` joins the lanes, and `position` finds where an earlier run left them.
 
 mod bookmark;
+mod caught_up;
 mod direct;
 mod follow;
 mod inputs;

@@ -1,6 +1,7 @@
 //! How far a lane has been taken, and how a pipe gets back there.
 
 use std::collections::VecDeque;
+use std::time::SystemTime;
 
 use hypo_runtime::dynamic::Schema;
 use serde::{Deserialize, Serialize};
@@ -140,6 +141,10 @@ impl Lane for Resumed {
 
     fn findings(&self) -> Findings {
         self.lane.findings()
+    }
+
+    fn caught_up(&self) -> Option<SystemTime> {
+        self.lane.caught_up()
     }
 
     fn is_replay(&self) -> bool {

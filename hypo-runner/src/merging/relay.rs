@@ -3,15 +3,14 @@
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use hypo_runtime::dynamic::Schema;
 
 use super::bookmark::Bookmark;
+use super::caught_up::CaughtUp;
 use super::direct::Direct;
 use super::lane::{Filled, Lane};
 use super::packet::Packet;
@@ -26,6 +25,9 @@ const SILENCE: Duration = Duration::from_millis(100);
 /// For how long a followed log that is at its end holds up the other inputs.
 const PATIENCE: Duration = Duration::from_secs(1);
 
+/// It is at its end if it was found to be within this long.
+const LATELY: Duration = Duration::from_millis(250);
+
 enum Message {
     Opened(Names),
     Records(Box<Batch>),
@@ -39,6 +41,8 @@ struct Batch {
     /// As of the last.
     findings: Option<Findings>,
     bookmark: Option<Bookmark>,
+    /// What was written before this is in earlier batches.
+    caught_up: Option<SystemTime>,
 }
 
 /// What the source calls its parts, since it stays on its thread.
@@ -78,7 +82,9 @@ pub struct Relay {
     findings: Findings,
     bookmark: Option<Bookmark>,
     silent_since: Option<Instant>,
-    is_at_end: Arc<AtomicBool>,
+    /// As its thread has it, which may be ahead by a batch.
+    reader: CaughtUp,
+    caught_up: Option<SystemTime>,
     output: Sink,
 }
 
@@ -87,16 +93,26 @@ impl Relay {
     pub fn spawn(outset: Outset, feed: impl FnOnce(&Feeder) -> Result<(), Error> + Send + 'static) -> Self {
         let Outset { schema, file, output, backlog, learnt, bookmark } = outset;
         let (sender, messages) = mpsc::sync_channel(backlog);
-        let is_at_end = Arc::<AtomicBool>::default();
-        let shared = Arc::clone(&is_at_end);
+        let reader = CaughtUp::never();
+        let (shared, caught_up) = (reader.clone(), Some(reader.time()));
         thread::spawn(move || {
-            let feeder = Feeder { schema, batch: Rc::default(), sender, is_at_end: shared };
+            let feeder = Feeder { schema, batch: Rc::default(), sender, caught_up: shared };
             let outcome = feed(&feeder);
             // This fails only if the run is over.
             let _ = feeder.flush(None).and_then(|()| feeder.send(Message::Ended(outcome)));
         });
         let (names, findings) = (Names { file, ..Names::default() }, Findings { learnt, ..Findings::default() });
-        Self { messages, packet: Packet::default(), names, findings, bookmark, silent_since: None, is_at_end, output }
+        Self {
+            messages,
+            packet: Packet::default(),
+            names,
+            findings,
+            bookmark,
+            silent_since: None,
+            reader,
+            caught_up,
+            output,
+        }
     }
 }
 
@@ -110,18 +126,25 @@ impl Lane for Relay {
             if silent_since.is_none() {
                 self.output.flush()?;
             }
+            // Whatever the reader had found by then is in the channel.
+            let caught_up = self.reader.time();
             match self.messages.recv_timeout(if silent_since.is_some() { Duration::ZERO } else { SILENCE }) {
                 Ok(Message::Opened(names)) => self.names = names,
                 Ok(Message::Records(batch)) => {
-                    let Batch { records, findings, bookmark } = *batch;
-                    self.packet = records;
+                    let Batch { records, findings, bookmark, caught_up } = *batch;
+                    (self.packet, self.caught_up) = (records, caught_up);
                     self.findings = findings.unwrap_or(self.findings);
                     self.bookmark = bookmark.or(self.bookmark.take());
                 }
-                Ok(Message::Ended(outcome)) => return outcome.map(|()| Filled::End),
+                Ok(Message::Ended(outcome)) => {
+                    self.caught_up = None;
+                    return outcome.map(|()| Filled::End);
+                }
                 Err(RecvTimeoutError::Timeout) => {
                     let since = self.silent_since.insert(silent_since.unwrap_or_else(Instant::now));
-                    let is_idle = self.is_at_end.load(Ordering::Relaxed) && since.elapsed() >= PATIENCE;
+                    self.caught_up = Some(caught_up);
+                    let is_at_end = self.bookmark.is_some() && caught_up.elapsed().unwrap_or_default() < LATELY;
+                    let is_idle = is_at_end && since.elapsed() >= PATIENCE;
                     return Ok(if is_idle { Filled::Idle } else { Filled::Silent });
                 }
                 Err(RecvTimeoutError::Disconnected) => {
@@ -148,6 +171,10 @@ impl Lane for Relay {
         self.bookmark.clone()
     }
 
+    fn caught_up(&self) -> Option<SystemTime> {
+        self.caught_up
+    }
+
     fn is_replay(&self) -> bool {
         self.bookmark.is_some()
     }
@@ -159,18 +186,13 @@ pub struct Feeder {
     schema: &'static Schema,
     batch: Rc<RefCell<Batch>>,
     sender: SyncSender<Message>,
-    is_at_end: Arc<AtomicBool>,
+    pub caught_up: CaughtUp,
 }
 
 impl Feeder {
     /// Stands in for the output: a source flushes it before each read, which hands over the records so far.
     pub fn sink(&self) -> Sink {
         Sink::new(Box::new(self.clone()))
-    }
-
-    /// For a followed log to say whether it is at its end.
-    pub fn at_end(&self) -> Arc<AtomicBool> {
-        Arc::clone(&self.is_at_end)
     }
 
     /// Comes before a source's records.
@@ -213,6 +235,7 @@ impl Feeder {
         if batch.findings.is_none() && batch.records.is_empty() {
             Ok(())
         } else {
+            batch.caught_up = Some(self.caught_up.time());
             self.send(Message::Records(Box::new(batch)))
         }
     }

@@ -4,6 +4,7 @@
 //! *spent* instead: when the resumed run comes to write the same lines, it leaves them out.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -14,8 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::digest::Digest;
 use crate::error::Error;
-use crate::input::is_packed;
-use crate::rotation::{Identity, Sibling, find_sibling};
+use crate::rotation::{Contents, Identity, Serial, Sibling, siblings, subfolders};
 
 /// The most bytes of spent lines that are looked for.
 const MOST_SPENT: u64 = 64 << 20;
@@ -46,15 +46,29 @@ impl Written {
     /// The lines after what was written, in a file that has been rotated away since the checkpoint was saved.
     fn beyond_in_sibling(&self, path: &Path, saved_at: SystemTime) -> String {
         let rest_of = |sibling: &Sibling| {
-            let mut file = sibling.open_if(4, |head| !is_packed(head)).ok()??;
-            (Digest::of((&mut file).take(self.digest.length)).ok()? == self.digest).then(|| whole_lines(&file))
+            let mut bytes = sibling.open().and_then(Contents::into_reader).ok()?;
+            (Digest::of((&mut bytes).take(self.digest.length)).ok()? == self.digest).then(|| whole_lines(bytes))
         };
-        find_sibling(path, |sibling| if sibling.modified >= saved_at { rest_of(sibling) } else { None })
-            .unwrap_or_default()
+        // Any file starts with nothing, and then only its name and place tell.
+        let has_start = self.digest.length > 0;
+        let may_be_own = |file: &Sibling| file.stamp.modified >= saved_at && (has_start || file.naming.is_usual());
+        loop {
+            let mut listed = siblings(path, &if has_start { subfolders(path) } else { Vec::new() });
+            listed.retain(may_be_own);
+            listed.sort_by_key(|file| {
+                let counter = if let Serial::Counter(number) = file.naming.serial { Some(number) } else { None };
+                (!file.naming.is_usual(), file.naming.is_packed, Reverse(file.stamp.modified), counter)
+            });
+            let rest = listed.iter().find_map(rest_of);
+            // Another rotation may have renamed them in the meantime.
+            if listed.iter().all(Sibling::is_in_place) {
+                return rest.unwrap_or_default();
+            }
+        }
     }
 }
 
-fn whole_lines(file: &File) -> String {
+fn whole_lines(file: impl Read) -> String {
     let mut bytes = Vec::new();
     // What cannot be read is written again.
     let _ = file.take(MOST_SPENT).read_to_end(&mut bytes);

@@ -3,14 +3,16 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::streaks::Streaks;
 use crate::checkpoint::{Checkpoint, Command, Directory};
-use crate::driver::Driver;
+use crate::driver::{Driver, Loss};
 use crate::error::Error;
 use crate::merging::{Bounds, Merge, Next};
 use crate::output::{OutputFile, Sink};
 use crate::pace::Pace;
 use crate::progress::Progress;
 use crate::pulse::Pulse;
+use crate::record::Body;
 use crate::signals::Signals;
 use crate::wording::note;
 
@@ -72,21 +74,24 @@ pub struct Run {
 
 impl Run {
     pub fn take_all(&mut self) -> Result<(), Error> {
+        let mut streaks = Streaks::default();
         self.catch_up()?;
         loop {
-            // Read before the pipes are asked, so that the clock never passes a record that was kept waiting.
-            let now = self.pace.wall_clock();
             let bounds =
-                || Bounds { horizon: self.driver.horizon(), wall_clock: now.filter(|_| self.warm_up.is_none()) };
+                || Bounds { horizon: self.driver.horizon(), pace: self.warm_up.is_none().then_some(self.pace) };
             match self.merge.next(bounds)? {
                 Next::Record => {
                     self.driver.take(&self.merge)?;
+                    if self.driver.loss.is_some() || matches!(self.merge.record().body, Body::Incomplete) {
+                        streaks.see(&self.driver.loss.take().unwrap_or(Loss::Incomplete), &self.merge);
+                    }
                     if let Some(warm_up) = &mut self.warm_up {
                         warm_up.last_record = Instant::now();
-                        self.warm_up.take_if(|_| now.is_some_and(|now| self.driver.has_reached(now)));
+                        self.warm_up
+                            .take_if(|_| self.pace.wall_clock().is_some_and(|now| self.driver.has_reached(now)));
                     }
                 }
-                Next::Silent => self.wait(now)?,
+                Next::Silent => self.wait()?,
                 Next::End => break,
             }
             if self.pulse.is_due() {
@@ -109,12 +114,13 @@ impl Run {
         self.save(Stream::Finished)
     }
 
-    fn wait(&mut self, now: Option<i64>) -> Result<(), Error> {
+    fn wait(&mut self) -> Result<(), Error> {
         self.warm_up.take_if(|warm_up| warm_up.last_record.elapsed() >= warm_up.patience);
-        match (now, &self.warm_up) {
-            (Some(now), None) => self.driver.follow_wall_clock(now),
-            (Some(now), Some(_)) => _ = self.driver.note_silence(now),
-            (None, _) => {}
+        if let Some(now) = self.pace.wall_clock() {
+            self.driver.note_silence(now);
+        }
+        if let (Some(read), None) = (self.merge.wall_clock(&self.pace), &self.warm_up) {
+            self.driver.follow_wall_clock(read);
         }
         self.sink.flush()?;
         thread::sleep(NAP);
@@ -135,7 +141,7 @@ impl Run {
     #[cold]
     fn attend(&mut self) -> Result<(), Error> {
         self.sink.flush()?;
-        if self.is_followed && self.follow_rotations()? {
+        if (self.is_followed && self.follow_rotations()?) | self.signals.take_request_to_save() {
             self.save_now()?;
         }
         self.stop_if_signalled()?;

@@ -4,6 +4,7 @@ mod destinations;
 mod main_loop;
 mod report_file;
 mod resume;
+mod streaks;
 
 use std::io::{ErrorKind, Write};
 use std::path::Path;
@@ -116,7 +117,7 @@ pub fn run(
         sink.redirect(Box::new(file.clone()));
     }
     if options.catches_signals() {
-        signals.catch()?;
+        signals.catch(options)?;
     }
     if keeper.is_some() {
         for path in [&options.checkpoint, &options.output, &options.rejects].into_iter().flatten() {
@@ -135,6 +136,12 @@ pub fn run(
     let is_outdated = options.follow || (resumed.stage.is_some() && options.keep_state);
     let outcome = if is_outdated { run.save_now() } else { Ok(()) }.and_then(|()| run.take_all());
     let outcome = outcome.and(run.sink.flush()).and_then(|()| run.driver.summary());
+    let outcome = outcome.map_err(|error| error.naming_output(options.output.as_deref()));
+    // Asking other processes for their counts would tell them that the input has ended.
+    if let (Err(Error::Stopped { .. }), 1) = (&outcome, options.workers.processes) {
+        run.driver.take_findings(&run.merge);
+        run.driver.summary().iter().for_each(|summary| summary.tell(schema));
+    }
     if let Some(report) = report {
         // The run's own error must not be lost behind this one.
         report.write(|file| run.driver.write_report(file, outcome.as_ref().err())).inspect_err(|_| {
