@@ -74,8 +74,13 @@ impl Command {
         if saved_workers != options.workers.total() {
             return refuse(format!("it was saved by {}, and needs as many", counted(saved_workers as u64, "worker")));
         }
-        let may_differ =
-            |flag: &str| (flag == "--follow" && options.follow) || (flag == "--column" && options.keep_state);
+        let may_differ = |flag: &str| match flag {
+            "--follow" => options.follow,
+            "--column" => options.keep_state,
+            // They only say which records are taken from here on.
+            "--lateness" | "--max-gap" => true,
+            _ => false,
+        };
         let mut flags = self.flags.keys().chain(saved.flags.keys()).filter(|flag| !may_differ(flag));
         if let Some(flag) = flags.find(|flag| self.flags.get(*flag) != saved.flags.get(*flag)) {
             let show = |command: &Self| match command.flags.get(flag) {
