@@ -9,13 +9,21 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 
 use crate::program::{
-    Aggregation, Argument, Atom, Constant, Enum, Premise, Program, QueryColumn, Relation, RelationId, RelationKind,
-    Reports, Rule, Time, Type, When,
+    Aggregation, Argument, Atom, Constant, Enum, Function, Guard, Premise, Program, Query, QueryColumn, Relation,
+    RelationId, RelationKind, Reports, Rule, TextPiece, Time, Type, When,
 };
+
+/// How a rule's variables are spelt.
+#[derive(Clone, Copy)]
+pub enum Variables {
+    ByName,
+    /// By the order in which they come, so that renaming one changes nothing.
+    ByPosition,
+}
 
 /// The same whatever the layout, comments, attributes, module name and order of items.
 pub fn fingerprint(program: &Program) -> String {
-    let speller = Speller { program };
+    let speller = Speller { program, variables: Variables::ByName };
     let mut items = BTreeSet::new();
     items.extend(program.enums.iter().map(variants));
     for domain in &program.domains {
@@ -25,20 +33,13 @@ pub fn fingerprint(program: &Program) -> String {
     items.extend(program.named_relations().flat_map(|relation| speller.declaration(relation)));
     let written = program.rules.iter().filter(|rule| program[rule.head.relation].aggregation.is_none());
     items.extend(written.map(|rule| speller.rule(rule)));
-    for query in &program.queries {
-        let column = |column: &QueryColumn| match column {
-            QueryColumn::Label(name) => name.text(),
-            QueryColumn::Constant(value) => speller.constant(value),
-        };
-        let word = if query.reports == Reports::Episodes { "alert" } else { "query" };
-        items.insert(format!("{word} {} {}", query.name.text(), list(query.columns.iter().map(column))));
-    }
+    items.extend(program.queries.iter().map(|query| speller.query(query)));
     format!("{:032x}", fnv1a(list(items).as_bytes()))
 }
 
 /// Likewise for one relation and all that it depends on, whatever else the program has.
-pub fn of_relation(program: &Program, relation: RelationId) -> String {
-    let speller = Speller { program };
+pub fn of_relation(program: &Program, relation: RelationId, variables: Variables) -> String {
+    let speller = Speller { program, variables };
     let (mut items, mut seen, mut unseen) = (BTreeSet::new(), BTreeSet::new(), vec![relation]);
     while let Some(id) = unseen.pop() {
         if !seen.insert(id) {
@@ -64,8 +65,31 @@ fn variants(item: &Enum) -> String {
 
 /// What a saved engine calls one aggregate, likewise.
 pub fn of_aggregate(program: &Program, aggregation: Aggregation) -> String {
-    let rule = Speller { program }.rule(&program[aggregation.owner]);
+    let rule = Speller { program, variables: Variables::ByName }.rule(&program[aggregation.owner]);
     format!("{:032x}/{}", fnv1a(rule.as_bytes()), aggregation.position)
+}
+
+/// Likewise for what an aggregate gathers: the same whatever its function, its range, and the rest of its rule.
+pub fn of_rows(program: &Program, aggregation: Aggregation) -> String {
+    let (speller, rule) = (Speller { program, variables: Variables::ByPosition }, &program[aggregation.gathering]);
+    let types = program[rule.head.relation].columns.iter().rev().skip(1).map(|&ty| speller.ty(ty));
+    let (head, takes_value) = (speller.arguments(rule, &rule.head.arguments), aggregation.function != Function::Count);
+    format!("{:032x}", fnv1a(format!("{} {head} {takes_value} {}", list(types), speller.body(rule)).as_bytes()))
+}
+
+/// Likewise for what it makes of those.
+pub fn of_summary(program: &Program, aggregation: Aggregation) -> String {
+    let result = program[program[aggregation.gathering].head.relation].columns.last();
+    let speller = Speller { program, variables: Variables::ByPosition };
+    format!("{}{}", aggregation.function.name(), list(result.map(|&ty| speller.ty(ty))))
+}
+
+/// Likewise for the form of a query's answers, whatever its rules.
+pub fn of_columns(program: &Program, query: &Query) -> String {
+    let (speller, relation) = (Speller { program, variables: Variables::ByPosition }, &program[query.relation]);
+    let types = list(relation.columns.iter().map(|&ty| speller.ty(ty)));
+    let is_timed = relation.kind == RelationKind::Timed;
+    format!("{:032x}", fnv1a(format!("{} {types} {is_timed}", speller.query(query)).as_bytes()))
 }
 
 /// A hash that is the same in every build.
@@ -102,9 +126,39 @@ fn code(tokens: TokenStream) -> String {
 
 struct Speller<'a> {
     program: &'a Program,
+    variables: Variables,
 }
 
 impl Speller<'_> {
+    fn query(&self, query: &Query) -> String {
+        let column = |column: &QueryColumn| match column {
+            QueryColumn::Label(name) => name.text(),
+            QueryColumn::Constant(value) => self.constant(value),
+        };
+        let word = if query.reports == Reports::Episodes { "alert" } else { "query" };
+        format!("{word} {} {}", query.name.text(), list(query.columns.iter().map(column)))
+    }
+
+    /// A variable or a time variable.
+    fn variable(&self, name: &str, position: usize) -> String {
+        match self.variables {
+            Variables::ByName => name.to_owned(),
+            Variables::ByPosition => format!("${position}"),
+        }
+    }
+
+    fn code(&self, rule: &Rule, guard: &Guard) -> String {
+        let expression = &self.program[guard.expression];
+        let piece = |piece: &TextPiece| match piece {
+            TextPiece::Code(code) => text(code),
+            TextPiece::Parameter(position) => self.arguments(rule, &guard.arguments[*position..=*position]),
+        };
+        match self.variables {
+            Variables::ByName => code(expression.code.to_token_stream()),
+            Variables::ByPosition => list(expression.text.iter().map(piece)) + &self.arguments(rule, &guard.arguments),
+        }
+    }
+
     /// With the facts that the program gives it.
     fn declaration(&self, relation: &Relation) -> Vec<String> {
         let name = relation.name.text();
@@ -143,14 +197,15 @@ impl Speller<'_> {
 
     fn arguments(&self, rule: &Rule, arguments: &[Argument]) -> String {
         list(arguments.iter().map(|argument| match argument {
-            Argument::Variable(id) => format!("?{}", rule.variables[id.0].name),
+            Argument::Variable(id) => format!("?{}", self.variable(&rule.variables[id.0].name, id.0)),
             Argument::Constant(value) => self.constant(value),
             Argument::Wildcard => "_".to_owned(),
         }))
     }
 
     fn atom(&self, rule: &Rule, atom: &Atom) -> String {
-        let time = |time: Time| format!("{}{:+}", time.clock.map_or("", |clock| &rule.clocks[clock.0]), time.offset);
+        let clock = |time: Time| time.clock.map_or_else(String::new, |it| self.variable(&rule.clocks[it.0], it.0));
+        let time = |time: Time| format!("{}{:+}", clock(time), time.offset);
         let when = match atom.when {
             When::Timeless => String::new(),
             When::At(at) => format!("@{}", time(at)),
@@ -170,14 +225,18 @@ impl Speller<'_> {
     }
 
     fn rule(&self, rule: &Rule) -> String {
+        format!("rule {} {}", self.atom(rule, &rule.head), self.body(rule))
+    }
+
+    fn body(&self, rule: &Rule) -> String {
         let body = rule.body.iter().map(|premise| match premise {
             Premise::Literal(atom) => self.atom(rule, atom),
             Premise::Guard(guard) => {
                 let expression = &self.program[guard.expression];
                 let target = self.arguments(rule, guard.target.as_slice());
-                format!("{target}:{}={}", self.ty(expression.result), code(expression.code.to_token_stream()))
+                format!("{target}:{}={}", self.ty(expression.result), self.code(rule, guard))
             }
         });
-        format!("rule {} {}", self.atom(rule, &rule.head), list(body))
+        list(body)
     }
 }

@@ -66,7 +66,7 @@ pub use program::{
     TimeError, UnknownMember,
 };
 #[cfg(feature = "serde")]
-pub use saved::{Carryover, Persistent, RestoreError, SaveError};
+pub use saved::{Carryover, Orphan, Persistent, RestoreError, SaveError, Wait};
 pub use values::{Function, Guard, Hypothesis, Literal, OpenAggregate, Real, Symbol, Term, Value, When, Why};
 
 /// What generated code uses. It may change in any release, which is why the macro's version is pinned.
@@ -89,7 +89,7 @@ pub mod __private {
 
     #[cfg(feature = "serde")]
     pub mod saved {
-        pub use crate::saved::{Cell, Column, Decoders, Definition, Encoders, Form, Holding, Loader, Saver, cell};
+        pub use crate::saved::{Cell, Column, Decoders, Encoders, Form, Holding, Loader, Saver, cell, outline};
     }
 }
 

@@ -105,7 +105,7 @@ fn it_says_which_relation_is_which() {
 }
 
 #[test]
-fn what_is_unchanged_goes_on_and_what_is_changed_starts_empty() {
+fn what_is_unchanged_goes_on_and_what_is_changed_is_worked_out_again() {
     use after::*;
     let mut engine = edited().0;
     engine.push(Fail { ip: 7 });
@@ -114,7 +114,7 @@ fn what_is_unchanged_goes_on_and_what_is_changed_starts_empty() {
     assert_eq!(sorted(engine.confirmed::<Alarm>().map(|it| it.zone)), [1]);
     assert_eq!(sorted(engine.confirmed::<Ban>().map(|it| it.ip)), [7]);
     assert_eq!(sorted(engine.confirmed::<Late>().map(|it| (it.id, it.time()))), [(8, 1)]);
-    assert_eq!((engine.confirmed::<Noisy>().count(), engine.confirmed::<Lit>().count()), (0, 0));
+    assert_eq!((engine.confirmed::<Noisy>().count(), engine.confirmed::<Lit>().count()), (1, 0));
 }
 
 #[test]

@@ -48,6 +48,7 @@ mod site;
 #[cfg(unix)]
 mod slips;
 mod surroundings;
+mod thresholds;
 mod upgrading;
 mod wall_clock;
 #[cfg(unix)]

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Emitter;
-use crate::fingerprint;
+use crate::fingerprint::{self, Variables};
 use crate::plan::{Form, Owner, Store};
 use crate::program::RelationId;
 
@@ -66,9 +66,11 @@ impl Emitter<'_> {
         let named =
             (0..self.program.relations.len()).map(RelationId).filter(|&id| self.program[id].aggregation.is_none());
         let definitions = named.map(|id| {
-            let (name, hash) = (self.program[id].name.text(), fingerprint::of_relation(self.program, id));
+            let name = self.program[id].name.text();
+            let [hash, meaning] =
+                [Variables::ByName, Variables::ByPosition].map(|it| fingerprint::of_relation(self.program, id, it));
             let readers = by_name.get(&Some(name.clone())).into_iter().flatten();
-            quote!(rt::saved::Definition { name: #name, hash: #hash, readers: &[#(#readers),*] })
+            quote!(rt::saved::outline::Definition { name: #name, hash: #hash, meaning: #meaning, readers: &[#(#readers),*] })
         });
         quote!(&[#(#definitions),*])
     }

@@ -14,6 +14,7 @@ mod keys;
 mod listing;
 mod matching;
 mod names;
+mod outline;
 mod persist;
 mod public;
 mod queries;

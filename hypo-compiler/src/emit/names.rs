@@ -209,8 +209,15 @@ pub fn all(conditions: &[TokenStream]) -> TokenStream {
     if conditions.is_empty() { quote!(true) } else { quote!(#(#conditions)&&*) }
 }
 
-/// Whether an entry applies at time `t`.
-pub fn applies(timing: Timing) -> TokenStream {
-    let from = number(timing.from);
+/// The first time at which an entry applies, as a field of `Facts`.
+pub fn first_time(entry: EntryId) -> TokenStream {
+    let entry = Literal::usize_unsuffixed(entry.0);
+    quote!(firsts[#entry])
+}
+
+/// Whether an entry applies at time `t`, in a method of `Facts`.
+pub fn applies(entry: EntryId, timing: Timing) -> TokenStream {
+    let from = first_time(entry);
+    let from = quote!(self.#from);
     timing.until.map(number).map_or(quote!(t >= #from), |until| quote!((#from..=#until).contains(&t)))
 }

@@ -8,10 +8,9 @@ use quote::quote;
 use super::holdings::Holding;
 use super::{Emitter, names};
 use crate::explain;
-use crate::fingerprint::{self, fingerprint};
-use crate::plan::aggregate::Reach;
+use crate::fingerprint::fingerprint;
 use crate::plan::tasks::{Task, TaskId, Work};
-use crate::plan::{AggregateId, Content, Layout, Owner, StateId, Store, all_columns};
+use crate::plan::{Content, Layout, Owner, StateId, Store, all_columns};
 use crate::program::{Argument, DomainId, RelationKind, Type};
 use crate::unfold::Target;
 
@@ -30,7 +29,7 @@ impl Emitter<'_> {
         let fingerprint = fingerprint(self.program);
         let codec = self.atom_codec();
         let readers = self.readers();
-        let (holdings, definitions) = (self.list_holdings(&readers), self.list_definitions(&readers));
+        let (holdings, outline) = (self.list_holdings(&readers), self.outline(&readers));
         let folded_away = self.plan.folded_away.iter().map(|kept| self.plan.kept[kept.0].target.relation);
         let folded_away = folded_away.map(|relation| self.program[relation].name.text());
         let mut calls = Calls { save: self.check_types(), ..Calls::default() };
@@ -55,18 +54,30 @@ impl Emitter<'_> {
             });
             let convert = names::of_owner(owner, "row");
             let row_type = self.row_type(&target.row(&self.program[target.relation].columns));
+            let pattern = self.atom_to_pattern(target);
             restore_answers.push((
                 quote!(fn #convert(&self, atom: &Atom) -> Option<#row_type> { (#row)(atom) }),
-                quote!(loader.answers(#name, &mut self.#answers, &|atom| self.facts.#convert(atom));),
+                quote! {
+                    loader.answers(#name, &mut self.#answers, &|atom| self.facts.#convert(atom));
+                    loader.handover(#name, &mut self.#answers, &|atom| self.facts.#convert(atom), &#pattern);
+                },
             ));
         }
         let mut restore_endings = Vec::new();
-        for &alert in self.plan.episodes.keys() {
+        for (&alert, &state) in &self.plan.episodes {
             let endings = names::endings(alert);
             let [atom, convert] = ["atom", "row"].map(|what| names::of_owner(Owner::Query(alert), what));
             let name = self.program.queries[alert].name.text();
             save_answers
                 .push(quote!(saver.endings(self.#endings.news(&self.facts.context), &|row| self.facts.#atom(row));));
+            let (answers, lacks) =
+                (names::owner(Owner::Query(alert)), names::of_owner(Owner::Query(alert), "lacks_event"));
+            let has_ended = self.plan.early_events(alert).map_or(quote!(false), |_| quote!(self.facts.#lacks(t, row)));
+            let (source, state) = (names::source(self.plan.stores[state].source), names::state(state));
+            save_answers.push(quote! {
+                let rows = (&self.facts.#state, #source);
+                saver.episodes(#alert, rows, &self.#answers, &|row| self.facts.#atom(row), &|t, row| #has_ended);
+            });
             restore_endings.push(quote!(loader.endings(#name, &mut self.#endings, &|atom| self.facts.#convert(atom));));
         }
         let (converters, restore_answers): (Vec<_>, Vec<_>) = restore_answers.into_iter().unzip();
@@ -83,7 +94,7 @@ impl Emitter<'_> {
                 impl rt::Persistent for Rules {
                     const FINGERPRINT: &'static str = #fingerprint;
                     const HOLDINGS: &'static [rt::saved::Holding] = #holdings;
-                    const DEFINITIONS: &'static [rt::saved::Definition] = #definitions;
+                    const OUTLINE: &'static rt::saved::outline::Outline = #outline;
                     const FOLDED_AWAY: &'static [&'static str] = &[#(#folded_away),*];
 
                     fn encode(&self, atom: &Atom) -> (&'static str, Vec<rt::saved::cell::Encoded>) {
@@ -106,6 +117,7 @@ impl Emitter<'_> {
                     fn restore(&mut self, loader: &mut rt::saved::Loader<Atom>) {
                         self.facts.give(loader);
                         rt::Program::start(self);
+                        loader.hold_back(&mut self.facts.firsts);
                         self.facts.restore(loader);
                         #(#restore_answers)*
                         #(#restore_endings)*
@@ -219,6 +231,13 @@ impl Emitter<'_> {
         }
     }
 
+    /// A closure from an atom to what it says of a row of a target.
+    fn atom_to_pattern(&self, target: &Target) -> TokenStream {
+        let (name, all) = (&self.program[target.relation].name.ident, names::columns(target.constants.len()));
+        let pattern = names::tuple(target.row(&all).iter().map(|column| quote!(#column.known().cloned())));
+        quote!(|atom: &Atom| if let Atom::#name(#(#all),*) = atom { Some(#pattern) } else { None })
+    }
+
     fn persist_holding(&self, holding: &Holding<'_>, calls: &mut Calls) {
         let Holding { store, target, projection, .. } = holding;
         let relation = &self.program[target.relation];
@@ -289,30 +308,27 @@ impl Emitter<'_> {
     fn persist_aggregates(&self, calls: &mut Calls) {
         let stores = &self.plan.stores;
         for (id, aggregate) in stores.aggregates() {
-            let claim = fingerprint::of_aggregate(self.program, aggregate.aggregation);
-            // A rule may be written twice.
-            let is_same =
-                |other: &&crate::plan::Aggregate| fingerprint::of_aggregate(self.program, other.aggregation) == claim;
-            let claim = format!("{claim}/{}", stores.aggregates[..id.0].iter().filter(is_same).count());
+            let (claim, position) = (self.claim(id), id.0);
             let field = names::store(Store::Aggregate(id));
             let source = names::source(aggregate.source);
             let (encode_key, decode_key) = self.row_codec(&aggregate.columns);
             let [encode, encode_notes, decode] = self.record_codec(aggregate);
             calls.save.extend(quote! {
-                saver.aggregate(#claim, &self.#field, rt::saved::Encoders { key: &#encode_key, value: &#encode, notes: &#encode_notes });
+                saver.aggregate(
+                    &<Rules as rt::Persistent>::OUTLINE.aggregates[#position],
+                    &self.#field,
+                    rt::saved::Encoders { key: &#encode_key, value: &#encode, notes: &#encode_notes },
+                );
             });
-            let owner = self.name_of_owner(Owner::Kept(aggregate.kept));
             calls.restore.extend(quote! {
                 let decoders = rt::saved::Decoders { key: &#decode_key, value: &#decode };
-                if loader.keeps(#owner) { loader.aggregate(#claim, &mut self.#field, (#source).horizon(now), decoders); }
+                loader.aggregate(#claim, &mut self.#field, (#source).horizon(now), decoders);
             });
             for (table, counted) in stores.tables().filter(|(_, table)| table.layout == Layout::Counted(id)) {
                 let field = names::table(table);
                 let (encode, decode) = self.row_codec(&counted.columns);
                 calls.save.extend(quote!(saver.uncounted(#claim, &self.#field, &#encode);));
-                calls
-                    .restore
-                    .extend(quote!(if loader.keeps(#owner) { loader.uncounted(#claim, &mut self.#field, &#decode); }));
+                calls.restore.extend(quote!(loader.uncounted(#claim, &mut self.#field, &#decode);));
             }
         }
     }
@@ -363,26 +379,28 @@ impl Emitter<'_> {
                 let written = task.written(&self.plan.stores, &self.plan.entries).into_iter();
                 let resume = |store| match store {
                     Store::State(state) => self.resume_state(state, &replay),
-                    Store::Aggregate(aggregate) => self.resume_aggregate(aggregate),
                     _ => TokenStream::new(),
                 };
-                written.map(resume).collect()
+                let (number, resume) = (id.0, written.map(resume));
+                quote! {
+                    match loader.replay_from(#number) {
+                        Some(first) => self.#replay(first, now, rt::Basis::Scratch),
+                        None => { #(#resume)* }
+                    }
+                }
             }
         };
         let stall = task.stall;
-        quote!(if now >= #stall { #work })
-    }
-
-    /// A new aggregate over a kept state has to count the rows that it will see end.
-    fn resume_aggregate(&self, id: AggregateId) -> TokenStream {
-        let aggregate = &self.plan.stores[id];
-        if aggregate.reach != Reach::Standing {
-            return TokenStream::new();
-        }
-        let owner = self.name_of_owner(Owner::Kept(aggregate.kept));
-        let counted = self.owning_name(self.program.source_of(aggregate.aggregation).relation);
-        let (source, records) = (names::source(aggregate.source), self.records(id));
-        quote!(if !loader.keeps(#owner) { for t in loader.edge_ticks(#counted, (#source).horizon(now)) { #records } })
+        let is_due = match task.work {
+            // One that an edit has touched starts from scratch at the next tick.
+            Work::Answers(owner @ Owner::Query(_), _) => {
+                let answers = names::owner(owner);
+                quote!(now >= #stall && self.#answers.catches_up_from(now + 1, 0).is_none())
+            }
+            Work::Answers(..) | Work::Stratum(_) => quote!(now >= #stall),
+            Work::Input(..) | Work::Episodes(..) | Work::Timeless => return TokenStream::new(),
+        };
+        quote!(if #is_due { #work })
     }
 
     fn resume_state(&self, id: StateId, replay: &Ident) -> TokenStream {

@@ -5,6 +5,7 @@ use quote::quote;
 
 use super::public::Label;
 use super::{Emitter, names};
+use crate::fingerprint::{self, Variables};
 use crate::plan::Owner;
 use crate::program::{Argument, Query, Type, VariableId};
 use crate::unfold::Target;
@@ -31,7 +32,7 @@ impl Emitter<'_> {
                 let is_current = entry.timing.map_or(quote!(true), |timing| {
                     let closes = timing.closes.lag;
                     let stall = timing.stall();
-                    quote!(now <= i64::max(t + #closes, #stall))
+                    quote!(now <= i64::max(t + #closes, #stall) || self.context.follows_edit(now))
                 });
                 quote! {
                     if #is_current {
@@ -90,6 +91,8 @@ impl Emitter<'_> {
             }
         });
         let (source, source_struct) = (self.source(index), names::source_struct(index));
+        let meaning =
+            fingerprint::of_text(&fingerprint::of_relation(self.program, query.relation, Variables::ByPosition));
         let (lead, following) = (self.lead_type(index), names::following(index));
         quote! {
             #alert #source
@@ -105,6 +108,7 @@ impl Emitter<'_> {
                 type Row = #row;
                 type Lead = #lead;
                 const INDEX: usize = #index;
+                const MEANING: u64 = #meaning;
 
                 #[inline]
                 fn answers(program: &Rules) -> &rt::Answers<#row, Atom> { &program.#answers }

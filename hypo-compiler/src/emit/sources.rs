@@ -102,7 +102,7 @@ impl Emitter<'_> {
     }
 
     /// The methods of `rt::Stages`.
-    fn stages(&self, Staged { entry, anchor, stages }: &Staged<'_>, row: &TokenStream) -> TokenStream {
+    fn stages(&self, Staged { id, entry, anchor, stages }: &Staged<'_>, row: &TokenStream) -> TokenStream {
         let rows_of =
             |read: &Read| names::rows_at(read, &read.span.map_or(quote!(0), |span| names::tick(span, span.last)));
         let test = |&premise: &usize| {
@@ -132,10 +132,12 @@ impl Emitter<'_> {
         let values = std::iter::zip(&entry.entry.head, &entry.columns)
             .map(|(argument, &ty)| self.reference(argument, ty, &local));
         let (answer, rows) = (names::tuple(values.map(|value| quote!(Clone::clone(#value)))), rows_of(anchor));
+        let first = names::first_time(*id);
         quote! {
             fn lags(&self) -> &'static [i64] { &[#(#lags),*] }
 
             fn start(&self, t: i64, answers: &mut rt::Table<#row>) {
+                if t < self.#first { return; }
                 let mut batch = answers.batch(rt::Repeats::Dropped);
                 for #locals in #rows.iter().filter_map(|row| #key) { batch.offer(true, || #answer); }
             }

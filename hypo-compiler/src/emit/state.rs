@@ -126,7 +126,11 @@ impl Emitter<'_> {
         let stores = &self.plan.stores;
         let texts = &self.texts;
         let texts = quote!(<[&str]>::iter(&[#(#texts),*]).map(|text| rt::Symbol::from(*text)).collect());
+        let firsts: Vec<_> = self.plan.entries.iter().map(|(_, entry)| entry.timing.map_or(0, |it| it.from)).collect();
+        let entries = firsts.len();
         let mut fields = vec![
+            // The first time at which each entry applies, which an edit of the rules may put off.
+            Field::plain("firsts", quote!([i64; #entries]), quote!([#(#firsts),*])),
             Field::plain("texts", quote!(Vec<rt::Symbol>), texts),
             Field::plain("context", quote!(rt::Context), quote!(Default::default())),
         ];

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::aggregate::{can_hold_early, comparisons};
-use super::entry::{EntryPlan, Owner};
+use super::entry::{EntryId, EntryPlan, Owner};
 use super::filters::settled_at_push;
 use super::stores::{Read, Store};
 use super::timing::Anchor;
@@ -12,6 +12,7 @@ use crate::unfold::{Premise, Variables, variables_of};
 
 /// A query each of whose answers has one derivation, which its anchor starts and each later literal only tests.
 pub struct Staged<'a> {
+    pub id: EntryId,
     pub entry: &'a EntryPlan,
     pub anchor: usize,
     /// The other literals, by the lag that decides them. The first is the anchor's.
@@ -20,7 +21,7 @@ pub struct Staged<'a> {
 
 impl Plan<'_> {
     pub fn staged(&self, query: usize) -> Option<Staged<'_>> {
-        let [(_, entry)] = self.entries_of(Owner::Query(query)).collect::<Vec<_>>()[..] else { return None };
+        let [(id, entry)] = self.entries_of(Owner::Query(query)).collect::<Vec<_>>()[..] else { return None };
         let timing = entry.timing.filter(|timing| timing.until.is_none() && timing.stall() == 0)?;
         let Some(Anchor::Atom(anchor)) = timing.anchor else { return None };
         let is_plain = !self.episodes.contains_key(&query) && !self.program.queries[query].all_evidence;
@@ -49,7 +50,7 @@ impl Plan<'_> {
             };
             stages.entry(lag).or_default().extend((position != anchor).then_some(position));
         }
-        (stages.len() > 1).then_some(Staged { entry, anchor, stages })
+        (stages.len() > 1).then_some(Staged { id, entry, anchor, stages })
     }
 
     /// An alert's aggregate, if it is nothing but that above a bound: with the answer for its group, and a range that

@@ -10,6 +10,7 @@ pub mod causes;
 mod costs;
 pub mod delta;
 mod demand;
+pub mod edits;
 mod entries;
 mod entry;
 mod filters;

@@ -69,9 +69,12 @@ impl Forecaster {
         Saved { estimator: self.estimator.clone(), shown: shown.collect(), gone_unshown: self.gone_unshown }
     }
 
-    /// `possible` gives the lines for all that was possible when it was saved.
-    pub fn restore(&mut self, Saved { estimator, shown, gone_unshown }: Saved, possible: impl FnOnce() -> Vec<Line>) {
+    /// `possible` gives the lines for all that was possible when it was saved. The `edited` relations learn afresh.
+    pub fn restore(&mut self, saved: Saved, edited: &[String], possible: impl FnOnce() -> Vec<Line>) {
+        let Saved { estimator, shown, gone_unshown } = saved;
         (self.estimator, self.gone_unshown) = (estimator, gone_unshown);
+        let edited = self.schema.queries.iter().filter(|query| edited.iter().any(|name| name == query.name));
+        edited.for_each(|query| self.estimator.start_afresh(query));
         self.watched = shown.into_iter().map(|id| (id, Watched { is_shown: true, ..Watched::default() })).collect();
         for line in self.asked.least.map(|_| possible()).unwrap_or_default() {
             let due = self.estimator.forecast(&line.warning(self.schema), line.tick).changes_at;

@@ -5,6 +5,7 @@
 mod background;
 mod doubts;
 mod forecaster;
+mod orphans;
 mod outlets;
 mod resent;
 mod running;

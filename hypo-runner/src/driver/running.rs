@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use hypo_runtime::Orphan;
 use hypo_runtime::dynamic::{Halt, Schema, Session};
 
 use super::outlets::Outlets;
@@ -23,6 +24,8 @@ pub struct Running {
     pub session: Box<dyn Session>,
     pub timeline: Timeline,
     pub outlets: Outlets,
+    /// What the rules before an edit had said of queries that are gone, until it is taken back.
+    pub orphans: Vec<Orphan>,
     /// The session's open tick among the data's, kept here to save a call for each record.
     pub open: i128,
     stride: u64,
@@ -36,6 +39,7 @@ impl Running {
             session,
             timeline,
             outlets: Outlets::new(timeline, settings),
+            orphans: Vec::new(),
             open,
             stride: FIRST_STRIDE,
             schema: settings.schema,

@@ -1,6 +1,7 @@
 //! Saves and restores a driver.
 
-use hypo_runtime::RestoreError;
+use hypo_runtime::dynamic::Emit;
+use hypo_runtime::{Carryover, RestoreError};
 use serde::{Deserialize, Serialize};
 
 use super::background::Background;
@@ -8,12 +9,13 @@ use super::doubts::Doubts;
 use super::forecaster::{self, Forecaster};
 use super::resent::Resent;
 use super::running::Running;
-use super::{Driver, Reach, Settings};
+use super::{Driver, Reach, Settings, orphans};
 use crate::error::{Error, KEEP_STATE};
+use crate::output::Printer;
 use crate::record::{Record, Stored};
 use crate::summary::Summary;
 use crate::time::Notation;
-use crate::wording::note;
+use crate::wording::{Printable, note};
 
 /// The driver in a checkpoint.
 #[derive(Serialize, Deserialize)]
@@ -56,6 +58,7 @@ struct Started {
 impl Driver {
     /// The driver's state, and the engine's if it has started.
     pub fn save(&mut self) -> Result<(Snapshot, String), Error> {
+        self.dismiss_orphans()?;
         let mut held = self.held.clone();
         held.finish();
         let held = std::iter::from_fn(|| held.pop()).flat_map(|(_, records)| records);
@@ -90,16 +93,11 @@ impl Driver {
         if let Some(Started { start, notation, last_printed, chances }) = snapshot.started
             && let Some(setup) = self.setup.take()
         {
-            let session = match self.settings.keeps_state {
-                false => setup.restore(engine.as_bytes(), view),
-                true => setup.restore_edited(engine.as_bytes(), view).map(|(session, carryover)| {
-                    note(&format!("note: {carryover}"));
-                    let lists = [&carryover.new, &carryover.replanned, &carryover.removed];
-                    snapshot.summary.firing.take_if(|_| lists.iter().any(|names| !names.is_empty()));
-                    session
-                }),
+            let restored = match self.settings.keeps_state {
+                false => setup.restore(engine.as_bytes(), view).map(|session| (session, Carryover::default())),
+                true => setup.restore_edited(engine.as_bytes(), view),
             };
-            let session = session.map_err(|error| {
+            let (session, carryover) = restored.map_err(|error| {
                 let help = if matches!(error, RestoreError::OtherRules(_) | RestoreError::OtherPlan(_)) {
                     KEEP_STATE
                 } else {
@@ -108,11 +106,20 @@ impl Driver {
                 Error::Resume(format!("{error}{help}"))
             })?;
             let timeline = pace.timeline(start, notation);
-            let Running { session, outlets, .. } = self.running.insert(Running::new(session, timeline, &self.settings));
+            if self.settings.keeps_state {
+                note(&format!("note: {}", Printable(&carryover.describe(&|time| timeline.moment(time).to_string()))));
+            }
+            let ended = carryover.ended.len() as u64;
+            snapshot.summary.firing = snapshot.summary.firing.map(|firing| firing.saturating_sub(ended));
+            let Running { session, outlets, orphans, .. } =
+                self.running.insert(Running::new(session, timeline, &self.settings));
             outlets.printer.tick = last_printed;
             if let Some((forecaster, saved)) = outlets.forecaster.as_mut().zip(chances) {
-                forecaster.restore(saved, || session.possible());
+                forecaster.restore(saved, &carryover.new, || session.possible());
             }
+            let is_printed = self.settings.view.emit == Emit::Changes;
+            *orphans =
+                carryover.ended.into_iter().chain(carryover.withdrawn.into_iter().filter(|_| is_printed)).collect();
         }
         let misfit = || Error::Resume("it holds a record that these rules do not take".to_owned());
         let load = |records: Vec<Stored>| -> Result<Vec<Record>, Error> {
@@ -133,6 +140,29 @@ impl Driver {
             let tick = record.rank().ok_or_else(misfit)?;
             self.held.push(tick.abs_diff(self.reach.origin), record).map_err(|_| misfit())?;
         }
+        // With a shorter lateness than it was saved with, some of those are due.
+        if let Some(latest) = self.reach.latest {
+            self.reach(latest);
+            self.held.reach(latest.abs_diff(self.reach.origin));
+            if pace.lateness == 0 {
+                self.held.finish();
+            }
+            self.release();
+        }
         self.check_halt()
+    }
+
+    /// Ends the episodes and withdraws the warnings of what an edit has removed from the rules. No later checkpoint has
+    /// them, and a run saves one as soon as its output is open.
+    fn dismiss_orphans(&mut self) -> Result<(), Error> {
+        let running = self.running.as_mut().filter(|running| !running.orphans.is_empty());
+        let Some(Running { session, timeline, outlets, orphans, .. }) = running else { return Ok(()) };
+        let Settings { schema, format, ref sink, .. } = self.settings;
+        let (schema, lines) = orphans::lines(schema, &std::mem::take(orphans), session.open_tick());
+        let mut printer = Printer::new(schema, *timeline, format, sink.clone());
+        printer.tick = outlets.printer.tick;
+        printer.print(&lines)?;
+        outlets.printer.tick = printer.tick;
+        sink.flush()
     }
 }

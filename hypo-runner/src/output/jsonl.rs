@@ -116,6 +116,7 @@ impl Json<'_> {
                 self.key("missing")?;
                 self.array(missing, |json, hypothesis| json.hypothesis(line, hypothesis))?;
             }
+            Why::Edited => self.raw(r#"{"edited": true"#)?,
             _ => self.raw("{")?,
         }
         self.raw("}")

@@ -84,6 +84,7 @@ impl<'a> Phrases<'a> {
                 }
                 _ => format!("time ran out at {}", self.tick(*tick)),
             },
+            Why::Edited => "the rules were edited".to_owned(),
             _ => String::new(),
         }
     }

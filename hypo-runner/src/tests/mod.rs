@@ -3,6 +3,7 @@
 pub(crate) mod checks;
 mod clocks;
 mod echo;
+mod edits;
 mod exports;
 mod files;
 mod forms;

@@ -118,9 +118,24 @@ struct Experience {
     /// For each query, over all its keys.
     queries: ByHash<Rate>,
     keys: Bounded<Rate>,
+    /// For each query whose rules have been edited, how often.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "BTreeMap::is_empty"))]
+    edits: BTreeMap<u64, u64>,
 }
 
 impl Experience {
+    /// A hash that has to do with a query, made anew for each edit of that. What was learnt under the old one falls into
+    /// disuse, and is dropped in time.
+    #[inline]
+    fn since_edit(&self, query: u64, hash: u64) -> u64 {
+        self.edits.get(&query).map_or(hash, |&edits| combine(hash, edits))
+    }
+
+    #[inline]
+    fn shape(&self, warning: &Warning<'_>) -> u64 {
+        self.since_edit(warning.subject.query_id(), warning.shape())
+    }
+
     #[inline]
     fn forecast(&self, spell: &Spell, tick: u64) -> Forecast {
         let cell = spell.cell_at(tick);
@@ -144,7 +159,7 @@ impl Experience {
     }
 
     fn standing(&self, query: u64, key: Option<u64>) -> Option<i8> {
-        self.keys.get(key?).standing_among(*self.queries.get(&query)?)
+        self.keys.get(self.since_edit(query, key?)).standing_among(*self.queries.get(&query)?)
     }
 }
 
@@ -164,6 +179,15 @@ pub struct Estimator {
 }
 
 impl Estimator {
+    /// Forgets what it has learnt of one query, and the warnings that it was still to learn from.
+    #[cfg(feature = "dynamic")]
+    pub fn start_afresh(&mut self, query: &'static crate::schema::Query) {
+        let query = Subject { query, time: None, arguments: &[] }.query_id();
+        *self.experience.edits.entry(query).or_default() += 1;
+        self.experience.queries.remove(&query);
+        self.stories.retain(|_, story| story.query != query);
+    }
+
     /// Learns from the warnings whose deadlines are before a tick.
     #[inline]
     fn reach(&mut self, tick: u64) {
@@ -188,6 +212,7 @@ impl Estimator {
         });
         if let (Some(came_true), Some(key)) = (came_true, story.key) {
             experience.queries.entry(story.query).or_default().add(f64::from(u8::from(came_true)), 1.0);
+            let key = experience.since_edit(story.query, key);
             experience.keys.get_mut(key).add_to_record(f64::from(u8::from(came_true)));
         }
         if story.spells.is_empty() {
@@ -211,7 +236,7 @@ impl Estimator {
             self.confirm(&warning.subject, tick);
             return Forecast { chance: Chance::CERTAIN, changes_at: None };
         }
-        let (subject, shape) = (&warning.subject, warning.shape());
+        let (subject, shape) = (&warning.subject, self.experience.shape(warning));
         let (id, stage) = (subject.id(), combine(shape, warning.progress()));
         let horizon = self.experience.horizons.entry(shape).or_default();
         *horizon = (by - tick).max(*horizon);
@@ -256,7 +281,7 @@ impl Estimator {
         if warning.hypotheses.is_empty() {
             return Forecast { chance: Chance::CERTAIN, changes_at: None };
         }
-        let shape = warning.shape();
+        let shape = self.experience.shape(warning);
         let stage = combine(shape, warning.progress());
         let spells = self.stories.get(&warning.subject.id()).map_or(&[][..], |story| &story.spells);
         let noted = spells.iter().rfind(|spell| spell.stage == stage && spell.steps.by == by).copied();

@@ -14,6 +14,7 @@ use crate::schema::Atom;
 ///
 /// It needs no training and no tuning, and follows a stream that drifts. Its memory is that of the warnings whose deadlines
 /// have not passed, and a bounded amount besides. With the `serde` feature it can be saved beside its engine.
+/// It learns afresh if the query's rules have been edited since.
 ///
 /// ```
 /// hypo_runtime::hypo_program! {
@@ -45,6 +46,8 @@ use crate::schema::Atom;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub struct Chances<Q> {
     estimator: Estimator,
+    /// That of the query which it has learnt from, unless a release that did not say saved it.
+    meaning: Option<u64>,
     #[cfg_attr(feature = "serde", serde(skip))]
     query: PhantomData<fn() -> Q>,
 }
@@ -53,11 +56,15 @@ impl<Q: Query> Chances<Q> {
     /// With nothing learnt.
     #[must_use]
     pub fn new() -> Self {
-        Self { estimator: Estimator::default(), query: PhantomData }
+        Self { estimator: Estimator::default(), meaning: Some(Q::MEANING), query: PhantomData }
     }
 
     /// Takes the next change, and gives its chance if it is a possible answer. It must be given them all, in order.
     pub fn observe(&mut self, change: &Change<'_, Q>) -> Option<Chance> {
+        if self.is_outdated() {
+            *self = Self::new();
+        }
+        self.meaning = Some(Q::MEANING);
         let estimator = &mut self.estimator;
         match change {
             Change::Possible(it) => {
@@ -77,7 +84,14 @@ impl<Q: Query> Chances<Q> {
     /// The chance of an answer that [`Engine::possible`](crate::Engine::possible) lists. It moves as time runs out,
     /// though that is no change.
     pub fn of(&self, possible: &Possible<'_, Q>) -> Chance {
+        if self.is_outdated() {
+            return Self::new().of(possible);
+        }
         with_warning(possible, |warning| self.estimator.forecast(warning, possible.tick()).chance)
+    }
+
+    fn is_outdated(&self) -> bool {
+        self.meaning.is_some_and(|meaning| meaning != Q::MEANING)
     }
 }
 
@@ -103,7 +117,7 @@ impl<Q: Query> Default for Chances<Q> {
 
 impl<Q> Clone for Chances<Q> {
     fn clone(&self) -> Self {
-        Self { estimator: self.estimator.clone(), query: PhantomData }
+        Self { estimator: self.estimator.clone(), meaning: self.meaning, query: PhantomData }
     }
 }
 

@@ -118,7 +118,7 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Narrator<'_, R, L, A> {
         let (source, schema) = (self.source, self.source.schema());
         let is_wanted = |(_, record): &(usize, &Record<R, L>)| match record.shift {
             Shift::Possible | Shift::PossibleBy | Shift::Impending => status == Status::Possible,
-            Shift::Withdrawn => status == Status::Withdrawn,
+            Shift::Withdrawn | Shift::Retired => status == Status::Withdrawn,
             Shift::Narrowed => status == Status::Narrowed,
         };
         let has_time = schema.timed && (status == Status::Possible || !schema.is_alert);

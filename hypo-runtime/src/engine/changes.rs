@@ -132,7 +132,7 @@ impl<'a, Q: Query> Iterator for Changes<'a, Q> {
                     let answer = Q::partial(&record.head, spelling::names(&source, record));
                     let logged = Logged { record, held: self.follower.log.held(position) };
                     return Some(match record.shift {
-                        Shift::Withdrawn => Change::Withdrawn(Withdrawn { answer, logged, program }),
+                        Shift::Withdrawn | Shift::Retired => Change::Withdrawn(Withdrawn { answer, logged, program }),
                         _ => Change::Possible(Possible::logged(program, answer, logged)),
                     });
                 }

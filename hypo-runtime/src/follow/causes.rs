@@ -217,6 +217,9 @@ fn is_missing_atom<A>(why: &Why<A>) -> bool {
 
 /// Finds an entry by which an episode's answer last held, and sees what rules that out a tick later.
 pub(crate) fn why_ended<R: Row, L, A>(source: &dyn Source<R, L, A>, ending: &Ending<R>) -> Option<Why<A>> {
+    if source.answers().is_seam(ending.time) {
+        return Some(Why::Edited);
+    }
     let (&Ending { time, tick, .. }, head) = (ending, &ending.row.pattern());
     let coroner = Coroner::new(source, tick);
     let mut why = None;

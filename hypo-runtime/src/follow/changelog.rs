@@ -18,6 +18,8 @@ pub(crate) enum Shift {
     Impending,
     /// It is gone, and nothing came of it.
     Withdrawn,
+    /// Likewise, since edited rules do not give it.
+    Retired,
     /// It had unknown values, and now only more exact answers stand for it.
     Narrowed,
 }

@@ -8,7 +8,7 @@ use super::listed::Listings;
 use super::room::Room;
 use super::staged::Staging;
 use super::warned::Warnings;
-use super::{Source, spelling};
+use super::{Source, edited, spelling};
 use crate::store::{Peak, Row, is_oversized};
 
 /// It looks for memory to give back once in this many ticks.
@@ -93,10 +93,23 @@ impl<R: Row, L: Clone + Eq + Hash, A: Clone + Eq + Hash> Follower<R, L, A> {
         if records.len() > before {
             context.note_news();
         }
+        if context.is_after_edit() {
+            self.bridge_edit(source, now);
+        }
         self.peak.note(room.used);
         self.ticks_unswept += 1;
         if self.ticks_unswept == SWEEP_EVERY {
             self.sweep(source, now, room);
+        }
+    }
+
+    #[cold]
+    fn bridge_edit(&mut self, source: &dyn Source<R, L, A>, now: i64) {
+        if let Some(handover) = source.answers().handed_over_at(now) {
+            let mut open = Vec::new();
+            self.each_open(source, now, &mut |record| open.push(record));
+            edited::bridge(source, &handover.warnings, open, now, &mut self.log.records);
+            source.context().note_news();
         }
     }
 

@@ -13,6 +13,7 @@
 pub(crate) mod causes;
 mod changelog;
 mod counted;
+mod edited;
 mod follower;
 mod instances;
 mod listed;

@@ -18,6 +18,7 @@ pub(crate) fn names<R: Row, L, A>(
     let awaits_key = source.schema().key.is_some_and(|column| R::known(&record.head) >> column & 1 == 0);
     match source.pins().zip(record.lead.as_ref()) {
         _ if R::known(&record.head) == R::COLUMNS => source.schema().columns,
+        _ if record.shift == Shift::Retired => source.entries().first().map_or(source.schema().columns, |it| it.names),
         // Workers may have had it from different entries, and all must say the same.
         Some(_) if record.shift == Shift::Withdrawn && awaits_key => source.entries()[0].names,
         Some((pins, lead)) => pins.pin(lead).names,
@@ -66,7 +67,7 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
     pub(crate) fn detail(&mut self, record: &Record<R, L>) -> Detail<A> {
         match record.shift {
             Shift::Possible | Shift::PossibleBy | Shift::Impending => Detail::Claim(self.claim(record).clone()),
-            Shift::Withdrawn => Detail::Why(self.why_withdrawn(record)),
+            Shift::Withdrawn | Shift::Retired => Detail::Why(self.why_withdrawn(record)),
             Shift::Narrowed => Detail::Why(None),
         }
     }
@@ -150,6 +151,9 @@ impl<'a, R: Row, L: Clone, A: Clone + Eq + Hash> Speller<'a, R, L, A> {
 
     /// Takes what was open a tick earlier, and sees what rules it out now.
     pub(crate) fn why_withdrawn(&mut self, record: &Record<R, L>) -> Option<Why<A>> {
+        if record.shift == Shift::Retired {
+            return Some(Why::Edited);
+        }
         let (&Record { tick, time, ref head, .. }, source) = (record, self.source);
         self.coroner.now = tick;
         self.derivation.time_variable = None;

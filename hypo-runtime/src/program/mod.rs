@@ -213,6 +213,10 @@ pub trait Query: Sized + 'static {
     #[doc(hidden)]
     const INDEX: usize;
 
+    /// A hash of its relation's rules, and of all that they depend on.
+    #[doc(hidden)]
+    const MEANING: u64;
+
     #[doc(hidden)]
     fn answers(program: &Self::Program) -> &Answers<Self::Row, AtomOf<Self>>;
 

@@ -85,6 +85,7 @@ pub(crate) fn why<P: Program>(f: &mut Formatter<'_>, program: &P, why: Option<&W
     match why {
         None => Ok(()),
         Some(Why::Came(fact)) => write!(f, ": {} came", fact.map(describe)),
+        Some(Why::Edited) => f.write_str(": the rules were edited"),
         Some(Why::Deadline { tick, missing }) => {
             write!(f, ": tick {tick} passed")?;
             list(f, " without ", missing.iter().map(|hypothesis| hypothesis.map(describe)))

@@ -2,6 +2,7 @@
 
 use super::cell::Encoded;
 use super::format::{self, Cell};
+use super::outline::Gathered;
 use super::{Loader, RestoreError, Saver};
 use crate::store::{Aggregate, Instants, Memo, Passage, Reach, Record, Row, Summary, Tally};
 
@@ -28,11 +29,11 @@ impl<A> Saver<'_, A> {
         self.cells(vec![cell]).swap_remove(0)
     }
 
-    /// An aggregate's groups. `claim` tells it from the other aggregates of the rules.
+    /// An aggregate's groups.
     #[inline(never)]
     pub fn aggregate<K: Row, S: Summary>(
         &mut self,
-        claim: &str,
+        gathered: &Gathered,
         aggregate: &Aggregate<K, S>,
         encoders: Encoders<'_, K, S::Value>,
     ) {
@@ -59,7 +60,9 @@ impl<A> Saver<'_, A> {
         let (reach, retention) = aggregate.extent();
         let of_edges = reach == Reach::Standing;
         self.state.aggregates.push(format::Aggregate {
-            claim: claim.to_owned(),
+            claim: gathered.claim.to_owned(),
+            rows: Some(gathered.rows.to_owned()),
+            summary: gathered.summary.map(str::to_owned),
             of_edges,
             keep: retention.ticks,
             groups,
@@ -122,6 +125,7 @@ impl<A: Clone> Loader<A> {
         };
         let error = match self.aggregates.iter().find(is_enough) {
             Some(saved) => fill(aggregate, &saved.groups, decided, &decoders).ok_or_else(misfit).err(),
+            None if self.edit.is_some() => None,
             None => {
                 Some(RestoreError::OtherPlan("it lacks rows that an aggregate of these rules now keeps".to_owned()))
             }

@@ -1,12 +1,13 @@
 //! The saved form of an engine. It speaks of relations, values and ticks, never of how this release stores them.
 //!
-//! Every later release must read it: add to it only under a new [`VERSION`], and keep reading the old one.
+//! Every later release must read it: a new key needs a default, and any other change a new [`VERSION`].
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::{Holding, RestoreError};
+use crate::tick::{Aftermath, Seam};
 
 /// The format that this release writes.
 pub(super) const VERSION: u32 = 2;
@@ -62,6 +63,39 @@ pub(super) struct State {
     /// Whether the rules have been edited since the last tick closed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) is_edited: bool,
+    /// One for each query. Early files of format 2 have none.
+    pub(super) said: Option<Vec<Said>>,
+    #[serde(default, skip_serializing_if = "Aftermath::is_empty")]
+    pub(super) aftermath: Aftermath,
+}
+
+impl State {
+    /// The last closed tick. A clock that is out of range is refused when the state is loaded.
+    pub(super) fn now(&self) -> i64 {
+        self.open_tick.min(crate::engine::MAX_TICK) as i64 - 1
+    }
+}
+
+/// What has been said of one query, and not taken back.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Said {
+    pub(super) relation: String,
+    /// A hash of its columns, if that is known.
+    pub(super) signature: Option<String>,
+    /// For each column of its relation, unless a constant narrows that.
+    pub(super) labels: Vec<Option<String>>,
+    /// The columns whose cells are numbers, even if they are text.
+    pub(super) numbers: BTreeSet<usize>,
+    /// Whether its possible answers are told apart by their times.
+    pub(super) has_times: bool,
+    /// The first time that has not been answered for.
+    pub(super) undecided: i64,
+    /// That of the last edit that touched it.
+    pub(super) seam: Option<Seam>,
+    /// The episodes under way, each with its first time.
+    pub(super) firing: Vec<(Vec<Cell>, i64)>,
+    /// If it is followed, the answers that are possible, each with its time.
+    pub(super) warnings: Vec<(Vec<Cell>, i64)>,
 }
 
 /// Enough to tell what an edit of the rules has left unchanged.
@@ -71,6 +105,9 @@ pub(super) struct Definitions {
     pub(super) tick: Option<String>,
     /// By relation.
     pub(super) hashes: BTreeMap<String, String>,
+    /// Likewise, whatever the variables are called.
+    #[serde(default)]
+    pub(super) meanings: BTreeMap<String, String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -82,10 +119,13 @@ pub(super) struct Ended {
     pub(super) tick: i64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Aggregate {
     /// A hash of its rule, and its position there.
     pub(super) claim: String,
+    /// A hash of what it gathers, and one of how it sums old rows up if it does. Early files of format 2 have neither.
+    pub(super) rows: Option<String>,
+    pub(super) summary: Option<String>,
     /// Whether its records are the beginnings and ends of rows that last.
     pub(super) of_edges: bool,
     /// The records of this many ticks before the last closed one are there, each by itself.
@@ -93,7 +133,7 @@ pub(super) struct Aggregate {
     pub(super) groups: Vec<Group>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Group {
     pub(super) key: Vec<Cell>,
     /// The records before those listed, if they still count.
@@ -101,7 +141,7 @@ pub(super) struct Group {
     pub(super) records: Vec<Record>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Summary {
     pub(super) rows: u64,
     /// Each with its tick or, for `distinct` and for edges, with how often it is there.
@@ -111,7 +151,7 @@ pub(super) struct Summary {
     pub(super) numbers: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Record {
     pub(super) time: i64,
     pub(super) value: Cell,
@@ -136,7 +176,7 @@ pub(super) struct Domain {
     pub(super) members: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Facts {
     pub(super) relation: String,
     /// 0 for a timeless relation.

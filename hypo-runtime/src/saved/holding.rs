@@ -58,6 +58,17 @@ pub struct Holding {
 }
 
 impl Holding {
+    /// Tells it from the other holdings of its plan, but for those at other fixed times.
+    pub(super) fn name(&self) -> String {
+        let parts = (&self.columns, &self.conditions, self.form == Form::Facts);
+        format!("{}{}", self.relation, serde_json::json!(parts))
+    }
+
+    /// How many of each key's latest ticks it has, unless it has all.
+    pub(super) fn latest(&self) -> Option<i64> {
+        if let Form::LatestRuns(ticks) = self.form { Some(ticks.clamp(1, i64::MAX / 4)) } else { None }
+    }
+
     /// Whether it has the rows and columns of `needed`, though perhaps not as far back.
     pub(super) fn has_form_of(&self, needed: &Self) -> bool {
         self.relation == needed.relation
@@ -68,7 +79,7 @@ impl Holding {
     }
 
     /// Whether all that `needed` has follows from this.
-    fn includes(&self, needed: &Self) -> bool {
+    pub(super) fn includes(&self, needed: &Self) -> bool {
         let has_runs = match (self.form, needed.form) {
             (Form::LatestRuns(saved), Form::LatestRuns(needed)) => saved >= needed,
             (Form::LatestRuns(_), _) => false,

@@ -3,14 +3,15 @@
 //! Each store takes whichever saved facts it wants, wherever they were stored before. They are all true, so one that
 //! it would not have kept does no harm.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use super::RestoreError;
 use super::claim::same_columns;
 use super::format::{self, Cell, State};
+use super::restart::Edit;
 use crate::store::{Instants, KeyedRuns, Lasting, Row, Run, Table};
-use crate::tick::{self, Answers, Ending, Endings};
+use crate::tick::{self, Answers, Ending, Endings, Handover, Seam};
 use crate::values::{Literal, When};
 
 /// No answer lies further ahead of the clock than this.
@@ -37,6 +38,13 @@ struct News<A> {
     evidence: Vec<Literal<A>>,
 }
 
+/// What had been said of a query that an edit has touched.
+struct Said<A> {
+    seam: Seam,
+    firing: Vec<(A, i64)>,
+    warnings: Vec<(A, i64)>,
+}
+
 type ByName<T> = HashMap<String, Vec<T>>;
 
 /// A saved state, checked and decoded. `A` is the program's `Atom` enum.
@@ -45,8 +53,11 @@ pub struct Loader<A> {
     pub now: i64,
     /// Whether it is in format 1, which has no rows of the states that were then worked out on demand.
     pub is_format_1: bool,
-    /// If the rules have been edited, the relations that keep their state.
-    pub(super) kept: Option<Vec<String>>,
+    /// If other rules saved it.
+    pub(super) edit: Option<Edit>,
+    /// The first times of the entries that edits have held back, by number.
+    pub(super) firsts: Vec<(usize, i64)>,
+    said: HashMap<String, Said<A>>,
     facts: ByName<Block<A>>,
     runs: ByName<Timed<A>>,
     proved: ByName<(Vec<Cell>, Vec<Literal<A>>)>,
@@ -142,10 +153,23 @@ impl<A: Clone> Loader<A> {
             let ending = Ending { row: atom(&relation, &row)?, since, time, tick };
             ended.entry(relation).or_default().push(ending);
         }
+        let mut said = HashMap::new();
+        for format::Said { relation, seam, firing, warnings, .. } in state.said.into_iter().flatten() {
+            let Some(seam) = seam else { continue };
+            within(seam.time..=seam.tick, open)?;
+            let atoms = |rows: Vec<(Vec<Cell>, i64)>| {
+                let timed = |(row, time): (Vec<Cell>, i64)| Ok((atom(&relation, &row)?, time.max(0)));
+                rows.into_iter().map(timed).collect::<Result<Vec<_>, String>>()
+            };
+            let (firing, warnings) = (atoms(firing)?, if seam.tick == open { atoms(warnings)? } else { Vec::new() });
+            said.insert(relation, Said { seam, firing, warnings });
+        }
         Ok(Self {
             now: open - 1,
             is_format_1: state.holdings.is_none(),
-            kept: None,
+            edit: None,
+            firsts: Vec::new(),
+            said,
             facts,
             runs,
             proved,
@@ -161,13 +185,17 @@ impl<A: Clone> Loader<A> {
 
     /// Whether a relation is to be restored, and does not start empty.
     pub fn keeps(&self, relation: &str) -> bool {
-        self.kept.as_ref().is_none_or(|kept| kept.iter().any(|name| name == relation))
+        self.edit.as_ref().is_none_or(|edit| edit.carryover.kept.iter().any(|name| name == relation))
     }
 
-    /// The ticks through `decided` at which a saved row of a state begins or ends, in order.
-    pub fn edge_ticks(&self, relation: &str, decided: i64) -> Vec<i64> {
-        let edges = named(&self.runs, relation).iter().flat_map(|run| [*run.ticks.start(), run.ticks.end() + 1]);
-        edges.filter(|&tick| tick <= decided).collect::<BTreeSet<_>>().into_iter().collect()
+    /// If an edit has emptied what a task writes, the tick from which the task is to be run again.
+    pub fn replay_from(&self, task: usize) -> Option<i64> {
+        self.edit.as_ref()?.restart.replays.get(&task).copied()
+    }
+
+    /// Puts off the first times of the entries that edits have held back. There is one for each entry.
+    pub fn hold_back(&self, firsts: &mut [i64]) {
+        self.firsts.iter().for_each(|&(entry, first)| firsts[entry] = first.max(firsts[entry]));
     }
 
     /// Each row under `facts` and `runs`.
@@ -179,7 +207,7 @@ impl<A: Clone> Loader<A> {
     /// Once the stores are filled: whether each found what it has proved, and nothing proved is left over.
     pub(super) fn check_proved(&mut self) -> Result<(), RestoreError> {
         let left_over = self.proved.iter().filter(|(claim, rows)| !rows.is_empty() && !self.taken.contains(*claim));
-        let left_over = left_over.map(|(claim, _)| claim).min().filter(|_| self.kept.is_none());
+        let left_over = left_over.map(|(claim, _)| claim).min().filter(|_| self.edit.is_none());
         let left_over = left_over.map(|claim| format!("it has rows of `{claim}` that these rules no longer keep"));
         self.error.take().or(left_over.map(RestoreError::OtherPlan)).map_or(Ok(()), Err)
     }
@@ -271,7 +299,7 @@ impl<A: Clone> Loader<A> {
                 }
             }
         }
-        if !is_found {
+        if !is_found && self.edit.is_none() {
             self.error =
                 Some(RestoreError::OtherPlan(format!("it lacks the rows of `{claim}` that these rules now keep")));
         }
@@ -284,6 +312,29 @@ impl<A: Clone> Loader<A> {
         for &Ending { row: ref atom, since, time, tick } in named(&self.ended, relation) {
             row(atom).into_iter().for_each(|row| endings.restore(Ending { row, since, time, tick }));
         }
+    }
+
+    /// Gives a query that an edit has touched what had been said of it. `pattern` gives what is known of an answer.
+    #[inline(never)]
+    pub fn handover<R: Row>(
+        &self,
+        relation: &str,
+        answers: &mut Answers<R, A>,
+        row: &dyn Fn(&A) -> Option<R>,
+        pattern: &dyn Fn(&A) -> Option<R::Pattern>,
+    ) {
+        let Some(Said { seam, firing, warnings }) = self.said.get(relation) else { return };
+        let warnings = warnings.iter().filter_map(|(atom, time)| Some((pattern(atom)?, *time))).collect();
+        let mut handover = Handover { seam: *seam, firing: Table::default(), sinces: Vec::new(), warnings };
+        for (atom, since) in firing {
+            handover.sinces.extend(row(atom).is_some_and(|row| handover.firing.insert(row)).then_some(*since));
+        }
+        answers.handover = Some(Box::new(handover));
+    }
+
+    /// That of the last edit that touched a query.
+    pub(super) fn seam_of(&self, relation: &str) -> Option<Seam> {
+        self.said.get(relation).map(|said| said.seam)
     }
 
     /// Fills in the answers that a query has given.

@@ -3,19 +3,25 @@
 //! Generated code calls the [`Saver`] and [`Loader`] once for each store, so their methods are kept out of line.
 
 mod aggregates;
+mod carryover;
 pub mod cell;
 mod claim;
 mod edits;
 mod error;
 mod format;
+mod gaps;
 mod holding;
 mod loader;
+pub mod outline;
+mod restart;
+mod said;
 mod saver;
+mod stock;
 
 use std::io::{Read, Write};
 
 pub use aggregates::{Decoders, Encoders};
-pub use edits::{Carryover, Definition};
+pub use carryover::{Carryover, Orphan, Wait};
 pub use error::{RestoreError, SaveError};
 pub use format::Cell;
 pub use holding::{Column, Form, Holding};
@@ -23,6 +29,8 @@ pub use loader::Loader;
 pub use saver::Saver;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::outline::Outline;
+use self::restart::Edit;
 use crate::engine::Engine;
 use crate::program::{Program, Query, QueryVisitor};
 use crate::store::Present;
@@ -37,9 +45,9 @@ pub trait Persistent: Program {
     #[doc(hidden)]
     const HOLDINGS: &'static [Holding];
 
-    /// Its named relations.
+    /// What its entries read.
     #[doc(hidden)]
-    const DEFINITIONS: &'static [Definition];
+    const OUTLINE: &'static Outline;
 
     /// The relations that it does without, since all that its rules ask of them is among its holdings.
     #[doc(hidden)]
@@ -88,8 +96,10 @@ impl<P: Persistent> Engine<P> {
 
     /// Like [`restore`](Self::restore), for an engine that may have been saved under other rules.
     ///
-    /// A relation keeps its state if neither it nor anything that it depends on has changed. The others start empty at
-    /// the open tick. The [`Carryover`] says which is which.
+    /// A relation keeps its state if neither it nor anything that it depends on has changed. The others are worked
+    /// out again from the rows that were kept, and a rule that needs the absence of others waits until its range has
+    /// passed them. An episode goes on if it still holds, and otherwise ends with [`Why::Edited`](crate::Why::Edited).
+    /// The [`Carryover`] says which is which.
     ///
     /// # Errors
     /// As `restore`; and if the length of a tick has changed, or the rules need members or static facts that were not
@@ -100,13 +110,13 @@ impl<P: Persistent> Engine<P> {
         match Self::from_saved(&saved) {
             Err(RestoreError::OtherRules(_) | RestoreError::OtherPlan(_)) => {}
             restored => {
-                let kept = P::DEFINITIONS.iter().map(|it| it.name.to_owned()).collect();
+                let kept = P::OUTLINE.definitions.iter().map(|it| it.name.to_owned()).collect();
                 return Ok((restored?, Carryover { kept, ..Carryover::default() }));
             }
         }
         let mut state = format::read(&saved, None)?;
-        let carryover = rules::<P>().carry_over(&mut state)?;
-        Ok((Self::from_state(state, Some(&carryover))?, carryover))
+        let edit = rules::<P>().carry_over(&mut state)?;
+        Self::from_state(state, Some(edit))
     }
 
     pub(crate) fn saved(&self) -> Result<String, SaveError> {
@@ -116,7 +126,7 @@ impl<P: Persistent> Engine<P> {
         let holdings = Some(P::HOLDINGS.to_vec());
         let followed = self.followers.queries().map(|query| P::SCHEMA.queries[query].name.to_owned()).collect();
         let definitions = Some(rules::<P>().to_save());
-        let is_edited = self.program.context().edited_at == Some(self.clock.open);
+        let is_edited = self.program.context().follows_edit(self.clock.open);
         let open_tick = self.open_tick();
         let state = format::State {
             open_tick,
@@ -126,12 +136,21 @@ impl<P: Persistent> Engine<P> {
             origin,
             definitions,
             is_edited,
+            said: Some(Vec::new()),
+            aftermath: self.program.context().aftermath.clone(),
             ..Default::default()
         };
         let now = self.clock.open - 1;
-        let present = Present::new(now, now, P::STALL);
-        let mut saver = Saver { state, present, encode: &|atom| self.program.encode(atom), error: None };
+        let present = Present::new(now, now, if is_edited { i64::MAX } else { P::STALL });
+        let mut saver = Saver {
+            state,
+            present,
+            encode: &|atom| self.program.encode(atom),
+            firing: Default::default(),
+            error: None,
+        };
         self.program.save(&mut saver);
+        P::each_query(&mut SaveSaid { program: &self.program, saver: &mut saver });
         match saver.error {
             Some(why) => Err(SaveError::Value(why)),
             None => {
@@ -141,12 +160,13 @@ impl<P: Persistent> Engine<P> {
     }
 
     pub(crate) fn from_saved(saved: &[u8]) -> Result<Self, RestoreError> {
-        Self::from_state(format::read(saved, Some(P::FINGERPRINT))?, None)
+        Ok(Self::from_state(format::read(saved, Some(P::FINGERPRINT))?, None)?.0)
     }
 
-    /// With a `carryover`, the state is what is left of one that other rules saved.
-    fn from_state(mut state: format::State, carryover: Option<&Carryover>) -> Result<Self, RestoreError> {
-        let is_edited = state.is_edited || carryover.is_some();
+    /// With an `edit`, the state is what is left of one that other rules saved.
+    fn from_state(mut state: format::State, mut edit: Option<Edit>) -> Result<(Self, Carryover), RestoreError> {
+        let is_edited = state.is_edited || edit.is_some();
+        let aftermath = std::mem::take(&mut state.aftermath);
         let followed = std::mem::take(&mut state.followed);
         let mut program = P::new();
         if let Some(format::Worker { number, of }) = state.worker {
@@ -158,22 +178,28 @@ impl<P: Persistent> Engine<P> {
             let damaged = || RestoreError::Damaged("its start is out of range".to_owned());
             program.context_mut().origin = Some(origin.ok_or_else(damaged)?);
         }
-        restore_domains(&mut program, &state).map_err(|name| match carryover {
+        restore_domains(&mut program, &state).map_err(|name| match edit {
             None => misfit_domain(name),
             Some(_) => RestoreError::NoCarryover(format!(
                 "the rules name a new member of `{name}`, and those come only at start-up"
             )),
         })?;
-        if let (Some(saved), None) = (&state.holdings, carryover) {
+        if let (Some(saved), None) = (&state.holdings, &edit) {
             holding::check_all_saved(saved, P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
+        }
+        if let Some(edit) = &mut edit {
+            edit.sift(&mut state, &|relation, cells| program.decode(relation, cells).is_some());
         }
         let mut loader =
             Loader::new(state, &|relation, cells| program.decode(relation, cells)).map_err(RestoreError::Damaged)?;
-        loader.kept = carryover.map(|carryover| carryover.kept.clone());
-        let atoms = loader.atoms().filter(|_| carryover.is_none()).map(|atom| program.describe(atom));
+        loader.edit = edit;
+        let atoms = loader.atoms().filter(|_| loader.edit.is_none()).map(|atom| program.describe(atom));
         for atom in atoms.filter(|atom| !P::FOLDED_AWAY.contains(&atom.relation)) {
             holding::check_has_place(&atom, P::HOLDINGS).map_err(RestoreError::OtherPlan)?;
         }
+        let openings = rules::<P>().hold_back(&mut loader, &aftermath);
+        program.context_mut().set_openings(openings, loader.now);
+        program.context_mut().aftermath = aftermath;
         // Catching up on saved times must forget none of them.
         program.context_mut().enter(loader.now.max(0), i64::MAX);
         program.restore(&mut loader);
@@ -181,15 +207,15 @@ impl<P: Persistent> Engine<P> {
         if loader.now >= 0 {
             program.context_mut().forget_noted();
         }
-        program.context_mut().edited_at = is_edited.then_some(loader.now + 1);
+        program.context_mut().edited_at = if is_edited { loader.now + 1 } else { -1 };
         let mut engine = Self::at(program, loader.now + 1);
         P::each_query(&mut FollowAgain { engine: &mut engine, names: &followed });
-        Ok(engine)
+        Ok((engine, loader.edit.map(|edit| edit.carryover).unwrap_or_default()))
     }
 }
 
 fn rules<P: Persistent>() -> edits::Rules {
-    edits::Rules { schema: P::SCHEMA, definitions: P::DEFINITIONS, holdings: P::HOLDINGS }
+    edits::Rules { schema: P::SCHEMA, outline: P::OUTLINE, holdings: P::HOLDINGS }
 }
 
 /// Fails with the name of a domain that does not fit.
@@ -206,6 +232,19 @@ fn misfit_domain(name: &str) -> RestoreError {
 #[cfg(feature = "dynamic")]
 pub(crate) fn restore_members<P: Persistent>(program: &mut P, saved: &[u8]) -> Result<(), RestoreError> {
     restore_domains(program, &format::read(saved, Some(P::FINGERPRINT))?).map_err(misfit_domain)
+}
+
+/// Saves what has been said of each query.
+struct SaveSaid<'a, 's, P: Program> {
+    program: &'a P,
+    saver: &'a mut Saver<'s, P::Atom>,
+}
+
+impl<P: Persistent> QueryVisitor<P> for SaveSaid<'_, '_, P> {
+    fn visit<Q: Query<Program = P>>(&mut self) {
+        let follower = Q::following(self.program).0.as_deref();
+        self.saver.said((Q::INDEX, &P::OUTLINE.queries[Q::INDEX]), &Q::source(self.program), follower);
+    }
 }
 
 /// Follows the queries that a saved engine did.

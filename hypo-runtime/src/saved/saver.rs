@@ -1,5 +1,7 @@
 //! Gathers an engine's state, store by store.
 
+use std::collections::BTreeMap;
+
 use super::cell::Encoded;
 use super::format::{self, Cell, State};
 use crate::search::Decision;
@@ -16,6 +18,8 @@ pub struct Saver<'a, A> {
     /// After the last closed tick.
     pub(super) present: Present,
     pub(super) encode: Encoder<'a, A>,
+    /// The episodes under way, by the position of their alert.
+    pub(super) firing: BTreeMap<usize, Vec<(A, i64)>>,
     /// Why the first value that could not be saved could not.
     pub(super) error: Option<String>,
 }

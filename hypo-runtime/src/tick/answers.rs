@@ -1,6 +1,7 @@
 //! The confirmed answers of a query.
 
 use super::context::{Context, Move};
+use super::handover::Handover;
 use crate::store::chains::Chains;
 use crate::store::{Peak, Present, Row, SMALL, Seed, Size, Store, Table, is_oversized};
 use crate::values::Literal;
@@ -77,7 +78,7 @@ impl<R: Row> Given<R> {
 
 /// The confirmed answers of a query: those that are news, and those that could be derived again.
 #[derive(Clone)]
-pub struct Answers<R, A> {
+pub struct Answers<R: Row, A> {
     /// What joins have just found, until it is [delivered](Self::deliver).
     pub found: Table<R>,
     /// They are news only during and after the move `news_of`. So a move need not visit each query to clear it.
@@ -88,6 +89,8 @@ pub struct Answers<R, A> {
     recurrence: Recurrence,
     given: Given<R>,
     peak: Peak,
+    /// If an edit of the rules has touched it.
+    pub(crate) handover: Option<Box<Handover<R>>>,
 }
 
 impl<R: Row, A> Answers<R, A> {
@@ -102,6 +105,7 @@ impl<R: Row, A> Answers<R, A> {
             recurrence,
             given: Given { answers: Vec::new(), chains: Chains::default(), limit: 0, seed: Seed::default() },
             peak: Peak::default(),
+            handover: None,
         }
     }
 

@@ -6,6 +6,9 @@ use crate::guard::{Cause, GuardFailure, GuardSite};
 use crate::store::{Pairs, Present, Seed};
 use crate::values::{Home, Share, Value};
 
+/// The first time of an entry that an edit of the rules has left waiting for good. It is beyond every tick.
+pub const NEVER: i64 = (1 << 62) + (1 << 59);
+
 /// A cap on the rows that one engine may hold, so that a runaway join stops before memory does.
 ///
 /// An engine that has passed it has cut some work short, so it must be dropped.
@@ -62,8 +65,14 @@ pub struct Context {
     pub pairs: RefCell<Pairs>,
     /// Which tick from the Unix epoch its tick 0 is, once that is settled.
     pub(crate) origin: Option<i128>,
-    /// The first tick under the present rules, if its state was saved under others.
-    pub(crate) edited_at: Option<i64>,
+    /// The first tick under the present rules, if its state was saved under others; or else -1.
+    pub(crate) edited_at: i64,
+    /// The ticks at which entries that wait since an edit begin to apply, in order.
+    openings: Vec<i64>,
+    /// The first of those that has not closed, or `i64::MAX`.
+    next_opening: i64,
+    #[cfg(feature = "serde")]
+    pub(crate) aftermath: super::Aftermath,
     present: Present,
     this_move: Move,
     /// The tick of the first answer of this move whose evidence has not been worked out.
@@ -82,7 +91,11 @@ impl Default for Context {
             seed: Seed::default(),
             pairs: RefCell::default(),
             origin: None,
-            edited_at: None,
+            edited_at: -1,
+            openings: Vec::new(),
+            next_opening: i64::MAX,
+            #[cfg(feature = "serde")]
+            aftermath: super::Aftermath::default(),
             present: Present::default(),
             this_move: Move::default(),
             unexplained_since: Cell::new(None),
@@ -95,8 +108,48 @@ impl Default for Context {
 impl Context {
     /// Whether this is the first tick since the rules were edited, at which each state is derived whole.
     #[inline]
-    pub(super) fn is_after_edit(&self) -> bool {
-        self.edited_at == Some(self.present.now)
+    pub(crate) fn is_after_edit(&self) -> bool {
+        self.follows_edit(self.present.now)
+    }
+
+    /// Whether a tick is the first since the rules were edited, at which queries catch up on earlier times.
+    #[inline]
+    pub fn follows_edit(&self, tick: i64) -> bool {
+        self.edited_at == tick
+    }
+
+    /// Sets the ticks at which entries begin to apply, once tick `now` has closed.
+    #[cfg(feature = "serde")]
+    pub(crate) fn set_openings(&mut self, mut ticks: Vec<i64>, now: i64) {
+        ticks.sort_unstable();
+        self.openings = ticks;
+        self.pass_opening(now);
+    }
+
+    /// The first tick after `now` at which an entry begins to apply.
+    pub fn opening_after(&self, now: i64) -> Option<i64> {
+        self.openings.get(self.openings.partition_point(|&tick| tick <= now)).copied()
+    }
+
+    /// The next such tick that is to close.
+    #[inline]
+    pub fn next_opening(&self) -> Option<i64> {
+        Some(self.next_opening).filter(|&tick| tick != i64::MAX)
+    }
+
+    /// Whether the tick that is being closed is one, at which every task has to run.
+    #[inline]
+    pub fn reaches_opening(&mut self, now: i64) -> bool {
+        let is_reached = now >= self.next_opening;
+        if is_reached {
+            self.pass_opening(now);
+        }
+        is_reached
+    }
+
+    #[cold]
+    fn pass_opening(&mut self, now: i64) {
+        self.next_opening = self.opening_after(now).unwrap_or(i64::MAX);
     }
 
     /// The tick that is being closed, or else the last that was.
@@ -111,10 +164,10 @@ impl Context {
         self.present
     }
 
-    /// Starts on a tick. See [`Present::new`] for `stall`.
+    /// Starts on a tick. See [`Present::new`] for `stall`. The first tick after an edit is like one.
     #[inline]
     pub(crate) fn enter(&mut self, now: i64, stall: i64) {
-        self.present = Present::new(self.unexplained_since.get().unwrap_or(now), now, stall);
+        self.present = Present::new(self.unexplained_since.get().unwrap_or(now), now, stall.max(self.edited_at));
     }
 
     #[inline]

@@ -20,8 +20,14 @@ impl<const WORDS: usize, const NODES: usize> Schedule<WORDS, NODES> {
     /// Each task is marked, so that its first run sets its timer.
     pub fn new(tasks: usize) -> Self {
         let mut schedule = Self { marked: [0; WORDS], timers: [NEVER; NODES] };
-        (0..tasks).for_each(|task| schedule.mark(task));
+        schedule.mark_all(tasks);
         schedule
+    }
+
+    /// Gives each of so many tasks work at the open tick.
+    #[cold]
+    pub fn mark_all(&mut self, tasks: usize) {
+        (0..tasks).for_each(|task| self.mark(task));
     }
 
     /// Gives a task work at the open tick.

@@ -15,6 +15,8 @@ pub enum Why<A> {
         /// The literal that did not come true, and then the guards on its variables. Empty if no one literal is to blame.
         missing: Vec<Hypothesis<A>>,
     },
+    /// The rules were edited, and the new ones do not give it.
+    Edited,
 }
 
 impl<A> Why<A> {
@@ -22,6 +24,7 @@ impl<A> Why<A> {
     pub(crate) fn map<B>(&self, convert: impl Fn(&A) -> B) -> Why<B> {
         match self {
             Self::Came(fact) => Why::Came(fact.map(convert)),
+            Self::Edited => Why::Edited,
             Self::Deadline { tick, missing } => {
                 Why::Deadline { tick: *tick, missing: missing.iter().map(|it| it.map(&convert)).collect() }
             }

@@ -221,6 +221,7 @@ by_parts!(Line as LineForm {
 by_parts!(Why<Atom> as WhyForm {
     Came(fact: Literal<Atom>) => [Why::Came(fact)],
     Deadline(tick: u64, missing: Vec<Hypothesis<Atom>>) => [Why::Deadline { tick, missing }],
+    Edited() => [Why::Edited],
 });
 
 by_parts!(Function as FunctionForm {

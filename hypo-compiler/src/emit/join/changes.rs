@@ -177,7 +177,7 @@ impl Emitter<'_> {
             if entry.is_key(member) { quote!(.and(self.#domain.own())) } else { quote!(.and(self.#domain.all())) }
         });
         let tests = block_tests(entry, literals());
-        let applies = names::applies(entry.timed());
+        let applies = names::applies(id, entry.timed());
         let member = self.stored_type(entry.columns[0]);
         let name = names::of_entry(id, "blocks");
         quote! {

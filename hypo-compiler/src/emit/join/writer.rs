@@ -112,7 +112,7 @@ impl<'a> Writer<'a> {
                 }
             }
         });
-        let applies = names::applies(self.entry.timed());
+        let applies = names::applies(self.id, self.entry.timed());
         quote!(if !(#applies) { return; } #(#slices)*)
     }
 

@@ -118,8 +118,10 @@ impl Searcher<'_> {
         let results = results.flat_map(|literal| slopes::of_variables(program, entry, literal).into_keys());
         let results = results.filter(|id| !of_atoms.contains(id)).map(|id| names::variable(entry, id));
         let [resume, sight] = ["resume", "sight"].map(|what| names::of_entry(self.id, what));
+        let first = names::first_time(self.id);
         Some(quote! {
             &|t, w, sight| {
+                if t < self.#first { return GO; }
                 let mut v = b.v.clone();
                 #(v.#results = None;)*
                 self.#resume(t, v, w, &mut |b, w| self.#sight(b, w, sight))

@@ -215,10 +215,10 @@ impl Searcher<'_> {
         let read = self.entry.read(premise);
         let store = names::store(read.store);
         let range = read.span.map(|span| range(read, span));
-        let from = self.entry.timed().from;
+        let from = names::first_time(self.id);
         let arguments = quote!(&self.#store, key, floor);
         let time = match (kind, self.folding(premise)) {
-            (PinKind::Event, _) => return quote!((time >= floor).then_some(time).filter(|&time| time >= #from)),
+            (PinKind::Event, _) => return quote!((time >= floor).then_some(time).filter(|&time| time >= self.#from)),
             (PinKind::Earliest, None) if read.negated => quote!(range.clearing_time(#arguments, now)),
             (PinKind::Earliest, None) => quote!(range.earliest_time(#arguments)),
             (PinKind::Latest, None) => quote!(range.latest_time(#arguments, now)),
@@ -241,6 +241,6 @@ impl Searcher<'_> {
                 }
             }
         };
-        quote!(let t = 0; let range = #range; let floor = floor.max(#from); #time)
+        quote!(let t = 0; let range = #range; let floor = Some(floor.max(self.#from)).filter(|&floor| floor < rt::NEVER)?; #time)
     }
 }

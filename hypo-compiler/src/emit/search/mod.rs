@@ -156,7 +156,7 @@ impl Searcher<'_> {
         let variables = names::variables(id);
         let frame = names::frame(id);
         let pattern_type = self.emitter.pattern_type(&entry.columns);
-        let applies = entry.timing.map_or(quote!(true), names::applies);
+        let applies = entry.timing.map_or(quote!(true), |timing| names::applies(id, timing));
         let binds = self.emitter.bind_variables(
             entry,
             &quote!(v),

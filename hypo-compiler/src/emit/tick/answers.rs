@@ -53,7 +53,7 @@ impl Emitter<'_> {
         let endings = names::endings(alert);
         let t = self.time_of(Store::State(state));
         let state = names::state(state);
-        let end = |since, time| quote!(self.#endings.push(rt::Ending { row: row.clone(), since: #since, time: #time, tick: context.now() }, context););
+        let end = |since, time| quote!(self.#endings.push(rt::Ending { row: row.clone(), since: self.#answers.since(row, #since), time: #time, tick: context.now() }, context););
         let (ended, ended_at_once) = (end(quote!(since), quote!(t)), end(quote!(t), quote!(t + 1)));
         let lacks = names::of_owner(Owner::Query(alert), "lacks_event");
         let (is_unsaid, early) = match self.plan.early_events(alert) {
@@ -68,9 +68,18 @@ impl Emitter<'_> {
         quote! {
             let t = #t;
             let context = &self.facts.context;
-            self.facts.#state.begun(t).for_each(|row| self.#answers.found.repeat(row.clone()));
-            self.#answers.deliver(t, context);
-            for (row, since) in self.facts.#state.ended_since(t) { if #is_unsaid { #ended } }
+            match self.#answers.takes_over_at() {
+                Some(seam) if t < seam => return,
+                Some(_) => {
+                    let holding = self.facts.#state.at(t).iter().map(|row| row.clone()).collect();
+                    self.#answers.take_over(holding, &mut self.#endings, context);
+                }
+                None => {
+                    self.facts.#state.begun(t).for_each(|row| self.#answers.found.repeat(row.clone()));
+                    self.#answers.deliver(t, context);
+                    for (row, since) in self.facts.#state.ended_since(t) { if #is_unsaid { #ended } }
+                }
+            }
             #early
         }
     }
@@ -145,7 +154,7 @@ impl Emitter<'_> {
         let variables = self.variables_from_row(id, &read.arguments);
         let (length, count, first) = (span.length(), span.count, span.first);
         let latest = names::plus(quote!(now), -span.source.delay);
-        let earliest = self.earliest_open(entry);
+        let earliest = self.earliest_open(id, entry);
         let blame = self.blame(entry);
         Some(quote! {
             'keys: for (row, firsts) in self.facts.#store.completions(#latest, #length, #count) {
@@ -157,10 +166,15 @@ impl Emitter<'_> {
     }
 
     /// The first time whose facts are still there at the tick that is being closed, in a method of `Rules`.
-    fn earliest_open(&self, entry: &EntryPlan) -> TokenStream {
+    fn earliest_open(&self, id: EntryId, entry: &EntryPlan) -> TokenStream {
         let timing = entry.timed();
-        let (from, stall, closes) = (timing.from, timing.stall(), timing.closes.lag);
-        quote!(match self.facts.context.now() { now if now <= #stall => #from, now => i64::max(now - #closes, #from) })
+        let (from, stall, closes) = (names::first_time(id), timing.stall(), timing.closes.lag);
+        quote! {
+            match self.facts.context.now() {
+                now if now <= #stall || self.facts.context.follows_edit(now) => self.facts.#from,
+                now => i64::max(now - #closes, self.facts.#from),
+            }
+        }
     }
 
     /// The method that looks at an entry's pending derivations that are new or may have changed.

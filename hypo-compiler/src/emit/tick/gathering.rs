@@ -10,7 +10,7 @@ use crate::plan::{AggregateId, Evaluation, Owner, Store};
 
 impl Emitter<'_> {
     /// Records the rows that come and go at the time `t`.
-    pub(in crate::emit) fn records(&self, id: AggregateId) -> TokenStream {
+    fn records(&self, id: AggregateId) -> TokenStream {
         let aggregate = &self.plan.stores[id];
         let store = Store::Aggregate(id);
         let name = names::store(store);

@@ -12,6 +12,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{Emitter, names};
+use crate::plan::Owner;
 use crate::plan::delta::Log;
 use crate::plan::tasks::{Stage, Task, TaskId, Timer, Watch, Work};
 
@@ -60,6 +61,7 @@ impl Emitter<'_> {
                 #readers
             }
         };
+        let running = self.catching_up(task, &replay, running);
         let review = task.pending.map(|entry| names::of_entry(entry, "review"));
         let review = review.map(|review| quote!(self.#review(now, rt::Basis::Changes);));
         let due = task.pending.map(|entry| names::of_entry(entry, "pending"));
@@ -92,11 +94,28 @@ impl Emitter<'_> {
                 let mut tick = Some(first);
                 while let Some(now) = tick.filter(|&now| now <= last) {
                     self.#work_name(now, ::core::mem::replace(&mut basis, rt::Basis::Changes));
-                    tick = self.#next(now);
+                    tick = rt::earlier(self.#next(now), self.facts.context.opening_after(now));
                 }
             }
 
             #helpers #states
+        }
+    }
+
+    /// At the first tick after an edit, a query that it touched answers for the times that the old rules left undecided.
+    /// At any other, the task does its `usual` work.
+    fn catching_up(&self, task: &Task, replay: &proc_macro2::Ident, usual: TokenStream) -> TokenStream {
+        let (owner, lag) = match task.work {
+            Work::Answers(owner @ Owner::Query(_), ref ids) => (owner, self.plan.entries[ids[0]].timed().ready.lag),
+            Work::Episodes(alert, state) => (Owner::Query(alert), self.plan.stores[state].source.delay),
+            _ => return usual,
+        };
+        let (answers, stall) = (names::owner(owner), task.stall);
+        quote! {
+            match self.#answers.catches_up_from(now, #lag) {
+                Some(first) if now > #stall => { ::core::hint::cold_path(); self.#replay(first, now, rt::Basis::Scratch) }
+                _ => { #usual }
+            }
         }
     }
 
@@ -149,6 +168,7 @@ impl Emitter<'_> {
         let stall = self.plan.stall();
         let settled = self.plan.settled();
         let reach = self.plan.reach();
+        let tasks = self.plan.tasks.all.len();
         quote! {
             const STALL: i64 = #stall;
             const SETTLED: i64 = #settled;
@@ -165,13 +185,14 @@ impl Emitter<'_> {
             #[inline(never)]
             fn close(&mut self, now: i64) -> bool {
                 self.signals.clear();
+                if self.facts.context.reaches_opening(now) { self.schedule.mark_all(#tasks); }
                 if !self.schedule.has_work(now) { return false; }
                 #dispatch
                 true
             }
 
             #[inline]
-            fn due(&self) -> Option<i64> { self.schedule.due() }
+            fn due(&self) -> Option<i64> { rt::earlier(self.schedule.due(), self.facts.context.next_opening()) }
         }
     }
 }

@@ -76,13 +76,13 @@ impl<'a> Steps<'a> {
     /// Gathers the rows that have gained a derivation.
     fn prove(&self) -> TokenStream {
         let workspace = self.workspace();
-        let of_entry = |(id, entry, delta): (EntryId, &EntryPlan, &Delta)| {
+        let of_entry = |(id, _, delta): (EntryId, &EntryPlan, &Delta)| {
             let rises = self.calls(id, "rise", delta.rises.len(), &quote!(proved));
-            let from = entry.timed().from;
+            let from = names::first_time(id);
             let whole = names::of_entry(id, "whole");
             match delta.whole {
                 Some(_) => {
-                    quote!(if t == #from || basis.is_whole(&self.facts.context) { self.facts.#whole(t, &mut self.#workspace.proved); } else { #rises })
+                    quote!(if t == self.facts.#from || basis.is_whole(&self.facts.context) { self.facts.#whole(t, &mut self.#workspace.proved); } else { #rises })
                 }
                 None => rises,
             }
@@ -144,11 +144,11 @@ impl<'a> Steps<'a> {
             self.#workspace.acquit_proved();
             if !self.#workspace.suspects.is_empty() { #drop_repeats #check #end }
         };
-        if let Some((id, entry, delta)) = self.entries().find(|(.., delta)| delta.is_one_row_a_group) {
-            let from = entry.timed().from;
+        if let Some((id, _, delta)) = self.entries().find(|(.., delta)| delta.is_one_row_a_group) {
+            let from = names::first_time(id);
             let judges = (0..delta.rises.len()).map(|number| names::of_entry(id, &format!("judge{number}")));
             find = quote! {
-                if t == #from || basis.is_whole(&self.facts.context) { ::core::hint::cold_path(); #find } else {
+                if t == self.facts.#from || basis.is_whole(&self.facts.context) { ::core::hint::cold_path(); #find } else {
                     #(self.facts.#judges(t, &mut self.#workspace.proved, &mut self.#workspace.suspects);)*
                     if !self.#workspace.suspects.is_empty() { #end }
                 }
@@ -166,7 +166,7 @@ impl<'a> Steps<'a> {
         let workspace = self.workspace();
         let state = names::state(self.state);
         let mut stale = TokenStream::new();
-        for (_, entry, delta) in self.entries() {
+        for (id, entry, delta) in self.entries() {
             let mut changed = std::collections::BTreeSet::new();
             for reaction in delta.reactions() {
                 if let Cue::Logged { offset, .. } = reaction.cue {
@@ -183,8 +183,8 @@ impl<'a> Steps<'a> {
                 };
                 stale.extend(quote!(self.#workspace.add(self.facts.#name.#blocks);));
             }
-            let timing = entry.timed();
-            let times = delta.whole.iter().map(|_| timing.from).chain(delta.expires);
+            let from = names::first_time(id);
+            let times = delta.whole.iter().map(|_| quote!(self.facts.#from)).chain(delta.expires.map(|it| quote!(#it)));
             stale.extend(
                 quote!(if basis.is_whole(&self.facts.context) #(|| t == #times)* { self.#workspace.add_all(); }),
             );
