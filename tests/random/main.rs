@@ -27,6 +27,7 @@ mod text;
 mod views;
 
 mod coverage;
+mod edits;
 mod episodes;
 mod generator;
 mod typed;

@@ -8,6 +8,7 @@ mod aggregates;
 mod alerts;
 mod dice;
 mod draft;
+pub mod edits;
 mod guards;
 mod premises;
 mod states;
