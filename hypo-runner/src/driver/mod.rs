@@ -130,7 +130,9 @@ impl Driver {
             return self.take_unusual(merge);
         };
         let is_same_tick = Some(time.tick) == self.reach.latest && self.reach.open == Some(time.tick.into());
-        if !is_same_tick && let Err(why) = self.check(time, merge.channel()) {
+        if !is_same_tick
+            && let Err(why) = self.check_first(time, merge).and_then(|()| self.check(time, merge.channel()))
+        {
             let record = merge.numbered_record();
             return self.reject(merge.place(&record, Part::Time).bad(why), &record);
         }
@@ -281,6 +283,18 @@ impl Driver {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Why the stream cannot start at this time, if it has not started and cannot.
+    #[inline]
+    fn check_first(&self, time: Time, merge: &Merge) -> Result<(), String> {
+        if self.reach.latest.is_none()
+            && let Some(bulk) = merge.bulk().filter(|bulk| !bulk.contains(&time.tick))
+        {
+            let [time, start] = [time.tick, *bulk.start()].map(|tick| self.settings.pace.show(tick, time.notation));
+            return Err(format!("{time} is further than --max-gap allows from most records, which start at {start}"));
+        }
+        Ok(())
     }
 
     /// The tick from which a gap is measured.

@@ -18,11 +18,13 @@ use super::position::{Position, Resumed};
 use super::relay::{Outset, Relay};
 use super::sort::Sorted;
 use super::standard_input::StandardInput;
+use super::stretches::{Scouted, Stretches};
 use crate::digest::Digest;
 use crate::error::Error;
 use crate::input::{self, FileArgument, RecordSource, Sequel, Timing};
 use crate::options::Options;
 use crate::output::Sink;
+use crate::pace::{Channel, Pace};
 use crate::progress::Progress;
 use crate::record::Record;
 use crate::signals::Signals;
@@ -224,7 +226,7 @@ impl Inputs {
             for source in
                 input::open(self.schema, options, Box::new(io::empty()), None, &Sink::new(Box::new(io::sink())))?
             {
-                is_readable &= Order::of(source, progress)?.is_sorted;
+                is_readable &= Order::of(source, None, progress)?.is_sorted;
             }
         }
         Ok(is_readable)
@@ -238,6 +240,13 @@ impl Inputs {
         let mut slots = Vec::new();
         let mut total = 0;
         let origin = self.standard.origin();
+        // A live stream measures its gaps from the wall clock, and `--start` says where the stream starts.
+        let pace = Some(Pace::new(&self.inputs[0].options)?).filter(|pace| !pace.is_live && pace.start.is_none());
+        let gap = |channel| pace.and_then(|pace| pace.max_gap(channel));
+        let mut stretches = gap(Channel::File).filter(|_| !has_stream).map(Stretches::new);
+        // Without `--rejects` the run ends at a gap, whichever record is blamed.
+        let scouted_gap = gap(Channel::Pipe).filter(|_| self.inputs[0].options.rejects.is_some());
+        let mut has_timed_file = false;
         for input in self.inputs {
             let Input { kind, ref options, .. } = input;
             let position = |offset: usize| opening.positions.get(slots.len() + offset).cloned().unwrap_or_default();
@@ -257,10 +266,11 @@ impl Inputs {
                 Kind::File => {
                     let orders: Vec<_> = open()?
                         .into_iter()
-                        .map(|source| Order::of(source, opening.progress))
+                        .map(|source| Order::of(source, stretches.as_mut(), opening.progress))
                         .collect::<Result<_, _>>()?;
                     for (source, order) in open()?.into_iter().zip(orders) {
                         total += order.records;
+                        has_timed_file |= order.is_timed;
                         lanes.push(match order.is_sorted {
                             true if input.is_read_ahead() => Box::new(input.relay_file(outset(Position::default()))),
                             true => Box::new(Direct(source)),
@@ -300,7 +310,19 @@ impl Inputs {
                 });
             }
         }
-        Ok(Merge::new(slots, (!has_stream).then_some(total), schema))
+        // Another input might fill the gap.
+        if let Some(gap) =
+            scouted_gap.filter(|_| !has_timed_file && slots.iter().filter(|slot| slot.is_stream).count() == 1)
+        {
+            let scout = |slot: Slot| match slot.is_stream && slot.position.records == 0 {
+                true => Slot { lane: Box::new(Scouted::new(slot.lane, gap)), ..slot },
+                false => slot,
+            };
+            slots = slots.into_iter().map(scout).collect();
+        }
+        let mut merge = Merge::new(slots, (!has_stream).then_some(total), schema);
+        merge.bulk = stretches.and_then(|stretches| stretches.bulk());
+        Ok(merge)
     }
 }
 
@@ -325,18 +347,25 @@ fn skip(lane: &mut dyn Lane, records: u64, progress: &mut Progress) -> Result<()
 struct Order {
     records: u64,
     is_sorted: bool,
+    is_timed: bool,
 }
 
 impl Order {
-    fn of(mut source: Box<dyn RecordSource>, progress: &mut Progress) -> Result<Self, Error> {
-        let mut order = Self { records: 0, is_sorted: true };
+    fn of(
+        mut source: Box<dyn RecordSource>,
+        mut stretches: Option<&mut Stretches>,
+        progress: &mut Progress,
+    ) -> Result<Self, Error> {
+        let mut order = Self { records: 0, is_sorted: true, is_timed: false };
         let mut previous = i64::MIN;
         loop {
             match source.next_record() {
                 Ok(Some(Timing::At(time))) => {
                     order.is_sorted &= previous <= time.tick;
-                    previous = time.tick;
-                    order.records += source.skip_same_time();
+                    (previous, order.is_timed) = (time.tick, true);
+                    let further = source.skip_same_time();
+                    order.records += further;
+                    stretches.iter_mut().for_each(|stretches| stretches.see(time.tick, 1 + further));
                 }
                 Ok(Some(Timing::Timeless | Timing::Aside(_))) | Err(Error::Record(_)) => {}
                 // Such as an archive that turns out to hold several files.

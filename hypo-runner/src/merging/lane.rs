@@ -1,5 +1,6 @@
 //! What the merge asks of an input.
 
+use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
 use super::bookmark::Bookmark;
@@ -33,6 +34,11 @@ pub trait Lane {
     /// Whether it is sure to give no record that was taken before a restart.
     fn is_replay(&self) -> bool {
         false
+    }
+
+    /// The ticks of most of its first records, if the very first is too far from them.
+    fn bulk(&self) -> Option<RangeInclusive<i64>> {
+        None
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
 use hypo_runtime::dynamic::Schema;
@@ -26,6 +27,8 @@ pub struct Merge {
     schema: &'static Schema,
     /// How many records there are in all, unless there is a pipe.
     pub total: Option<u64>,
+    /// That of the files. See [`Merge::bulk`].
+    pub(super) bulk: Option<RangeInclusive<i64>>,
 }
 
 pub struct Slot {
@@ -56,7 +59,7 @@ pub enum Next {
 impl Merge {
     pub(super) fn new(slots: Vec<Slot>, total: Option<u64>, schema: &'static Schema) -> Self {
         let unread = (0..slots.len()).rev().collect();
-        Self { slots, waiting: BinaryHeap::new(), unread, current: 0, schema, total }
+        Self { slots, waiting: BinaryHeap::new(), unread, current: 0, schema, total, bulk: None }
     }
 
     #[inline]
@@ -139,6 +142,11 @@ impl Merge {
     #[inline]
     pub fn channel(&self) -> Channel {
         if self.slots[self.current].is_stream { Channel::Pipe } else { Channel::File }
+    }
+
+    /// The ticks among which the stream is to start, if it is known where most of the records are.
+    pub fn bulk(&self) -> Option<RangeInclusive<i64>> {
+        self.bulk.clone().or_else(|| self.slots[self.current].lane.bulk())
     }
 
     /// See [`Lane::is_replay`].

@@ -16,6 +16,7 @@ mod position;
 mod relay;
 mod sort;
 mod standard_input;
+mod stretches;
 
 pub use inputs::{Inputs, Opening};
 pub use merge::{Bounds, Merge, Next};

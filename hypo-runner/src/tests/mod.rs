@@ -8,6 +8,7 @@ mod exports;
 mod files;
 mod forms;
 mod limits;
+mod outliers;
 mod output;
 mod packing;
 mod quantities;
