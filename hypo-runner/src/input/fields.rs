@@ -10,7 +10,7 @@ use super::decode::narrowed;
 use super::flags::FormFlags;
 use super::numbers::Numbers;
 use super::rows::Cell;
-use super::units::Quantity;
+use super::units::{Quantity, negative};
 use super::value;
 use crate::error::RAW_NUMBERS;
 use crate::wording::{note, quoted};
@@ -91,6 +91,9 @@ impl Fields {
         }
         if let Cow::Owned(narrow) = narrowed(word) {
             return self.read(&Cell::Text(narrow.as_bytes().into()), column, values);
+        }
+        if let Some(signed) = negative(word) {
+            return self.read(&Cell::Text(signed.as_bytes().into()), column, values);
         }
         let shown = || quoted(word.as_bytes());
         let (number, unit) = match Quantity::of(word, &self.stated_units) {

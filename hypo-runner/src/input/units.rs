@@ -36,6 +36,15 @@ fn is_digits_with_marks(text: &str) -> bool {
         && text.ends_with(|last: char| last.is_ascii_digit())
 }
 
+/// With a minus sign in front, if it is negative as accountants write it: `(1.5)`, `$ (1.5)` or `1.5-`.
+pub fn negative(word: &str) -> Option<String> {
+    let bracketed = || word.strip_suffix(')')?.split_once('(');
+    let (currency, amount) = word.strip_suffix('-').map(|amount| ("", amount)).or_else(bracketed)?;
+    let is_amount = amount.starts_with(|first: char| first.is_ascii_digit() || is_currency_sign(first))
+        && amount.ends_with(|last: char| last.is_ascii_digit() || last == '%' || is_currency_sign(last));
+    (is_amount && currency.trim_end().chars().all(is_currency_sign)).then(|| format!("-{currency}{amount}"))
+}
+
 impl<'a> Quantity<'a> {
     /// The `stated` words are units, whatever else they could be.
     pub fn of(word: &'a str, stated: &[String]) -> Self {
@@ -60,10 +69,9 @@ impl<'a> Quantity<'a> {
         }
     }
 
-    /// Such as `£18.25`, `-US$ 5`, or `(€5)`, which is negative to an accountant.
+    /// Such as `£18.25` or `-US$ 5`.
     fn of_price(word: &'a str) -> Option<Self> {
-        let bracketed = || word.strip_prefix('(')?.strip_suffix(')');
-        let negated = word.strip_prefix(['-', '\u{2212}']).or_else(bracketed);
+        let negated = word.strip_prefix(['-', '\u{2212}']);
         let price = negated.unwrap_or(word.trim_start_matches('+'));
         let after_letters = price.trim_start_matches(|it: char| it.is_ascii_alphabetic());
         let amount = after_letters.strip_prefix(is_currency_sign).unwrap_or(after_letters);

@@ -35,20 +35,24 @@ fn scaled_units_call_for_raw_numbers_and_not_for_dropping_rows() {
 #[test]
 fn a_currency_may_come_first() {
     for sign in ["£", "$ ", "US$", "R$ ", "₹", "CHF "] {
-        let words = [
-            format!("{sign}18.25"),
-            format!("{sign}1,040.50"),
-            format!("-{sign}2"),
-            format!("{sign}-3"),
-            format!("({sign}4)"),
-        ];
+        let words = [format!("{sign}18.25"), format!("{sign}1,040.50"), format!("-{sign}2"), format!("{sign}-3")];
         let text = file(&words.each_ref().map(String::as_str));
-        let facts = ["18.25", "1040.5", "-2.0", "-3.0", "-4.0"].map(|number| format!("Gauge({number}) @ 0"));
+        let facts = ["18.25", "1040.5", "-2.0", "-3.0"].map(|number| format!("Gauge({number}) @ 0"));
         reads(&GAUGE, "", &text, &facts.each_ref().map(String::as_str));
         notes_once(&GAUGE, "", &text, &format!("without their unit, {:?}", sign.trim()));
     }
     refuses(&GAUGE, "", &file(&["£1", "$1"]), &["line 3", "unit, \"£\""]);
     for slip in ["ERR 42", "-£-1", "£", "£inf"] {
+        refuses(&GAUGE, "", &file(&[slip]), &["not a number"]);
+    }
+}
+
+#[test]
+fn a_negative_may_be_written_as_accountants_do() {
+    for word in ["(1,040.5)", "1040.5-", "(£1040.5)", "$ (1,040.50)", "(1040.5%)"] {
+        reads(&GAUGE, "", &file(&[word]), &["Gauge(-1040.5) @ 0"]);
+    }
+    for slip in ["(-1)", "-1-", "f(1)", "()", "1-2-"] {
         refuses(&GAUGE, "", &file(&[slip]), &["not a number"]);
     }
 }
