@@ -22,6 +22,9 @@ use crate::values::{Hypothesis, Literal, Term, When, Why};
 /// A search for the derivations of one answer at one time.
 pub(super) type Search<'a, R, A> = &'a dyn Fn(&mut Walk, Sight<'_, R, A>) -> Flow;
 
+/// What makes something of a derivation.
+type Look<'a, R, A, T> = &'a mut dyn FnMut(&Sighting<'_, R, A>, &Walk) -> Option<T>;
+
 /// Aggregates to take as they were, each by its premise.
 type Rewinds = Vec<(usize, Rewind)>;
 
@@ -46,11 +49,7 @@ fn false_premise(verdicts: &[Verdict]) -> Option<usize> {
 }
 
 /// What `look` makes of the first derivation that a search comes to.
-fn first<R: Row, A, T>(
-    search: Search<'_, R, A>,
-    mut walk: Walk,
-    look: &mut dyn FnMut(&Sighting<'_, R, A>, &Walk) -> Option<T>,
-) -> Option<T> {
+fn first<R: Row, A, T>(search: Search<'_, R, A>, mut walk: Walk, look: Look<'_, R, A, T>) -> Option<T> {
     let mut found = None;
     let _ = search(&mut walk, &mut |sighting, walk| {
         found = look(sighting, walk);

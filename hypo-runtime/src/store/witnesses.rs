@@ -48,7 +48,7 @@ impl<'a, R: Row> Iterator for Witnesses<'a, R> {
 }
 
 /// Without repeats, and the first by rank last.
-fn sorted<'a, R: Row>(mut rows: Vec<&'a R>) -> Vec<&'a R> {
+fn sorted<R: Row>(mut rows: Vec<&R>) -> Vec<&R> {
     rows.sort_by_cached_key(|row| Reverse(rank(*row)));
     rows.dedup_by(|one, other| one.same(other));
     rows
