@@ -39,7 +39,6 @@ fn must_be_public(ty: &TokenStream) -> TokenStream {
     let field = quote_spanned!(ty.span()=> pub field: #ty);
     quote! {
         const _: () = {
-            #[allow(missing_debug_implementations, missing_copy_implementations, unnameable_types)]
             #[deny(private_interfaces, reason = #reason)]
             pub struct __Answer { #field }
             impl __hypo::__private::Reaches<__Answer> for () {}

@@ -1,7 +1,7 @@
 //! A public program that uses every part of the language, in a crate that tolerates little.
 
-#![forbid(unsafe_code)]
-#![deny(warnings, clippy::pedantic, missing_docs, missing_debug_implementations, rust_2018_idioms)]
+#![forbid(unsafe_code, missing_debug_implementations, missing_copy_implementations)]
+#![deny(warnings, clippy::pedantic, missing_docs, rust_2018_idioms)]
 
 /// A type of the user's own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
