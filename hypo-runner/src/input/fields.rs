@@ -96,7 +96,7 @@ impl Fields {
             return self.read(&Cell::Text(signed.as_bytes().into()), column, values);
         }
         let shown = || quoted(word.as_bytes());
-        let (number, unit) = match Quantity::of(word, &self.stated_units) {
+        let (number, unit) = match Quantity::of(word, column.name, &self.stated_units) {
             Quantity::Bare => (word.into(), ""),
             Quantity::InUnit { .. } if column.is_settled && !self.units.contains_key(column.name) => {
                 return Err(format!("{} is not a number like those above it; {RAW_NUMBERS}", shown()));

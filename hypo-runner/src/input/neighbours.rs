@@ -16,7 +16,7 @@ const SECONDS_A_DAY: i128 = 86_400;
 
 /// A time of which another column has the other half, and a message with the flag that joins them.
 pub enum Half {
-    /// The columns' names bear it out.
+    /// The names of both columns bear it out.
     Sure(String),
     /// The other may be a sunrise or a duration, or the user may have chosen to leave it out.
     Likely(String),
@@ -112,17 +112,16 @@ fn clock_beside(time: &Piece<'_>, others: &[Piece<'_>], has_format: bool) -> Opt
             && text.contains(':')
             && Spelled::parse(&format!("2000-01-01 {text}")).is_some()
     };
-    let is_sure = |other: &&Piece<'_>| match is_among(other.name, CLOCK_NAMES) || is_among(other.name, HOUR_NAMES) {
-        true => is_clock(other),
-        false => {
-            let is_padded_clock =
-                other.text.starts_with('0') && !other.text.starts_with("0.") && clock(other).is_some();
-            mentions(other.name, CLOCK_NAMES) && (is_padded_clock || is_spelled_clock(other.text))
-        }
+    let is_named_clock =
+        |other: &&Piece<'_>| (is_among(other.name, CLOCK_NAMES) || is_among(other.name, HOUR_NAMES)) && is_clock(other);
+    let is_like_clock = |other: &&Piece<'_>| {
+        let is_padded_clock = other.text.starts_with('0') && !other.text.starts_with("0.") && clock(other).is_some();
+        is_spelled_clock(other.text) || (mentions(other.name, CLOCK_NAMES) && is_padded_clock)
     };
-    let sure = others.iter().find(is_sure);
-    let of_day = sure.or_else(|| others.iter().find(|other| is_spelled_clock(other.text)))?;
-    Some(half(sure.is_some() && !has_format, time, "a date", [time.name, of_day.name]))
+    // A column such as `downtime` may be a duration, and a time of midnight may be the first of a day's readings.
+    let named = others.iter().find(is_named_clock);
+    let of_day = named.or_else(|| others.iter().find(is_like_clock))?;
+    Some(half(named.is_some() && is_named_date(time) && !has_format, time, "a date", [time.name, of_day.name]))
 }
 
 fn zone_beside(time: &Piece<'_>, others: &[Piece<'_>]) -> Option<String> {

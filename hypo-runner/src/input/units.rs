@@ -36,6 +36,12 @@ fn is_digits_with_marks(text: &str) -> bool {
         && text.ends_with(|last: char| last.is_ascii_digit())
 }
 
+/// Whether a column's name shows that its `K` is kelvins, and not thousands.
+fn is_temperature(column: &str) -> bool {
+    let mut words = column.split(|it: char| !it.is_alphabetic()).map(str::to_lowercase);
+    words.any(|word| word.ends_with("temp") || word.contains("temperatur") || word.starts_with("kelvin"))
+}
+
 /// With a minus sign in front, if it is negative as accountants write it: `(1.5)`, `$ (1.5)` or `1.5-`.
 pub fn negative(word: &str) -> Option<String> {
     let bracketed = || word.strip_suffix(')')?.split_once('(');
@@ -47,7 +53,7 @@ pub fn negative(word: &str) -> Option<String> {
 
 impl<'a> Quantity<'a> {
     /// The `stated` words are units, whatever else they could be.
-    pub fn of(word: &'a str, stated: &[String]) -> Self {
+    pub fn of(word: &'a str, column: &str, stated: &[String]) -> Self {
         if let Some(price) = Self::of_price(word) {
             return price;
         }
@@ -58,7 +64,7 @@ impl<'a> Quantity<'a> {
         let is_slip = unit.len() == 1 && unit != "%" && unit != "$"
             || unit.starts_with(['O', 'o', 'l', 'I', 'x', 'X'])
             || unit.contains(|it: char| it.is_ascii_digit());
-        if stated.iter().any(|stated| stated == unit) {
+        if stated.iter().any(|stated| stated == unit) || (unit == "K" && is_temperature(column)) {
             Self::InUnit { number: number.into(), unit }
         } else if CAPITAL_MULTIPLES.contains(&stem) || MULTIPLES.iter().any(|it| it.eq_ignore_ascii_case(stem)) {
             Self::Scaled(unit)

@@ -46,6 +46,7 @@ fn a_count_from_another_epoch_is_refused_with_the_flag_that_reads_it() {
 #[test]
 fn a_column_of_clock_times_beside_a_date_is_named() {
     for (header, row, flag) in [
+        ("Date,Time", "2024-03-14,08:00", "--time-column Date"),
         ("Date,Start Time", "2024-03-14,08:00", ""),
         ("timestamp,Beginn", "14.03.2024,8:00:00", ""),
         ("Tag,Von", "14 Mar 2024,8:00 AM", "--time-column Tag"),
@@ -56,7 +57,7 @@ fn a_column_of_clock_times_beside_a_date_is_named() {
         let text = format!("{header},value\n{row},1\n");
         let names = if header.contains(' ') { format!("{header:?}") } else { header.to_owned() };
         let (flags, advice) = (format!("--tick 1m {flag}"), format!("a date alone; give --time-column {names}"));
-        if header.ends_with("Time") {
+        if header == "Date,Time" {
             refuses(&GAUGE, &flags, &text, &[&advice]);
         } else {
             notes_once(&GAUGE, &flags, &text, &advice);
@@ -68,6 +69,14 @@ fn a_column_of_clock_times_beside_a_date_is_named() {
     notes_once(&GAUGE, "--tick 1m --time-format %d/%m/%Y", text, "--time-column Date,Start");
     reads(&GAUGE, "--tick 1m", "time,uptime,value\n2024-03-14 00:00,08:00,1\n", &["Gauge(1.0) @ 0"]);
     reads(&GAUGE, "--tick 1m", "Date,score,Wait Time,value\n2024-03-14,3:1,1234,1\n", &["Gauge(1.0) @ 0"]);
+}
+
+#[test]
+fn a_time_that_may_be_whole_is_read_whatever_is_beside_it() {
+    let hourly = "date,hour,value\n2024-03-14 00:00:00,0,1\n2024-03-14 01:00:00,1,1\n";
+    reads(&GAUGE, "--tick 1h", hourly, &["Gauge(1.0) @ 0", "Gauge(1.0) @ 1"]);
+    let daily = "date,downtime,value\n2024-03-14,00:30:00,1\n2024-03-15,00:05:00,1\n";
+    reads(&GAUGE, "--tick 1h", daily, &["Gauge(1.0) @ 0", "Gauge(1.0) @ 24"]);
 }
 
 #[test]

@@ -25,6 +25,15 @@ fn a_flag_names_a_unit_that_could_be_a_multiple() {
 }
 
 #[test]
+fn a_column_of_temperatures_may_be_in_kelvins() {
+    let text = |name| format!("time,{name}\n0,293.5 K\n");
+    for name in ["temp", "cpuTemp", "air_temperature", "Kelvin"] {
+        reads(&GAUGE, &format!("--column value={name}"), &text(name), &["Gauge(293.5) @ 0"]);
+    }
+    refuses(&GAUGE, "--column value=attempts", &text("attempts"), &["--unit K"]);
+}
+
+#[test]
 fn scaled_units_call_for_raw_numbers_and_not_for_dropping_rows() {
     for words in [["1.08 GiB", "990 MiB"], ["900", "1.5 kB"], ["990 ms", "1.2 s"], ["999", "1.20 K"]] {
         let error = run_program(&GAUGE, &[], file(&words)).result.unwrap_err();
