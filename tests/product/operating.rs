@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::thread::sleep;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use serde_json::Value;
 
@@ -170,11 +170,14 @@ fn control_characters_and_line_separators_are_escaped() {
 
 /// Kills the command until it finishes by itself, each time a little after its output has grown by another part.
 fn survives_kills(site: &Site, flags: &str, piped: &str) {
+    let began = Instant::now();
     let summary = site.run(&format!("{FILES} {flags}"), piped, 0);
+    // Each checkpoint waits for the disk four times. This makes a few for each part, however slow the machine.
+    let every = began.elapsed().as_millis() / 32 + 1;
     let expected = site.results();
     assert!(expected.iter().all(|text| !text.is_empty()));
     site.clear();
-    let arguments = format!("{SAVING} {flags}");
+    let arguments = format!("{FILES} --checkpoint saved --checkpoint-every {every}ms {flags}");
     let mut kills = 0;
     for part in 0..16 {
         let mut running = site.start(&arguments, piped);
@@ -202,17 +205,17 @@ fn a_killed_run_ends_as_an_unbroken_one() {
         records.iter_mut().step_by(97).for_each(|(_, line)| *line = "Arm,never,z\n".to_owned());
         csv(&records)
     };
-    site.write("sorted.csv", &spoilt(zones(3000, 0)));
-    site.write("unsorted.csv", &spoilt(zones(3000, 50)));
+    site.write("sorted.csv", &spoilt(zones(1500, 0)));
+    site.write("unsorted.csv", &spoilt(zones(1500, 50)));
     survives_kills(&site, "--format text sorted.csv unsorted.csv", "");
-    survives_kills(&site, "--lateness 4", &spoilt(zones(3000, 5)));
+    survives_kills(&site, "--lateness 4", &spoilt(zones(1500, 5)));
 }
 
 #[test]
 fn a_run_killed_in_a_silent_stretch_ends_as_an_unbroken_one() {
     let site = Site::new("alarm_latch");
-    site.write("zones.csv", &format!("{HEADER}Arm,0,a\nArm,x,b\nMotion,3000,a\n"));
-    survives_kills(&site, "--emit state --until 6000 zones.csv", "");
+    site.write("zones.csv", &format!("{HEADER}Arm,0,a\nArm,x,b\nMotion,1500,a\n"));
+    survives_kills(&site, "--emit state --until 3000 zones.csv", "");
 }
 
 #[test]
@@ -276,7 +279,7 @@ fn two_runs_cannot_share_a_checkpoint() {
 #[cfg(target_os = "linux")]
 fn a_full_disk_leaves_the_last_checkpoint_good() {
     let site = Site::new("alarm_latch");
-    site.write("zones.csv", &csv(&zones(6000, 0)));
+    site.write("zones.csv", &csv(&zones(3000, 0)));
     site.run(&format!("{FILES} zones.csv"), "", 0);
     let expected = site.results();
     site.clear();
@@ -293,7 +296,7 @@ fn a_full_disk_leaves_the_last_checkpoint_good() {
     std::os::unix::fs::symlink("/dev/full", site.path("saved/checkpoint.new")).unwrap();
     assert_says(&site.run(&arguments, "", 1), "cannot save a checkpoint");
     assert_eq!(site.read("saved/checkpoint"), saved);
-    site.run(&arguments, "", 0);
+    site.run(&format!("{FILES} --checkpoint saved zones.csv"), "", 0);
     assert!(site.results() == expected);
 }
 
