@@ -11,6 +11,7 @@ use crate::site::{Running, Site, assert_says, wait_until};
 const FOLLOWING: &str = "--follow --emit answers --output out --checkpoint saved --checkpoint-every 1ms";
 
 /// Shell functions. `orders 1 2` prints orders that become late at once, each with a later time than the one before.
+/// Order 0 is bad JSON, for files that must not be read.
 const TOOLS: &str = r#"
 orders() { for n; do printf '{"relation":"Order","time":%s0,"id":%s}\n{"time":%s5}\n' $n $n $n; done; }
 "#;
@@ -207,6 +208,38 @@ fn numbers_may_count_up() {
     };
     reads_each_once("log", "orders 1 > log", &[&script(1)], &[Paused, Down]);
     reads_each_once("log", "orders 0 > log.1; sleep 0.05; orders 1 > log", &[&script(2)], &[Paused, Down]);
+}
+
+#[test]
+fn numbers_may_go_round_in_a_circle() {
+    for [oldest, older, own, between] in [[1, 2, 3, 4], [2, 3, 4, 1], [3, 4, 1, 2], [4, 1, 2, 3]] {
+        let setup =
+            format!("for n in {between} {oldest} {older}; do orders 0 > log.$n; done; sleep 0.05; orders 1 > log");
+        let script = format!(
+            "orders 2 >> log; mv log log.{own}; sleep 0.05; orders 3 > log; mv log log.{between}; sleep 0.05; orders 4 > log"
+        );
+        reads_each_once("log", &setup, &[&script], &[Paused, Down]);
+    }
+}
+
+#[test]
+fn a_leftover_with_a_later_name_is_not_read() {
+    for (leftovers, rotation) in [
+        ("log.0 log.1", "mv log.1 log.2; mv log log.1"),
+        ("log-2025010123", "mv log log-20250102"),
+        ("log-20991231", "mv log log-20250102"),
+    ] {
+        let setup = format!("for name in {leftovers}; do orders 0 > $name; done; sleep 0.05; orders 1 > log");
+        let script = format!("orders 2 >> log; {rotation}; orders 3 4 > log");
+        reads_each_once("log", &setup, &[&script], &[Paused, Down]);
+    }
+}
+
+#[test]
+fn the_log_of_another_process_is_not_read() {
+    let script =
+        "orders 2 >> app.log; mv app.log app.log.1; sleep 0.05; orders 70 > app-481516.log; orders 3 4 > app.log";
+    reads_each_once("app.log", "orders 1 > app.log", &[script], &[Paused, Down]);
 }
 
 #[test]

@@ -70,6 +70,8 @@ pub enum Numbering {
     /// As logrotate has it.
     NewestLowest,
     NewestHighest,
+    /// They are used again in a circle, or a stray file has one.
+    Unordered,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

@@ -10,6 +10,9 @@ const PACKED_ENDINGS: [&str; 11] = [".gz", ".zst", ".zip", ".xz", ".bz2", ".lz4"
 /// A longer number is a date.
 const COUNTER_DIGITS: usize = 5;
 
+/// Fewer before the log's ending may be another process's id, as in `app-481516.log`.
+const DATE_DIGITS: usize = 8;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Serial {
     /// It mostly counts back from the present.
@@ -70,7 +73,8 @@ impl Naming {
         let is_plain = self.mark.starts_with(['.', '-', '_']) && !self.mark.contains(char::is_alphabetic);
         match (&self.serial, self.rest.as_deref()) {
             (Serial::Pending, Some("")) => true,
-            (Serial::Counter(_), Some("")) | (Serial::Date(_) | Serial::OtherDate, Some(_)) => is_plain,
+            (Serial::Counter(_) | Serial::OtherDate, Some("")) | (Serial::Date(_), Some(_)) => is_plain,
+            (Serial::OtherDate, Some(_)) => is_plain && self.mark.matches(char::is_numeric).count() >= DATE_DIGITS,
             _ => false,
         }
     }

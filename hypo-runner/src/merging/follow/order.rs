@@ -1,7 +1,7 @@
 //! Which rotated files came after a given one.
 //!
 //! Names decide where they can, since times are changed by `touch`, by copying and by compression. Times decide only which
-//! way the numbers run, and among files whose names do not compare.
+//! way the numbers run, and among files whose names do not compare or are plainly out of order.
 
 use std::cmp::Ordering;
 use std::time::SystemTime;
@@ -41,9 +41,29 @@ pub fn numbering(listed: &[Sibling], own: &Sibling, trace: &Trace) -> Numbering 
     let is_older =
         |file: &&Sibling| is_before(file.ended, trace.newest_until.or(trace.modified)) && age(file) < age(own);
     let is_newer = |file: &&Sibling| !file.naming.is_packed && is_new(file, trace) && file.begun > own.begun;
-    let counts_up =
-        lower.iter().any(is_older) || (lower.is_empty() && !higher.is_empty() && higher.iter().all(is_newer));
-    if counts_up { Numbering::NewestHighest } else { Numbering::NewestLowest }
+    // Where the newest has the lowest number, each rotation renames all the others.
+    let has_stayed = |file: &&Sibling| is_before(file.handled, trace.modified);
+    if lower.iter().any(is_older) {
+        let is_belied = lower.iter().any(is_newer) || higher.iter().any(is_older);
+        if is_belied { Numbering::Unordered } else { Numbering::NewestHighest }
+    } else if !lower.is_empty() || !higher.iter().any(is_newer) {
+        Numbering::NewestLowest
+    } else if higher.iter().all(is_newer) {
+        Numbering::NewestHighest
+    } else if higher.iter().any(has_stayed) {
+        Numbering::Unordered
+    } else {
+        Numbering::NewestLowest
+    }
+}
+
+/// Whether a file has a date and was left alone since before `own` began. So `log-2025010123`, from the days of hourly
+/// rotation, is not after `log-20250102`.
+fn is_dated_leftover(file: &Sibling, own: &Sibling, trace: &Trace) -> bool {
+    // Compression may have made `own` look younger than a plain file after it.
+    let is_comparable = file.naming.is_packed || !own.naming.is_packed;
+    let is_untouched = is_before(file.handled, trace.modified.min(Some(own.begun)));
+    matches!(file.naming.serial, Serial::Date(_)) && is_comparable && is_untouched
 }
 
 fn by_name(one: &Sibling, other: &Sibling, numbering: Numbering) -> Option<Ordering> {
@@ -57,17 +77,18 @@ fn by_name(one: &Sibling, other: &Sibling, numbering: Numbering) -> Option<Order
 }
 
 /// The log's files after that of a trace, oldest first. That one is listed as `own`, unless it is gone.
+/// Each is picked when it is asked for, since mostly the first will do.
 pub fn later<'a>(
     listed: &'a [Sibling],
     own: Option<&Sibling>,
     trace: &Trace,
     numbering: Option<Numbering>,
-) -> Vec<&'a Sibling> {
+) -> impl Iterator<Item = &'a Sibling> + use<'a> {
     let is_later = |file: &&Sibling| {
         let is_usual = file.is_at_home && file.naming.is_usual();
         let Some(own) = own else { return is_usual && is_new(file, trace) };
         match by_name(file, own, numbering.unwrap_or(Numbering::NewestLowest)) {
-            Some(order) => order.is_gt(),
+            Some(order) => order.is_gt() && !is_dated_leftover(file, own, trace),
             None if own.naming.serial == Serial::Pending => false,
             None if file.naming.serial == Serial::Pending => is_usual && file.handled >= own.begun,
             None if file.is_like(own) && own.naming.is_packed && !file.naming.is_packed => true,
@@ -76,16 +97,15 @@ pub fn later<'a>(
     };
     let mut unordered: Vec<_> = listed.iter().filter(is_later).collect();
     // Names and times together are no total order, which a sort would need.
-    let order = |one: &Sibling, other: &Sibling| match (numbering, &one.naming.serial) {
+    let order = move |one: &Sibling, other: &Sibling| match (numbering, &one.naming.serial) {
         (None, Serial::Counter(_)) if one.begun != other.begun => None,
         _ => by_name(one, other, numbering.unwrap_or(Numbering::NewestLowest)),
     };
-    std::iter::from_fn(|| {
+    std::iter::from_fn(move || {
         let oldest = (0..unordered.len()).min_by(|&one, &other| {
             let (one, other) = (unordered[one], unordered[other]);
             order(one, other).unwrap_or_else(|| age(one).cmp(&age(other)))
         });
         Some(unordered.swap_remove(oldest?))
     })
-    .collect()
 }
