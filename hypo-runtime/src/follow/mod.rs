@@ -29,5 +29,7 @@ pub use causes::hold_endings;
 pub(crate) use changelog::{Detail, Record, Shift};
 pub use follower::Following;
 pub(crate) use follower::{Follower, Scope};
-pub use outlook::{Course, Outlook};
+#[cfg(feature = "dynamic")]
+pub use outlook::Course;
+pub use outlook::Outlook;
 pub use source::{Counted, Leads, Listed, Pin, PinKind, Pins, Source, Stages};

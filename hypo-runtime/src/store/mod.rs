@@ -56,7 +56,6 @@ pub use recent::{Quota, Recent, Signal};
 pub use retention::{Present, Retention};
 pub(crate) use row::rank;
 pub use row::{Columns, Row, Seed};
-#[cfg(feature = "serde")]
 pub use runs::Run;
 pub use sieve::Sieve;
 pub(crate) use slots::{SlotId, Slots};
