@@ -228,6 +228,7 @@ fn a_leftover_with_a_later_name_is_not_read() {
         ("log.0 log.1", "mv log.1 log.2; mv log log.1"),
         ("log-2025010123", "mv log log-20250102"),
         ("log-20991231", "mv log log-20250102"),
+        ("", "orders 0 > log.tmp; sleep 0.05; mv log log.1"),
     ] {
         let setup = format!("for name in {leftovers}; do orders 0 > $name; done; sleep 0.05; orders 1 > log");
         let script = format!("orders 2 >> log; {rotation}; orders 3 4 > log");

@@ -90,7 +90,8 @@ pub fn later<'a>(
         match by_name(file, own, numbering.unwrap_or(Numbering::NewestLowest)) {
             Some(order) => order.is_gt() && !is_dated_leftover(file, own, trace),
             None if own.naming.serial == Serial::Pending => false,
-            None if file.naming.serial == Serial::Pending => is_usual && file.handled >= own.begun,
+            // logrotate makes it after it has renamed the others. An earlier one is somebody's scratch file.
+            None if file.naming.serial == Serial::Pending => is_usual && file.handled >= own.handled,
             None if file.is_like(own) && own.naming.is_packed && !file.naming.is_packed => true,
             None => (is_usual || file.is_like(own)) && is_new(file, trace) && age(file) > age(own),
         }
