@@ -8,7 +8,7 @@ use super::flags::RepeatedHour;
 
 /// A step back by less than one such part of a repeated hour is disorder. Taken for the change of clocks, it would mean
 /// that the records are nearly an hour apart.
-const DISORDER_PARTS: i32 = 4;
+const DISORDER_PARTS: i32 = 12;
 
 fn name(zone: &TimeZone) -> &str {
     zone.iana_name().unwrap_or("its zone")
