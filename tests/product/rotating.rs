@@ -211,6 +211,17 @@ fn numbers_may_count_up() {
 }
 
 #[test]
+fn a_compressed_file_that_may_be_old_or_new_gets_a_note() {
+    let script = "orders 2 >> log; mv log log.1; gzip log.1; sleep 0.05; orders 3 > log.2; gzip log.2; orders 4 > log";
+    for meanwhile in [Paused, Down] {
+        let mut follower = Follower::start("log", "orders 1 > log");
+        follower.wait_for_order(1);
+        follower.during(meanwhile, script);
+        assert_says(&follower.has_read(&[1, 2, 4]), "log.2.gz is not read");
+    }
+}
+
+#[test]
 fn numbers_may_go_round_in_a_circle() {
     for [oldest, older, own, between] in [[1, 2, 3, 4], [2, 3, 4, 1], [3, 4, 1, 2], [4, 1, 2, 3]] {
         let setup =

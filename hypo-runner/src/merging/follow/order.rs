@@ -57,6 +57,14 @@ pub fn numbering(listed: &[Sibling], own: &Sibling, trace: &Trace) -> Numbering 
     }
 }
 
+/// A compressed file that is older than `own` by its number, and newer by its times. Either the numbers count up, or
+/// compression has changed the times, and nothing tells which.
+pub fn doubtful<'a>(listed: &'a [Sibling], own: &Sibling, trace: &Trace) -> Option<&'a Sibling> {
+    let is_higher = |file: &Sibling| by_name(file, own, Numbering::NewestHighest) == Some(Ordering::Greater);
+    let is_newer = |file: &Sibling| is_new(file, trace) && file.begun > own.begun;
+    listed.iter().find(|file| own.naming.is_packed && file.naming.is_packed && is_higher(file) && is_newer(file))
+}
+
 /// Whether a file has a date and was left alone since before `own` began. So `log-2025010123`, from the days of hourly
 /// rotation, is not after `log-20250102`.
 fn is_dated_leftover(file: &Sibling, own: &Sibling, trace: &Trace) -> bool {

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::order::{self, is_before};
-use crate::merging::bookmark::{Habits, Trace, file_clock};
+use crate::merging::bookmark::{Habits, Numbering, Trace, file_clock};
 use crate::rotation::{Contents, Identity, Serial, Sibling, Stamp, folder_of, folders, siblings, subfolders};
 use crate::wording::note;
 
@@ -262,6 +262,16 @@ impl Succession {
             }
         }
         let next = current.map(|current| done.succeeded_by(current)).transpose()?.flatten();
+        let is_guess = self.habits.numbering.is_none() && numbering == Some(Numbering::NewestLowest);
+        if next.is_some()
+            && is_guess
+            && let Some(file) = numbered.and_then(|own| order::doubtful(&listed, own, done.trace))
+        {
+            note(&format!(
+                "note: {} is not read, since its number makes it an old file; if the numbers count up, its records are missed",
+                file.path.display()
+            ));
+        }
         self.habits.numbering.take_if(|_| next.is_some());
         Ok(next.map(|next| self.noting_gap(next, done, own.as_ref())))
     }
