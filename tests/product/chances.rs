@@ -166,3 +166,40 @@ fn memory_is_bounded_however_many_keys_come() {
     let ((), more) = heap::measure(|| play(135..240));
     assert!(more.retained <= 100_000, "{more:?}");
 }
+
+/// Some serde formats go by position, so a field more or less would keep a release's bytes from opening.
+#[test]
+fn saved_chances_have_the_fields_of_the_release() {
+    let fields = |saved: serde_json::Value| {
+        let levels = [&saved, &saved["estimator"], &saved["estimator"]["experience"]];
+        levels.map(|level| level.as_object().unwrap().keys().cloned().collect::<Vec<_>>())
+    };
+    let released = serde_json::from_str(include_str!("saved/format-2/chances.json")).unwrap();
+    assert_eq!(fields(serde_json::to_value(Chances::<Late>::new()).unwrap()), fields(released));
+}
+
+#[test]
+fn what_was_learnt_under_other_rules_is_not_used() {
+    hypo_program! {
+        mod edited;
+        input Order(key: u64);
+        input Ship(key: u64);
+        Late(x) @ t <- Order(x) @ t, !Ship(x) @ any t..=t + 20;
+        query Late(key);
+    }
+    let (mut engine, mut chances) = (rules::Engine::new(), Chances::<Late>::new());
+    engine.follow::<Late>();
+    for key in 0..200 {
+        engine.push(Order { key });
+        engine.step();
+        engine.changes::<Late>().for_each(|change| _ = chances.observe(&change));
+    }
+    assert!(chances.of(&engine.possible::<Late>().next().unwrap()).cases() >= 20);
+
+    let chances: Chances<edited::Late> = serde_json::from_value(serde_json::to_value(chances).unwrap()).unwrap();
+    let mut engine = edited::Engine::new();
+    engine.advance_to(200).unwrap();
+    engine.push(edited::Order { key: 0 });
+    engine.step();
+    assert_eq!(chances.of(&engine.possible::<edited::Late>().next().unwrap()).cases(), 0);
+}

@@ -108,19 +108,36 @@ impl Story {
     }
 }
 
+/// What an estimator notes about the rules. It has no field of its own, since users save an estimator with any serde
+/// format, and one that goes by position could not read an earlier release's bytes if a field were added.
+#[derive(Clone, Copy)]
+enum Mark {
+    /// How often the rules of this query have been edited.
+    Edits { query: u64 },
+    /// A hash of the rules of its only query.
+    Meaning,
+}
+
+impl Mark {
+    #[inline]
+    fn hash(self) -> u64 {
+        match self {
+            Self::Edits { query } => !query,
+            Self::Meaning => 0,
+        }
+    }
+}
+
 /// All that has been learnt.
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Experience {
-    /// For each shape, the most ticks that a warning has had left.
+    /// For each shape, the most ticks that a warning has had left. It also holds the [`Mark`]s.
     horizons: ByHash<u64>,
     cells: Bounded<Rate>,
     /// For each query, over all its keys.
     queries: ByHash<Rate>,
     keys: Bounded<Rate>,
-    /// For each query whose rules have been edited, how often.
-    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "BTreeMap::is_empty"))]
-    edits: BTreeMap<u64, u64>,
 }
 
 impl Experience {
@@ -128,7 +145,7 @@ impl Experience {
     /// disuse, and is dropped in time.
     #[inline]
     fn since_edit(&self, query: u64, hash: u64) -> u64 {
-        self.edits.get(&query).map_or(hash, |&edits| combine(hash, edits))
+        self.horizons.get(&Mark::Edits { query }.hash()).map_or(hash, |&edits| combine(hash, edits))
     }
 
     #[inline]
@@ -179,11 +196,26 @@ pub struct Estimator {
 }
 
 impl Estimator {
+    /// Whether it has learnt under other rules. One that an earlier release saved does not know.
+    #[inline]
+    pub(super) fn is_outdated(&self, meaning: u64) -> bool {
+        self.experience.horizons.get(&Mark::Meaning.hash()).is_some_and(|&learnt| learnt != meaning)
+    }
+
+    /// Notes the rules of its only query, and forgets what it has learnt under others.
+    #[inline]
+    pub(super) fn learn_under(&mut self, meaning: u64) {
+        if self.is_outdated(meaning) {
+            *self = Self::default();
+        }
+        self.experience.horizons.insert(Mark::Meaning.hash(), meaning);
+    }
+
     /// Forgets what it has learnt of one query, and the warnings that it was still to learn from.
     #[cfg(feature = "dynamic")]
     pub fn start_afresh(&mut self, query: &'static crate::schema::Query) {
         let query = Subject { query, time: None, arguments: &[] }.query_id();
-        *self.experience.edits.entry(query).or_default() += 1;
+        *self.experience.horizons.entry(Mark::Edits { query }.hash()).or_default() += 1;
         self.experience.queries.remove(&query);
         self.stories.retain(|_, story| story.query != query);
     }

@@ -46,8 +46,6 @@ use crate::schema::Atom;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub struct Chances<Q> {
     estimator: Estimator,
-    /// That of the query which it has learnt from, unless a release that did not say saved it.
-    meaning: Option<u64>,
     #[cfg_attr(feature = "serde", serde(skip))]
     query: PhantomData<fn() -> Q>,
 }
@@ -56,16 +54,13 @@ impl<Q: Query> Chances<Q> {
     /// With nothing learnt.
     #[must_use]
     pub fn new() -> Self {
-        Self { estimator: Estimator::default(), meaning: Some(Q::MEANING), query: PhantomData }
+        Self { estimator: Estimator::default(), query: PhantomData }
     }
 
     /// Takes the next change, and gives its chance if it is a possible answer. It must be given them all, in order.
     pub fn observe(&mut self, change: &Change<'_, Q>) -> Option<Chance> {
-        if self.is_outdated() {
-            *self = Self::new();
-        }
-        self.meaning = Some(Q::MEANING);
         let estimator = &mut self.estimator;
+        estimator.learn_under(Q::MEANING);
         match change {
             Change::Possible(it) => {
                 return Some(with_warning(it, |warning| estimator.observe(warning, it.tick()).chance));
@@ -84,14 +79,10 @@ impl<Q: Query> Chances<Q> {
     /// The chance of an answer that [`Engine::possible`](crate::Engine::possible) lists. It moves as time runs out,
     /// though that is no change.
     pub fn of(&self, possible: &Possible<'_, Q>) -> Chance {
-        if self.is_outdated() {
+        if self.estimator.is_outdated(Q::MEANING) {
             return Self::new().of(possible);
         }
         with_warning(possible, |warning| self.estimator.forecast(warning, possible.tick()).chance)
-    }
-
-    fn is_outdated(&self) -> bool {
-        self.meaning.is_some_and(|meaning| meaning != Q::MEANING)
     }
 }
 
@@ -117,7 +108,7 @@ impl<Q: Query> Default for Chances<Q> {
 
 impl<Q> Clone for Chances<Q> {
     fn clone(&self) -> Self {
-        Self { estimator: self.estimator.clone(), meaning: self.meaning, query: PhantomData }
+        Self { estimator: self.estimator.clone(), query: PhantomData }
     }
 }
 
