@@ -200,3 +200,28 @@ fn a_state_of_the_last_release_leaves_no_episode_open() {
     let note = after::Engine::restore_edited(&saved[..]).unwrap().1.to_string();
     assert!(note.contains("Gone(7)"), "{note}");
 }
+
+#[test]
+fn a_last_does_not_borrow_an_old_maximum() {
+    hypo_program! {
+        mod peak;
+        input Cpu(host: u32, load: u64);
+        High(h) @ t <- let x = max(v: Cpu(h, v) @ ..=t), if x > 99;
+        alert High(host);
+    }
+    hypo_program! {
+        mod latest;
+        input Cpu(host: u32, load: u64);
+        High(h) @ t <- let x = last(v: Cpu(h, v) @ ..=t), if x > 90;
+        alert High(host);
+    }
+    let (mut engine, mut saved) = (peak::Engine::new(), Vec::new());
+    for (host, load) in [(1, 95), (1, 10)].into_iter().chain([(2, 50); 100]) {
+        engine.push(peak::Cpu { host, load });
+        engine.step();
+    }
+    engine.save(&mut saved).unwrap();
+    let mut engine = latest::Engine::restore_edited(&saved[..]).unwrap().0;
+    engine.push(latest::Cpu { host: 2, load: 91 });
+    assert_eq!(episodes::<latest::High>(engine, 200), ["High(2) @ 102"]);
+}

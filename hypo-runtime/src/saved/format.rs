@@ -123,8 +123,9 @@ pub(super) struct Ended {
 pub(super) struct Aggregate {
     /// A hash of its rule, and its position there.
     pub(super) claim: String,
-    /// A hash of what it gathers, and one of how it sums old rows up if it does. Early files of format 2 have neither.
+    /// A hash of what it gathers. Early files of format 2 lack this and the next.
     pub(super) rows: Option<String>,
+    /// If it sums old rows up: its function's name, and then the type of its result.
     pub(super) summary: Option<String>,
     /// Whether its records are the beginnings and ends of rows that last.
     pub(super) of_edges: bool,

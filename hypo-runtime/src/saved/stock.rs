@@ -5,6 +5,7 @@ use super::gaps;
 use super::holding::{Form, Holding};
 use super::outline::Gathered;
 use crate::tick::{Gap, NEVER, Remains};
+use crate::values::Function;
 
 /// The past of one store.
 #[derive(Clone, Default)]
@@ -83,7 +84,7 @@ impl Stock {
         let through = saved.keep.map_or(-1, |keep| state.now().saturating_sub(keep).saturating_sub(1).min(state.now()));
         let has_sums = sums_alike(saved);
         let gap = Gap { through, remains: if has_sums { Remains::Sums } else { Remains::Scraps } };
-        Some((Self::filled(state, &saved.claim, [gap]), Lent { position, has_sums }))
+        Some((Self::filled(state, &saved.claim, [gap]), Lent { position, has_sums, through }))
     }
 }
 
@@ -93,15 +94,29 @@ pub(super) struct Lent {
     position: usize,
     /// Whether what it has summed up is of use too.
     has_sums: bool,
+    /// Up to this time, it has only the record that it spared of each group.
+    through: i64,
+}
+
+/// Whether the one old record that an aggregate spares may be older than others that it has dropped. If a `last` borrowed
+/// the 95 that a `max` has spared, it would miss the 10 that came after.
+fn spares_out_of_turn(saved: &format::Aggregate) -> bool {
+    let is = |function: &Function| saved.summary.as_ref().is_some_and(|it| it.starts_with(&function.to_string()));
+    [Function::Min, Function::Max, Function::First].iter().any(is)
 }
 
 /// Leaves a state with just the aggregates that are lent, each under the claim of its borrower.
 pub(super) fn lend<'a>(state: &mut State, loans: impl Iterator<Item = (&'a Gathered, Lent)>) {
     let (aggregates, uncounted) = (std::mem::take(&mut state.aggregates), std::mem::take(&mut state.uncounted));
-    for (needed, Lent { position, has_sums }) in loans {
+    for (needed, Lent { position, has_sums, through }) in loans {
         let saved = &aggregates[position];
         let mut own = format::Aggregate { claim: needed.claim.to_owned(), keep: Some(i64::MAX), ..saved.clone() };
-        own.groups.iter_mut().filter(|_| !has_sums).for_each(|group| group.summed_up = None);
+        if !has_sums {
+            own.groups.iter_mut().for_each(|group| group.summed_up = None);
+            if spares_out_of_turn(saved) {
+                own.groups.iter_mut().for_each(|group| group.records.retain(|record| record.time > through));
+            }
+        }
         state.aggregates.push(own);
         let waiting = uncounted.iter().filter(|facts| facts.relation == saved.claim);
         state
