@@ -28,8 +28,9 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub fn in_every_view(streams: u32) -> Self {
-        Self { views: views::all().collect(), streams, seed: 0 }
+    /// In the views whose turn it is for these rules.
+    pub fn of(rules: &str, streams: u32) -> Self {
+        Self { views: views::in_turn(rules.len()), streams, seed: 0 }
     }
 
     /// Each view, after a seed of its own.

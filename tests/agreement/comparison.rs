@@ -74,7 +74,6 @@ pub fn interpret(interpreter: &Interpreter, stream: &Stream, emit: Emit) -> Vec<
 pub fn agrees(engine: Generated, rules: &str, fixed: Fixed) {
     let interpreter = Interpreter::new(rules).unwrap();
     let (program, brute_force) = (interpreter.program(), Rules::of(interpreter.program()));
-    let views: Vec<_> = views::all().collect();
     let answered = RefCell::new(BTreeSet::new());
     let streams = streams(program, 4..10, 1..14).prop_map(settled);
     for_all(rules, 0, 18, streams, |stream| {
@@ -84,7 +83,7 @@ pub fn agrees(engine: Generated, rules: &str, fixed: Fixed) {
         let confirmed = reference.iter().filter(|line| line.status == Status::Confirmed);
         answered.borrow_mut().extend(confirmed.map(|line| line.query));
 
-        let lines = check_views(engine, program, &model, stream, &views)?;
+        let lines = check_views(engine, program, &model, stream, &views::in_turn(stream.end as usize))?;
         compare(program, fixed, &claims(program, &lines), &claims(program, &reference))
     });
     for (position, query) in program.queries.iter().enumerate() {

@@ -21,6 +21,12 @@ pub fn all() -> impl Iterator<Item = View> {
     listing.chain([ANSWERS]).chain([Emit::Changes, Emit::State].map(|emit| View { endings: true, ..View::plain(emit) }))
 }
 
+/// Every fourth view, so that four turns in a row take all. With `HYPO_EVERY_VIEW` set, each turn does.
+pub fn in_turn(turn: usize) -> Vec<View> {
+    let stride = if std::env::var_os("HYPO_EVERY_VIEW").is_some() { 1 } else { 4 };
+    all().skip(turn % stride).step_by(stride).collect()
+}
+
 /// A line without what a view is free to choose: the order of hypotheses, and which witness or cause it gives.
 fn essence(program: &Program, line: &Line) -> Line {
     let mut line = Line { why: None, ..line.clone() };

@@ -195,7 +195,7 @@ fn monitor_agrees(engine: Generated, rules: &str, seed: u64) {
 }
 
 fn survives_restoring(engine: Generated, rules: &str, seed: u64) {
-    checks::survives_restoring(engine, rules, &Effort { seed, ..Effort::in_every_view(1) });
+    checks::survives_restoring(engine, rules, &Effort { seed, ..Effort::of(rules, 1) });
 }
 
 fn skips_silence(engine: Generated, rules: &str, seed: u64) {

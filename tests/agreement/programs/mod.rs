@@ -30,18 +30,18 @@ macro_rules! programs {
 
             #[test]
             fn survives_restoring() {
-                checks::survives_restoring(Generated::of::<rules::Engine>(), RULES, &Effort::in_every_view(2));
+                checks::survives_restoring(Generated::of::<rules::Engine>(), RULES, &Effort::of(RULES, 2));
             }
 
             #[test]
             fn skips_silence() {
-                checks::skips_silence(Generated::of::<rules::Engine>(), RULES, &Effort::in_every_view(1));
+                checks::skips_silence(Generated::of::<rules::Engine>(), RULES, &Effort::of(RULES, 1));
             }
 
             $(
                 #[test]
                 fn $more() {
-                    checks::$more(Generated::of::<rules::Engine>(), RULES, &Effort::in_every_view(3));
+                    checks::$more(Generated::of::<rules::Engine>(), RULES, &Effort::of(RULES, 3));
                 }
             )?
         }
