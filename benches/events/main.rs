@@ -19,6 +19,7 @@ mod scale;
 mod shapes;
 #[path = "../targets/timing.rs"]
 mod timing;
+mod warnings;
 
 use crate::report::Report;
 
@@ -31,6 +32,7 @@ fn main() {
     cost::time(&mut report, length);
     cost::peak_heap(&mut report, length);
     following::every_change(&mut report, length);
+    warnings::of_alerts(&mut report, length);
     scale::many_keys(&mut report, length);
     scale::fine_ticks(&mut report, length);
     scale::long_range(&mut report, length);
