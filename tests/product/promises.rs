@@ -31,6 +31,7 @@ hypo_runtime::hypo_program! {
     Muted(k) @ t <- A(k) @ t, let n = count(A(k) @ t - 60..=t), if n >= 3, !C(k) @ any t - 120..=t;
     Loud(k) @ t <- Load(k, 0) @ t, let n = count(Load(k, _) @ t - 7..=t), if n > 2;
     Peak(k) @ t <- B(k) @ t, let most = max(v: Load(k, v) @ t - 7..=t), if most > 2;
+    Varied(k) @ t <- A(k) @ t, let n = distinct(v: Load(k, v) @ t + 1..=t + 3), if n >= 2;
     After(k) @ t <- B(k) @ t, A(k) @ any t - 60..=t - 10;
 
     Running(k) @ t <- A(k) @ t;
@@ -59,6 +60,7 @@ hypo_runtime::hypo_program! {
     alert Open(key);  alert Both(key);  alert Chain(key); alert Close(key); alert Muted(key);   alert After(key);
     alert Done(key);  alert Rise(key);  alert Drop(key);  alert Idle(key);  alert Stuck(key);   alert Slow(key);
     alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key); alert Sag(key); alert Peak(key);
+    alert Varied(key);
 }
 
 /// A fact about key 1.
@@ -250,4 +252,10 @@ fn a_mean_that_is_on_the_wrong_side_gives_no_warning() {
 fn a_maximum_lasts_as_long_as_the_latest_row_that_is_enough() {
     let story = story("Peak", &[(0, Load(5)), (2, Load(3)), (3, Load(1))]);
     assert!(story[1].ends_with("needs B by 9 [9]"), "{story:#?}");
+}
+
+#[test]
+fn a_repeated_value_does_not_make_an_earlier_deadline_the_nearer() {
+    let lines = lines("Varied", &[(3, A), (4, A), (4, Load(3)), (5, Load(3))]);
+    assert_eq!(lines.iter().find(|line| line.tick == 5).unwrap().by, Some(7));
 }

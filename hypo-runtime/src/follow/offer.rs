@@ -34,6 +34,8 @@ pub(super) struct Offer {
     pub(super) is_floating: bool,
     /// Whether it waits only for the alert's delay.
     pub(super) is_certain: bool,
+    /// Two pins may find one derivation, and word it differently. Which lead came first must not choose between them.
+    pub(super) later: Reverse<usize>,
     pub(super) lead: SlotId,
     /// It stands while its lead has this one.
     pub(super) serial: u64,
@@ -92,6 +94,7 @@ impl Scales<'_> {
             deadline,
             is_floating,
             is_certain,
+            later: Reverse(pin.later.len()),
             lead: self.lead,
             serial: self.serial,
         })

@@ -24,7 +24,7 @@ pub struct Outlook {
     pub course: Course,
     /// If it lacks a fact, and its time is only the latest at which it may come true: the earliest.
     pub earliest: Option<u64>,
-    /// The relations whose facts can wait, since what the others bring about will last.
+    /// If it lacks a fact: the relations whose facts can wait, since what the others bring about will last.
     pub later: Vec<&'static str>,
     /// The states that hold, and must not.
     pub in_the_way: Vec<&'static str>,
@@ -53,6 +53,7 @@ impl Outlook {
         let slides = course == Course::Lacking && pin.slides && !prospect.is_tied;
         let earliest = slides.then_some(lead_up.opens.max(0) as u64);
         let LeadUp { in_the_way, oldest_rows, .. } = lead_up;
-        Self { course, earliest, later: pin.later.to_vec(), in_the_way, oldest_rows }
+        let later = if course == Course::Lacking { pin.later.to_vec() } else { Vec::new() };
+        Self { course, earliest, later, in_the_way, oldest_rows }
     }
 }

@@ -33,7 +33,7 @@ pub struct Prospect {
     is_doubtful: bool,
     /// Whether a guard is false of the values so far, with no row to come that would be a step toward it.
     pub(crate) is_set_back: bool,
-    /// How many rows its open aggregates have.
+    /// How many rows its open aggregates have, less those that only repeat a `distinct` value.
     pub(crate) rows: u64,
     /// The tick that decides the last premise which lacks something, or may.
     last_chance: Option<i64>,
@@ -171,7 +171,7 @@ impl Prospect {
         let mut rows = None;
         if self.premise(verdict, false, range) {
             let rows = *rows.insert(store.rows(group, range.decided_part(self.now)));
-            self.rows += rows;
+            self.rows += S::steps(rows, || self.so_far(range, (store, group)));
             match need {
                 Need::Rows(wanted) => self.lacks(wanted.saturating_sub(rows).max(1), range),
                 Need::More => self.lacks(1, range),

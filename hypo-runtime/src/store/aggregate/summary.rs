@@ -69,6 +69,12 @@ pub trait Summary: Clone + Default {
         None
     }
 
+    /// How many of its rows have been steps toward a bound. `value` gives its result over them.
+    #[inline]
+    fn steps(rows: u64, _value: impl FnOnce() -> Option<Self::Output>) -> u64 {
+        rows
+    }
+
     /// Takes in a row, which is no earlier than any other.
     fn add(&mut self, tick: i64, value: &Self::Value);
 
@@ -138,6 +144,10 @@ impl<V: Clone + Eq + Hash> Summary for Distinct<V> {
 
     fn can_spare(&self, _: i64, value: &V) -> bool {
         self.0.get(value) > Some(&1)
+    }
+
+    fn steps(_: u64, value: impl FnOnce() -> Option<u64>) -> u64 {
+        value().unwrap_or(0)
     }
 
     fn add(&mut self, _: i64, value: &V) {
