@@ -32,6 +32,7 @@ hypo_runtime::hypo_program! {
     Loud(k) @ t <- Load(k, 0) @ t, let n = count(Load(k, _) @ t - 7..=t), if n > 2;
     Peak(k) @ t <- B(k) @ t, let most = max(v: Load(k, v) @ t - 7..=t), if most > 2;
     Varied(k) @ t <- A(k) @ t, let n = distinct(v: Load(k, v) @ t + 1..=t + 3), if n >= 2;
+    Still() @ t <- !A(_) @ any t - 2..=t, !A(_) @ 2 of t + 1..=t + 4;
     After(k) @ t <- B(k) @ t, A(k) @ any t - 60..=t - 10;
 
     Running(k) @ t <- A(k) @ t;
@@ -60,7 +61,7 @@ hypo_runtime::hypo_program! {
     alert Open(key);  alert Both(key);  alert Chain(key); alert Close(key); alert Muted(key);   alert After(key);
     alert Done(key);  alert Rise(key);  alert Drop(key);  alert Idle(key);  alert Stuck(key);   alert Slow(key);
     alert Stale(key); alert Either(key); alert Calm(key); alert Loud(key); alert Sag(key); alert Peak(key);
-    alert Varied(key);
+    alert Varied(key); alert Still();
 }
 
 /// A fact about key 1.
@@ -258,4 +259,11 @@ fn a_maximum_lasts_as_long_as_the_latest_row_that_is_enough() {
 fn a_repeated_value_does_not_make_an_earlier_deadline_the_nearer() {
     let lines = lines("Varied", &[(3, A), (4, A), (4, Load(3)), (5, Load(3))]);
     assert_eq!(lines.iter().find(|line| line.tick == 5).unwrap().by, Some(7));
+}
+
+#[test]
+fn no_tick_is_promised_while_the_start_of_the_stream_may_still_fire_the_alert() {
+    let story = story("Still", &[(3, A)]);
+    assert!(story[0].starts_with("3 ") && story[0].contains("may fire by 10"), "{story:?}");
+    assert_eq!(story[1..], ["4 confirmed"]);
 }

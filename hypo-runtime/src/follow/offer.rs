@@ -9,6 +9,12 @@ use crate::store::{Row, SlotId};
 /// A search at this tick sees the stream as an endless silence would leave it.
 const AFTER_ALL_TICKS: i64 = i64::MAX - (1 << 61);
 
+/// Whether a derivation with the same values would hold at a time, if no more facts came.
+#[inline]
+pub(super) fn holds_in_silence<R: Row, A>(sighting: &Sighting<'_, R, A>, time: i64) -> bool {
+    (sighting.again)(time, &mut Walk::complete(AFTER_ALL_TICKS), &mut |_, _| Flow::Break(())).is_break()
+}
+
 /// How good an offer is: the least is the best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rank {
@@ -23,6 +29,15 @@ pub(super) enum Rank {
     },
 }
 
+/// The pin that found a derivation. Two may find the same one, and give it other words or another cause, so this chooses
+/// between them and the order of arrival does not.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Finder {
+    later: Reverse<usize>,
+    kind: PinKind,
+    premise: usize,
+}
+
 /// A derivation, as its answer knows it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Offer {
@@ -34,8 +49,7 @@ pub(super) struct Offer {
     pub(super) is_floating: bool,
     /// Whether it waits only for the alert's delay.
     pub(super) is_certain: bool,
-    /// Two pins may find one derivation, and word it differently. Which lead came first must not choose between them.
-    pub(super) later: Reverse<usize>,
+    pub(super) finder: Finder,
     pub(super) lead: SlotId,
     /// It stands while its lead has this one.
     pub(super) serial: u64,
@@ -71,8 +85,7 @@ impl Scales<'_> {
         if prospect.is_set_back {
             return None;
         } else if prospect.lack == 0 && prospect.is_doubtful() {
-            let silence = &mut Walk::complete(AFTER_ALL_TICKS);
-            prospect.lack = u64::from((sighting.again)(time, silence, &mut |_, _| Flow::Break(())).is_continue());
+            prospect.lack = u64::from(!holds_in_silence(sighting, time));
         }
         // What the step has brought about lasts, so this time is no deadline for the rest.
         let is_step_done = !pin.step.is_empty() && pin.step.iter().all(|&at| !sighting.verdicts[at].is_open());
@@ -94,7 +107,7 @@ impl Scales<'_> {
             deadline,
             is_floating,
             is_certain,
-            later: Reverse(pin.later.len()),
+            finder: Finder { later: Reverse(pin.later.len()), kind: pin.kind, premise: pin.premise },
             lead: self.lead,
             serial: self.serial,
         })

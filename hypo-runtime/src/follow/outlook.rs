@@ -1,6 +1,7 @@
 //! What the words of a warning need, beyond its evidence and hypotheses.
 
 use super::changelog::{Record, Shift};
+use super::offer::holds_in_silence;
 use super::{Pin, Pins};
 use crate::search::{LeadUp, Prospect, Sighting, Turns};
 use crate::store::Row;
@@ -42,11 +43,15 @@ impl Outlook {
     ) -> Self {
         let Some(ahead) = &sighting.ahead else { return Self::default() };
         let mut lead_up = LeadUp::default();
-        lead_up.start(record.tick, pins.decision().horizon(record.tick) + 1, record.time);
+        let undecided = pins.decision().horizon(record.tick) + 1;
+        lead_up.start(record.tick, undecided, record.time);
         (ahead.lead_up)(&mut lead_up);
         let is_first = ahead.anew.is_none() || matches!(lead_up.finish(), Turns::All(_));
+        // A rule of absences alone holds from its first time on, and no row pins that.
+        let soonest = undecided.max(pin.from);
+        let is_preceded = || soonest < record.time && holds_in_silence(sighting, soonest);
         let course = match record.shift {
-            Shift::Impending if is_first && (ahead.is_steady)(record.tick) => Course::Impending,
+            Shift::Impending if is_first && !is_preceded() && (ahead.is_steady)(record.tick) => Course::Impending,
             Shift::Impending => Course::Likely,
             _ => Course::Lacking,
         };

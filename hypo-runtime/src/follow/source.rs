@@ -114,7 +114,7 @@ pub trait Stages<R> {
 }
 
 /// Which times a premise pins. See [`Window::latest_time`](crate::search::Window::latest_time).
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum PinKind {
     /// The one at which an event fits a plain atom.
     Event,
