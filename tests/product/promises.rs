@@ -267,3 +267,10 @@ fn no_tick_is_promised_while_the_start_of_the_stream_may_still_fire_the_alert() 
     assert!(story[0].starts_with("3 ") && story[0].contains("may fire by 10"), "{story:?}");
     assert_eq!(story[1..], ["4 confirmed"]);
 }
+
+#[test]
+fn a_gap_between_two_facts_fires_before_the_silence_after_them() {
+    let lines = lines("Still", &[(3, A), (7, A)]);
+    assert_eq!(lines.iter().rfind(|line| line.tick <= 7 && line.status == Status::Possible).unwrap().by, Some(10));
+    assert!(lines.iter().any(|line| (line.status, line.tick) == (Status::Confirmed, 10)));
+}

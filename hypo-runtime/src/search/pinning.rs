@@ -51,11 +51,22 @@ impl Window {
         }
     }
 
-    /// For a negated window: the time at which the key's ticks no longer rule it out, if no more come.
+    /// For a negated window: the first time at which the key's ticks no longer rule it out, if no more come.
     pub fn clearing_time<S: Recent>(self, store: &S, key: &S::Key, floor: i64, now: i64) -> Option<i64> {
         let ticks = Some(store.ticks_of(key)).filter(|ticks| !ticks.goes_on())?;
-        let tick = ticks.nth_latest(self.source.horizon(now), self.quota.count)?;
-        Some(tick - self.quota.first + 1).filter(|&time| time >= floor)
+        let (Quota { first, last, count }, horizon) = (self.quota, self.source.horizon(now));
+        // Where another premise delays the alert, a gap that later ticks have closed may be undecided still.
+        let mut from = floor + first - 1;
+        while floor + last < horizon
+            && let Some(tick) = ticks.next_from(from).filter(|tick| tick - first + 1 + last < horizon)
+        {
+            let time = tick - first + 1;
+            if ticks.count(time + first, time + last) < count {
+                return Some(time);
+            }
+            from = (tick + 1).max(ticks.run_at(tick)?.last - count + 1);
+        }
+        Some(ticks.nth_latest(horizon, count)? - first + 1).filter(|&time| time >= floor)
     }
 
     /// For an aggregate: the last time at which the group's rows so far give it as good a value as they can.
