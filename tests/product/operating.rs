@@ -221,7 +221,7 @@ fn a_run_killed_in_a_silent_stretch_ends_as_an_unbroken_one() {
 #[test]
 fn a_signal_saves_while_a_pipe_is_silent() {
     // If the tests run under `nohup`, the command would inherit that. A handler is not inherited.
-    signal_hook::flag::register(signal_hook::consts::SIGHUP, Default::default()).unwrap();
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, std::sync::Arc::default()).unwrap();
     let site = Site::new("alarm_latch");
     let (first, rest) = ("Arm,1,a\nMotion,5,a\nMotion,4,a\nArm,x,b\n", "Disarm,5,a\nArm,6,b\nMotion,9,b\n");
     // With the longer lateness, the engine has not started when the signal comes.
