@@ -108,7 +108,8 @@ fn story(alert: &str, facts: &[(u64, Fact)]) -> Vec<String> {
             break;
         }
         let text = hypo_runner::in_words(rules::Engine::SCHEMA, &line);
-        story.push(format!("{} {} [{}]", line.tick, text.trim_end().split_once("): ").unwrap().1, line.by.unwrap()));
+        let (_, words) = text.split_once("): ").or_else(|| text.split_once(": ")).unwrap();
+        story.push(format!("{} {} [{}]", line.tick, words.trim_end(), line.by.unwrap()));
     }
     story
 }
