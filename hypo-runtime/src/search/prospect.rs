@@ -20,7 +20,7 @@ pub enum Need {
 /// How near a derivation is to coming true. Generated code tells it of each timed premise, and of each variable.
 ///
 /// What it *lacks* is what a silence would not bring. In a silence no event comes, and each state is taken to stay as it
-/// is. Whether it would is asked only when the warning is [put into words](super::silence).
+/// is. Whether it would is asked only when the warning is put into words, in `silence`.
 #[derive(Clone, Default)]
 pub struct Prospect {
     /// The last closed tick.
