@@ -150,7 +150,9 @@ class Report(unittest.TestCase):
         names = ["</script><h1>big</h1>", "<!--<script>", '<img src="x.png">', "a &amp; b {data} $&", "季\u2028é"]
         readings = [(time, name, 95) for time in range(4) for name in names]
         self.open_readings([*readings, (4, "a", "<b>hot</b>")], exit_code=1)
-        self.assertEqual(self.page.locator(".label").all_text_contents(), [f"airport {name}" for name in sorted(names)])
+        # A line separator is escaped, as it is in the command's text.
+        labels = [f"airport {name}".replace("\u2028", "\\u{2028}") for name in sorted(names)]
+        self.assertEqual(self.page.locator(".label").all_text_contents(), labels)
         expect(self.page.locator("#stopped")).to_contain_text('"<b>hot</b>" is not a number')
         self.page.locator(".row", has_text="big").locator(".confirmed").first.click()
         expect(self.page.locator("#detail dd").first).to_contain_text(names[0])
