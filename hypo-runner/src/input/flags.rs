@@ -86,7 +86,7 @@ pub enum RepeatedHour {
     Earlier,
     /// The second
     Later,
-    /// The first until the file's clock steps back by a quarter of an hour, and then the second
+    /// The first until the file's clock steps back by five minutes or more, and then the second
     FileOrder,
 }
 
